@@ -1,0 +1,208 @@
+import { asMeterError, cancelled } from "../errors";
+import { nextTurn } from "../time";
+import type { LineSettings, Transport } from "../transports/transport";
+import type { Arbiter, PortState, TraceEntry } from "./arbiter";
+import type { Device } from "./device";
+import { busy, offline } from "./failures";
+import type { DeviceStatistics } from "./health";
+import { Job } from "./job";
+import { type HeldLink, heldLink, type Link, type Priority, type Target } from "./link";
+import { Turn, type TurnSettings } from "./turn";
+
+export const MOST_WAITING = 1000;
+
+export interface BusSettings {
+  /** Replaces every model's time-out. */
+  timeout?: number;
+  retries: number;
+}
+
+export interface RunOptions {
+  priority: Priority;
+  /** Waiting jobs for one device with the same key are run once, and share the result. */
+  share?: string;
+  signal?: AbortSignal;
+}
+
+export interface BusStatistics {
+  /** The path or the host. */
+  port: string;
+  state: PortState["is"];
+  error?: string;
+  /** The share of about the last ten seconds in which the line was in use, from 0 to 1. */
+  load: number;
+  waiting: number;
+  devices: DeviceStatistics[];
+}
+
+const unstarted = new WeakMap<Device, Map<string, Job<unknown>>>();
+
+/** Safe turns on a line, for any number of callers. Several buses may share one arbiter. */
+export class Bus {
+  private readonly jobs = new Set<Job<unknown>>();
+  private readonly farewells = new Set<() => Promise<void>>();
+  private closing?: Promise<void>;
+  private closed = false;
+
+  constructor(
+    private readonly arbiter: Arbiter,
+    private readonly settings: BusSettings,
+    private readonly leave: () => Promise<void> = () => arbiter.close(),
+  ) {}
+
+  get transport(): Transport {
+    return this.arbiter.transport;
+  }
+
+  get line(): LineSettings {
+    return this.arbiter.line;
+  }
+
+  get state(): PortState {
+    return this.arbiter.state;
+  }
+
+  /** Opens the port now rather than at the first request. If that fails it keeps trying. */
+  open(): void {
+    if (!this.closed) this.arbiter.port.open().catch(() => undefined);
+  }
+
+  /** Runs `work` when its turn comes. It has the device to itself; see `Link.transaction` for the line. */
+  async run<T>(target: Target, options: RunOptions, work: (link: Link) => Promise<T>): Promise<T> {
+    const device = this.arbiter.device(target.key);
+    try {
+      this.admit(device, target, options.signal);
+      return await this.jobFor(device, target, options, work).join(options.signal);
+    } catch (thrown) {
+      const error = asMeterError(thrown);
+      const { errors } = device.health;
+      if (!target.probe && error.code !== "CANCELLED") errors[error.code] = (errors[error.code] ?? 0) + 1;
+      if (["OFFLINE", "BUSY", "PORT"].includes(error.code)) await nextTurn();
+      throw error;
+    }
+  }
+
+  /** A link for a long job: each exchange or transaction waits for a turn of its own, so others go on beside it. */
+  link(target: Target, options: RunOptions): Link {
+    const { line, timeout, pause } = this.turnSettings(target);
+    return {
+      line,
+      timeout,
+      pause,
+      canChangeLine: this.transport.configure !== undefined,
+      echoKnown: () => this.arbiter.wire.echoes !== undefined,
+      exchange: (request) => this.run(target, options, (link) => link.exchange(request)),
+      transaction: (work) => this.run(target, options, (link) => link.transaction(work)),
+      hold: () => this.hold(target, options),
+      listen: (hear) => subscribe(this.arbiter.listeners, hear),
+      connection: () => this.run(target, options, (link) => link.connection()),
+    };
+  }
+
+  /** What drivers have learnt about a device. It is emptied when the device falls silent or the port is lost. */
+  memory(key: string): Map<string, unknown> {
+    return this.arbiter.device(key).memory;
+  }
+
+  /** Lets a device that was set aside be tried at once. */
+  forgive(key: string): void {
+    this.arbiter.devices.get(key)?.health.forgive();
+  }
+
+  watch(watcher: (state: PortState) => void): () => void {
+    return subscribe(this.arbiter.watchers, watcher);
+  }
+
+  /** Reports all bytes in both directions. Nothing is recorded while nobody traces. */
+  trace(tracer: (entry: TraceEntry) => void): () => void {
+    return subscribe(this.arbiter.tracers, tracer);
+  }
+
+  /** Has `farewell` run before the bus closes, while it can still send. */
+  beforeClose(farewell: () => Promise<void>): () => void {
+    return subscribe(this.farewells, farewell);
+  }
+
+  statistics(): BusStatistics {
+    const { state, load, waiting, devices } = this.arbiter;
+    return {
+      port: this.transport.name,
+      state: state.is,
+      ...(state.is === "down" && { error: state.error.message }),
+      load: load.read(),
+      waiting: waiting.requests,
+      devices: [...devices.values()]
+        .filter(({ health }) => health.counts.attempts > 0)
+        .map(({ key, health }) => health.statistics(key)),
+    };
+  }
+
+  /** Cancels what waits, lets a change that has begun finish, and frees the port unless another bus shares it. */
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    await Promise.allSettled([...this.farewells].map((farewell) => farewell()));
+    this.closed = true;
+    this.jobs.forEach((job) => job.cancel());
+    await this.leave();
+  }
+
+  private admit(device: Device, target: Target, signal?: AbortSignal): void {
+    if (this.closed || signal?.aborted) throw cancelled();
+    // Equal reads that flood one device must not shut out the others.
+    const { requests, jobs } = this.arbiter.waiting;
+    if (jobs >= MOST_WAITING || (requests >= MOST_WAITING && device.waiting > 0)) throw busy(MOST_WAITING);
+    if (target.probe) return;
+    device.health.asked();
+    if (device.health.rest > 0 && this.arbiter.state.is !== "down") throw offline(device.health.rest);
+  }
+
+  private jobFor<T>(device: Device, target: Target, options: RunOptions, work: (link: Link) => Promise<T>): Job<T> {
+    const { share, priority } = options;
+    let shared = unstarted.get(device);
+    if (!shared) unstarted.set(device, (shared = new Map()));
+    const equal = share === undefined ? undefined : shared.get(share);
+    if (equal && this.jobs.has(equal)) return equal as Job<T>;
+
+    const { waiting } = this.arbiter;
+    const job = new Job(new Turn(this.arbiter, device, priority, this.turnSettings(target)), work, {
+      waiting: (change) => {
+        waiting.requests += change;
+        device.waiting += change;
+      },
+      dequeued: () => {
+        waiting.jobs--;
+        if (share !== undefined && shared.get(share) === job) shared.delete(share);
+      },
+      ended: () => this.jobs.delete(job),
+    }) as Job<unknown>;
+    waiting.jobs++;
+    this.jobs.add(job);
+    if (share !== undefined) shared.set(share, job);
+    return job as Job<T>;
+  }
+
+  private hold(target: Target, options: RunOptions): Promise<HeldLink> {
+    return new Promise((resolve, reject) => {
+      const keep = (link: Link): Promise<void> => new Promise((release) => resolve(heldLink(link, release)));
+      this.run(target, options, (link) => link.transaction(keep)).catch(reject);
+    });
+  }
+
+  private turnSettings({ timeout, pause = 0, line, probe = false }: Target): TurnSettings {
+    return {
+      line: line ? { ...this.line, ...line } : this.line,
+      timeout: probe ? timeout : (this.settings.timeout ?? timeout),
+      pause,
+      retries: this.settings.retries,
+      probe,
+    };
+  }
+}
+
+function subscribe<T>(subscribers: Set<T>, subscriber: T): () => void {
+  subscribers.add(subscriber);
+  return () => void subscribers.delete(subscriber);
+}

@@ -1,0 +1,115 @@
+// What a protocol sees of the bus.
+import type { LineSettings } from "../transports/transport";
+
+/** Where a frame lies in the bytes received; `end` is exclusive. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+export interface Request {
+  bytes: Buffer;
+  /**
+   * Finds the first whole, checked reply in all that has arrived, past any noise. It must be pure: it is also used
+   * to recognise a late reply. Without it the bytes are sent and nothing is awaited.
+   */
+  find?(received: Buffer): Span | undefined;
+  /** The length of the longest reply. */
+  replyLength?: number;
+  /** Whether these bytes start as the reply would. If so, a failed attempt was answered, and no reply is still to come. */
+  begins?(received: Buffer): boolean;
+  /** The request changes the meter: it needs permission, is sent once, and without a reply is `UNCONFIRMED`. */
+  changes?: boolean;
+  /** Overrides whether it may be sent again, which by default is whenever it changes nothing. */
+  repeatable?: boolean;
+  /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
+  optional?: boolean;
+  /**
+   * - `mirrored`: the reply repeats the request, so it cannot be told from an adapter's echo by its bytes.
+   * - `never`: a full-duplex line, where nothing is taken for an echo unless the bus is set so.
+   */
+  echo?: "mirrored" | "never";
+  /** The reply does not say which request it answers, so a doubled one could pass for the next. */
+  anonymous?: boolean;
+  /** Replaces the link's time-out, in ms. */
+  timeout?: number;
+  /** Replaces some of the link's line settings. */
+  line?: Partial<LineSettings>;
+  /** Milliseconds of silence to keep after it, for a device that is busy then. */
+  settle?: number;
+}
+
+/** A link that holds the line until it is released. */
+export interface HeldLink extends Link {
+  release(): void;
+}
+
+export interface Connection {
+  /** Differs each time the port is opened. */
+  id: number;
+  /** The first bytes received since then, for a device that speaks first. */
+  greeting: Buffer;
+}
+
+/** The way to one device. */
+export interface Link {
+  readonly line: LineSettings;
+  /** Milliseconds from the end of a request to the first byte of its reply. */
+  readonly timeout: number;
+  /** Milliseconds of silence before each request. */
+  readonly pause: number;
+  /** False where the line's settings belong to a serial server or a gateway. */
+  readonly canChangeLine: boolean;
+  /** Whether an echo can be told from a `mirrored` reply. Any ordinary exchange settles that. */
+  echoKnown(): boolean;
+  /** Sends the request, with retries, and returns the frame that `find` found. */
+  exchange(request: Request): Promise<Buffer>;
+  /** Runs several exchanges that nothing may come between. Use the link that `work` is given. */
+  transaction<T>(work: (link: Link) => Promise<T>): Promise<T>;
+  /** A transaction that spans the yields of a generator. Release it in a `finally`. */
+  hold(): Promise<HeldLink>;
+  /** Hears every byte from the line until the returned function is called. */
+  listen(hear: (bytes: Buffer) => void): () => void;
+  /** Opens the port if need be. */
+  connection(): Promise<Connection>;
+}
+
+export type Priority = "change" | "read" | "background";
+
+/** A device as the bus knows it. */
+export interface Target {
+  /** The same for everything that talks to this device, such as `modbus 3`. */
+  key: string;
+  /** The model's time-out. The bus's own setting wins, except over a probe's. */
+  timeout: number;
+  pause?: number;
+  line?: Partial<LineSettings>;
+  /** A scan's question: asked once, also of a device that is set aside, and silence is not held against it. */
+  probe?: boolean;
+}
+
+/** The link with a `release` that acts once. */
+export function heldLink(link: Link, onRelease: () => void): HeldLink {
+  let released = false;
+  const release = (): void => {
+    if (!released) onRelease();
+    released = true;
+  };
+  return { ...forwarding(link), release };
+}
+
+/** A plain object that passes everything on to the link, to spread and extend. */
+export function forwarding(link: Link): Link {
+  return {
+    line: link.line,
+    timeout: link.timeout,
+    pause: link.pause,
+    canChangeLine: link.canChangeLine,
+    echoKnown: () => link.echoKnown(),
+    exchange: (request) => link.exchange(request),
+    transaction: (work) => link.transaction(work),
+    hold: () => link.hold(),
+    listen: (hear) => link.listen(hear),
+    connection: () => link.connection(),
+  };
+}

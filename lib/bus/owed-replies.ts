@@ -1,0 +1,80 @@
+import type { Request } from "./link";
+
+interface Debt {
+  device: string;
+  request: Request;
+  expires: number;
+}
+
+const LONGEST_BACKLOG = 1024;
+const NOTHING = Buffer.alloc(0);
+
+/**
+ * The requests whose replies may still come. A Modbus reply does not say which registers it holds, so while a
+ * device owes one it is asked nothing else: only the same request again, which either reply answers rightly.
+ */
+export class OwedReplies {
+  private debts: Debt[] = [];
+  private backlog: Buffer = NOTHING;
+  private readonly watchers = new Set<() => void>();
+
+  get empty(): boolean {
+    this.dropExpired();
+    return this.debts.length === 0;
+  }
+
+  add(device: string, request: Request, expires: number): void {
+    this.debts.push({ device, request, expires });
+  }
+
+  /** Milliseconds until this request can be sent, unless the owed replies come sooner. */
+  delayFor(device: string, request: Request): number {
+    if (this.empty) return 0;
+    const now = performance.now();
+    const inTheWay = this.debts.filter((debt) => debt.device === device && !debt.request.bytes.equals(request.bytes));
+    return Math.max(0, ...inTheWay.map((debt) => debt.expires - now));
+  }
+
+  /** Takes bytes from the line, and returns the late replies that they complete. */
+  collect(bytes: Buffer): { device: string; length: number }[] {
+    if (this.empty) return [];
+    this.backlog = Buffer.concat([this.backlog, bytes]);
+    const paid = [];
+    // Oldest first: that leaves the latest expiry standing, as it is unknown which attempt was answered.
+    for (const debt of [...this.debts]) {
+      const span = debt.request.find?.(this.backlog);
+      if (!span) continue;
+      const echoed = this.backlog.subarray(span.start, span.end).equals(debt.request.bytes);
+      // A reply that could be the echo of a retry proves nothing; its debt runs out instead.
+      if (echoed) continue;
+      this.backlog = Buffer.concat([this.backlog.subarray(0, span.start), this.backlog.subarray(span.end)]);
+      this.debts.splice(this.debts.indexOf(debt), 1);
+      paid.push({ device: debt.device, length: span.end - span.start });
+    }
+    this.backlog = this.backlog.subarray(-LONGEST_BACKLOG);
+    if (paid.length > 0) this.watchers.forEach((wake) => wake());
+    return paid;
+  }
+
+  /** Stops the clock, since a serial server may keep a reply for as long as we are away. Returns its restart. */
+  suspend(): () => void {
+    this.dropExpired();
+    const since = performance.now();
+    const kept = this.debts.splice(0);
+    return () =>
+      this.debts.unshift(...kept.map((debt) => ({ ...debt, expires: debt.expires + performance.now() - since })));
+  }
+
+  /** Calls `wake` whenever a reply is paid, until the returned function is called. */
+  watch(wake: () => void): () => void {
+    this.watchers.add(wake);
+    return () => this.watchers.delete(wake);
+  }
+
+  private dropExpired(): void {
+    if (this.debts.length === 0) return;
+    const now = performance.now();
+    this.debts = this.debts.filter((debt) => debt.expires > now);
+    if (this.debts.length === 0) this.backlog = NOTHING;
+  }
+}

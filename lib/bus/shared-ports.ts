@@ -1,0 +1,78 @@
+// One arbiter per physical port, however many buses name it and under whatever name.
+import { invalid } from "../errors";
+import { describeLine, type LineSettings, type Transport } from "../transports/transport";
+import { Arbiter, type Legacy } from "./arbiter";
+import { Bus, type BusSettings } from "./bus";
+import type { EchoSetting } from "./wire";
+
+export interface PortClaim {
+  /** The port as the user wrote it. */
+  name: string;
+  /** What the name leads to at this moment; a symlink can change its target. */
+  resolve(): string;
+  kind: string;
+  line: LineSettings;
+  echo: EchoSetting;
+  create(): Transport;
+}
+
+interface SharedPort {
+  arbiter: Arbiter;
+  claims: PortClaim[];
+  users: number;
+  /** Set once the last bus has left. */
+  closing?: { released: Promise<void>; done: boolean };
+}
+
+const ports = new Set<SharedPort>();
+
+function describe({ kind, line, echo }: PortClaim): string {
+  return `${kind}, ${describeLine(line)}, echo ${echo}`;
+}
+
+function find(claim: PortClaim): SharedPort | undefined {
+  const place = claim.resolve();
+  for (const port of ports) {
+    if (port.closing?.done && port.arbiter.owed.empty) ports.delete(port);
+    // A name that is no longer in use says nothing about where it led.
+    else if (
+      port.claims.some((known) => known.name === claim.name || (!port.closing?.done && known.resolve() === place))
+    ) {
+      return port;
+    }
+  }
+  return undefined;
+}
+
+function join(claim: PortClaim): SharedPort {
+  const found = find(claim);
+  const [first] = found?.claims ?? [];
+  if (found && first && !found.closing) {
+    if (describe(first) !== describe(claim)) {
+      throw invalid(
+        `Two buses name the same port with settings that clash: ${first.name} (${describe(first)}) and ` +
+          `${claim.name} (${describe(claim)}). Use one bus, and set a differing baud rate or parity on the meter's node.`,
+      );
+    }
+    if (!found.claims.some(({ name }) => name === claim.name)) found.claims.push(claim);
+    return found;
+  }
+  const legacy: Legacy | undefined = found?.closing && { owed: found.arbiter.owed, released: found.closing.released };
+  if (found) ports.delete(found);
+  const port = { arbiter: new Arbiter(claim.create(), claim.line, claim.echo, legacy), claims: [claim], users: 0 };
+  ports.add(port);
+  return port;
+}
+
+/** A bus on the claimed port. Throws `INVALID` if the port is in use with other settings. */
+export function claimPort(claim: PortClaim, settings: BusSettings): Bus {
+  const port = join(claim);
+  port.users++;
+  return new Bus(port.arbiter, settings, async () => {
+    if (--port.users > 0) return;
+    const closing = { released: port.arbiter.close(), done: false };
+    port.closing = closing;
+    await closing.released;
+    closing.done = true;
+  });
+}

@@ -1,0 +1,209 @@
+import type { MeterError } from "../errors";
+import type { Transport } from "../transports/transport";
+import type { Device } from "./device";
+import type { Request } from "./link";
+import type { OwedReplies } from "./owed-replies";
+import { type Failure, Reception } from "./reception";
+import { lateWindow, type Timing, USUAL_REPLY_LENGTH } from "./timing";
+
+export type EchoSetting = "auto" | "on" | "off";
+
+export type Outcome =
+  | { is: "reply"; frame: Buffer; latency?: number }
+  | { is: Failure }
+  /** The line never fell silent, so nothing was sent. */
+  | { is: "jammed" }
+  /** The port was lost or closed, or the request was cancelled. */
+  | { is: "interrupted"; error: MeterError; sent: boolean };
+
+/** Beyond the echo and two replies, this many more bytes are waited for; a babbling line cannot hold an attempt open. */
+const NOISE_ALLOWANCE = 64;
+const LONGEST_RECEPTION = 16_384;
+const TWIN_MARGIN = 60;
+const NOTHING = Buffer.alloc(0);
+
+interface Attempt {
+  device: Device;
+  request: Request;
+  timing: Timing;
+  finish(outcome: Outcome): void;
+  timer?: NodeJS.Timeout;
+  sent?: Sent;
+}
+
+interface Sent {
+  reception: Reception;
+  endedAt: number;
+  deadline: number;
+  firstByteAt?: number;
+  /** Arrivals that the transport has held back. */
+  pieces: number;
+  /** A reply that may be the previous one again. It stands unless another follows. */
+  twin?: Buffer;
+  /** An earlier attempt's debt was paid meanwhile, so what answered this one may not have been its own reply. */
+  paidEarlier: boolean;
+}
+
+export interface WireEvents {
+  sent(bytes: Buffer, device: Device): void;
+  lateReply(device: string): void;
+}
+
+/** One attempt at a time: the silence before it, the request, and the wait for its reply. */
+export class Wire {
+  /** Attempts in a row during which not one byte arrived. */
+  deadAttempts = 0;
+  private attempt?: Attempt;
+  private busyUntil = -Infinity;
+  private quietUntil = -Infinity;
+  private echoSeen?: boolean;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly echoSetting: EchoSetting,
+    private readonly owed: OwedReplies,
+    private readonly events: WireEvents,
+  ) {}
+
+  /** An echo that was seen outweighs the setting, since missing one would confirm a write falsely. */
+  get echoes(): boolean | undefined {
+    if (this.echoSetting === "auto") return this.echoSeen;
+    return this.echoSetting === "on" || this.echoSeen === true;
+  }
+
+  /** A new connection may be another adapter, and may first deliver what was meant for the old one. */
+  restart(quiet: number): void {
+    this.echoSeen = undefined;
+    this.quietUntil = Math.max(this.quietUntil, performance.now() + quiet);
+  }
+
+  run(device: Device, request: Request, timing: Timing): Promise<Outcome> {
+    return new Promise((finish) => {
+      this.attempt = { device, request, timing, finish };
+      const patience = Math.max(performance.now(), this.quietUntil) + timing.silence + timing.timeout;
+      this.sendWhenSilent(this.attempt, patience + timing.replying + timing.gap);
+    });
+  }
+
+  receive(bytes: Buffer): void {
+    const now = performance.now();
+    const { attempt } = this;
+    this.busyUntil = Math.max(this.busyUntil, now);
+    this.deadAttempts = 0;
+    for (const { device, length } of this.owed.collect(bytes)) {
+      this.events.lateReply(device);
+      if (!attempt?.sent) continue;
+      if (device === attempt.device.key) attempt.sent.paidEarlier = true;
+      attempt.sent.reception.explain(length);
+    }
+    if (attempt?.sent && attempt.request.find) this.hear(attempt, attempt.sent, bytes, now);
+  }
+
+  /** The transport has had bytes that it does not hand on, or not yet. */
+  alive(midFrame: boolean): void {
+    const { attempt } = this;
+    this.deadAttempts = 0;
+    if (!attempt?.sent) return;
+    const { sent, request, timing } = attempt;
+    if (++sent.pieces > (request.replyLength ?? USUAL_REPLY_LENGTH) + NOISE_ALLOWANCE || !midFrame) return;
+    sent.deadline = Math.max(sent.deadline, performance.now() + timing.gap);
+  }
+
+  /** Ends the attempt that is under way, if any. */
+  interrupt(error: MeterError): void {
+    const { attempt } = this;
+    if (attempt) this.end(attempt, { is: "interrupted", error, sent: attempt.sent !== undefined });
+  }
+
+  /** Withdraws the attempt if its request has not gone out yet. */
+  withdraw(device: Device, error: MeterError): void {
+    if (this.attempt?.device === device && !this.attempt.sent) this.interrupt(error);
+  }
+
+  private sendWhenSilent(attempt: Attempt, giveUpAt: number): void {
+    const now = performance.now();
+    const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
+    if (wait <= 0) this.send(attempt, now);
+    else if (now > giveUpAt) this.end(attempt, { is: "jammed" });
+    else attempt.timer = setTimeout(() => this.sendWhenSilent(attempt, giveUpAt), Math.ceil(wait));
+  }
+
+  private send(attempt: Attempt, now: number): void {
+    const { request, timing } = attempt;
+    const endedAt = now + timing.sending;
+    const reception = new Reception(request, request.echo === "never" ? this.echoSetting === "on" : this.echoes);
+    const sent = {
+      reception,
+      endedAt,
+      deadline: endedAt + (request.find ? timing.timeout : 0),
+      pieces: 0,
+      paidEarlier: false,
+    };
+    attempt.sent = sent;
+    this.busyUntil = endedAt;
+    this.awaitDeadline(attempt, sent, now);
+    this.events.sent(request.bytes, attempt.device);
+    this.transport.write(request.bytes);
+  }
+
+  private awaitDeadline(attempt: Attempt, sent: Sent, now: number): void {
+    clearTimeout(attempt.timer);
+    attempt.timer = setTimeout(() => this.expire(attempt, sent), Math.ceil(sent.deadline - now));
+  }
+
+  private expire(attempt: Attempt, sent: Sent): void {
+    const now = performance.now();
+    if (now < sent.deadline) this.awaitDeadline(attempt, sent, now);
+    else if (!attempt.request.find) this.end(attempt, { is: "reply", frame: NOTHING });
+    else this.end(attempt, sent.twin ? this.replied(sent, sent.twin) : { is: sent.reception.failure() });
+  }
+
+  private hear(attempt: Attempt, sent: Sent, bytes: Buffer, now: number): void {
+    const { device, request, timing } = attempt;
+    const { reception } = sent;
+    reception.add(bytes);
+    let frame = reception.take();
+    if (reception.heard > 0) sent.firstByteAt ??= now;
+    if (frame && !sent.twin && device.mayBeDoubled(request, frame)) {
+      sent.twin = frame;
+      sent.deadline = now + Math.min(timing.timeout, 2 * (device.health.latency ?? 0) + TWIN_MARGIN);
+      this.awaitDeadline(attempt, sent, now);
+      frame = reception.take();
+      if (!frame) return;
+    }
+    if (frame) {
+      // A reply proves that the request has left, whatever its computed time on the wire.
+      this.busyUntil = now;
+      return this.end(attempt, this.replied(sent, frame));
+    }
+    const expected = request.bytes.length + 2 * (request.replyLength ?? USUAL_REPLY_LENGTH) + NOISE_ALLOWANCE;
+    if (reception.length > Math.max(expected, LONGEST_RECEPTION)) this.end(attempt, { is: "noise" });
+    else if (reception.heard > 0 && reception.length <= expected)
+      sent.deadline = Math.max(sent.deadline, now + timing.gap);
+  }
+
+  private replied(sent: Sent, frame: Buffer): Outcome {
+    return { is: "reply", frame, latency: Math.max(0, (sent.firstByteAt ?? 0) - sent.endedAt) };
+  }
+
+  private end(attempt: Attempt, outcome: Outcome): void {
+    clearTimeout(attempt.timer);
+    this.attempt = undefined;
+    if (attempt.sent) this.account(attempt, attempt.sent, outcome);
+    attempt.finish(outcome);
+  }
+
+  private account({ device, request, timing }: Attempt, sent: Sent, outcome: Outcome): void {
+    if (request.settle && this.transport.reach !== "none") {
+      this.quietUntil = Math.max(performance.now(), this.busyUntil) + request.settle;
+    }
+    if (!request.find) return;
+    this.echoSeen = sent.reception.echoed ?? this.echoSeen;
+    if (outcome.is === "reply") device.noteReply(request, outcome.frame);
+    if (request.optional) return;
+    if (sent.reception.length + sent.pieces === 0) this.deadAttempts++;
+    const answered = outcome.is === "reply" || outcome.is === "damaged";
+    if (answered && !sent.paidEarlier) return;
+    this.owed.add(device.key, request, sent.endedAt + lateWindow(timing, device.patience));
+  }
+}

@@ -1,0 +1,3 @@
+import type { Family } from "../definition";
+
+export const brultech = undefined as Family | undefined;

@@ -1,0 +1,3 @@
+import type { Family } from "../definition";
+
+export const esmart = undefined as Family | undefined;

@@ -1,0 +1,3 @@
+import type { Model } from "../../definition";
+
+export const analysers: readonly Model[] = [];

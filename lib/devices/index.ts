@@ -1,0 +1,27 @@
+import { brultech } from "./brultech";
+import { contrel } from "./contrel";
+import { eastron } from "./eastron";
+import { egauge } from "./egauge";
+import { esmart } from "./esmart";
+import { gavazzi } from "./gavazzi";
+import { mbus } from "./mbus";
+import { modbus } from "./modbus";
+import { novar } from "./novar";
+import { pentametric } from "./pentametric";
+import { wattsup } from "./wattsup";
+import type { Family } from "./definition";
+
+/** Every family, in the palette's order. */
+export const families: readonly Family[] = [
+  eastron,
+  gavazzi,
+  contrel,
+  novar,
+  mbus,
+  wattsup,
+  brultech,
+  pentametric,
+  esmart,
+  egauge,
+  modbus,
+].filter((family) => family !== undefined);

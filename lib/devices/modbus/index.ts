@@ -1,0 +1,3 @@
+import type { Family } from "../definition";
+
+export const modbus = undefined as Family | undefined;

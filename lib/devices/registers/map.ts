@@ -1,0 +1,44 @@
+import { wholeNumber } from "../../parse";
+import { BROADCAST, type ClientOptions, ModbusClient, type RegisterTable } from "../../protocols/modbus/client";
+import type { Block } from "../../protocols/modbus/planner";
+import type { Action, Addressing, Session } from "../definition";
+import type { Register } from "./register";
+
+/** How a model's registers are reached. */
+export interface RegisterMap extends ClientOptions {
+  table: RegisterTable;
+  /** The most registers in one read. */
+  maxRead: number;
+  /** 2 where addresses count bytes. */
+  stride?: number;
+  /** Whether a read may span addresses that no register of the group has. */
+  readsGaps?: boolean;
+  /** Its typical time to answer, in ms, which the planner weighs against reading gaps. */
+  turnaround: number;
+  /** Replaces the plain read, for a model that, say, swaps bytes. */
+  fetch?(session: Session, table: RegisterTable, block: Block): Promise<Buffer>;
+  /** Writes one value's registers. By default with function 16. */
+  store?(session: Session, register: Register, data: Buffer): Promise<void>;
+}
+
+export function modbusAddressing({ highest = 247, factory = 1, broadcast = false } = {}): Addressing {
+  return { rules: [wholeNumber(1, highest)], factory, broadcast: broadcast ? BROADCAST : undefined };
+}
+
+export function clientFor(session: Session, map: ClientOptions = {}): ModbusClient {
+  return new ModbusClient(session, Number(session.address), map);
+}
+
+/** The function 08 echo test, as a command. */
+export function echoCommand(map: ClientOptions): Action {
+  return {
+    description: "Tests the line: the meter sends a word back (function 08).",
+    changes: false,
+    arguments: [{ name: "data", label: "The word to send", rule: wholeNumber(0, 0xffff), optional: true, named: true }],
+    async run(session, args) {
+      const data = Number(args.data ?? 0xaa55);
+      await clientFor(session, map).echo(data);
+      return { values: { echo: true, data } };
+    },
+  };
+}

@@ -1,0 +1,3 @@
+import type { Family } from "../definition";
+
+export const wattsup = undefined as Family | undefined;

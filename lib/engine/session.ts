@@ -1,0 +1,98 @@
+import type { Connection, Link, Request } from "../bus/link";
+import type { Address, Context, Options, Session } from "../devices/definition";
+import { invalid, MeterError } from "../errors";
+import type { LineSettings } from "../transports/transport";
+
+/** What the user has allowed for one operation. */
+export class Permission {
+  granted = false;
+
+  constructor(private readonly given: { allowWrite: boolean; addressed: boolean; eraseLog: boolean }) {}
+
+  check(why: string, erasesLog = false): void {
+    const { allowWrite, addressed, eraseLog } = this.given;
+    if (!allowWrite) {
+      throw new MeterError(
+        "LOCKED",
+        `${why} Tick "Allow changes" (allowWrite) on the node to permit it. Nothing was changed.`,
+      );
+    }
+    if (!addressed) throw invalid(`${why} That needs an address: set it on the node or in msg.address.`);
+    if (erasesLog && !eraseLog) {
+      throw new MeterError("LOCKED", `${why} It also erases the meter's log: send msg.eraseLog = true to accept that.`);
+    }
+  }
+
+  grant(why: string, erasesLog = false): void {
+    this.check(why, erasesLog);
+    this.granted = true;
+  }
+}
+
+export interface Circumstances extends Context {
+  broadcast: boolean;
+  signal: AbortSignal;
+  permission: Permission;
+}
+
+/** Every request of a driver passes here, so that none can send a change that was not permitted. */
+export class GuardedSession implements Session {
+  readonly address?: Address;
+  readonly options: Options;
+  readonly timeZone: string;
+  readonly memory: Map<string, unknown>;
+  readonly broadcast: boolean;
+  readonly signal: AbortSignal;
+  readonly line: LineSettings;
+  readonly timeout: number;
+  readonly pause: number;
+  readonly canChangeLine: boolean;
+
+  constructor(
+    private readonly link: Link,
+    private readonly circumstances: Circumstances,
+  ) {
+    ({ address: this.address, options: this.options, timeZone: this.timeZone, memory: this.memory } = circumstances);
+    ({ broadcast: this.broadcast, signal: this.signal } = circumstances);
+    ({ line: this.line, timeout: this.timeout, pause: this.pause, canChangeLine: this.canChangeLine } = link);
+  }
+
+  exchange(request: Request): Promise<Buffer> {
+    if (!request.changes || this.circumstances.permission.granted) return this.link.exchange(request);
+    return Promise.reject(new MeterError("LOCKED", "This operation would have changed the meter, and was stopped."));
+  }
+
+  transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return this.link.transaction((link) => work(new GuardedSession(link, this.circumstances)));
+  }
+
+  async hold(): Promise<Session & { release(): void }> {
+    const link = await this.link.hold();
+    return Object.assign(new GuardedSession(link, this.circumstances), { release: link.release });
+  }
+
+  echoKnown(): boolean {
+    return this.link.echoKnown();
+  }
+
+  listen(hear: (bytes: Buffer) => void): () => void {
+    return this.link.listen(hear);
+  }
+
+  connection(): Promise<Connection> {
+    return this.link.connection();
+  }
+
+  permitChange(why: string, effects: { erasesLog?: boolean } = {}): void {
+    this.circumstances.permission.grant(why, effects.erasesLog);
+  }
+
+  async remember<T>(key: string, maxAge: number, load: () => Promise<T>): Promise<T> {
+    const kept = this.memory.get(key) as { value: T; at: number } | undefined;
+    if (kept && performance.now() - kept.at < maxAge) return kept.value;
+    this.memory.delete(key);
+    const value = await load();
+    this.memory.set(key, { value, at: performance.now() });
+    return value;
+  }
+}

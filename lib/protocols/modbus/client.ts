@@ -1,0 +1,129 @@
+import type { Link, Request } from "../../bus/link";
+import { MeterError } from "../../errors";
+import { hexWord } from "../../numbers";
+import { EXCEPTION_FLAG, exceptionShape, type ReplyShape, rtuRequest, withCrc } from "./frames";
+import { type Bits, build, type Call, parse, type Registers } from "./standard-functions";
+
+export const BROADCAST = 0;
+/** Nobody answers a broadcast, so the devices are given this many ms to carry it out. */
+const BROADCAST_TURNAROUND = 200;
+
+export type RegisterTable = "holding" | "input";
+export type BitTable = "coil" | "discrete";
+
+const exceptions: Readonly<Record<number, string>> = {
+  1: "it does not know the function. Check the model",
+  2: "it has no such register. Check the model",
+  3: "it does not accept the value or the length. Check the model and the value",
+  4: "it has an internal fault",
+  5: "it needs more time",
+  6: "it is busy. Try again later",
+  10: "the gateway has no path to it. Check the gateway's settings",
+};
+
+/** What a caller may add to a request, such as `repeatable` or `settle`. */
+export type Manner = Pick<Request, "changes" | "repeatable" | "settle" | "timeout" | "line">;
+
+export interface ClientOptions {
+  /** A harmless read. Before a reply that looks like an echo, it shows whether the adapter echoes. */
+  probe?(client: ModbusClient): Promise<unknown>;
+  /** A device's own form of refusal, beside the standard's. Its third byte is taken as the code. */
+  refusal?(unit: number): ReplyShape;
+}
+
+/** The Modbus functions, for one unit on a link. */
+export class ModbusClient {
+  constructor(
+    private readonly link: Link,
+    readonly unit: number,
+    private readonly options: ClientOptions = {},
+  ) {}
+
+  /** Functions 03 and 04. Returns two bytes a register, as sent. */
+  async read(table: RegisterTable, start: number, count: number): Promise<Buffer> {
+    const call: Call<Registers> = (functions, done) =>
+      functions[table === "holding" ? "writeFC3" : "writeFC4"](this.unit, start, count, done);
+    return (await this.fetch(call, 2 * count)).buffer;
+  }
+
+  async readWord(table: RegisterTable, address: number): Promise<number> {
+    return (await this.read(table, address, 1)).readUInt16BE(0);
+  }
+
+  /** Functions 01 and 02. */
+  async readBits(table: BitTable, start: number, count: number): Promise<boolean[]> {
+    const call: Call<Bits> = (functions, done) =>
+      functions[table === "coil" ? "writeFC1" : "writeFC2"](this.unit, start, count, done);
+    return (await this.fetch(call, Math.ceil(count / 8))).data.slice(0, count);
+  }
+
+  /** Function 06. */
+  writeWord(address: number, value: number, manner?: Manner): Promise<void> {
+    return this.store((functions, done) => functions.writeFC6(this.unit, address, value, done), manner);
+  }
+
+  /** Function 05. */
+  writeCoil(address: number, on: boolean, manner?: Manner): Promise<void> {
+    return this.store((functions, done) => functions.writeFC5(this.unit, address, on, done), manner);
+  }
+
+  /** Function 16. */
+  write(start: number, data: Buffer, manner?: Manner): Promise<void> {
+    return this.store((functions, done) => functions.writeFC16(this.unit, start, data, done), manner);
+  }
+
+  /** Function 08, sub-function 0: the device sends the word back. */
+  async echo(word: number): Promise<void> {
+    await this.confirmed(withCrc([this.unit, 0x08, 0, 0, word >> 8, word & 0xff]), {});
+  }
+
+  /**
+   * Any other function. `pdu` and the reply's `head` start at the function code; `length` is the whole frame's.
+   * Returns the whole frame.
+   */
+  custom(pdu: ArrayLike<number>, reply: ReplyShape, manner: Partial<Request> = {}): Promise<Buffer> {
+    const head = [this.unit, ...Array.from(reply.head)];
+    return this.ask(withCrc([this.unit, ...Array.from(pdu)]), { head, length: reply.length }, manner);
+  }
+
+  private async fetch<T>(call: Call<T>, dataLength: number): Promise<T> {
+    const bytes = build(call);
+    const shape = { head: [this.unit, bytes.readUInt8(1), dataLength], length: dataLength + 5 };
+    return parse(call, await this.ask(bytes, shape, { anonymous: true }));
+  }
+
+  private async store(call: Call<unknown>, manner?: Manner): Promise<void> {
+    const bytes = build(call);
+    if (this.unit === BROADCAST) {
+      await this.link.exchange({ bytes, changes: true, settle: BROADCAST_TURNAROUND, ...manner });
+    } else await this.confirmed(bytes, { changes: true, ...manner });
+  }
+
+  /** For the functions whose reply repeats the request's first six bytes. */
+  private async confirmed(bytes: Buffer, manner: Manner): Promise<void> {
+    const mirrored = bytes.length === 8;
+    if (mirrored && !this.link.echoKnown()) await this.options.probe?.(this);
+    await this.ask(
+      bytes,
+      { head: bytes.subarray(0, 6), length: 8 },
+      mirrored ? { ...manner, echo: "mirrored" } : manner,
+    );
+  }
+
+  private async ask(bytes: Buffer, good: ReplyShape, manner: Partial<Request>): Promise<Buffer> {
+    const code = bytes.readUInt8(1);
+    const shapes: [ReplyShape, ...ReplyShape[]] = [good];
+    if (code < EXCEPTION_FLAG) shapes.push(exceptionShape(bytes));
+    if (this.options.refusal) shapes.push(this.options.refusal(this.unit));
+    const reply = await this.link.exchange(Object.assign(rtuRequest(bytes, shapes), manner));
+    if (reply.readUInt8(1) !== code) throw refused(bytes, reply.readUInt8(2));
+    return reply;
+  }
+}
+
+function refused(request: Buffer, exception: number): MeterError {
+  const place = request.length >= 8 ? ` at ${hexWord(request.readUInt16BE(2))}` : "";
+  const meaning = exceptions[exception] ?? "the code is not a standard one";
+  const message = `It refused function ${request.readUInt8(1)}${place} with Modbus exception ${exception}: ${meaning}.`;
+  return new MeterError("REFUSED", message, { exception });
+}

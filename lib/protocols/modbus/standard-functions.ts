@@ -1,0 +1,59 @@
+// modbus-serial builds and parses the standard functions. It gets whole, checked frames, and never the line or a timer.
+import { EventEmitter } from "node:events";
+import ModbusRTU from "modbus-serial";
+import { MeterError } from "../../errors";
+
+type Done<T> = (error: Error | null, result: T) => void;
+
+export interface Registers {
+  buffer: Buffer;
+}
+
+export interface Bits {
+  data: boolean[];
+}
+
+/** The part of modbus-serial that is used, typed as it behaves. */
+export interface Functions {
+  open(done: () => void): void;
+  writeFC1(unit: number, start: number, count: number, done: Done<Bits>): void;
+  writeFC2(unit: number, start: number, count: number, done: Done<Bits>): void;
+  writeFC3(unit: number, start: number, count: number, done: Done<Registers>): void;
+  writeFC4(unit: number, start: number, count: number, done: Done<Registers>): void;
+  writeFC5(unit: number, address: number, on: boolean, done: Done<unknown>): void;
+  writeFC6(unit: number, address: number, value: number, done: Done<unknown>): void;
+  writeFC16(unit: number, start: number, data: Buffer, done: Done<unknown>): void;
+}
+
+class HandOverPort extends EventEmitter {
+  readonly isOpen = true;
+  written: Buffer = Buffer.alloc(0);
+
+  open(done: () => void): void {
+    done();
+  }
+
+  write(bytes: Buffer): void {
+    this.written = bytes;
+  }
+}
+
+const port = new HandOverPort();
+const library = new ModbusRTU(port) as unknown as Functions;
+library.open(() => undefined);
+
+export type Call<T> = (functions: Functions, done: Done<T>) => void;
+
+export function build<T>(call: Call<T>): Buffer {
+  call(library, () => undefined);
+  return port.written;
+}
+
+/** The call is made again, so that the library holds nothing between the request and its reply. */
+export function parse<T>(call: Call<T>, reply: Buffer): T {
+  let parsed: { error: Error | null; result: T } | undefined;
+  call(library, (error, result) => (parsed = { error, result }));
+  port.emit("data", reply);
+  if (parsed && !parsed.error) return parsed.result;
+  throw new MeterError("CORRUPT", `The reply does not fit the request (${parsed?.error?.message}). Check the model.`);
+}

@@ -1,0 +1,70 @@
+// What goes wrong on real lines, as it can be switched on for a simulated one.
+
+export const faults = {
+  silent: "The meter does not hear the request.",
+  lost: "The meter obeys, but its reply is lost.",
+  late: "The reply comes after the time-out.",
+  doubled: "The reply comes twice.",
+  corrupt: "A bit of the reply is flipped.",
+  truncated: "The reply stops short.",
+  noise: "Stray bytes come before and after the reply.",
+  split: "The reply comes in pieces.",
+  stale: "Earlier replies are repeated after this one.",
+  refused: "A Modbus meter answers with an exception.",
+  unplugged: "The port vanishes mid-reply, and returns after a second.",
+  echo: "The adapter returns every request.",
+  slow: "Every reply takes 300 ms.",
+  deaf: "The meters ignore requests for 100 ms after any traffic.",
+} as const;
+
+export type Fault = keyof typeof faults;
+
+/** These are properties of the line; the others strike single exchanges. */
+export const lastingFaults: readonly Fault[] = ["echo", "slow", "deaf"];
+
+/** Bytes, and how many ms after the reply would have begun. */
+export interface Piece {
+  after: number;
+  bytes: Buffer;
+}
+
+export interface Mishap {
+  fault: Fault;
+  /** For `late` and `doubled` the delay; for `split` the gap; for `unplugged` the absence. */
+  ms?: number;
+  /** For `corrupt`, `truncated`, `split` and `unplugged`: at which byte. By default in the middle. */
+  at?: number;
+}
+
+const LATE_BY = 1000;
+const USB_GAP = 16;
+
+/** What arrives in place of the reply. `earlier` are the replies before it. */
+export function mangle(
+  reply: Buffer,
+  { fault, ms, at = reply.length >> 1 }: Mishap,
+  earlier: readonly Buffer[],
+): Piece[] {
+  const now = (bytes: Buffer): Piece => ({ after: 0, bytes });
+  switch (fault) {
+    case "lost":
+      return [];
+    case "late":
+      return [{ after: ms ?? LATE_BY, bytes: reply }];
+    case "doubled":
+      return [now(reply), { after: ms ?? 0, bytes: reply }];
+    case "corrupt":
+      return [now(Buffer.from(reply.map((byte, index) => (index === at % reply.length ? byte ^ 0x10 : byte))))];
+    case "truncated":
+    case "unplugged":
+      return [now(reply.subarray(0, at % reply.length))];
+    case "noise":
+      return [now(Buffer.concat([Buffer.of(0x00), reply, Buffer.of(0xff)]))];
+    case "split":
+      return [now(reply.subarray(0, at)), { after: ms ?? USB_GAP, bytes: reply.subarray(at) }];
+    case "stale":
+      return [now(Buffer.concat([reply, Buffer.of(0xff), ...earlier]))];
+    default:
+      return [now(reply)];
+  }
+}

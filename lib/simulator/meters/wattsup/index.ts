@@ -1,0 +1,3 @@
+import type { VirtualModels } from "../../virtual-meter";
+
+export const wattsup: VirtualModels = {};

@@ -1,0 +1,16 @@
+import type { ExpectedDevice, LineSettings } from "../transports/transport";
+
+/** A device on a virtual line. */
+export interface VirtualMeter {
+  /** Milliseconds from the end of a request to its reply, on a paced line. */
+  turnaround?: number;
+  /** It understands only a host with these settings. By default it understands any. */
+  line?: Partial<LineSettings>;
+  /** Gets every request on the line, whole, and returns its reply if the request was for it. */
+  receive(request: Buffer): Buffer | undefined;
+  /** For a device that sends unasked: called when the line opens. Returns what stops its timers. */
+  attach?(send: (bytes: Buffer) => void): () => void;
+}
+
+/** By the id of the model that is simulated. */
+export type VirtualModels = Readonly<Record<string, (device: ExpectedDevice) => VirtualMeter>>;

@@ -1,0 +1,74 @@
+export type Parity = "none" | "even" | "odd";
+
+export interface LineSettings {
+  baudRate: number;
+  dataBits: number;
+  parity: Parity;
+  stopBits: number;
+  /** Levels of the control lines, for a port that draws its power from them. Left alone if not given. */
+  rts?: boolean;
+  dtr?: boolean;
+}
+
+export interface TransportEvents {
+  data(bytes: Buffer): void;
+  /** For a transport that holds bytes back: something came, and perhaps a frame is now part way in. */
+  alive?(midFrame: boolean): void;
+  /** The connection is gone. The transport's owner then closes it, and may open it again. */
+  lost(reason: string): void;
+}
+
+/**
+ * Where the wire is, which decides the timing.
+ * - `wire`: at this end.
+ * - `remote`: behind a serial server, which may hold a reply back until it is whole.
+ * - `gateway`: behind a device that also keeps the silent interval.
+ * - `none`: bytes take no time.
+ */
+export type Reach = "wire" | "remote" | "gateway" | "none";
+
+export interface ExpectedDevice {
+  family: string;
+  model: string;
+  /** The key under which the bus knows it. */
+  key: string;
+  address?: number | string;
+  /** The family's own properties. */
+  options?: Readonly<Record<string, unknown>>;
+}
+
+/** Bytes in and out. A transport has no retries and no notion of a frame. */
+export interface Transport {
+  /** The path or the host, for messages. */
+  readonly name: string;
+  readonly reach: Reach;
+  open(line: LineSettings, events: TransportEvents): Promise<void>;
+  /** Absent where the line cannot be set from this end. */
+  configure?(line: LineSettings): Promise<void>;
+  /** Tells a simulated line which device is about to be addressed, so that it can provide one. */
+  expect?(device: ExpectedDevice): void;
+  /** Never throws: a failure is reported as `lost`. */
+  write(bytes: Buffer): void;
+  /** Also ends an `open` that is under way. Never rejects. */
+  close(): Promise<void>;
+}
+
+export const defaultLine: LineSettings = { baudRate: 9600, dataBits: 8, parity: "none", stopBits: 1 };
+
+/** The time of one character on the wire, in ms. */
+export function characterTime(line: LineSettings): number {
+  return (1000 * (1 + line.dataBits + (line.parity === "none" ? 0 : 1) + line.stopBits)) / line.baudRate;
+}
+
+export function sameFraming(a: LineSettings, b: LineSettings): boolean {
+  return a.dataBits === b.dataBits && a.parity === b.parity && a.stopBits === b.stopBits;
+}
+
+export function sameLine(a: LineSettings, b: LineSettings): boolean {
+  return a.baudRate === b.baudRate && sameFraming(a, b) && a.rts === b.rts && a.dtr === b.dtr;
+}
+
+/** As on a meter's label: `9600 8N1`. */
+export function describeLine(line: LineSettings): string {
+  return `${line.baudRate} ${line.dataBits}${line.parity.charAt(0).toUpperCase()}${line.stopBits}`;
+}

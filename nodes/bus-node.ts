@@ -1,0 +1,62 @@
+import type { Node, NodeAPI, NodeDef } from "node-red";
+import type { Bus } from "../lib/bus/bus";
+import { asMeterError, cancelled, invalid } from "../lib/errors";
+import { type BusProperties, openBus } from "../lib/open-bus";
+import { isBlank } from "../lib/parse";
+
+export interface BusNode extends Node {
+  /** The bus, made at first use so that a bus that nothing uses leaves its port alone. Throws `INVALID`. */
+  bus(): Bus;
+}
+
+export function findBusNode(RED: NodeAPI, id: unknown): BusNode | undefined {
+  const node = typeof id === "string" ? RED.nodes.getNode(id) : undefined;
+  return node?.type === "meter-bus" ? (node as BusNode) : undefined;
+}
+
+/** The bus that a node's `bus` property names, or undefined if it names none. */
+export function busOf(RED: NodeAPI, id: unknown): Bus | undefined {
+  if (isBlank(id)) return undefined;
+  const node = findBusNode(RED, id);
+  if (!node) throw invalid("Its bus is missing or disabled. Choose one in the node.");
+  return node.bus();
+}
+
+export function registerBusNode(RED: NodeAPI): void {
+  RED.nodes.registerType("meter-bus", function (this: BusNode, config: NodeDef & BusProperties) {
+    RED.nodes.createNode(this, config);
+    let bus: Bus | undefined;
+    let closed = false;
+    let portFault: string | undefined;
+
+    const open = (): Bus => {
+      const opened = openBus(config);
+      opened.watch((state) => {
+        if (state.is === "down" && !portFault) this.warn((portFault = state.error.message));
+        if (state.is !== "open" || !portFault) return;
+        portFault = undefined;
+        this.log(`${opened.transport.name} is open again.`);
+      });
+      opened.open();
+      return opened;
+    };
+
+    this.bus = () => {
+      if (closed) throw cancelled();
+      try {
+        return (bus ??= open());
+      } catch (thrown) {
+        const error = asMeterError(thrown);
+        throw error.reworded(`Its bus${config.name ? ` "${config.name}"` : ""} cannot be used. ${error.message}`);
+      }
+    };
+
+    this.on("close", (done: () => void) => {
+      closed = true;
+      void (bus?.close() ?? Promise.resolve()).then(
+        () => done(),
+        () => done(),
+      );
+    });
+  });
+}

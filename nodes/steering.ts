@@ -1,0 +1,53 @@
+// Which operation a message asks for: a property set on the node wins, and the message fills only what is blank.
+import type { NodeMessage } from "node-red";
+import { invalid } from "../lib/errors";
+import { check, checkGiven, isBlank, oneOf, yesOrNo } from "../lib/parse";
+
+export const operations = ["read", "write", "reset", "archive", "command", "decode"] as const;
+export type Operation = (typeof operations)[number];
+
+export const nodeRules = {
+  operation: oneOf(...operations),
+  // A timer cannot run longer than 24 days.
+  interval: { type: "number", min: 0, max: 2_000_000 },
+  stream: yesOrNo,
+} as const;
+
+export type Message = NodeMessage & Record<string, unknown>;
+
+/** They are taken off the message, so that they cannot steer the next node. */
+const STEERING = ["operation", "target", "address", "fields", "broadcast", "eraseLog", "complete", "notice"];
+
+export interface Steering {
+  operation: Operation;
+  target: unknown;
+  fields: unknown;
+}
+
+function isUnset(value: unknown): boolean {
+  return isBlank(value) || (Array.isArray(value) && value.length === 0);
+}
+
+export function steer(config: Record<string, unknown>, msg: Message): Steering {
+  const pick = (name: string): unknown => (isUnset(config[name]) ? msg[name] : config[name]);
+  const operation = pick("operation");
+  return {
+    operation: isBlank(operation) ? "read" : (check("operation", nodeRules.operation, operation) as Operation),
+    target: pick("target"),
+    fields: pick("fields"),
+  };
+}
+
+export function withoutSteering(msg: Message): Message {
+  for (const name of STEERING) if (name in msg) delete msg[name];
+  return msg;
+}
+
+/** What the node does by itself. `interval` is in ms, and 0 if it does not poll. */
+export function ownActivity(config: Record<string, unknown>): { interval: number; stream: boolean } {
+  const { operation = "read", interval = 0, stream } = checkGiven(nodeRules, config);
+  if (interval !== 0 && operation !== "read" && operation !== "archive") {
+    throw invalid(`interval is for read and archive only, but the operation is ${operation}.`);
+  }
+  return { interval: 1000 * Number(interval), stream: stream === true };
+}

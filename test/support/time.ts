@@ -1,0 +1,59 @@
+import sinon from "sinon";
+
+let clock;
+
+/** Gives every test of the enclosing suite a fake clock, set to 2026-03-16 12:00 UTC. */
+export function useFakeTime() {
+  beforeEach(() => {
+    const toFake = [
+      "setTimeout",
+      "clearTimeout",
+      "setInterval",
+      "clearInterval",
+      "setImmediate",
+      "Date",
+      "performance",
+    ];
+    clock = sinon.useFakeTimers({ now: Date.UTC(2026, 2, 16, 12), toFake });
+  });
+  afterEach(() => clock.restore());
+}
+
+export const pass = (ms) => clock.tickAsync(ms);
+export const timersPending = () => clock.countTimers();
+
+/** Runs the fake clock until the promise settles, for at most `limit` ms of virtual time. */
+export async function settle(promise, limit = 6 * 3_600_000) {
+  let settled = false;
+  const mark = () => (settled = true);
+  promise.then(mark, mark);
+  const end = clock.now + limit;
+  for (let idle = 0; !settled;) {
+    const before = clock.now;
+    await clock.nextAsync();
+    idle = clock.now === before && clock.countTimers() === 0 ? idle + 1 : 0;
+    if (!settled && (clock.now > end || idle > 1000)) throw new Error("The promise never settled");
+  }
+  return promise;
+}
+
+/** The error with which the promise rejects. */
+export async function failure(promise) {
+  let result;
+  try {
+    result = await settle(promise);
+  } catch (error) {
+    return error;
+  }
+  throw new Error(`Expected a failure, but got ${JSON.stringify(result)}`);
+}
+
+/** All that an async iterable yields. */
+export function collect(iterable) {
+  const drain = async () => {
+    const items = [];
+    for await (const item of iterable) items.push(item);
+    return items;
+  };
+  return settle(drain());
+}
