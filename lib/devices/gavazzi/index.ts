@@ -20,7 +20,11 @@ const auto: Model = {
     const found = await identify(session);
     const model = models.find(({ id }) => id === found.model);
     if (model) return model;
-    throw new MeterError("MISMATCH", `The meter is ${found.description}. Check the address, or choose the model.`);
+    throw new MeterError(
+      "MISMATCH",
+      `The meter is ${found.description}. Check the address, or choose the model: ` +
+        "a WM3 cannot identify itself, and must be chosen by hand (wm3).",
+    );
   },
 };
 
