@@ -76,10 +76,11 @@ export class Arbiter {
     this.owed = legacy?.owed ?? new OwedReplies();
     this.wire = new Wire(transport, echo, this.owed, {
       sent: (bytes, device) => this.trace("sent", bytes, device.key),
-      lateReply: (key) => {
-        const health = this.devices.get(key)?.health;
-        health?.answered();
-        if (health) health.counts.lateReplies++;
+      lateReply: ({ device: key, request, frame }) => {
+        const device = this.device(key);
+        device.heard(request, frame);
+        device.health.answered();
+        device.health.counts.lateReplies++;
       },
     });
     const events = {

@@ -15,26 +15,32 @@ export class Device {
   /** The longest time-out it has been given, so that a scan's short one does not shorten the wait for late replies. */
   patience = 0;
   private last?: { request: Buffer; reply: Buffer };
-  /** Replies that equalled the one before them and proved genuine, as blocks of zeros do. By request. */
+  /** Requests whose reply has proved to equal another's, as blocks of zeros do, each with that other request. */
   private readonly twins = new Map<string, Buffer>();
 
   constructor(readonly key: string) {}
 
   /** Whether this may be the previous request's reply, sent twice. */
   mayBeDoubled(request: Request, reply: Buffer): boolean {
-    if (!request.anonymous || !this.repeatsLast(request, reply)) return false;
-    return !this.twins.get(request.bytes.toString("latin1"))?.equals(reply);
+    const earlier = this.earlierWith(request, reply);
+    return earlier !== undefined && !this.twins.get(request.bytes.toString("latin1"))?.equals(earlier);
   }
 
-  noteReply(request: Request, reply: Buffer): void {
-    if (this.mayBeDoubled(request, reply)) {
-      if (this.twins.size >= MOST_REMEMBERED_TWINS) this.twins.clear();
-      this.twins.set(request.bytes.toString("latin1"), Buffer.from(reply));
-    }
+  /** Notes a reply that was taken for this request. */
+  accepted(request: Request, reply: Buffer): void {
+    const earlier = this.earlierWith(request, reply);
+    if (this.twins.size >= MOST_REMEMBERED_TWINS) this.twins.clear();
+    if (earlier) this.twins.set(request.bytes.toString("latin1"), earlier);
+    else if (this.twins.size > 0) this.twins.delete(request.bytes.toString("latin1"));
+    this.heard(request, reply);
+  }
+
+  heard(request: Request, reply: Buffer): void {
     this.last = { request: request.bytes, reply };
   }
 
-  private repeatsLast(request: Request, reply: Buffer): boolean {
-    return this.last !== undefined && this.last.reply.equals(reply) && !this.last.request.equals(request.bytes);
+  private earlierWith(request: Request, reply: Buffer): Buffer | undefined {
+    const { last } = this;
+    return request.anonymous && last?.reply.equals(reply) && !last.request.equals(request.bytes) ? last.request : undefined;
   }
 }

@@ -4,7 +4,7 @@ import { describeLine } from "../transports/transport";
 import type { LinkSettings } from "./timing";
 import type { Outcome } from "./wire";
 
-type Failed = Exclude<Outcome, { is: "reply" }>;
+export type Failed = Exclude<Outcome, { is: "reply" | "twin" }>;
 
 export function offline(rest: number): MeterError {
   return new MeterError(

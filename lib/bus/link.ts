@@ -22,6 +22,8 @@ export interface Request {
   changes?: boolean;
   /** Overrides whether it may be sent again, which by default is whenever it changes nothing. */
   repeatable?: boolean;
+  /** It is still sent after the job was cancelled, to leave the device in order. For a link that is held. */
+  parting?: boolean;
   /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
   optional?: boolean;
   /**

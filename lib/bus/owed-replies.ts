@@ -6,6 +6,12 @@ interface Debt {
   expires: number;
 }
 
+export interface LateReply {
+  device: string;
+  request: Request;
+  frame: Buffer;
+}
+
 const LONGEST_BACKLOG = 1024;
 const NOTHING = Buffer.alloc(0);
 
@@ -27,6 +33,12 @@ export class OwedReplies {
     this.debts.push({ device, request, expires });
   }
 
+  /** Strikes out the newest debt of a request that turns out to have been answered. */
+  strike(request: Request): void {
+    const place = this.debts.findLastIndex((debt) => debt.request === request);
+    if (place >= 0) this.debts.splice(place, 1);
+  }
+
   /** Milliseconds until this request can be sent, unless the owed replies come sooner. */
   delayFor(device: string, request: Request): number {
     if (this.empty) return 0;
@@ -36,7 +48,7 @@ export class OwedReplies {
   }
 
   /** Takes bytes from the line, and returns the late replies that they complete. */
-  collect(bytes: Buffer): { device: string; length: number }[] {
+  collect(bytes: Buffer): LateReply[] {
     if (this.empty) return [];
     this.backlog = Buffer.concat([this.backlog, bytes]);
     const paid = [];
@@ -44,12 +56,12 @@ export class OwedReplies {
     for (const debt of [...this.debts]) {
       const span = debt.request.find?.(this.backlog);
       if (!span) continue;
-      const echoed = this.backlog.subarray(span.start, span.end).equals(debt.request.bytes);
+      const frame = this.backlog.subarray(span.start, span.end);
       // A reply that could be the echo of a retry proves nothing; its debt runs out instead.
-      if (echoed) continue;
+      if (frame.equals(debt.request.bytes)) continue;
       this.backlog = Buffer.concat([this.backlog.subarray(0, span.start), this.backlog.subarray(span.end)]);
       this.debts.splice(this.debts.indexOf(debt), 1);
-      paid.push({ device: debt.device, length: span.end - span.start });
+      paid.push({ device: debt.device, request: debt.request, frame });
     }
     this.backlog = this.backlog.subarray(-LONGEST_BACKLOG);
     if (paid.length > 0) this.watchers.forEach((wake) => wake());

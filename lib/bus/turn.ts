@@ -2,7 +2,7 @@ import { cancelled, type MeterError } from "../errors";
 import type { LineSettings } from "../transports/transport";
 import type { Arbiter, Running } from "./arbiter";
 import type { Device } from "./device";
-import { failure, offline, unconfirmed } from "./failures";
+import { type Failed, failure, offline, unconfirmed } from "./failures";
 import { type Connection, type HeldLink, heldLink, type Link, type Priority, type Request } from "./link";
 import type { Lane, Ticket } from "./queue";
 import { type LinkSettings, timingOf } from "./timing";
@@ -27,7 +27,8 @@ export class Turn implements Link, Ticket, Running {
   readonly ended: Promise<void>;
   since = performance.now();
   committed = false;
-  private stopped = false;
+  private cancellation?: "asked" | "forced";
+  private parting = false;
   private transactions = 0;
   /** Something has been said in the transaction that the next request relies on. */
   private midTransaction = false;
@@ -72,7 +73,8 @@ export class Turn implements Link, Ticket, Running {
   /** Stops at the next safe point. A change that has begun goes on, unless forced. */
   cancel(force = false): void {
     if (this.committed && !force) return;
-    this.stopped = true;
+    this.cancellation = force ? "forced" : (this.cancellation ?? "asked");
+    if (!this.stopped) return;
     this.wake?.();
     if (this.lane.owner === this) this.arbiter.wire.withdraw(this.device, cancelled());
   }
@@ -115,12 +117,16 @@ export class Turn implements Link, Ticket, Running {
 
   listen(hear: (bytes: Buffer) => void): () => void {
     this.arbiter.listeners.add(hear);
-    return () => this.arbiter.listeners.delete(hear);
+    return () => void this.arbiter.listeners.delete(hear);
   }
 
   async connection(): Promise<Connection> {
     await this.arbiter.port.open();
     return this.arbiter.connection;
+  }
+
+  private get stopped(): boolean {
+    return this.cancellation === "forced" || (this.cancellation === "asked" && !this.parting);
   }
 
   private leaveTransaction(): void {
@@ -129,18 +135,20 @@ export class Turn implements Link, Ticket, Running {
 
   private async ask(request: Request): Promise<Buffer> {
     const { health } = this.device;
+    this.parting = request.parting === true && this.midTransaction;
     const settings = request.line ? { ...this.settings, line: { ...this.line, ...request.line } } : this.settings;
     const judged = !settings.probe && !request.optional && request.find !== undefined;
     const once = !judged || !(request.repeatable ?? !request.changes);
     let changeSent = false;
-    let worst: Exclude<Outcome, { is: "reply" }> | undefined;
+    let worst: Failed | undefined;
     for (let attempt = 1; ; attempt++) {
       try {
         await this.prepare(request, settings.line, attempt);
       } catch (error) {
         throw changeSent && worst ? unconfirmed(worst) : error;
       }
-      const outcome = await this.attempt(request, settings, attempt);
+      if (attempt > 1) health.counts.retries++;
+      const outcome = await this.attempt(request, settings);
       if (outcome.is === "reply") {
         if (request.find) health.answered(outcome.latency);
         this.midTransaction = this.transactions > 0;
@@ -196,18 +204,23 @@ export class Turn implements Link, Ticket, Running {
     if (lending) await this.until(() => queue.resume(this));
   }
 
-  private async attempt(request: Request, settings: LinkSettings, attempt: number): Promise<Outcome> {
+  /** One attempt. A reply that may be the previous one again is confirmed by a second, which is not a retry. */
+  private async attempt(request: Request, settings: LinkSettings): Promise<Exclude<Outcome, { is: "twin" }>> {
     const { wire, load, transport, port } = this.arbiter;
-    if (this.stopped || !port.isOpen) return { is: "interrupted", error: this.interruption(), sent: false };
-    const { counts } = this.device.health;
-    if (!this.settings.probe) counts.attempts++;
-    if (attempt > 1) counts.retries++;
-    if (request.changes) this.committed = true;
-    this.exchanges++;
-    load.set(true);
-    const outcome = await wire.run(this.device, request, timingOf(request, settings, transport.reach));
-    load.set(false);
-    return outcome;
+    const timing = timingOf(request, settings, transport.reach);
+    let suspect: Buffer | undefined;
+    for (;;) {
+      if (this.stopped || !port.isOpen) return { is: "interrupted", error: this.interruption(), sent: false };
+      if (!this.settings.probe) this.device.health.counts.attempts++;
+      if (request.changes) this.committed = true;
+      this.exchanges++;
+      load.set(true);
+      const outcome = await wire.run(this.device, request, timing, suspect);
+      load.set(false);
+      if (outcome.is !== "twin") return outcome;
+      if (suspect) return { is: "noise" };
+      suspect = outcome.frame;
+    }
   }
 
   private interruption(): MeterError {

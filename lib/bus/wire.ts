@@ -2,7 +2,7 @@ import type { MeterError } from "../errors";
 import type { Transport } from "../transports/transport";
 import type { Device } from "./device";
 import type { Request } from "./link";
-import type { OwedReplies } from "./owed-replies";
+import type { LateReply, OwedReplies } from "./owed-replies";
 import { type Failure, Reception } from "./reception";
 import { lateWindow, type Timing, USUAL_REPLY_LENGTH } from "./timing";
 
@@ -10,6 +10,8 @@ export type EchoSetting = "auto" | "on" | "off";
 
 export type Outcome =
   | { is: "reply"; frame: Buffer; latency?: number }
+  /** A reply that equals the previous request's. It counts only if asking again brings the same. */
+  | { is: "twin"; frame: Buffer }
   | { is: Failure }
   /** The line never fell silent, so nothing was sent. */
   | { is: "jammed" }
@@ -19,13 +21,15 @@ export type Outcome =
 /** Beyond the echo and two replies, this many more bytes are waited for; a babbling line cannot hold an attempt open. */
 const NOISE_ALLOWANCE = 64;
 const LONGEST_RECEPTION = 16_384;
-const TWIN_MARGIN = 60;
+const TWIN_MARGIN = 20;
 const NOTHING = Buffer.alloc(0);
 
 interface Attempt {
   device: Device;
   request: Request;
   timing: Timing;
+  /** The twin that this attempt is to confirm. */
+  suspect?: Buffer;
   finish(outcome: Outcome): void;
   timer?: NodeJS.Timeout;
   sent?: Sent;
@@ -38,7 +42,7 @@ interface Sent {
   firstByteAt?: number;
   /** Arrivals that the transport has held back. */
   pieces: number;
-  /** A reply that may be the previous one again. It stands unless another follows. */
+  /** A reply that may be the previous one again. The true one may be right behind it. */
   twin?: Buffer;
   /** An earlier attempt's debt was paid meanwhile, so what answered this one may not have been its own reply. */
   paidEarlier: boolean;
@@ -46,7 +50,7 @@ interface Sent {
 
 export interface WireEvents {
   sent(bytes: Buffer, device: Device): void;
-  lateReply(device: string): void;
+  lateReply(reply: LateReply): void;
 }
 
 /** One attempt at a time: the silence before it, the request, and the wait for its reply. */
@@ -77,9 +81,9 @@ export class Wire {
     this.quietUntil = Math.max(this.quietUntil, performance.now() + quiet);
   }
 
-  run(device: Device, request: Request, timing: Timing): Promise<Outcome> {
+  run(device: Device, request: Request, timing: Timing, suspect?: Buffer): Promise<Outcome> {
     return new Promise((finish) => {
-      this.attempt = { device, request, timing, finish };
+      this.attempt = { device, request, timing, suspect, finish };
       const patience = Math.max(performance.now(), this.quietUntil) + timing.silence + timing.timeout;
       this.sendWhenSilent(this.attempt, patience + timing.replying + timing.gap);
     });
@@ -90,11 +94,12 @@ export class Wire {
     const { attempt } = this;
     this.busyUntil = Math.max(this.busyUntil, now);
     this.deadAttempts = 0;
-    for (const { device, length } of this.owed.collect(bytes)) {
-      this.events.lateReply(device);
+    for (const late of this.owed.collect(bytes)) {
+      const own = attempt?.sent !== undefined && late.request.bytes.equals(attempt.request.bytes);
+      if (!own) this.events.lateReply(late);
       if (!attempt?.sent) continue;
-      if (device === attempt.device.key) attempt.sent.paidEarlier = true;
-      attempt.sent.reception.explain(length);
+      attempt.sent.paidEarlier ||= own;
+      attempt.sent.reception.explain(late.frame.length);
     }
     if (attempt?.sent && attempt.request.find) this.hear(attempt, attempt.sent, bytes, now);
   }
@@ -155,7 +160,7 @@ export class Wire {
     const now = performance.now();
     if (now < sent.deadline) this.awaitDeadline(attempt, sent, now);
     else if (!attempt.request.find) this.end(attempt, { is: "reply", frame: NOTHING });
-    else this.end(attempt, sent.twin ? this.replied(sent, sent.twin) : { is: sent.reception.failure() });
+    else this.end(attempt, sent.twin ? { is: "twin", frame: sent.twin } : { is: sent.reception.failure() });
   }
 
   private hear(attempt: Attempt, sent: Sent, bytes: Buffer, now: number): void {
@@ -164,10 +169,12 @@ export class Wire {
     reception.add(bytes);
     let frame = reception.take();
     if (reception.heard > 0) sent.firstByteAt ??= now;
-    if (frame && !sent.twin && device.mayBeDoubled(request, frame)) {
+    while (frame && !attempt.suspect?.equals(frame) && device.mayBeDoubled(request, frame)) {
+      if (!sent.twin) {
+        sent.deadline = now + Math.min(timing.timeout, 1.5 * (device.health.latency ?? 0) + timing.replying + TWIN_MARGIN);
+        this.awaitDeadline(attempt, sent, now);
+      }
       sent.twin = frame;
-      sent.deadline = now + Math.min(timing.timeout, 2 * (device.health.latency ?? 0) + TWIN_MARGIN);
-      this.awaitDeadline(attempt, sent, now);
       frame = reception.take();
       if (!frame) return;
     }
@@ -193,15 +200,20 @@ export class Wire {
     attempt.finish(outcome);
   }
 
-  private account({ device, request, timing }: Attempt, sent: Sent, outcome: Outcome): void {
+  private account({ device, request, timing, suspect }: Attempt, sent: Sent, outcome: Outcome): void {
     if (request.settle && this.transport.reach !== "none") {
       this.quietUntil = Math.max(performance.now(), this.busyUntil) + request.settle;
     }
     if (!request.find) return;
     this.echoSeen = sent.reception.echoed ?? this.echoSeen;
-    if (outcome.is === "reply") device.noteReply(request, outcome.frame);
+    if (outcome.is === "reply") device.accepted(request, outcome.frame);
     if (request.optional) return;
     if (sent.reception.length + sent.pieces === 0) this.deadAttempts++;
+    if (outcome.is === "reply" && suspect?.equals(outcome.frame)) {
+      // Two requests, two replies: the first was genuine after all.
+      if (!sent.paidEarlier) this.owed.strike(request);
+      return;
+    }
     const answered = outcome.is === "reply" || outcome.is === "damaged";
     if (answered && !sent.paidEarlier) return;
     this.owed.add(device.key, request, sent.endedAt + lateWindow(timing, device.patience));

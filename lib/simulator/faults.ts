@@ -9,7 +9,7 @@ export const faults = {
   truncated: "The reply stops short.",
   noise: "Stray bytes come before and after the reply.",
   split: "The reply comes in pieces.",
-  stale: "Earlier replies are repeated after this one.",
+  stale: "Earlier replies are left in the receive buffer.",
   refused: "A Modbus meter answers with an exception.",
   unplugged: "The port vanishes mid-reply, and returns after a second.",
   echo: "The adapter returns every request.",
@@ -26,6 +26,8 @@ export const lastingFaults: readonly Fault[] = ["echo", "slow", "deaf"];
 export interface Piece {
   after: number;
   bytes: Buffer;
+  /** They come out of a buffer, all at once with the last of the bytes. */
+  buffered?: Buffer;
 }
 
 export interface Mishap {
@@ -40,11 +42,8 @@ const LATE_BY = 1000;
 const USB_GAP = 16;
 
 /** What arrives in place of the reply. `earlier` are the replies before it. */
-export function mangle(
-  reply: Buffer,
-  { fault, ms, at = reply.length >> 1 }: Mishap,
-  earlier: readonly Buffer[],
-): Piece[] {
+export function mangle(reply: Buffer, mishap: Mishap | undefined, earlier: readonly Buffer[]): Piece[] {
+  const { fault, ms, at = reply.length >> 1 } = mishap ?? {};
   const now = (bytes: Buffer): Piece => ({ after: 0, bytes });
   switch (fault) {
     case "lost":
@@ -63,7 +62,7 @@ export function mangle(
     case "split":
       return [now(reply.subarray(0, at)), { after: ms ?? USB_GAP, bytes: reply.subarray(at) }];
     case "stale":
-      return [now(Buffer.concat([reply, Buffer.of(0xff), ...earlier]))];
+      return [{ ...now(reply), buffered: Buffer.concat([Buffer.of(0xff), ...earlier]) }];
     default:
       return [now(reply)];
   }

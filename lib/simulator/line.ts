@@ -158,8 +158,8 @@ export class VirtualLine implements Transport {
     if (mishap?.fault === "silent") return;
     const usual = this.reach === "none" ? 0 : (seat.meter.turnaround ?? USUAL_TURNAROUND);
     let start = sending + (seat.turnaround ?? (this.conditions.has("slow") ? SLOW_TURNAROUND : usual));
-    for (const { after, bytes } of mishap ? mangle(reply, mishap, this.earlier) : [{ after: 0, bytes: reply }]) {
-      this.deliver(bytes, start + after);
+    for (const { after, bytes, buffered } of mangle(reply, mishap, this.earlier)) {
+      this.deliver(bytes, start + after, buffered);
       start += this.wireTime(bytes.length);
     }
     if (mishap?.fault === "unplugged") this.later(start + 1, () => this.unplug(mishap.ms));
@@ -181,7 +181,7 @@ export class VirtualLine implements Transport {
     return this.reach === "none" ? 0 : length * characterTime(this.settings);
   }
 
-  private deliver(bytes: Buffer, after: number): void {
+  private deliver(bytes: Buffer, after: number, buffered?: Buffer): void {
     const size = this.reach === "none" ? bytes.length : Math.max(1, Math.floor(PIECE_TIME / this.wireTime(1)));
     const begins = performance.now() + after;
     if (after === 0) this.trafficUntil = Math.max(this.trafficUntil, begins + this.wireTime(bytes.length));
@@ -190,7 +190,8 @@ export class VirtualLine implements Transport {
       this.later(begins + this.wireTime(to) - performance.now(), () => {
         this.trafficUntil = Math.max(this.trafficUntil, performance.now());
         if (to < bytes.length) send(to);
-        this.events?.data(bytes.subarray(from, to));
+        const piece = bytes.subarray(from, to);
+        this.events?.data(buffered && to === bytes.length ? Buffer.concat([piece, buffered]) : piece);
       });
     };
     if (bytes.length > 0) send(0);

@@ -1,0 +1,179 @@
+// A random site in virtual time: meters, flows, faults and deploys, with the bus's promises checked throughout.
+import assert from "node:assert/strict";
+import { Meter, MeterError } from "../../lib";
+import { claimPort } from "../../lib/bus/shared-ports";
+import { VirtualLine } from "../../lib/simulator/line";
+import { sleep } from "../../lib/time";
+import { defaultLine } from "../../lib/transports/transport";
+import { bytes, rtu } from "./bytes";
+import { registerSlave } from "./rig";
+import { settle, timersPending } from "./time";
+
+const SILENT_INTERVAL = 3.5 * (10 / 9.6);
+const sdm230Registers = { voltage: 0x00, current: 0x06, activePower: 0x0c, frequency: 0x46, currentDemand: 0x102, activeEnergy: 0x156 };
+const em21Registers = { voltageL1: 0x00, voltageL2: 0x02, activePowerL1: 0x12, apparentPowerL3: 0x1c, activePower: 0x28, activeEnergyImport: 0x34 };
+
+function randomSource(seed) {
+  let state = seed >>> 0;
+  const next = () => {
+    state = (state + 0x9e3779b9) >>> 0;
+    let mixed = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
+    mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+    return ((mixed ^ (mixed >>> 16)) >>> 0) / 2 ** 32;
+  };
+  const below = (limit) => Math.floor(next() * limit);
+  return { below, chance: (share) => next() < share, pick: (items) => items[below(items.length)] };
+}
+
+/** Every value of every meter is different, so one that is given to the wrong meter or name shows. */
+function makeDevice(unit, em21, moving) {
+  const registers = em21 ? em21Registers : sdm230Registers;
+  const truth = Object.fromEntries(Object.entries(registers).map(([name, address]) => [name, 500 * unit + address + 1]));
+  const stored = (value) => {
+    const data = Buffer.alloc(4);
+    if (em21) data.writeUInt16BE(10 * value);
+    else data.writeFloatBE(value);
+    return data.toString("hex");
+  };
+  const contents = Object.fromEntries(Object.entries(registers).map(([name, address]) => [address, stored(truth[name])]));
+  const still = registerSlave(contents, { unit, single: { 0x000b: "0039" } });
+  let replies = 0;
+  /** Moving values differ in their fraction from one reply to the next. */
+  const receive = (request) => {
+    const reply = still.receive(request);
+    if (!moving || !reply || reply[1] !== 4 || reply[2] < 4) return reply;
+    replies++;
+    for (let at = 3; at < reply.length - 2; at += 4) {
+      if (em21) reply.writeUInt16BE(reply.readUInt16BE(at) + (replies % 10), at);
+      else reply.writeFloatBE(reply.readFloatBE(at) + (replies % 10) / 10, at);
+    }
+    return bytes(rtu(reply.subarray(0, -2).toString("hex")));
+  };
+  const slave = { receive };
+  const properties = em21 ? { family: "gavazzi", model: "em21" } : { family: "eastron" };
+  return { unit, em21, truth, slave, properties: { ...properties, address: unit, allowWrite: true }, resets: { asked: 0, heard: 0 } };
+}
+
+/** It notes a request that goes out before the last exchange has ended, by a reply or by its time-out. */
+class WatchedLine extends VirtualLine {
+  exchanges = 0;
+  violations = [];
+  heardAt = -Infinity;
+  pending;
+
+  constructor(timeout, options) {
+    super({ paced: true, ...options });
+    this.timeout = timeout;
+  }
+
+  open(line, events) {
+    const data = (received) => {
+      this.heardAt = performance.now();
+      if (this.pending) this.pending.heard = Buffer.concat([this.pending.heard, received]);
+      events.data(received);
+    };
+    return super.open(line, { ...events, data });
+  }
+
+  unplug(ms) {
+    this.pending = undefined;
+    super.unplug(ms);
+  }
+
+  write(request) {
+    const now = performance.now();
+    const { at, sent, heard } = this.pending ?? {};
+    if (sent && now - at < this.timeout) {
+      const echo = this.conditions.has("echo") ? heard.indexOf(sent) : -1;
+      const rest = echo < 0 ? heard : heard.subarray(echo + sent.length);
+      const answered = [sent[1], sent[1] | 0x80].some((code) => rest.includes(Buffer.of(sent[0], code)));
+      if (!answered) this.violations.push(`overlap at ${now}`);
+    }
+    if (now - this.heardAt < SILENT_INTERVAL) this.violations.push(`short gap at ${now}`);
+    this.pending = { at: now, sent: request, heard: Buffer.alloc(0) };
+    this.exchanges++;
+    super.write(request);
+  }
+}
+
+/** Runs one site for so many exchanges, and returns how its requests ended. Needs fake time. */
+export async function runSite(seed, exchanges) {
+  const { below, chance, pick } = randomSource(seed);
+  const timeout = pick([100, 200, 500]);
+  const faultRate = pick([0.01, 0.05, 0.2]);
+  // A copy that a meter sends unasked is known only by its bytes, so it is mixed with values that stand still.
+  const moving = chance(0.5);
+  const mishap = () => {
+    const fault = pick(["silent", "lost", "late", "late", moving ? "late" : "doubled", "corrupt", "truncated", "noise", "split", "stale", "refused"]);
+    const ms = { late: below(4 * timeout - 45), doubled: below(30), split: pick([16, 100]) }[fault];
+    return chance(0.01) ? { fault: "unplugged", ms: below(3000) } : { fault, ms, at: 1 + below(8) };
+  };
+  const line = new WatchedLine(timeout, { conditions: chance(0.3) ? ["echo"] : [], chance: () => (chance(faultRate) ? mishap() : undefined) });
+  const devices = Array.from({ length: 1 + below(8) }, (_, index) => makeDevice(index + 1, chance(0.5), moving));
+  for (const device of devices) {
+    device.seat = line.add(`modbus ${device.unit}`, {
+      receive(request) {
+        if (request.readUInt32BE() === device.unit * 2 ** 24 + 0x063000) device.resets.heard++;
+        return device.slave.receive(request);
+      },
+    });
+  }
+
+  const name = `site ${seed}`;
+  const claim = { name, resolve: () => name, kind: "serial", line: defaultLine, echo: "auto", create: () => line };
+  const retries = below(3);
+  let bus = claimPort(claim, { timeout, retries });
+  const flows = Array.from({ length: 1 + below(10) }, () => ({ device: pick(devices), rest: pick([0, 50, 1000]) }));
+  const setUp = (flow) => (flow.meter = new Meter({ bus, ...flow.device.properties }));
+  flows.forEach(setUp);
+
+  const tally = { asked: 0, settled: 0, values: 0, wrong: [], codes: {} };
+  const ask = async ({ meter, device }) => {
+    tally.asked++;
+    try {
+      if (device.em21 && chance(0.03)) {
+        device.resets.asked++;
+        await meter.reset("energy");
+      } else {
+        const names = Object.keys(device.truth);
+        const fields = [pick(names), ...names.filter(() => chance(0.3))];
+        const { payload } = await meter.read({ fields });
+        tally.values += new Set(fields).size;
+        for (const field of fields) {
+          if (Math.floor(payload[field]) !== device.truth[field]) tally.wrong.push(`${field} of ${device.unit}: ${payload[field]} at ${performance.now()}`);
+        }
+      }
+    } catch (error) {
+      assert.ok(error instanceof MeterError && !error.cause, error.stack);
+      tally.codes[error.code] = (tally.codes[error.code] ?? 0) + 1;
+      await sleep(100);
+    }
+    tally.settled++;
+  };
+  const going = () => line.exchanges < exchanges;
+  const runFlow = async (flow) => {
+    while (going()) await Promise.all([ask(flow), chance(0.1) && ask(flow), sleep(flow.rest)]);
+  };
+  const meddle = async () => {
+    for (; going(); await sleep(below(10_000))) {
+      const [flow, what] = [pick(flows), below(4)];
+      if (what === 0) flow.device.seat.silent = chance(0.3);
+      if (what === 1) await flow.meter.close().then(() => setUp(flow));
+      if (what !== 2) continue;
+      await bus.close();
+      bus = claimPort(claim, { timeout, retries });
+      flows.forEach(setUp);
+    }
+  };
+
+  await settle(Promise.all([...flows.map(runFlow), meddle()]), Infinity);
+  const { waiting } = bus.statistics();
+  await settle(bus.close());
+  assert.deepEqual(
+    { wrong: tally.wrong, violations: line.violations, unsettled: tally.asked - tally.settled, waiting, timers: timersPending() },
+    { wrong: [], violations: [], unsettled: 0, waiting: 0, timers: 0 },
+    `seed ${seed}: ${[...tally.wrong, ...line.violations].slice(0, 3)}`,
+  );
+  for (const { resets } of devices) assert.ok(resets.heard <= resets.asked, `seed ${seed}: a reset was repeated`);
+  return { ...tally, exchanges: line.exchanges };
+}
