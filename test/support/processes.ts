@@ -1,0 +1,89 @@
+// Child processes and scratch folders for the system tests. None outlives the test run.
+import { spawn } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export const checkout = resolve(__dirname, "../..");
+/** The Node.js that runs the package. */
+export const nodeBinary = process.env.METERING_NODE || process.execPath;
+
+const PATIENCE = 90_000;
+const running = new Set();
+const folders = [];
+
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+});
+
+export function scratchFolder(name) {
+  folders.push(mkdtempSync(join(tmpdir(), `metering-${name}-`)));
+  return folders.at(-1);
+}
+
+export async function freePort() {
+  const server = createServer();
+  await new Promise((done) => server.listen(0, "127.0.0.1", done));
+  const { port } = server.address();
+  await new Promise((done) => server.close(done));
+  return port;
+}
+
+/** Resolves with the first truthy result of `look`. `what` may be a function, to describe the state at the failure. */
+export async function until(look, what, limit = PATIENCE) {
+  for (const end = Date.now() + limit; Date.now() < end; await sleep(25)) {
+    const found = await look();
+    if (found) return found;
+  }
+  throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`);
+}
+
+/** Starts a program. `output()` is all it has printed, `printed(pattern)` waits for a match, `ended` gives the exit code. */
+export function start(command, args, options = {}) {
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
+  let output = "";
+  let over = false;
+  running.add(child);
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
+  child.on("error", (error) => (output += `${error.message}. .ci/run lists the system packages that the tests need.`));
+  const ended = new Promise((done) =>
+    child.on("close", (code, signal) => {
+      over = true;
+      running.delete(child);
+      done(code ?? signal);
+    }),
+  );
+  const waitFor = (look, what, limit) =>
+    until(
+      async () => {
+        const found = await look();
+        if (!found && over) throw new Error(`${command} ended before ${what}:\n${output}`);
+        return found;
+      },
+      () => `${what}. ${command} printed:\n${output}`,
+      limit,
+    );
+  return {
+    child,
+    ended,
+    waitFor,
+    output: () => output,
+    printed: (pattern, limit) => waitFor(() => pattern.exec(output), `it printed ${pattern}`, limit),
+    async stop(signal = "SIGTERM") {
+      child.kill(signal);
+      const last = setTimeout(() => child.kill("SIGKILL"), 30_000);
+      return ended.finally(() => clearTimeout(last));
+    },
+  };
+}
+
+/** Runs a program to its end and gives what it printed. It must succeed. */
+export async function run(command, args, options = {}) {
+  const program = start(command, args, options);
+  const code = await program.ended;
+  if (code !== 0) throw new Error(`${command} ${args.join(" ")} ended with ${code}:\n${program.output()}`);
+  return program.output();
+}
