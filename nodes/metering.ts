@@ -1,9 +1,11 @@
 import type { NodeAPI } from "node-red";
 import { families } from "../lib/devices";
+import { registerAdminRoutes } from "./admin";
 import { registerBusNode } from "./bus-node";
 import { registerDeviceNode } from "./device-node";
 
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);
   for (const family of families) registerDeviceNode(RED, family);
+  registerAdminRoutes(RED);
 };

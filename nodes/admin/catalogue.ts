@@ -1,0 +1,109 @@
+// The definitions as plain JSON, from which the editor's forms, the help and the reference pages are drawn.
+import type { Action, Addressing, Archive, Argument, Family, Group, Model, Option } from "../../lib/devices/definition";
+import type { Rule } from "../../lib/parse";
+import { defaultLine, type LineSettings } from "../../lib/transports/transport";
+import type { Operation } from "../steering";
+
+/** A value, a setting or an argument. */
+export interface Item {
+  name: string;
+  label: string;
+  unit?: string;
+  description?: string;
+  rule?: Rule;
+  optional?: boolean;
+  erasesLog?: boolean;
+  /** Where the models of a family are merged: those that have it, unless all do. */
+  only?: string[];
+}
+
+/** A group, a reset, a command or an archive. */
+export interface TargetEntry {
+  name: string;
+  description?: string;
+  fields?: Item[];
+  open?: boolean;
+  arguments?: Item[];
+  changes?: boolean;
+  erasesLog?: boolean;
+  broadcast?: boolean;
+  only?: string[];
+}
+
+export type TargetedOperation = Exclude<Operation, "write" | "decode">;
+
+export type OptionEntry = Omit<Option, "parse">;
+
+export interface ModelEntry extends Pick<
+  Model,
+  "id" | "label" | "protocol" | "pause" | "fixedLine" | "checkedAgainst"
+> {
+  addressing?: Addressing;
+  line?: LineSettings;
+  /** In ms, on its factory line. */
+  timeout: number;
+  /** It asks the device which model it is. */
+  detects: boolean;
+  /** Only the runtime can judge its options, or say what they make of it. */
+  needsRuntime: boolean;
+  options: OptionEntry[];
+  targets: Record<TargetedOperation, TargetEntry[]>;
+  settings: Item[];
+  broadcastsWrites: boolean;
+  stream?: string;
+  decode?: string;
+  notes: readonly string[];
+  inferred: readonly string[];
+}
+
+export interface FamilyEntry extends Omit<Family, "models"> {
+  models: [ModelEntry, ...ModelEntry[]];
+}
+
+function item({ name, label, unit, description, rule, optional, erasesLog }: Argument & { erasesLog?: boolean }): Item {
+  return { name, label, unit, description, rule, optional, erasesLog };
+}
+
+function targets(table: Readonly<Record<string, Partial<Group & Action & Archive>>> = {}): TargetEntry[] {
+  return Object.entries(table).map(([name, target]) => ({
+    name,
+    description: target.description,
+    fields: target.fields?.map(({ name, label, unit, description }) => ({ name, label, unit, description })),
+    open: target.open,
+    arguments: target.arguments?.map(item),
+    changes: target.changes,
+    erasesLog: target.erasesLog,
+    broadcast: target.broadcast,
+  }));
+}
+
+function optionEntry({ name, label, description, rule, default: preset, required, input, rare }: Option): OptionEntry {
+  return { name, label, description, rule, default: preset, required, input, rare };
+}
+
+export function modelEntry(model: Model): ModelEntry {
+  const { id, label, protocol, addressing, line, fixedLine, pause, checkedAgainst, timeout, options = [] } = model;
+  return {
+    ...{ id, label, protocol, addressing, line, fixedLine, pause, checkedAgainst },
+    timeout: typeof timeout === "number" ? timeout : Math.round(timeout(line ?? defaultLine)),
+    detects: model.detect !== undefined,
+    needsRuntime: model.configure !== undefined || options.some(({ parse }) => parse),
+    options: options.map(optionEntry),
+    targets: {
+      read: targets(model.groups),
+      reset: targets(model.resets),
+      archive: targets(model.archives),
+      command: targets(model.commands),
+    },
+    settings: model.write?.settings.map(item) ?? [],
+    broadcastsWrites: model.write?.broadcast === true,
+    stream: model.stream?.description,
+    decode: model.decode?.description,
+    notes: model.notes ?? [],
+    inferred: model.inferred ?? [],
+  };
+}
+
+export function familyEntry({ id, label, description, models: [first, ...rest] }: Family): FamilyEntry {
+  return { id, label, description, models: [modelEntry(first), ...rest.map(modelEntry)] };
+}

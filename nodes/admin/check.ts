@@ -1,0 +1,48 @@
+// The checks that a browser cannot make. Nothing is opened or sent.
+import { checkMeterProperties, findModel } from "../../lib/engine/properties";
+import { reasonOf } from "../../lib/errors";
+import { isBlank } from "../../lib/parse";
+import { simulatedLine } from "../../lib/simulator";
+import { modelEntry, type ModelEntry } from "./catalogue";
+import { asProperties, type Properties } from "./routes";
+
+export interface Verdict {
+  /** By property. */
+  problems: Record<string, string>;
+  /** The model as its options shape it. */
+  model?: ModelEntry;
+}
+
+export function checkOptions({ family, model: id, options }: Properties): Verdict {
+  const given = asProperties(options);
+  const { family: found, model } = findModel(family, id);
+  const own = (model.options ?? []).filter(({ name }) => !isBlank(given[name]));
+  try {
+    const properties = Object.fromEntries(own.map(({ name }) => [name, given[name]]));
+    const configured = checkMeterProperties({ ...properties, family: found.id, model: model.id }).model;
+    return { problems: {}, model: model.configure && modelEntry(configured) };
+  } catch (error) {
+    const message = reasonOf(error);
+    const unparsable = own.find(({ name, parse }) => {
+      try {
+        parse?.(given[name]);
+        return false;
+      } catch {
+        return true;
+      }
+    });
+    // Options that only fail together are blamed on the one that is named, or else on the main one.
+    const blamed =
+      unparsable ?? own.find(({ name }) => message.startsWith(name)) ?? model.options?.find(({ required }) => required);
+    return { problems: { [blamed?.name ?? "model"]: message } };
+  }
+}
+
+export function checkSimulatedMeters({ meters }: Properties): Verdict {
+  try {
+    simulatedLine({ meters: meters as string });
+    return { problems: {} };
+  } catch (error) {
+    return { problems: { meters: reasonOf(error) } };
+  }
+}

@@ -1,0 +1,39 @@
+// The only way to add a route, so that none lacks its permission or lets an exception out.
+import type { NodeAPI } from "node-red";
+import { asMeterError, type ErrorCode } from "../../lib/errors";
+import { isRecord } from "../../lib/parse";
+
+export type Properties = Record<string, unknown>;
+
+/** What a route answers in place of its result. */
+export interface Failure {
+  failure: { code: ErrorCode; message: string };
+}
+
+/** Whatever sends bytes or shows them needs the right to deploy, which would allow the same. */
+type Permission = "flows.read" | "flows.write";
+
+/** `gone` fires when the browser no longer waits for the answer. */
+type Handler = (body: Properties, gone: AbortSignal) => object | Promise<object>;
+
+export function asProperties(value: unknown): Properties {
+  return isRecord(value) ? value : {};
+}
+
+export function failureOf(thrown: unknown): Failure["failure"] {
+  const { code, message } = asMeterError(thrown);
+  return { code, message };
+}
+
+export function addRoute(RED: NodeAPI, name: string, permission: Permission, handle: Handler): void {
+  RED.httpAdmin.post(`/metering/${name}`, RED.auth.needsPermission(permission), (request, response) => {
+    // Any web page can make a browser post a form here, but not JSON.
+    if (!request.is("application/json")) return void response.sendStatus(415);
+    const gone = new AbortController();
+    response.on("close", () => gone.abort());
+    void Promise.resolve()
+      .then(() => handle(asProperties(request.body), gone.signal))
+      .catch((thrown): Failure => ({ failure: failureOf(thrown) }))
+      .then((answer) => response.json(answer));
+  });
+}

@@ -1,0 +1,76 @@
+import type { PortList } from "../../admin/ports";
+import type { Properties } from "../../admin/routes";
+import { busProblems, busUses, isLiteral, listOf, transportOf } from "../problems";
+import { ask } from "./ask";
+import { checkbox, element, fill } from "./dom";
+import type { Form } from "./form";
+import { type Behaviour, registerNode } from "./register";
+import { verdictOn } from "./verdicts";
+
+const LINE = ["baudRate", "parity", "stopBits", "dataBits"];
+
+const transportHints: Record<string, string> = {
+  tcp: "Give the line settings of the server's serial side: they decide the timing.",
+  "modbus-tcp": "For Modbus meters only. The line settings are made in the gateway itself.",
+};
+
+export function busLabel(bus: Properties): string {
+  const transport = transportOf(bus);
+  if (transport === "simulator") return "simulator";
+  return String((transport === "serial" ? bus.path : [bus.host, bus.port].filter(Boolean).join(":")) || "meter bus");
+}
+
+function offerPorts(form: Form): void {
+  const show = ({ ports }: PortList): void => {
+    form.suggest(
+      "path",
+      ports.map(({ path, description = "" }) => [path, description]),
+    );
+    if (ports.length === 0) form.hint("path", "No serial port was found on Node-RED's host. You can still type one.");
+  };
+  ask<PortList>("ports", {}, form.closed).then(show, (error: Error) =>
+    form.hint("path", `The ports cannot be listed. ${error.message}`),
+  );
+}
+
+function offerFaults(form: Form): void {
+  const known = form.spec.rows.find(({ name }) => name === "faults")?.choiceLabels ?? {};
+  const chosen = new Set(listOf(form.node.faults));
+  const lines = [...new Set([...Object.keys(known), ...chosen])].map((fault) => {
+    const box = checkbox(chosen.has(fault), (checked) => {
+      chosen[checked ? "add" : "delete"](fault);
+      form.edit("faults", [...chosen]);
+    });
+    return element("label", box, element("span", known[fault] ?? fault), element("code", fault));
+  });
+  fill(form.part("faults", "control"), element("div.metering-list", ...lines));
+}
+
+export function registerBus(definition: Behaviour["definition"]): void {
+  const spec = CATALOGUE.bus;
+  registerNode(spec, {
+    definition,
+    label: busLabel,
+    problems(properties, node) {
+      const { meters } = properties;
+      const simulated = transportOf(properties) === "simulator" && isLiteral(meters);
+      const verdict = simulated ? verdictOn(node, "check-simulator", { meters }) : undefined;
+      return { ...verdict?.problems, ...busProblems(spec, properties) };
+    },
+    open(form) {
+      offerPorts(form);
+      offerFaults(form);
+      return () => {
+        const values = form.values();
+        const transport = transportOf(values);
+        const gateway = transport === "modbus-tcp";
+        for (const row of spec.rows) {
+          const idle = gateway && [...LINE, "echo"].includes(row.name);
+          form.show(row.name, busUses(values, row.name) && !idle);
+          if (row.name === "port") form.shape({ ...row, blank: gateway ? "502" : "" });
+        }
+        form.hint("transport", transportHints[transport]);
+      };
+    },
+  });
+}

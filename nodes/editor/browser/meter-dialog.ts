@@ -1,0 +1,189 @@
+import { isBlank } from "../../../lib/parse";
+import type { FamilyEntry } from "../../admin/catalogue";
+import type { Verdict } from "../../admin/check";
+import type { Properties } from "../../admin/routes";
+import type { Operation } from "../../steering";
+import { type FormSpec, isCredential, type Row } from "../form-spec";
+import { chosenModel, operationsOf, targetsOf } from "../offer";
+import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } from "../problems";
+import { type Content, element, prose } from "./dom";
+import { FieldPicker } from "./field-picker";
+import type { Choices, Form } from "./form";
+import { itemTable } from "./item-table";
+import { lineHint } from "./line-hint";
+import { registerNode } from "./register";
+import { verdictOn } from "./verdicts";
+
+const operationLabels: Record<Operation, string> = {
+  read: "Read values",
+  write: "Write settings",
+  reset: "Reset",
+  archive: "Download an archive",
+  command: "Send a command",
+  decode: "Decode msg.payload",
+};
+
+const targetLabels: Partial<Record<Operation, string>> = {
+  read: "Group",
+  reset: "What",
+  archive: "Archive",
+  command: "Command",
+};
+
+const LINE = ["baudRate", "parity", "stopBits", "pause"];
+
+function runtimeVerdict(family: FamilyEntry, properties: Properties, node: EditorNode): Verdict | undefined {
+  const model = chosenModel(family, properties.model);
+  if (!model?.needsRuntime) return undefined;
+  const names = model.options
+    .filter((option) => !isCredential(option) && option.input !== "tls")
+    .map(({ name }) => name);
+  // Options shape the model together, so one that is not known yet leaves it open.
+  const known = names.filter((name) => !isVariable(properties[name]));
+  const options = Object.fromEntries(known.map((name) => [name, properties[name]]));
+  const verdict = verdictOn(node, "check-options", { family: family.id, model: model.id, options });
+  if (!verdict || Object.keys(verdict.problems).length > 0) return verdict;
+  return known.length < names.length ? undefined : { ...verdict, model: verdict.model ?? model };
+}
+
+function operationHint({ offer, operation }: Choice): Content[] {
+  if (operation === "decode") return prose(offer.decode);
+  if (operation !== "write" || offer.settings.length === 0) return [];
+  return [...prose("`msg.payload` holds any of these, as `{ name: value }`:"), itemTable(offer.settings)];
+}
+
+function targetHint({ operation, target }: Choice): Content[] {
+  if (!target) return [];
+  const { description, only, erasesLog, arguments: wanted = [] } = target;
+  const source = operation === "archive" ? "msg.options" : "msg.payload";
+  return [
+    element("div", ...prose(description)),
+    only && element("div", `Only on: ${only.join(", ")}.`),
+    erasesLog &&
+      element("div.metering-warning", ...prose("It erases the meter's log, so it needs `msg.eraseLog = true`.")),
+    ...(wanted.length > 0 ? [...prose(`\`${source}\` holds:`), itemTable(wanted)] : []),
+  ];
+}
+
+class MeterDialog {
+  private readonly picker: FieldPicker;
+  private explained: unknown[] = [];
+
+  constructor(
+    private readonly form: Form,
+    private readonly family: FamilyEntry,
+  ) {
+    this.picker = new FieldPicker(form);
+    form.suggest(
+      "timeZone",
+      Intl.supportedValuesOf("timeZone").map((zone) => [zone, ""]),
+    );
+  }
+
+  update(edited?: string): void {
+    const { form, family } = this;
+    if (edited === "operation" || edited === "target") this.dropWhatNoLongerFits(edited);
+    const values = form.values();
+    const choice = this.choice();
+    const { model, offer, operation, target, needsBus } = choice;
+    const rows = new Map(rowsFor(form.spec, family, model).map((row) => [row.name, row]));
+    const talks = operation !== "decode";
+    const shown: Record<string, boolean> = {
+      bus: needsBus,
+      model: family.models.length > 1 || model?.line !== undefined,
+      address: talks && (model ? model.addressing !== undefined : true),
+      target: talks && operation !== "write",
+      fields: (operation ?? "read") === "read" && (!target || offer.targets.read.includes(target)),
+      interval: ["read", "archive"].includes(operation ?? "read"),
+      stream: talks && offer.stream !== undefined,
+      allowWrite: talks,
+      ...Object.fromEntries(LINE.map((name) => [name, needsBus])),
+    };
+    for (const { name } of form.spec.rows) {
+      const row = rows.get(name);
+      form.show(name, row !== undefined && (shown[name] ?? true));
+      if (row) this.shape(row, choice);
+    }
+    this.picker.update(target);
+    form.hint("model", ...(model && needsBus ? lineHint(model, values) : []));
+    this.warnOfLock(choice, values);
+    // These hold a search box and a scroll position, so they are drawn only when they change.
+    const subject = [offer.settings, operation, target];
+    if (subject.every((part, index) => part === this.explained[index])) return;
+    this.explained = subject;
+    form.hint("operation", ...operationHint(choice));
+    form.hint("target", ...targetHint(choice));
+  }
+
+  private choice(): Choice {
+    const values = this.form.values();
+    return choiceOf(this.family, values, runtimeVerdict(this.family, values, this.form.node)?.model);
+  }
+
+  private dropWhatNoLongerFits(edited: string): void {
+    const { form } = this;
+    if (edited === "operation" && isLiteral(form.values().target) && !this.choice().target) form.set("target", "");
+    const problems = meterProblems(form.spec, this.family, form.values(), this.choice());
+    if (problems.fields) form.set("fields", []);
+    if (problems.interval && edited === "operation") form.set("interval", "");
+  }
+
+  private shape(row: Row, { model, offer, operation }: Choice): void {
+    const { form } = this;
+    if (row.name === "address") {
+      const factory = model?.addressing?.factory;
+      form.shape({ ...row, blank: `From msg.address${factory === undefined ? "" : `, else ${factory}`}` });
+    } else if (row.name === "operation") {
+      const choices: Choices = operationsOf(offer).map((each) => [each, operationLabels[each]]);
+      form.shape({ ...row, blank: "From msg.operation, else read" }, choices);
+    } else if (row.name === "target") {
+      const names = [...new Set(targetsOf(offer, operation).map(({ name }) => name))];
+      const usual =
+        (operation ?? "read") === "read" ? "measurements" : operation === "archive" && !names[1] && names[0];
+      const blank = `From msg.target${usual ? `, else ${usual}` : ""}`;
+      const label = (operation && targetLabels[operation]) ?? row.label;
+      form.shape(
+        { ...row, label, blank },
+        names.map((name) => [name, name]),
+      );
+      // Shaping may have emptied its hint.
+      if (!form.part("target", "hint").hasChildNodes()) this.explained = [];
+    } else {
+      form.shape(row.name === "stream" ? { ...row, hint: offer.stream } : row);
+    }
+  }
+
+  private warnOfLock({ operation, target, model }: Choice, { allowWrite, address }: Properties): void {
+    const changes = operation === "write" || operation === "reset" || target?.changes === true;
+    const allowed = isVariable(allowWrite) || String(allowWrite).toLowerCase() === "true";
+    const usual = this.form.spec.rows.find(({ name }) => name === "allowWrite")?.hint;
+    const locked = element(
+      "div.metering-warning",
+      "This operation changes the meter, so it fails until this is ticked.",
+    );
+    this.form.hint("allowWrite", changes && !allowed ? locked : usual);
+    const unaddressed = changes && model?.addressing && isBlank(address);
+    this.form.hint("address", unaddressed && "A change needs an address, here or in the message.");
+  }
+}
+
+export function registerMeter(spec: FormSpec, family: FamilyEntry): void {
+  registerNode(spec, {
+    label({ model: id, address, operation, target }) {
+      const model = chosenModel(family, id);
+      const device = !model || model.id === "auto" || family.models.length === 1 ? family.label : model.label;
+      const doing = [operation === "read" ? "" : operation, target === "measurements" ? "" : target].filter(Boolean);
+      return `${device}${isBlank(address) ? "" : ` @${address}`}${doing.length > 0 ? `: ${doing.join(" ")}` : ""}`;
+    },
+    usesBus: (properties) => choiceOf(family, properties).needsBus,
+    problems(properties, node) {
+      const verdict = runtimeVerdict(family, properties, node);
+      const choice = choiceOf(family, properties, verdict?.model);
+      return { ...verdict?.problems, ...meterProblems(spec, family, properties, choice) };
+    },
+    open(form) {
+      const dialog = new MeterDialog(form, family);
+      return (edited) => dialog.update(edited);
+    },
+  });
+}

@@ -1,0 +1,46 @@
+// The part of Node-RED's editor that is used here.
+
+interface EditorNode {
+  id: string;
+  type: string;
+  z?: string;
+  name?: string;
+  valid?: boolean;
+  dirty?: boolean;
+  [property: string]: unknown;
+}
+
+interface SidebarTab {
+  id: string;
+  label: string;
+  name: string;
+  iconClass: string;
+  content: HTMLElement;
+  enableOnEdit?: boolean;
+  action?: string;
+}
+
+declare const RED: {
+  nodes: {
+    registerType(type: string, definition: object): void;
+    node(id: unknown): EditorNode | undefined;
+    id(): string;
+    eachNode(visit: (node: EditorNode) => void): void;
+    eachConfig(visit: (node: EditorNode) => void): void;
+    workspace(id: string): { locked?: boolean } | undefined;
+  };
+  editor: { validateNode(node: EditorNode): boolean };
+  view: {
+    redraw(): void;
+    reveal(id: string): void;
+    importNodes(nodes: object[], options: { generateIds?: boolean; touchImport?: boolean }): void;
+  };
+  workspaces: { active(): string };
+  sidebar: { addTab(tab: SidebarTab): void; removeTab(id: string): void; show(id: string): void };
+  actions: { add(name: string, run: () => void): void; remove(name: string): void };
+  events: { on(name: string, listener: () => void): void };
+  clipboard: { copyText(text: string, element?: JQuery, message?: string): boolean };
+  notify(message: string, type?: "success" | "warning" | "error"): void;
+};
+
+declare const CATALOGUE: import("../form-spec").Catalogue;

@@ -1,0 +1,103 @@
+// What a chosen model lets a node do. For one that detects, that is whatever any model of its family can.
+import { conform, isBlank, oneOf } from "../../lib/parse";
+import type { FamilyEntry, Item, ModelEntry, TargetedOperation, TargetEntry } from "../admin/catalogue";
+import type { Operation } from "../steering";
+
+export type Offer = Pick<ModelEntry, "targets" | "settings" | "stream" | "decode">;
+
+export const targetedOperations: readonly TargetedOperation[] = ["read", "reset", "archive", "command"];
+
+/** Undefined for an unknown model, and for one that an environment variable names. */
+export function chosenModel({ models }: FamilyEntry, id: unknown): ModelEntry | undefined {
+  if (isBlank(id)) return models[0];
+  const known = conform(oneOf(...models.map((model) => model.id)), id);
+  return models.find((model) => model.id === known);
+}
+
+type Owned<T> = { owner: string; entries: T[] }[];
+
+function unite<T extends { only?: string[] }>(lists: Owned<T>, keyOf: (entry: T) => string): T[] {
+  const united = new Map<string, { entry: T; owners: string[] }>();
+  for (const { owner, entries } of lists) {
+    for (const entry of entries) {
+      const key = keyOf(entry);
+      united.set(key, { entry: united.get(key)?.entry ?? entry, owners: [...(united.get(key)?.owners ?? []), owner] });
+    }
+  }
+  return [...united.values()].map(({ entry, owners }) =>
+    owners.length < lists.length ? { ...entry, only: owners } : entry,
+  );
+}
+
+const byName = ({ name }: { name: string }): string => name;
+const byNameAndRule = ({ name, rule }: Item): string => JSON.stringify([name, rule]);
+
+function uniteTargets(lists: Owned<TargetEntry>): TargetEntry[] {
+  return unite(lists, byName).map((target) => {
+    const alike = lists.flatMap(({ owner, entries }) =>
+      entries.filter(({ name }) => name === target.name).map((entry) => ({ owner, entry })),
+    );
+    const items = (part: "fields" | "arguments"): Owned<Item> =>
+      alike.map(({ owner, entry }) => ({ owner, entries: entry[part] ?? [] }));
+    const descriptions = new Set(alike.map(({ entry }) => entry.description));
+    const each = alike.flatMap(({ owner, entry }) => (entry.description ? [`${owner}: ${entry.description}`] : []));
+    return {
+      ...target,
+      description: descriptions.size === 1 ? target.description : each.join("\n"),
+      open: alike.some(({ entry }) => entry.open),
+      changes: alike.some(({ entry }) => entry.changes),
+      erasesLog: alike.some(({ entry }) => entry.erasesLog),
+      fields: unite(items("fields"), byName),
+      arguments: unite(items("arguments"), byNameAndRule),
+    };
+  });
+}
+
+const unions = new WeakMap<FamilyEntry, Offer>();
+
+function unionOf(family: FamilyEntry): Offer {
+  const models = family.models.filter(({ detects, targets }) => !detects || targets.read.length > 0);
+  const of = <T>(entries: (model: ModelEntry) => T[]): Owned<T> =>
+    models.map((model) => ({ owner: model.label, entries: entries(model) }));
+  const targets = (operation: TargetedOperation): TargetEntry[] =>
+    uniteTargets(of((model) => model.targets[operation]));
+  return {
+    targets: {
+      read: targets("read"),
+      reset: targets("reset"),
+      archive: targets("archive"),
+      command: targets("command"),
+    },
+    settings: unite(
+      of((model) => model.settings),
+      byNameAndRule,
+    ),
+    stream: models.find(({ stream }) => stream)?.stream,
+    decode: models.find(({ decode }) => decode)?.decode,
+  };
+}
+
+export function offerOf(family: FamilyEntry, model?: ModelEntry): Offer {
+  if (model && !model.detects) return model;
+  const union = unions.get(family) ?? unionOf(family);
+  unions.set(family, union);
+  // Neither of these can wait for the model to be detected.
+  return model ? { ...union, stream: model.stream, decode: model.decode } : union;
+}
+
+export function operationsOf({ targets, settings, decode }: Offer): Operation[] {
+  const has: Record<Operation, boolean> = {
+    read: true,
+    write: settings.length > 0,
+    reset: targets.reset.length > 0,
+    archive: targets.archive.length > 0,
+    command: targets.command.length > 0,
+    decode: decode !== undefined,
+  };
+  return (Object.keys(has) as Operation[]).filter((operation) => has[operation]);
+}
+
+/** With no operation set, the message may ask for any. */
+export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntry[] {
+  return targetedOperations.filter((each) => each === (operation ?? each)).flatMap((each) => targets[each]);
+}

@@ -1,0 +1,112 @@
+// Help in the shape of Node-RED's style guide: a summary, inputs, outputs, details.
+import { errorCodes } from "../../../lib/errors";
+import { describeLine } from "../../../lib/transports/transport";
+import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
+import { offerOf, operationsOf, targetedOperations } from "../offer";
+import { escape, prose } from "./html";
+
+/** Name, type and meaning. A name that ends in `?` is optional. */
+type Property = readonly [string, string, string];
+
+export interface Help {
+  summary: string;
+  inputs?: Property[];
+  outputs?: Property[];
+  details: string[];
+  /** Further sections, as HTML. */
+  more?: string[];
+}
+
+function properties(list: readonly Property[]): string {
+  const entries = list.map(
+    ([name, type, meaning]) =>
+      `<dt${name.endsWith("?") ? ' class="optional"' : ""}>${escape(name.replace(/\?$/, ""))} ` +
+      `<span class="property-type">${type}</span></dt><dd>${prose(meaning)}</dd>`,
+  );
+  return `<dl class="message-properties">${entries.join("\n")}</dl>`;
+}
+
+export function helpHtml(type: string, { summary, inputs, outputs, details, more = [] }: Help): string {
+  return [
+    `<script type="text/html" data-help-name="${type}">`,
+    `<p>${prose(summary)}</p>`,
+    ...(inputs ? ["<h3>Inputs</h3>", properties(inputs)] : []),
+    ...(outputs ? ["<h3>Outputs</h3>", properties(outputs)] : []),
+    "<h3>Details</h3>",
+    ...details.map((paragraph) => `<p>${prose(paragraph)}</p>`),
+    ...more,
+    "</script>",
+  ].join("\n");
+}
+
+const codes = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(", ");
+const when = <T>(condition: boolean, ...items: T[]): T[] => (condition ? items : []);
+
+function modelHelp(model: ModelEntry): string {
+  const { line, addressing, targets, settings } = model;
+  const facts = [
+    ...when(model.detects, "Asks the meter which model it is."),
+    ...(line ? [`Factory line: ${describeLine(line)}${addressing ? `, address ${addressing.factory}` : ""}.`] : []),
+    ...targetedOperations
+      .filter((operation) => targets[operation].length > 0)
+      .map((operation) => `${operation}: ${codes(targets[operation].map(({ name }) => name))}`),
+    ...when(settings.length > 0, `write: ${settings.length} settings, which the node's dialog lists`),
+    ...[model.stream, model.decode].filter((text) => text !== undefined),
+    ...model.notes,
+  ];
+  return `<h4>${escape(model.label)}</h4><ul>${facts.map((fact) => `<li>${prose(fact)}</li>`).join("")}</ul>`;
+}
+
+export function meterHelp(family: FamilyEntry): Help {
+  const { models } = family;
+  const operations = operationsOf(offerOf(family));
+  const shaped = models.some(({ needsRuntime, targets }) => needsRuntime && !targets.read[0]?.fields?.length);
+  if (shaped && !operations.includes("write")) operations.push("write");
+  const can = (...wanted: string[]): boolean => operations.some((operation) => wanted.includes(operation));
+  const actions = models.flatMap(({ targets, settings }) => [...targets.reset, ...targets.command, ...settings]);
+  const payloads = [
+    ...when(can("write"), "for `write`, the settings as `{ name: value }`"),
+    ...when(can("command"), "for `command`, its arguments"),
+    ...when(can("decode"), "for `decode`, what the device sent"),
+  ];
+  const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, option]));
+  // prettier-ignore
+  return {
+    summary: family.description,
+    inputs: [
+      ["operation?", "string", `one of ${codes(operations)}; by default \`read\`.`],
+      ["target?", "string", "which group, reset, archive or command; for `read`, by default `measurements`."],
+      ...when<Property>(models.some(({ addressing }) => addressing), ["address?", "number | string", "the meter's address. The factory's is the default, for reads only."]),
+      ["fields?", "array", "the names to read, to shorten a read; by default the whole group."],
+      ...when<Property>(payloads.length > 0, ["payload?", "any", `${payloads.join("; ")}.`]),
+      ...when<Property>(
+        can("archive"),
+        ["cursor?", "object", "from an earlier batch of an archive: fetches only what follows it."],
+        ["since, until?", "number | string", "bound an archive, as ms since 1970 or ISO 8601."],
+        ["options?", "object", "an archive's own arguments."],
+        ["cancel?", "boolean", "`true` stops a download."],
+      ),
+      ...when<Property>(models.some(({ addressing }) => addressing?.broadcast !== undefined), ["broadcast?", "boolean", "`true` sends a change to every meter on the bus at once."]),
+      ...when<Property>(actions.some(({ erasesLog }) => erasesLog), ["eraseLog?", "boolean", "`true` accepts that a change also erases the meter's log."]),
+    ],
+    outputs: [
+      ["payload", can("archive") ? "object | array" : "object", `the values by name; one that the meter marks as invalid is \`null\`.${can("archive") ? " For an archive, up to 1,000 records, oldest first." : ""}`],
+      ["units", "object", "the unit of each value."],
+      ["meter", "object", "its `family`, `model` and `address`, and its `name` and `serial` where known."],
+      ["timestamp", "number", "when it was read, in ms since 1970."],
+      ["topic", "string", "the node's name, unless the message has a topic."],
+      ...when<Property>(
+        can("archive"),
+        ["cursor", "object", "with each batch of an archive: where to resume."],
+        ["complete", "boolean", "`true` on an archive's last message."],
+      ),
+    ],
+    details: [
+      "Any message triggers the operation, and the node can also repeat a read by itself. What is set on the node wins: the message fills only what is blank.",
+      "Nothing that changes the meter is sent unless Allow changes is ticked and the address was given.",
+      `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
+      ...[...options.values()].map(({ label, description }) => `${label}: ${description}`),
+    ],
+    more: ["<h3>Models</h3>", ...models.map(modelHelp), "<h3>References</h3>", `<ul><li><code>docs/${family.id}.md</code> in the package lists every value and setting.</li></ul>`],
+  };
+}

@@ -1,0 +1,29 @@
+// Runs at build time, and makes the one HTML file that Node-RED gives to its editor.
+import { families } from "../../../lib/devices";
+import { familyEntry } from "../../admin/catalogue";
+import type { Catalogue, FormSpec } from "../form-spec";
+import { busForm, meterForm, statusForm } from "./forms";
+import { type Help, helpHtml, meterHelp } from "./help";
+import { busHelp } from "./help-texts";
+import { template } from "./template";
+
+export function catalogue(): Catalogue {
+  const meters = families.map(familyEntry).map((family) => ({ family, form: meterForm(family) }));
+  return { bus: busForm, status: statusForm, meters };
+}
+
+/** `script` is the bundle of the browser's code, which expects `CATALOGUE`. */
+export function page(script: string, style: string): string {
+  const all = catalogue();
+  const nodes: [FormSpec, Help][] = [
+    [all.bus, busHelp],
+    ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
+  ];
+  const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));
+  return [
+    `<style>${style}</style>`,
+    `<script type="text/javascript">(function (CATALOGUE) {\n${script}})(${json.replaceAll("<", "\\u003c")});</script>`,
+    ...nodes.flatMap(([form, help]) => [template(form), helpHtml(form.type, help)]),
+    "",
+  ].join("\n");
+}

@@ -1,0 +1,173 @@
+// What is wrong with a node's properties, by the runtime's own rules.
+import { checkFieldNames } from "../../lib/engine/selection";
+import { quote, reasonOf } from "../../lib/errors";
+import { conform, describeRule, isBlank, oneOf } from "../../lib/parse";
+import type { FamilyEntry, ModelEntry, TargetEntry } from "../admin/catalogue";
+import type { Properties } from "../admin/routes";
+import { nodeRules, type Operation } from "../steering";
+import { type FormSpec, isCredential, optionRow, type Row } from "./form-spec";
+import { chosenModel, type Offer, offerOf, operationsOf, targetsOf } from "./offer";
+
+/** By property. */
+export type Problems = Record<string, string>;
+
+/** What Node-RED's forms hold in place of a password that is stored. */
+export const STORED_PASSWORD = "__PWRD__";
+
+/** Node-RED replaces it when the flow starts, so it cannot be judged before. */
+export function isVariable(value: unknown): boolean {
+  return typeof value === "string" && /^\$(\{\S+\}|\(\S+\))$/.test(value);
+}
+
+export function isLiteral(value: unknown): boolean {
+  return !isBlank(value) && !isVariable(value);
+}
+
+export function ruleProblems(rows: readonly Row[], properties: Properties): Problems {
+  const problems: Problems = {};
+  for (const { name, rule, required } of rows) {
+    const value = properties[name];
+    if (required && isBlank(value)) problems[name] = "This must be set.";
+    if (rule && isLiteral(value) && value !== STORED_PASSWORD && conform(rule, value) === undefined) {
+      problems[name] = `This must be ${describeRule(rule)}.`;
+    }
+  }
+  return problems;
+}
+
+const rowsByTransport: Record<string, string[]> = {
+  serial: ["path"],
+  tcp: ["host", "port"],
+  "modbus-tcp": ["host", "port"],
+  simulator: ["meters", "paced", "faults", "faultRate"],
+};
+
+export function transportOf({ transport }: Properties): string {
+  return isBlank(transport) ? "serial" : String(transport).trim().toLowerCase();
+}
+
+/** Whether the chosen transport makes any use of a property. */
+export function busUses(properties: Properties, name: string): boolean {
+  const own = rowsByTransport[transportOf(properties)];
+  return !Array.isArray(own) || own.includes(name) || !Object.values(rowsByTransport).flat().includes(name);
+}
+
+export function listOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.map(String);
+  return isBlank(value)
+    ? []
+    : String(value)
+        .split(/[\s,;]+/)
+        .filter(Boolean);
+}
+
+export function busProblems({ rows }: FormSpec, properties: Properties): Problems {
+  const needed = { serial: ["path"], tcp: ["host", "port"], "modbus-tcp": ["host"] }[transportOf(properties)];
+  const used = rows
+    .filter(({ name }) => busUses(properties, name))
+    .map((row) => ({ ...row, required: Array.isArray(needed) && needed.includes(row.name) }));
+  const problems = ruleProblems(used, properties);
+  const known = used.find(({ name }) => name === "faults")?.choiceLabels;
+  if (known && isLiteral(properties.faults)) {
+    const stray = listOf(properties.faults).find((fault) => !conform(oneOf(...Object.keys(known)), fault));
+    if (stray !== undefined) problems.faults = `There is no fault ${quote(stray)}.`;
+  }
+  return problems;
+}
+
+/** A meter node's properties, looked up in the catalogue. */
+export interface Choice {
+  model?: ModelEntry;
+  offer: Offer;
+  /** False while the options that shape the model are not known to be right. */
+  certain: boolean;
+  operation?: Operation;
+  /** The chosen target, or the one that is taken when none is. */
+  target?: TargetEntry;
+  needsBus: boolean;
+}
+
+/** `shaped` is the model as the runtime says that its options make it. */
+export function choiceOf(family: FamilyEntry, properties: Properties, shaped?: ModelEntry): Choice {
+  const model = shaped ?? chosenModel(family, properties.model);
+  const offer = offerOf(family, model);
+  const operation = conform(nodeRules.operation, properties.operation) as Operation | undefined;
+  const targets = targetsOf(offer, operation);
+  const usual = operation === "archive" && targets.length === 1 ? targets[0]?.name : "measurements";
+  const wanted = isBlank(properties.target) ? usual : String(properties.target).trim();
+  return {
+    model,
+    offer,
+    certain: shaped !== undefined || !model?.needsRuntime,
+    operation,
+    target: targets.find(({ name }) => name === wanted),
+    needsBus: operation !== "decode" && (model ?? family.models[0]).protocol !== "http",
+  };
+}
+
+/** The rows as they are for one model: without the options of the others, and with its own rules. */
+export function rowsFor({ rows }: FormSpec, family: FamilyEntry, model?: ModelEntry): Row[] {
+  if (!model) return rows;
+  const options = new Set(family.models.flatMap((each) => each.options.map(({ name }) => name)));
+  return rows.flatMap((row) =>
+    options.has(row.name) ? model.options.filter(({ name }) => name === row.name).map(optionRow) : [row],
+  );
+}
+
+function addressProblem({ addressing }: ModelEntry, address: unknown): string | undefined {
+  if (!addressing || !isLiteral(address)) return undefined;
+  const given = typeof address === "string" ? address.trim().toUpperCase() : address;
+  const { rules, broadcast } = addressing;
+  const allowed = broadcast === undefined ? rules : [...rules, oneOf(broadcast)];
+  if (allowed.some((rule) => conform(rule, given) !== undefined)) return undefined;
+  return `This must be ${rules.map(describeRule).join(", or ")}.`;
+}
+
+function timeZoneProblem(zone: unknown): string | undefined {
+  try {
+    if (isLiteral(zone)) new Intl.DateTimeFormat("en", { timeZone: String(zone).trim() });
+    return undefined;
+  } catch {
+    return "This must be a name such as Europe/Rome.";
+  }
+}
+
+function fieldsProblem({ offer, operation = "read", target, certain }: Choice, given: Properties): string | undefined {
+  if (operation !== "read" || isVariable(given.fields)) return undefined;
+  try {
+    const names = checkFieldNames(given.fields) ?? [];
+    // With no target set, the message may name any group.
+    const groups = target && !isBlank(given.target) ? [target] : offer.targets.read;
+    if (!certain || names.length === 0 || groups.some(({ open }) => open)) return undefined;
+    const known = new Set(groups.flatMap(({ fields = [] }) => fields.map(({ name }) => name)));
+    const stray = names.find((name) => !known.has(name));
+    return stray === undefined ? undefined : `There is no value ${quote(stray)} here.`;
+  } catch (error) {
+    return reasonOf(error);
+  }
+}
+
+export function meterProblems(form: FormSpec, family: FamilyEntry, given: Properties, choice: Choice): Problems {
+  const { model, offer, operation, target, certain } = choice;
+  const needed = operation === "decode" ? [] : (model?.options ?? []).filter((option) => option.required);
+  const rows = rowsFor(form, family, model).map((row) => ({
+    ...row,
+    // The editor learns a node's credentials only when its dialog opens.
+    required: !isCredential(row) && needed.some(({ name }) => name === row.name),
+  }));
+  const polls = Number(given.interval) > 0;
+  const takesTarget = operation !== "write" && operation !== "decode";
+  const found: Record<string, string | false | undefined> = {
+    bus: choice.needsBus && !isVariable(given.operation) && isBlank(given.bus) && "Choose a bus, or add one.",
+    address: model && addressProblem(model, given.address),
+    operation: certain && operation && !operationsOf(offer).includes(operation) && `This model has no ${operation}.`,
+    target: certain && takesTarget && isLiteral(given.target) && !target && `There is no ${quote(given.target)} here.`,
+    fields: fieldsProblem(choice, given),
+    interval: polls && !["read", "archive"].includes(operation ?? "read") && "Only read and archive can repeat.",
+    stream: conform(nodeRules.stream, given.stream) === true && !offer.stream && "This model sends nothing unasked.",
+    timeZone: timeZoneProblem(given.timeZone),
+  };
+  const problems = ruleProblems(rows, given);
+  for (const [name, problem] of Object.entries(found)) if (problem) problems[name] ??= problem;
+  return problems;
+}
