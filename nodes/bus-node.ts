@@ -1,5 +1,6 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
 import type { Bus } from "../lib/bus/bus";
+import type { Meter } from "../lib/engine/meter";
 import { asMeterError, cancelled, invalid } from "../lib/errors";
 import { type BusProperties, openBus } from "../lib/open-bus";
 import { isBlank } from "../lib/parse";
@@ -7,6 +8,10 @@ import { isBlank } from "../lib/parse";
 export interface BusNode extends Node {
   /** The bus, made at first use so that a bus that nothing uses leaves its port alone. Throws `INVALID`. */
   bus(): Bus;
+  /** The bus, if something has used it. */
+  opened(): Bus | undefined;
+  /** The device nodes that use it. */
+  meters: Map<Node, Meter>;
 }
 
 export function findBusNode(RED: NodeAPI, id: unknown): BusNode | undefined {
@@ -41,6 +46,8 @@ export function registerBusNode(RED: NodeAPI): void {
       return opened;
     };
 
+    this.meters = new Map();
+    this.opened = () => bus;
     this.bus = () => {
       if (closed) throw cancelled();
       try {

@@ -7,7 +7,7 @@ import type { Reading } from "../lib/engine/reading";
 import { asMeterError, MeterError } from "../lib/errors";
 import { isBlank } from "../lib/parse";
 import { nextTurn } from "../lib/time";
-import { busOf } from "./bus-node";
+import { type BusNode, busOf, findBusNode } from "./bus-node";
 import { credentialsOf, meterProperties } from "./meter-properties";
 import { Poller } from "./poller";
 import { Reporter } from "./reporter";
@@ -29,6 +29,7 @@ class DeviceNode {
   private readonly downloads = new Set<AbortController>();
   private readonly handling = new Set<Promise<void>>();
   private meter?: Meter;
+  private busNode?: BusNode;
   private poller?: Poller;
   private setUpTimer?: NodeJS.Timeout;
   private unwatch?: () => void;
@@ -75,6 +76,8 @@ class DeviceNode {
         if (state.is === "down") this.reporter.status("red", "ring", "PORT: port unavailable");
         else this.reporter.status("grey", "ring", "connected");
       });
+      this.busNode = bus && findBusNode(RED, config.bus);
+      this.busNode?.meters.set(node, meter);
       return (this.meter = meter);
     } catch (thrown) {
       const error = asMeterError(thrown);
@@ -239,6 +242,7 @@ class DeviceNode {
     clearTimeout(this.setUpTimer);
     this.poller?.stop();
     this.unwatch?.();
+    this.busNode?.meters.delete(this.node);
     await this.meter?.close();
     await Promise.race([Promise.allSettled(this.handling), nextTurn().then(nextTurn)]);
     // The Catch nodes may be gone already, so this is said in the log too.

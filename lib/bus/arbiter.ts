@@ -12,9 +12,13 @@ import { type EchoSetting, Wire } from "./wire";
 /** Beyond this many devices, the idle ones are forgotten. */
 const MOST_DEVICES = 2048;
 const GREETING_LENGTH = 64;
-/** Milliseconds for which a new network connection may still deliver old replies: the first time, and after a loss. */
-const QUIET_AFTER_CONNECT = 100;
-const QUIET_AFTER_RECONNECT = 500;
+/** Milliseconds for which a new connection may still deliver old replies: the first time, and after a loss. */
+const QUIET_AFTER_OPENING = {
+  wire: { first: 20, again: 20 },
+  remote: { first: 100, again: 500 },
+  gateway: { first: 0, again: 0 },
+  none: { first: 0, again: 0 },
+};
 /** A network connection that brings no byte in this many attempts may be dead without knowing it. */
 const DEAD_ATTEMPTS = 3;
 /** How long closing waits for a read, and for a change that has begun. Node-RED allows 15 s in all. */
@@ -76,12 +80,7 @@ export class Arbiter {
     this.owed = legacy?.owed ?? new OwedReplies();
     this.wire = new Wire(transport, echo, this.owed, {
       sent: (bytes, device) => this.trace("sent", bytes, device.key),
-      lateReply: ({ device: key, request, frame }) => {
-        const device = this.device(key);
-        device.heard(request, frame);
-        device.health.answered();
-        device.health.counts.lateReplies++;
-      },
+      device: (key) => this.device(key),
     });
     const events = {
       data: (bytes: Buffer) => this.receive(bytes),
@@ -141,7 +140,7 @@ export class Arbiter {
     this.resumeDebts?.();
     this.resumeDebts = undefined;
     if (!this.renewed) this.forgiveAll();
-    this.wire.restart(this.transport.reach === "remote" ? (again ? QUIET_AFTER_RECONNECT : QUIET_AFTER_CONNECT) : 0);
+    this.wire.restart(QUIET_AFTER_OPENING[this.transport.reach][again ? "again" : "first"]);
     this.announce({ is: "open" });
   }
 

@@ -2,6 +2,7 @@ import { Health } from "./health";
 import type { Request } from "./link";
 import { Lane } from "./queue";
 
+const RECENT_REPLIES = 4;
 const MOST_REMEMBERED_TWINS = 256;
 
 /** All that the bus keeps about one device. */
@@ -14,13 +15,13 @@ export class Device {
   waiting = 0;
   /** The longest time-out it has been given, so that a scan's short one does not shorten the wait for late replies. */
   patience = 0;
-  private last?: { request: Buffer; reply: Buffer };
+  private readonly recent: { request: Buffer; reply: Buffer }[] = [];
   /** Requests whose reply has proved to equal another's, as blocks of zeros do, each with that other request. */
   private readonly twins = new Map<string, Buffer>();
 
   constructor(readonly key: string) {}
 
-  /** Whether this may be the previous request's reply, sent twice. */
+  /** Whether this may be another request's reply, sent again. */
   mayBeDoubled(request: Request, reply: Buffer): boolean {
     const earlier = this.earlierWith(request, reply);
     return earlier !== undefined && !this.twins.get(request.bytes.toString("latin1"))?.equals(earlier);
@@ -35,12 +36,23 @@ export class Device {
     this.heard(request, reply);
   }
 
-  heard(request: Request, reply: Buffer): void {
-    this.last = { request: request.bytes, reply };
+  repliedLate(request: Request, reply: Buffer): void {
+    if (!this.sentBefore(reply)) this.heard(request, reply);
+    this.health.answered();
+    this.health.counts.lateReplies++;
+  }
+
+  private heard(request: Request, reply: Buffer): void {
+    if (!request.anonymous) return;
+    if (this.recent.push({ request: request.bytes, reply }) > RECENT_REPLIES) this.recent.shift();
+  }
+
+  sentBefore(reply: Buffer): boolean {
+    return this.recent.some((known) => known.reply.equals(reply));
   }
 
   private earlierWith(request: Request, reply: Buffer): Buffer | undefined {
-    const { last } = this;
-    return request.anonymous && last?.reply.equals(reply) && !last.request.equals(request.bytes) ? last.request : undefined;
+    if (!request.anonymous) return undefined;
+    return this.recent.findLast((known) => known.reply.equals(reply) && !known.request.equals(request.bytes))?.request;
   }
 }

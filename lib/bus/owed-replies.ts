@@ -4,6 +4,8 @@ interface Debt {
   device: string;
   request: Request;
   expires: number;
+  /** Where in the backlog its reply may start: what came before the request failed cannot be it. */
+  from: number;
 }
 
 export interface LateReply {
@@ -30,7 +32,7 @@ export class OwedReplies {
   }
 
   add(device: string, request: Request, expires: number): void {
-    this.debts.push({ device, request, expires });
+    this.debts.push({ device, request, expires, from: this.backlog.length });
   }
 
   /** Strikes out the newest debt of a request that turns out to have been answered. */
@@ -47,23 +49,27 @@ export class OwedReplies {
     return Math.max(0, ...inTheWay.map((debt) => debt.expires - now));
   }
 
-  /** Takes bytes from the line, and returns the late replies that they complete. */
-  collect(bytes: Buffer): LateReply[] {
+  /** Takes bytes from the line, and returns the late replies that they complete. One that may be a copy pays nothing. */
+  collect(bytes: Buffer, mayBeCopy: (reply: LateReply) => boolean): LateReply[] {
     if (this.empty) return [];
     this.backlog = Buffer.concat([this.backlog, bytes]);
     const paid = [];
     // Oldest first: that leaves the latest expiry standing, as it is unknown which attempt was answered.
     for (const debt of [...this.debts]) {
-      const span = debt.request.find?.(this.backlog);
+      const unclaimed = this.backlog.subarray(debt.from);
+      const span = debt.request.find?.(unclaimed);
       if (!span) continue;
-      const frame = this.backlog.subarray(span.start, span.end);
+      const frame = Buffer.from(unclaimed.subarray(span.start, span.end));
+      unclaimed.fill(0, span.start, span.end);
       // A reply that could be the echo of a retry proves nothing; its debt runs out instead.
       if (frame.equals(debt.request.bytes)) continue;
-      this.backlog = Buffer.concat([this.backlog.subarray(0, span.start), this.backlog.subarray(span.end)]);
-      this.debts.splice(this.debts.indexOf(debt), 1);
-      paid.push({ device: debt.device, request: debt.request, frame });
+      const reply = { device: debt.device, request: debt.request, frame };
+      if (!mayBeCopy(reply)) this.debts.splice(this.debts.indexOf(debt), 1);
+      paid.push(reply);
     }
-    this.backlog = this.backlog.subarray(-LONGEST_BACKLOG);
+    const excess = Math.max(0, this.backlog.length - LONGEST_BACKLOG);
+    this.backlog = this.backlog.subarray(excess);
+    for (const debt of this.debts) debt.from = Math.max(0, debt.from - excess);
     if (paid.length > 0) this.watchers.forEach((wake) => wake());
     return paid;
   }
@@ -72,7 +78,8 @@ export class OwedReplies {
   suspend(): () => void {
     this.dropExpired();
     const since = performance.now();
-    const kept = this.debts.splice(0);
+    const kept = this.debts.splice(0).map((debt) => ({ ...debt, from: 0 }));
+    this.backlog = NOTHING;
     return () =>
       this.debts.unshift(...kept.map((debt) => ({ ...debt, expires: debt.expires + performance.now() - since })));
   }

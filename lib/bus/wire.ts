@@ -21,7 +21,7 @@ export type Outcome =
 /** Beyond the echo and two replies, this many more bytes are waited for; a babbling line cannot hold an attempt open. */
 const NOISE_ALLOWANCE = 64;
 const LONGEST_RECEPTION = 16_384;
-const TWIN_MARGIN = 20;
+const USUAL_MARGIN = 20;
 const NOTHING = Buffer.alloc(0);
 
 interface Attempt {
@@ -48,9 +48,14 @@ interface Sent {
   paidEarlier: boolean;
 }
 
-export interface WireEvents {
+export interface WireHost {
   sent(bytes: Buffer, device: Device): void;
-  lateReply(reply: LateReply): void;
+  device(key: string): Device;
+}
+
+/** From the end of a request until its reply is usually whole. */
+function usualReplyTime({ device, timing }: Attempt): number {
+  return Math.min(timing.timeout, 1.5 * (device.health.latency ?? 0) + timing.replying + USUAL_MARGIN);
 }
 
 /** One attempt at a time: the silence before it, the request, and the wait for its reply. */
@@ -66,7 +71,7 @@ export class Wire {
     private readonly transport: Transport,
     private readonly echoSetting: EchoSetting,
     private readonly owed: OwedReplies,
-    private readonly events: WireEvents,
+    private readonly host: WireHost,
   ) {}
 
   /** An echo that was seen outweighs the setting, since missing one would confirm a write falsely. */
@@ -78,6 +83,7 @@ export class Wire {
   /** A new connection may be another adapter, and may first deliver what was meant for the old one. */
   restart(quiet: number): void {
     this.echoSeen = undefined;
+    this.busyUntil = performance.now();
     this.quietUntil = Math.max(this.quietUntil, performance.now() + quiet);
   }
 
@@ -94,13 +100,7 @@ export class Wire {
     const { attempt } = this;
     this.busyUntil = Math.max(this.busyUntil, now);
     this.deadAttempts = 0;
-    for (const late of this.owed.collect(bytes)) {
-      const own = attempt?.sent !== undefined && late.request.bytes.equals(attempt.request.bytes);
-      if (!own) this.events.lateReply(late);
-      if (!attempt?.sent) continue;
-      attempt.sent.paidEarlier ||= own;
-      attempt.sent.reception.explain(late.frame.length);
-    }
+    if (!this.owed.empty) this.collectLate(bytes);
     if (attempt?.sent && attempt.request.find) this.hear(attempt, attempt.sent, bytes, now);
   }
 
@@ -125,6 +125,19 @@ export class Wire {
     if (this.attempt?.device === device && !this.attempt.sent) this.interrupt(error);
   }
 
+  private collectLate(bytes: Buffer): void {
+    const { sent, request } = this.attempt ?? {};
+    const isOwn = (late: LateReply): boolean =>
+      sent !== undefined && request?.bytes.equals(late.request.bytes) === true;
+    const mayBeCopy = (late: LateReply): boolean =>
+      !isOwn(late) && this.host.device(late.device).sentBefore(late.frame);
+    for (const late of this.owed.collect(bytes, mayBeCopy)) {
+      sent?.reception.explain(late.frame.length);
+      if (sent && isOwn(late)) sent.paidEarlier = true;
+      else this.host.device(late.device).repliedLate(late.request, late.frame);
+    }
+  }
+
   private sendWhenSilent(attempt: Attempt, giveUpAt: number): void {
     const now = performance.now();
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
@@ -147,7 +160,7 @@ export class Wire {
     attempt.sent = sent;
     this.busyUntil = endedAt;
     this.awaitDeadline(attempt, sent, now);
-    this.events.sent(request.bytes, attempt.device);
+    this.host.sent(request.bytes, attempt.device);
     this.transport.write(request.bytes);
   }
 
@@ -171,7 +184,7 @@ export class Wire {
     if (reception.heard > 0) sent.firstByteAt ??= now;
     while (frame && !attempt.suspect?.equals(frame) && device.mayBeDoubled(request, frame)) {
       if (!sent.twin) {
-        sent.deadline = now + Math.min(timing.timeout, 1.5 * (device.health.latency ?? 0) + timing.replying + TWIN_MARGIN);
+        sent.deadline = now + usualReplyTime(attempt);
         this.awaitDeadline(attempt, sent, now);
       }
       sent.twin = frame;
@@ -179,8 +192,10 @@ export class Wire {
       if (!frame) return;
     }
     if (frame) {
-      // A reply proves that the request has left, whatever its computed time on the wire.
-      this.busyUntil = now;
+      // Its own reply proves that the request has left, whatever its computed time on the wire.
+      // After an earlier attempt's, its own may be about to come, and must not be talked over.
+      if (!sent.paidEarlier) this.busyUntil = now;
+      else this.quietUntil = Math.max(this.quietUntil, sent.endedAt + usualReplyTime(attempt));
       return this.end(attempt, this.replied(sent, frame));
     }
     const expected = request.bytes.length + 2 * (request.replyLength ?? USUAL_REPLY_LENGTH) + NOISE_ALLOWANCE;

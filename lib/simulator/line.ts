@@ -163,7 +163,7 @@ export class VirtualLine implements Transport {
       start += this.wireTime(bytes.length);
     }
     if (mishap?.fault === "unplugged") this.later(start + 1, () => this.unplug(mishap.ms));
-    this.earlier = [...this.earlier.slice(1 - STALE_REPLIES), reply];
+    if (!mishap) this.earlier = [...this.earlier.slice(1 - STALE_REPLIES), reply];
   }
 
   private understands({ line }: VirtualMeter): boolean {

@@ -10,8 +10,22 @@ import { registerSlave } from "./rig";
 import { settle, timersPending } from "./time";
 
 const SILENT_INTERVAL = 3.5 * (10 / 9.6);
-const sdm230Registers = { voltage: 0x00, current: 0x06, activePower: 0x0c, frequency: 0x46, currentDemand: 0x102, activeEnergy: 0x156 };
-const em21Registers = { voltageL1: 0x00, voltageL2: 0x02, activePowerL1: 0x12, apparentPowerL3: 0x1c, activePower: 0x28, activeEnergyImport: 0x34 };
+const sdm230Registers = {
+  voltage: 0x00,
+  current: 0x06,
+  activePower: 0x0c,
+  frequency: 0x46,
+  currentDemand: 0x102,
+  activeEnergy: 0x156,
+};
+const em21Registers = {
+  voltageL1: 0x00,
+  voltageL2: 0x02,
+  activePowerL1: 0x12,
+  apparentPowerL3: 0x1c,
+  activePower: 0x28,
+  activeEnergyImport: 0x34,
+};
 
 function randomSource(seed) {
   let state = seed >>> 0;
@@ -28,14 +42,18 @@ function randomSource(seed) {
 /** Every value of every meter is different, so one that is given to the wrong meter or name shows. */
 function makeDevice(unit, em21, moving) {
   const registers = em21 ? em21Registers : sdm230Registers;
-  const truth = Object.fromEntries(Object.entries(registers).map(([name, address]) => [name, 500 * unit + address + 1]));
+  const truth = Object.fromEntries(
+    Object.entries(registers).map(([name, address]) => [name, 500 * unit + address + 1]),
+  );
   const stored = (value) => {
     const data = Buffer.alloc(4);
     if (em21) data.writeUInt16BE(10 * value);
     else data.writeFloatBE(value);
     return data.toString("hex");
   };
-  const contents = Object.fromEntries(Object.entries(registers).map(([name, address]) => [address, stored(truth[name])]));
+  const contents = Object.fromEntries(
+    Object.entries(registers).map(([name, address]) => [address, stored(truth[name])]),
+  );
   const still = registerSlave(contents, { unit, single: { 0x000b: "0039" } });
   let replies = 0;
   /** Moving values differ in their fraction from one reply to the next. */
@@ -51,7 +69,14 @@ function makeDevice(unit, em21, moving) {
   };
   const slave = { receive };
   const properties = em21 ? { family: "gavazzi", model: "em21" } : { family: "eastron" };
-  return { unit, em21, truth, slave, properties: { ...properties, address: unit, allowWrite: true }, resets: { asked: 0, heard: 0 } };
+  return {
+    unit,
+    em21,
+    truth,
+    slave,
+    properties: { ...properties, address: unit, allowWrite: true },
+    resets: { asked: 0, heard: 0 },
+  };
 }
 
 /** It notes a request that goes out before the last exchange has ended, by a reply or by its time-out. */
@@ -85,7 +110,7 @@ class WatchedLine extends VirtualLine {
     const { at, sent, heard } = this.pending ?? {};
     if (sent && now - at < this.timeout) {
       const echo = this.conditions.has("echo") ? heard.indexOf(sent) : -1;
-      const rest = echo < 0 ? heard : heard.subarray(echo + sent.length);
+      const rest = echo < 0 ? heard : Buffer.concat([heard.subarray(0, echo), heard.subarray(echo + sent.length)]);
       const answered = [sent[1], sent[1] | 0x80].some((code) => rest.includes(Buffer.of(sent[0], code)));
       if (!answered) this.violations.push(`overlap at ${now}`);
     }
@@ -104,11 +129,26 @@ export async function runSite(seed, exchanges) {
   // A copy that a meter sends unasked is known only by its bytes, so it is mixed with values that stand still.
   const moving = chance(0.5);
   const mishap = () => {
-    const fault = pick(["silent", "lost", "late", "late", moving ? "late" : "doubled", "corrupt", "truncated", "noise", "split", "stale", "refused"]);
+    const fault = pick([
+      "silent",
+      "lost",
+      "late",
+      "late",
+      moving ? "late" : "doubled",
+      "corrupt",
+      "truncated",
+      "noise",
+      "split",
+      "stale",
+      "refused",
+    ]);
     const ms = { late: below(4 * timeout - 45), doubled: below(30), split: pick([16, 100]) }[fault];
     return chance(0.01) ? { fault: "unplugged", ms: below(3000) } : { fault, ms, at: 1 + below(8) };
   };
-  const line = new WatchedLine(timeout, { conditions: chance(0.3) ? ["echo"] : [], chance: () => (chance(faultRate) ? mishap() : undefined) });
+  const line = new WatchedLine(timeout, {
+    conditions: chance(0.3) ? ["echo"] : [],
+    chance: () => (chance(faultRate) ? mishap() : undefined),
+  });
   const devices = Array.from({ length: 1 + below(8) }, (_, index) => makeDevice(index + 1, chance(0.5), moving));
   for (const device of devices) {
     device.seat = line.add(`modbus ${device.unit}`, {
@@ -140,7 +180,8 @@ export async function runSite(seed, exchanges) {
         const { payload } = await meter.read({ fields });
         tally.values += new Set(fields).size;
         for (const field of fields) {
-          if (Math.floor(payload[field]) !== device.truth[field]) tally.wrong.push(`${field} of ${device.unit}: ${payload[field]} at ${performance.now()}`);
+          if (Math.floor(payload[field]) !== device.truth[field])
+            tally.wrong.push(`${field} of ${device.unit}: ${payload[field]} at ${performance.now()}`);
         }
       }
     } catch (error) {
@@ -170,7 +211,13 @@ export async function runSite(seed, exchanges) {
   const { waiting } = bus.statistics();
   await settle(bus.close());
   assert.deepEqual(
-    { wrong: tally.wrong, violations: line.violations, unsettled: tally.asked - tally.settled, waiting, timers: timersPending() },
+    {
+      wrong: tally.wrong,
+      violations: line.violations,
+      unsettled: tally.asked - tally.settled,
+      waiting,
+      timers: timersPending(),
+    },
     { wrong: [], violations: [], unsettled: 0, waiting: 0, timers: 0 },
     `seed ${seed}: ${[...tally.wrong, ...line.violations].slice(0, 3)}`,
   );

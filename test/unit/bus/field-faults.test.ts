@@ -47,7 +47,9 @@ describe("field faults", () => {
         for (let late = TIMEOUT; late <= 4 * TIMEOUT - 40; late += 7) {
           const { meter, seat } = rig({ retries });
           seat.once("late", { ms: late });
-          const [voltage, current] = await settle(Promise.all(["voltage", "current"].map((name) => outcome(read(meter, name)))));
+          const [voltage, current] = await settle(
+            Promise.all(["voltage", "current"].map((name) => outcome(read(meter, name)))),
+          );
           assert.deepEqual([voltage, current], [retries > 0 ? 230.2 : "TIMEOUT", 5], `${late} ms late`);
         }
       });
@@ -57,10 +59,30 @@ describe("field faults", () => {
       for (let turnaround = TIMEOUT + 10; turnaround < 3 * TIMEOUT; turnaround += 13) {
         const { meter, seat } = rig();
         seat.turnaround = turnaround;
-        for (const [name, value] of [["voltage", 230.2], ["current", 5], ["voltage", 230.2]]) {
+        for (const [name, value] of [
+          ["voltage", 230.2],
+          ["current", 5],
+          ["voltage", 230.2],
+        ]) {
           assert.equal(await settle(read(meter, name)), value, `${turnaround} ms`);
         }
       }
+    });
+
+    it("is not thought to have come because an earlier reply of the same form did", async () => {
+      const first = rig({ retries: 0 });
+      const other = neighbour(first, 2);
+      other.seat.once("lost");
+      await failure(read(other.meter, "voltage"));
+      for (const name of ["current", "frequency", "activePower", "phaseAngle", "activeEnergy"])
+        await settle(read(first.meter, name));
+      first.seat.once("late", { ms: 3 * TIMEOUT });
+      await failure(read(first.meter, "voltage"));
+      first.line.inject(Buffer.of(0));
+      await pass(10);
+      await settle(read(first.meter, "current"));
+      const [late, next] = first.line.log.slice(-2);
+      assert.ok(next.at - late.at > 3 * TIMEOUT);
     });
 
     it("holds back only the meter that owes it", async () => {
@@ -79,7 +101,11 @@ describe("field faults", () => {
     for (let gap = 0; gap < 40; gap += 3) {
       const { meter, seat } = rig();
       seat.once("doubled", { ms: gap });
-      assert.deepEqual([await settle(read(meter, "voltage")), await settle(read(meter, "current"))], [230.2, 5], `${gap} ms`);
+      assert.deepEqual(
+        [await settle(read(meter, "voltage")), await settle(read(meter, "current"))],
+        [230.2, 5],
+        `${gap} ms`,
+      );
     }
   });
 
@@ -116,7 +142,9 @@ describe("field faults", () => {
 
       it(`confirms no write by the echo alone with echo ${echo}`, async () => {
         const device = em21Slave();
-        const { meter, line, sent } = rig({ echo }, em21, { receive: (request) => (request[1] === 6 ? undefined : device.receive(request)) });
+        const { meter, line, sent } = rig({ echo }, em21, {
+          receive: (request) => (request[1] === 6 ? undefined : device.receive(request)),
+        });
         line.conditions.add("echo");
         assert.equal((await failure(meter.reset("energy"))).code, "UNCONFIRMED");
         assert.equal(sent.filter((request) => request.startsWith("01 06")).length, 1);
@@ -132,7 +160,13 @@ describe("field faults", () => {
   });
 
   it("reads a reply with 00 or FF before or after it", async () => {
-    for (const reply of [`00 ${VOLTAGE}`, `FF ${VOLTAGE}`, `${VOLTAGE} 00`, `FF 00 ${VOLTAGE} FF`, `01 04 ${VOLTAGE}`]) {
+    for (const reply of [
+      `00 ${VOLTAGE}`,
+      `FF ${VOLTAGE}`,
+      `${VOLTAGE} 00`,
+      `FF 00 ${VOLTAGE} FF`,
+      `01 04 ${VOLTAGE}`,
+    ]) {
       const { meter, sent } = rig({}, sdm230, scripted({ [ASK_VOLTAGE]: reply }));
       assert.deepEqual([await settle(read(meter, "voltage")), sent.length], [230.2, 1]);
     }
@@ -219,7 +253,10 @@ describe("field faults", () => {
     const flood = Array.from({ length: 1500 }, () => outcome(read(first.meter, "voltage")));
     assert.equal(await settle(read(other.meter, "voltage")), 230.2);
     const results = await settle(Promise.all(flood));
-    assert.deepEqual([230.2, "BUSY"].map((kind) => results.filter((result) => result === kind).length), [1000, 500]);
+    assert.deepEqual(
+      [230.2, "BUSY"].map((kind) => results.filter((result) => result === kind).length),
+      [1000, 500],
+    );
     assert.equal(first.sent.length, 2);
   });
 
@@ -293,7 +330,8 @@ describe("field faults", () => {
     const first = rig({}, sdm230, { ...sdm230At(1), line: { baudRate: 9600, parity: "none" } });
     const line = { baudRate: 19200, parity: "even" };
     const other = neighbour(first, 15, line, { ...sdm230At(15), line });
-    for (const meter of [first.meter, other.meter, first.meter]) assert.equal(await settle(read(meter, "voltage")), 230.2);
+    for (const meter of [first.meter, other.meter, first.meter])
+      assert.equal(await settle(read(meter, "voltage")), 230.2);
     const used = first.line.log.map(({ line }) => `${line.baudRate} ${line.parity}`);
     assert.deepEqual(used, ["9600 none", "19200 even", "9600 none"]);
   });
@@ -306,7 +344,10 @@ describe("field faults", () => {
     const runs = [first.meter, other.meter].map(hammer);
     await pass(5000);
     for (const run of runs) await run.stop();
-    assert.deepEqual(runs.map(({ counts }) => Object.keys(counts)), [["230.2"], ["230.2"]]);
+    assert.deepEqual(
+      runs.map(({ counts }) => Object.keys(counts)),
+      [["230.2"], ["230.2"]],
+    );
   });
 
   it("keeps nothing of 10,000 exceptions in a row, and retries none", async () => {

@@ -39,17 +39,25 @@ describe("the order of service", () => {
   });
 
   it("serves devices in turn", async () => {
-    const jobs = [1, 2, 3].map((byte) => job("a", "read", [byte])).concat([4, 5].map((byte) => job("b", "read", [byte])));
+    const jobs = [1, 2, 3]
+      .map((byte) => job("a", "read", [byte]))
+      .concat([4, 5].map((byte) => job("b", "read", [byte])));
     assert.deepEqual(await order(jobs), [1, 4, 2, 5, 3]);
   });
 
   it("lets a change into the middle of a reading, but not of a transaction", async () => {
     await order([job("a", "read", [1, 2]), job("b", "change", [3])]);
-    assert.deepEqual(await order([job("a", "read", [4, 5], { together: true }), job("b", "change", [6])]), [1, 3, 2, 4, 5, 6]);
+    assert.deepEqual(
+      await order([job("a", "read", [4, 5], { together: true }), job("b", "change", [6])]),
+      [1, 3, 2, 4, 5, 6],
+    );
   });
 
   it("lets nothing for the same device into the middle of a reading", async () => {
-    assert.deepEqual(await order([job("a", "read", [1, 2]), job("b", "read", [4]), job("a", "change", [3])]), [1, 2, 3, 4]);
+    assert.deepEqual(
+      await order([job("a", "read", [1, 2]), job("b", "read", [4]), job("a", "change", [3])]),
+      [1, 2, 3, 4],
+    );
   });
 
   it("starves neither reads nor long jobs", async () => {
@@ -105,7 +113,9 @@ describe("the order of service", () => {
 
   it("keeps a held line from others, and still sends a parting request after a cancel", async () => {
     const cancel = new AbortController();
-    const held = await settle(bus.link({ key: "a", timeout: 500 }, { priority: "background", signal: cancel.signal }).hold());
+    const held = await settle(
+      bus.link({ key: "a", timeout: 500 }, { priority: "background", signal: cancel.signal }).hold(),
+    );
     await settle(held.exchange(request(1)));
     const other = job("b", "change", [4]);
     await pass(1000);

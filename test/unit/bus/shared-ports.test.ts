@@ -22,7 +22,10 @@ describe("a port that several buses name", () => {
       symlinkSync(path, link);
       const buses = [openBus({ path }), openBus({ path: link, baudRate: "9600", retries: 0 })];
       assert.equal(buses[0].transport, buses[1].transport);
-      assert.throws(() => openBus({ path: link, baudRate: 2400 }), { code: "INVALID", message: /clash.*9600 8N1.*2400 8N1/ });
+      assert.throws(() => openBus({ path: link, baudRate: 2400 }), {
+        code: "INVALID",
+        message: /clash.*9600 8N1.*2400 8N1/,
+      });
       await settle(Promise.all(buses.map((bus) => bus.close())));
       await settle(openBus({ path: link, baudRate: 2400 }).close());
     });
@@ -45,7 +48,14 @@ describe("a port that several buses name", () => {
     }
     const adapter = new Adapter({ paced: true });
     const seat = adapter.add("modbus 1", registerSlave({ 0x0000: "43663334", 0x0006: "40A00000" }));
-    const claim = { name: folder, resolve: () => folder, kind: "serial", line: defaultLine, echo: "auto", create: () => adapter };
+    const claim = {
+      name: folder,
+      resolve: () => folder,
+      kind: "serial",
+      line: defaultLine,
+      echo: "auto",
+      create: () => adapter,
+    };
     const deploy = () => {
       const bus = claimPort(claim, { retries: 2 });
       return { bus, meter: new Meter({ bus, family: "eastron", address: 1 }) };

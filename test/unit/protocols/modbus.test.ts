@@ -14,7 +14,10 @@ const shapes = [{ head: [1, 4, 4], length: 9 }, exceptionShape(reply)];
 
 describe("Modbus frames", () => {
   it("computes the checksum as the bitwise definition does", () => {
-    fc.assert(fc.property(anyBytes(), (body) => hex(withCrc(body)) === rtu(hex(body))), seeded());
+    fc.assert(
+      fc.property(anyBytes(), (body) => hex(withCrc(body)) === rtu(hex(body))),
+      seeded(),
+    );
   });
 
   it("finds in any bytes nothing but a frame whose checksum holds", () => {
@@ -27,14 +30,20 @@ describe("Modbus frames", () => {
 
   it("finds a reply after any noise, and not before it is whole", () => {
     const property = (noise, cut) => {
-      assert.deepEqual(findReply(Buffer.concat([noise, reply]), shapes), { start: noise.length, end: noise.length + 9 });
+      assert.deepEqual(findReply(Buffer.concat([noise, reply]), shapes), {
+        start: noise.length,
+        end: noise.length + 9,
+      });
       assert.equal(findReply(Buffer.concat([noise, reply.subarray(0, cut)]), shapes), undefined);
     };
     fc.assert(fc.property(anyBytes(), fc.nat(8), property), seeded());
   });
 
   it("takes no data of a reply that is still arriving for an exception", () => {
-    assert.equal(findReply(bytes(`01 04 14 ${rtu("01 84 02")}`), [{ head: [1, 4, 20], length: 25 }, shapes[1]]), undefined);
+    assert.equal(
+      findReply(bytes(`01 04 14 ${rtu("01 84 02")}`), [{ head: [1, 4, 20], length: 25 }, shapes[1]]),
+      undefined,
+    );
   });
 
   it("reads any Modbus TCP stream, and keeps little of it", () => {
@@ -52,8 +61,14 @@ describe("a Modbus TCP gateway", () => {
   const gateway = (answer) => {
     const socket = new VirtualLine();
     const requests = [];
-    const seat = socket.add("gateway", { receive: (request) => (requests.push(hex(request)), bytes(answer(hex(request.subarray(0, 2))))) });
-    const { meter } = rig({ family: "eastron", pause: 0 }, undefined, { transport: new ModbusGateway(socket), timeout: 200, retries: 1 });
+    const seat = socket.add("gateway", {
+      receive: (request) => (requests.push(hex(request)), bytes(answer(hex(request.subarray(0, 2))))),
+    });
+    const { meter } = rig({ family: "eastron", pause: 0 }, undefined, {
+      transport: new ModbusGateway(socket),
+      timeout: 200,
+      retries: 1,
+    });
     return { seat, requests, read: () => meter.read({ fields: ["voltage"] }) };
   };
   const good = (id) => `${id} 0000 0007 01 04 04 43663334`;
@@ -87,7 +102,10 @@ describe("a Modbus TCP gateway", () => {
 
 describe("the read planner", () => {
   it("is as quick as the best of all ways to group the values", () => {
-    const layout = fc.array(fc.record({ gap: fc.nat(30), count: fc.integer({ min: 1, max: 4 }) }), { minLength: 1, maxLength: 9 });
+    const layout = fc.array(fc.record({ gap: fc.nat(30), count: fc.integer({ min: 1, max: 4 }) }), {
+      minLength: 1,
+      maxLength: 9,
+    });
     const property = (steps, maxRead, request, hole) => {
       let end = 0;
       const blocks = steps.map(({ gap, count }) => ({ start: (end += gap + count) - count, count }));
@@ -104,7 +122,8 @@ describe("the read planner", () => {
       };
       const plan = planReads([...blocks].reverse(), { maxRead, mayRead }, { request, register: 2 });
       assert.equal(cost(plan), best(blocks));
-      for (const { start, count } of blocks) assert.ok(plan.some((read) => read.start <= start && start + count <= read.start + read.count));
+      for (const { start, count } of blocks)
+        assert.ok(plan.some((read) => read.start <= start && start + count <= read.start + read.count));
     };
     fc.assert(fc.property(layout, fc.integer({ min: 4, max: 80 }), fc.nat(100), fc.nat(150), property), seeded());
   });
