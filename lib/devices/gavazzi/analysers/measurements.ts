@@ -1,0 +1,100 @@
+// Live values, harmonics and extremes.
+import type { Group, Values } from "../../definition";
+import { field, phases } from "../../fields";
+import { type Analyser, type Image, type Item, itemGroup, readImage, upTo, words } from "./memory";
+import { addStored, loadTypeOf, magnitudeOf, scaled, SCALES, storedFields, type Variable } from "./variables";
+
+export const LIVE_AREA = words(0x0000, 118);
+
+/** The code of the variable in each four bytes from 0000h to 00C7h. */
+// prettier-ignore
+const liveCodes = [
+  0, 8, 12, 1, 9, 13, 2, 10, 14, 4, 5, 6, 20, 16, 24, 21, 17, 25, 22, 18, 26, 7, 11, 15, 23, 19, 27,
+  ...upTo(18).map((index) => 29 + index), 47, 48, 49, 50, 28,
+];
+
+export function liveItems({ name, format, loadType }: Variable, address: number, named = field(name)): Item[] {
+  const needs = [words(address, 2), ...(format === "tenths" || format === "powerFactor" ? [] : [SCALES])];
+  const signed = (image: Image): number | null => scaled(image.readInt32BE(address), format, image);
+  const item: Item = { ...named, needs, value: (image) => magnitudeOf(signed(image), format) };
+  return loadType ? [item, { ...field(loadType), needs, value: (image) => loadTypeOf(signed(image)) }] : [item];
+}
+
+/** `last` names the variables from 00C8h on, where the models differ. The documents' `UN` follows them. */
+export function instantaneous({ variables }: Analyser, last: readonly string[]): Item[] {
+  const inOrder = [
+    ...liveCodes.map((code) => variables[code]),
+    ...last.map((wanted) => variables.find(({ name }) => name === wanted)),
+  ] as Variable[];
+  const un = field("voltageUn", { label: "Voltage UN", unit: "V", kind: "instantaneous" });
+  return [
+    ...inOrder.flatMap((variable, index) => liveItems(variable, 4 * index)),
+    ...liveItems({ name: un.name, format: "voltage" }, 4 * inOrder.length, un),
+  ];
+}
+
+/** A set bit switches the harmonic analysis of its phase off. */
+export const ANALYSIS_OFF = 0x200c;
+const HIGHEST_ORDER = 50;
+const ROW_BYTES = 20;
+
+/** A row holds three voltages, three currents and three angles. THD comes first, and its odd and even parts last. */
+export function harmonicsGroup({ map }: Analyser, first: number): Group {
+  const cells = (stem: string, row: number, column: number, divisor: number): Item[] =>
+    phases.map((phase, index) => {
+      const address = first + row * ROW_BYTES + 2 * (column + index);
+      const isAngle = column === 6;
+      return {
+        ...field(stem + phase),
+        needs: [words(address), words(ANALYSIS_OFF)],
+        value(image) {
+          if (image.readUInt16BE(ANALYSIS_OFF) & (1 << index)) return null;
+          return (isAngle ? image.readInt16LE(address) : image.readUInt16LE(address)) / divisor;
+        },
+      };
+    });
+  const distortion = (part: string, row: number): Item[] => [
+    ...cells(`voltageThd${part}`, row, 0, 10),
+    ...cells(`currentThd${part}`, row, 3, 10),
+  ];
+  const items = [
+    ...distortion("", 0),
+    ...distortion("Odd", HIGHEST_ORDER + 1),
+    ...distortion("Even", HIGHEST_ORDER + 2),
+    ...upTo(HIGHEST_ORDER).flatMap((index) => [
+      ...cells(`voltageHarmonic${index + 1}`, index + 1, 0, 100),
+      ...cells(`currentHarmonic${index + 1}`, index + 1, 3, 100),
+      ...cells(`harmonicAngle${index + 1}`, index + 1, 6, 10),
+    ]),
+  ];
+  return {
+    ...itemGroup(map, items, [words(first, ((HIGHEST_ORDER + 2) * ROW_BYTES) / 2 + 6)]),
+    description: "Harmonics 1 to 50 with their angles. A phase whose analysis is switched off reads as null.",
+  };
+}
+
+/** The twelve maxima and eight minima: where each one's variable is chosen, and where its value is. */
+export const extremeSlots = [
+  ...upTo(12).map((n) => ({ name: `max${n + 1}`, suffix: "Max", choice: 0x20c0 + 2 * n, value: 0x2100 + 2 * n })),
+  ...upTo(8).map((n) => ({ name: `min${n + 1}`, suffix: "Min", choice: 0x20d8 + 2 * n, value: 0x2120 + 2 * n })),
+];
+
+const extremePlaces = [{ needs: [SCALES, words(0x20c0, 20), words(0x2100, 24)] }];
+
+export function extremesGroup({ map, variables }: Analyser): Group {
+  return {
+    description: "The 12 maxima and 8 minima that the settings max1Variable to min8Variable choose.",
+    fields: storedFields(variables, ["Max", "Min"]),
+    async read(session) {
+      const image = await readImage(session, map, extremePlaces);
+      const values: Values = {};
+      for (const { suffix, choice, value } of extremeSlots) {
+        const word = image.readUInt16BE(choice);
+        const variable = word >> 12 === 0b0101 ? variables[word & 0x3f] : undefined;
+        if (!variable || Object.hasOwn(values, variable.name + suffix)) continue;
+        addStored(values, variable, suffix, image.readUInt16BE(value), image);
+      }
+      return { values };
+    },
+  };
+}
