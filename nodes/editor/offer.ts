@@ -101,3 +101,9 @@ export function operationsOf({ targets, settings, decode }: Offer): Operation[] 
 export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntry[] {
   return targetedOperations.filter((each) => each === (operation ?? each)).flatMap((each) => targets[each]);
 }
+
+/** Its table of values is the user's, so the definition alone does not say what can be written. */
+export function isShapedByUser({ needsRuntime, options, settings }: ModelEntry): boolean {
+  return needsRuntime && settings.length === 0 && options.some(({ input, required }) => input === "multiline" && required);
+}
+

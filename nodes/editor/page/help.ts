@@ -2,7 +2,7 @@
 import { errorCodes } from "../../../lib/errors";
 import { describeLine } from "../../../lib/transports/transport";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
-import { offerOf, operationsOf, targetedOperations } from "../offer";
+import { isShapedByUser, offerOf, operationsOf, targetedOperations } from "../offer";
 import { escape, prose } from "./html";
 
 /** Name, type and meaning. A name that ends in `?` is optional. */
@@ -60,8 +60,7 @@ function modelHelp(model: ModelEntry): string {
 export function meterHelp(family: FamilyEntry): Help {
   const { models } = family;
   const operations = operationsOf(offerOf(family));
-  const shaped = models.some(({ needsRuntime, targets }) => needsRuntime && !targets.read[0]?.fields?.length);
-  if (shaped && !operations.includes("write")) operations.push("write");
+  if (models.some(isShapedByUser) && !operations.includes("write")) operations.push("write");
   const can = (...wanted: string[]): boolean => operations.some((operation) => wanted.includes(operation));
   const actions = models.flatMap(({ targets, settings }) => [...targets.reset, ...targets.command, ...settings]);
   const payloads = [

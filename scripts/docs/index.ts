@@ -1,0 +1,49 @@
+// Regenerates the marked sections of the pages from the definitions. With --check it only says which are stale.
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { format } from "prettier";
+import { families } from "../../lib/devices";
+import { familyEntry } from "../../nodes/admin/catalogue";
+import { withSection } from "./markdown";
+import { devices, vocabulary } from "./overviews";
+import { reference } from "./reference";
+
+interface Section {
+  path: string;
+  name: string;
+  content: string;
+  optional?: boolean;
+}
+
+function sections(): Section[] {
+  const entries = families.map(familyEntry);
+  return [
+    ...entries.map((family) => ({ path: `docs/${family.id}.md`, name: "reference", content: reference(family) })),
+    { path: "docs/names.md", name: "names", content: vocabulary() },
+    { path: "README.md", name: "devices", content: devices(entries), optional: true },
+  ];
+}
+
+/** Returns what is wrong, a sentence for each page. */
+export async function generate(root: string, checkOnly: boolean): Promise<string[]> {
+  const complaints: string[] = [];
+  for (const { path, name, content, optional } of sections()) {
+    const file = join(root, path);
+    const page = existsSync(file) ? readFileSync(file, "utf8").replaceAll("\r\n", "\n") : "";
+    const fresh = withSection(page, name, await format(content, { parser: "markdown", printWidth: 120 }));
+    if (fresh === undefined) {
+      if (!optional) complaints.push(`${path} is missing, or lacks <!-- generated: ${name} -->.`);
+    } else if (fresh !== page) {
+      if (checkOnly) complaints.push(`${path} is stale. Run: npm run docs`);
+      else writeFileSync(file, fresh);
+    }
+  }
+  return complaints;
+}
+
+if (require.main === module) {
+  void generate(join(__dirname, "../.."), process.argv.includes("--check")).then((complaints) => {
+    for (const complaint of complaints) console.error(complaint);
+    process.exitCode = complaints.length > 0 ? 1 : 0;
+  });
+}
