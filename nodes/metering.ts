@@ -2,10 +2,12 @@ import type { NodeAPI } from "node-red";
 import { families } from "../lib/devices";
 import { registerAdminRoutes } from "./admin";
 import { registerBusNode } from "./bus-node";
+import { registerBusStatusNode } from "./bus-status-node";
 import { registerDeviceNode } from "./device-node";
 
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);
   for (const family of families) registerDeviceNode(RED, family);
+  registerBusStatusNode(RED);
   registerAdminRoutes(RED);
 };

@@ -104,6 +104,7 @@ export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntr
 
 /** Its table of values is the user's, so the definition alone does not say what can be written. */
 export function isShapedByUser({ needsRuntime, options, settings }: ModelEntry): boolean {
-  return needsRuntime && settings.length === 0 && options.some(({ input, required }) => input === "multiline" && required);
+  return (
+    needsRuntime && settings.length === 0 && options.some(({ input, required }) => input === "multiline" && required)
+  );
 }
-

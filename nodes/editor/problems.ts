@@ -4,6 +4,7 @@ import { quote, reasonOf } from "../../lib/errors";
 import { conform, describeRule, isBlank, oneOf } from "../../lib/parse";
 import type { FamilyEntry, ModelEntry, TargetEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
+import { STORED_PASSWORD, variableIn } from "../admin/stand-ins";
 import { nodeRules, type Operation } from "../steering";
 import { type FormSpec, isCredential, optionRow, type Row } from "./form-spec";
 import { chosenModel, type Offer, offerOf, operationsOf, targetsOf } from "./offer";
@@ -11,12 +12,9 @@ import { chosenModel, type Offer, offerOf, operationsOf, targetsOf } from "./off
 /** By property. */
 export type Problems = Record<string, string>;
 
-/** What Node-RED's forms hold in place of a password that is stored. */
-export const STORED_PASSWORD = "__PWRD__";
-
 /** Node-RED replaces it when the flow starts, so it cannot be judged before. */
 export function isVariable(value: unknown): boolean {
-  return typeof value === "string" && /^\$(\{\S+\}|\(\S+\))$/.test(value);
+  return variableIn(value) !== undefined;
 }
 
 export function isLiteral(value: unknown): boolean {

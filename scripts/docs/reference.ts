@@ -59,7 +59,9 @@ function argumentList(wanted: Item[] = []): string {
   return foldSeries(wanted)
     .map(({ name, label, unit, rule, optional, description }) => {
       const terms = [rule && describeRule(rule), unit && `in ${unit}`, optional && "optional"].filter(Boolean);
-      return text(sentences(`${code(name)}: ${label}${terms.length > 0 ? ` (${terms.join(", ")})` : ""}.`, description));
+      return text(
+        sentences(`${code(name)}: ${label}${terms.length > 0 ? ` (${terms.join(", ")})` : ""}.`, description),
+      );
     })
     .join("<br>");
 }

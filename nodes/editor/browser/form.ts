@@ -31,7 +31,7 @@ export class Form {
       this.shape(row);
       const input = this.input(row.name);
       if (!input) continue;
-      if (inputOf(row) === "config") $(input).on("change", () => refresh());
+      if (inputOf(row) === "config") $(input).on("change", () => refresh(row.name));
       // Not through jQuery, where Node-RED fires changes that no user made.
       else input.addEventListener("input", () => this.edit(row.name, shownIn(input)));
       if (row.suggestions)

@@ -1,5 +1,8 @@
 import { registerBus } from "./bus-dialog";
 import { registerMeter } from "./meter-dialog";
+import { registerNode } from "./register";
+import { addSidebar, removeSidebar } from "./sidebar";
 
-registerBus({});
+registerBus({ onpaletteadd: addSidebar, onpaletteremove: removeSidebar });
 for (const { form, family } of CATALOGUE.meters) registerMeter(form, family);
+registerNode(CATALOGUE.status);

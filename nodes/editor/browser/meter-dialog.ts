@@ -11,6 +11,7 @@ import { FieldPicker } from "./field-picker";
 import type { Choices, Form } from "./form";
 import { itemTable } from "./item-table";
 import { lineHint } from "./line-hint";
+import { ReadNow } from "./read-now";
 import { registerNode } from "./register";
 import { verdictOn } from "./verdicts";
 
@@ -67,6 +68,7 @@ function targetHint({ operation, target }: Choice): Content[] {
 
 class MeterDialog {
   private readonly picker: FieldPicker;
+  private readonly readNow: ReadNow;
   private explained: unknown[] = [];
 
   constructor(
@@ -74,6 +76,7 @@ class MeterDialog {
     private readonly family: FamilyEntry,
   ) {
     this.picker = new FieldPicker(form);
+    this.readNow = new ReadNow(form, family, () => this.choice());
     form.suggest(
       "timeZone",
       Intl.supportedValuesOf("timeZone").map((zone) => [zone, ""]),
@@ -105,6 +108,8 @@ class MeterDialog {
       if (row) this.shape(row, choice);
     }
     this.picker.update(target);
+    this.readNow.panel.hidden = !talks;
+    if (edited !== undefined && edited !== "name") this.readNow.forget();
     form.hint("model", ...(model && needsBus ? lineHint(model, values) : []));
     this.warnOfLock(choice, values);
     // These hold a search box and a scroll position, so they are drawn only when they change.

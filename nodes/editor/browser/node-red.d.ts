@@ -29,7 +29,7 @@ declare const RED: {
     eachConfig(visit: (node: EditorNode) => void): void;
     workspace(id: string): { locked?: boolean } | undefined;
   };
-  editor: { validateNode(node: EditorNode): boolean };
+  editor: { validateNode(node: EditorNode): boolean; editConfig(property: string, type: string, id: string): void };
   view: {
     redraw(): void;
     reveal(id: string): void;

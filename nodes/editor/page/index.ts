@@ -4,7 +4,7 @@ import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
 import { busForm, meterForm, statusForm } from "./forms";
 import { type Help, helpHtml, meterHelp } from "./help";
-import { busHelp } from "./help-texts";
+import { busHelp, statusHelp } from "./help-texts";
 import { template } from "./template";
 
 export function catalogue(): Catalogue {
@@ -18,6 +18,7 @@ export function page(script: string, style: string): string {
   const nodes: [FormSpec, Help][] = [
     [all.bus, busHelp],
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
+    [all.status, statusHelp],
   ];
   const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));
   return [

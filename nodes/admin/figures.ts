@@ -1,0 +1,49 @@
+import type { NodeAPI } from "node-red";
+import type { BusStatistics } from "../../lib/bus/bus";
+import { type DeviceStatistics, Health } from "../../lib/bus/health";
+import { deviceKey } from "../../lib/engine/contact";
+import { type BusNode, findBusNode } from "../bus-node";
+import type { Properties } from "./routes";
+
+export interface DeviceFigures extends DeviceStatistics {
+  /** Of the nodes that address it. */
+  names: string[];
+}
+
+export interface BusFigures extends BusStatistics {
+  devices: DeviceFigures[];
+}
+
+/** A meter that has a node is listed even before it was first asked. */
+export function withNames(statistics: BusStatistics, { meters }: BusNode): BusFigures {
+  const devices = new Map<string, DeviceFigures>(statistics.devices.map((each) => [each.key, { ...each, names: [] }]));
+  const unaddressed: [string, string][] = [];
+  for (const { settings } of meters.values()) {
+    const { family, model, address, name = family.label } = settings;
+    const key = deviceKey(model, address ?? model.addressing?.factory);
+    if (address === undefined && model.addressing) unaddressed.push([key, name]);
+    else if (address === undefined || address !== model.addressing?.broadcast) {
+      const device = devices.get(key) ?? { ...new Health().statistics(key), names: [] };
+      devices.set(key, device);
+      if (!device.names.includes(name)) device.names.push(name);
+    }
+  }
+  // Messages decide where these go, so they name only a meter at the factory's address that no other node names.
+  for (const [key, name] of unaddressed) if (devices.get(key)?.names.length === 0) devices.get(key)?.names.push(name);
+  const sorted = [...devices.values()].sort((a, b) => a.key.localeCompare(b.key, "en", { numeric: true }));
+  return { ...statistics, devices: sorted };
+}
+
+export interface BusReport {
+  deployed: boolean;
+  /** Absent while nothing uses the bus; looking at it must not open its port. */
+  figures?: BusFigures;
+  /** The host's clock, since the browser's may differ. */
+  now: number;
+}
+
+export function reportOn(RED: NodeAPI, { bus: id }: Properties): BusReport {
+  const node = findBusNode(RED, id);
+  const statistics = node?.opened()?.statistics();
+  return { deployed: node !== undefined, figures: node && statistics && withNames(statistics, node), now: Date.now() };
+}

@@ -1,0 +1,63 @@
+import type { Node, NodeAPI, NodeDef } from "node-red";
+import { asMeterError, invalid } from "../lib/errors";
+import { checkGiven, isBlank } from "../lib/parse";
+import { type BusFigures, withNames } from "./admin/figures";
+import { findBusNode } from "./bus-node";
+import { Poller } from "./poller";
+import { Reporter } from "./reporter";
+import { type Message, nodeRules } from "./steering";
+
+type Config = NodeDef & { bus?: string; interval?: number | string };
+
+function show(reporter: Reporter, { state, load, devices }: BusFigures): void {
+  if (state === "down") return reporter.status("red", "ring", "PORT: port unavailable");
+  const online = devices.filter((device) => device.state === "online").length;
+  const troubled = devices.some((device) => device.state === "failing" || device.state === "offline");
+  const text = `${online} of ${devices.length} online, load ${Math.round(100 * load)} %`;
+  reporter.status(troubled ? "yellow" : "green", "dot", text);
+}
+
+export function registerBusStatusNode(RED: NodeAPI): void {
+  RED.nodes.registerType("meter-bus-status", function (this: Node, config: Config) {
+    RED.nodes.createNode(this, config);
+    const reporter = new Reporter(this);
+    const failed = (thrown: unknown): Error => {
+      const error = asMeterError(thrown);
+      return reporter.failed(error.reworded(`${config.name || "Bus status"}: ${error.message}`));
+    };
+
+    const report = (msg: Message, send: (msg: Message) => void, done: (error?: Error) => void): void => {
+      try {
+        const busNode = findBusNode(RED, config.bus);
+        if (!busNode) throw invalid("Its bus is missing or disabled. Choose one in the node.");
+        const payload = withNames(busNode.bus().statistics(), busNode);
+        const topic = config.name || busNode.name;
+        Object.assign(msg, { payload, timestamp: Date.now() }, isBlank(msg.topic) && topic && { topic });
+        reporter.worked();
+        show(reporter, payload);
+      } catch (thrown) {
+        return done(failed(thrown));
+      }
+      send(msg);
+      done();
+    };
+
+    const poll = async (): Promise<void> => {
+      const msg = { _msgid: RED.util.generateId() } as Message;
+      report(
+        msg,
+        (output) => this.send(output),
+        (error) => error && this.error(error, msg),
+      );
+    };
+
+    this.on("input", (msg, send, done) => report(msg as Message, send, done));
+    try {
+      const { interval } = checkGiven({ interval: nodeRules.interval }, config);
+      const poller = interval ? new Poller(1000 * Number(interval), poll, () => undefined) : undefined;
+      this.on("close", () => poller?.stop());
+    } catch (thrown) {
+      this.error(failed(thrown));
+    }
+  });
+}

@@ -1,0 +1,121 @@
+// The Meters sidebar. It asks the runtime for nothing while it cannot be seen.
+import { reasonOf } from "../../../lib/errors";
+import type { BusReport } from "../../admin/figures";
+import { ask } from "./ask";
+import { busLabel } from "./bus-dialog";
+import { button, element, fill } from "./dom";
+import { figuresView } from "./figures-view";
+import { TracePanel } from "./trace-panel";
+import { unsavedBus } from "./unsaved";
+
+const TAB = "metering";
+const ACTION = "metering:show-meters-tab";
+const EVERY = 1000;
+
+/** What is shown of one bus. It is kept while another is looked at, so that a scan can go on. */
+class BusView {
+  readonly content: HTMLElement;
+  private readonly figures = element("div.metering-figures");
+  private readonly trace: TracePanel;
+  private report?: BusReport;
+
+  constructor(private readonly id: string) {
+    this.trace = new TracePanel(id, () => this.forBugReport());
+    this.content = element("div", this.figures, this.trace.panel);
+  }
+
+  async refresh(): Promise<void> {
+    try {
+      this.report = await ask<BusReport>("figures", { bus: this.id });
+      fill(this.figures, ...figuresView(this.report));
+      await this.trace.fetch();
+    } catch (error) {
+      fill(this.figures, element("div.metering-problem", reasonOf(error)));
+    }
+  }
+
+  private forBugReport(): string {
+    const settings = Object.entries(unsavedBus(this.id)?.properties ?? {}).filter(([, value]) => String(value) !== "");
+    return [
+      `Taken: ${new Date(this.report?.now ?? Date.now()).toISOString()}`,
+      `Bus: ${JSON.stringify(Object.fromEntries(settings))}`,
+      `Figures: ${JSON.stringify(this.report?.figures ?? null)}`,
+    ].join("\n");
+  }
+}
+
+class Sidebar {
+  readonly content: HTMLElement;
+  private readonly buses = Object.assign(element("select"), { ariaLabel: "Bus" });
+  private readonly body = element("div");
+  private readonly views = new Map<string, BusView>();
+  private listed = "";
+  private inView = false;
+  private timer?: number;
+
+  constructor() {
+    const { type } = CATALOGUE.bus;
+    const edit = button("", "pencil", () => RED.editor.editConfig("", type, this.buses.value || "_ADD_"));
+    const add = button("", "plus", () => RED.editor.editConfig("", type, "_ADD_"));
+    edit.title = edit.ariaLabel = "Edit the bus";
+    add.title = add.ariaLabel = "Add a bus";
+    this.content = element("div.metering-sidebar", element("div.metering-actions", this.buses, edit, add), this.body);
+    this.buses.addEventListener("change", () => this.tick());
+    document.addEventListener("visibilitychange", () => this.tick());
+    new IntersectionObserver((changes) => {
+      this.inView = changes.at(-1)?.isIntersecting === true;
+      this.tick();
+    }).observe(this.content);
+  }
+
+  private tick(): void {
+    window.clearTimeout(this.timer);
+    this.timer = undefined;
+    if (!this.inView || document.hidden) return;
+    void Promise.resolve(this.show()?.refresh()).then(() => {
+      this.timer ??= window.setTimeout(() => this.tick(), EVERY);
+    });
+  }
+
+  private listBuses(): void {
+    const found: [label: string, id: string][] = [];
+    RED.nodes.eachConfig((node) => {
+      if (node.type === CATALOGUE.bus.type) found.push([node.name || busLabel(node), node.id]);
+    });
+    if (this.listed === JSON.stringify(found)) return;
+    this.listed = JSON.stringify(found);
+    const chosen = this.buses.value;
+    fill(this.buses, ...found.map(([label, id]) => new Option(label, id, false, id === chosen)));
+    for (const id of this.views.keys()) if (!RED.nodes.node(id)) this.views.delete(id);
+  }
+
+  private show(): BusView | undefined {
+    this.listBuses();
+    const id = this.buses.value;
+    if (!id) return void fill(this.body, element("p.metering-faint", "Add a bus with +, then scan it for meters."));
+    const view = this.views.get(id) ?? new BusView(id);
+    this.views.set(id, view);
+    if (this.body.firstChild !== view.content) fill(this.body, view.content);
+    return view;
+  }
+}
+
+export function addSidebar(): void {
+  const { content } = new Sidebar();
+  const iconClass = "fa fa-tachometer";
+  RED.actions.add(ACTION, () => RED.sidebar.show(TAB));
+  RED.sidebar.addTab({
+    id: TAB,
+    label: "meters",
+    name: "Meters",
+    iconClass,
+    content,
+    enableOnEdit: true,
+    action: ACTION,
+  });
+}
+
+export function removeSidebar(): void {
+  RED.sidebar.removeTab(TAB);
+  RED.actions.remove(ACTION);
+}
