@@ -1,3 +1,11 @@
 import type { Family } from "../definition";
+import { riR44, riR44V, riSm } from "./ri";
 
-export const contrel = undefined as Family | undefined;
+export { recognise } from "./identity";
+
+export const contrel: Family = {
+  id: "contrel",
+  label: "Contrel",
+  description: "Contrel RI insulation monitors, over Modbus.",
+  models: [riSm, riR44, riR44V],
+};

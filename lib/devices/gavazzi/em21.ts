@@ -1,14 +1,14 @@
 import { MeterError, reasonOf } from "../../errors";
 import { conform, wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Model, Session } from "../definition";
+import type { Group, Model, Session } from "../definition";
 import { afterwards, phasePairs } from "../fields";
 import { choice, flag, int16, int32LowFirst, mapped, uint16, uint32LowFirst, unless } from "../registers/codecs";
 import { clientFor, echoCommand, modbusAddressing, type RegisterMap } from "../registers/map";
 import { readPlaces, registerGroup } from "../registers/read";
 import { isSetting, perPhase, type Register, register, setting } from "../registers/register";
 import { registerWriter } from "../registers/write";
-import { CODE_ADDRESS, readCode, verifyAs } from "./identity";
+import { answersAsWm3, CODE_ADDRESS, LIKE_A_WM3, readCode, unidentified, verifyAs } from "./identity";
 
 const map: RegisterMap = { table: "input", maxRead: 11, turnaround: 40, probe: readCode, store: storeByWords };
 
@@ -93,6 +93,24 @@ async function storeByWords(session: Session, register: Register, data: Buffer):
   }
 }
 
+/** 840 V through the largest VT. */
+const HIGHEST_VOLTAGE = 840 * 6000;
+
+/** A WM3 whose data looked like the code has its high words first, which makes megavolts of its voltages. */
+function unlessWm3(group: Group): Group {
+  return {
+    ...group,
+    async read(session, wanted) {
+      const result = await group.read(session, wanted);
+      const absurd = wanted.some(
+        ({ name, unit }) => unit === "V" && Math.abs(Number(result.values[name])) > HIGHEST_VOLTAGE,
+      );
+      if (absurd && (await answersAsWm3(session))) throw unidentified(LIKE_A_WM3);
+      return result;
+    },
+  };
+}
+
 export const em21: Model = {
   id: "em21",
   label: "EM21",
@@ -102,7 +120,7 @@ export const em21: Model = {
   timeout: 600,
   verify: verifyAs("em21"),
   groups: {
-    measurements: registerGroup(map, measurements),
+    measurements: unlessWm3(registerGroup(map, measurements)),
     settings: registerGroup(map, settings),
     info: registerGroup(map, info),
     status: registerGroup(map, [programmingLocked]),

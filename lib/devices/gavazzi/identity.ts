@@ -1,5 +1,5 @@
 // Which Carlo Gavazzi model is at an address. Nothing here sends anything but reads.
-import { hasCode } from "../../errors";
+import { hasCode, MeterError } from "../../errors";
 import type { ModbusClient } from "../../protocols/modbus/client";
 import { exceptionShape, rtuRequest, withCrc } from "../../protocols/modbus/frames";
 import { sleep } from "../../time";
@@ -50,6 +50,11 @@ export const LIKE_A_WM3 = "a device that answers as a WM3 does";
 
 export function readCode(client: ModbusClient): Promise<number> {
   return client.readWord("input", CODE_ADDRESS);
+}
+
+/** The code as the last identification found it, for a model whose variants differ. */
+export function knownCode(session: Session, maxAge = Infinity): Promise<number> {
+  return session.remember("gavazzi code", maxAge, () => readCode(clientFor(session)));
 }
 
 /** Keeps the WM14 Basic's pause where the node does not, as under `auto`. */
@@ -126,10 +131,18 @@ async function identifyWithoutCode(session: Session, code?: number): Promise<Ide
 
 /** Asks the meter what it is. */
 export async function identify(session: Session): Promise<Identity> {
-  const code = await unlessAbsent(readCode(clientFor(session)));
+  const code = await unlessAbsent(knownCode(session, 0));
   const known = code === undefined ? undefined : identityCodes[code];
   if (code === undefined || !known) return identifyWithoutCode(session, code);
   return (await isWm3InDisguise(session, known.model, code)) ? { description: LIKE_A_WM3 } : known;
+}
+
+export function unidentified(description: string): MeterError {
+  return new MeterError(
+    "MISMATCH",
+    `The meter is ${description}. Check the address, or choose the model: ` +
+      "a WM3 cannot identify itself, and must be chosen by hand (wm3).",
+  );
 }
 
 function mismatchOf(chosen: string, { model, description }: Identity): Error {

@@ -1,12 +1,14 @@
-import { MeterError } from "../../errors";
 import { defaultLine } from "../../transports/transport";
 import type { Family, Model } from "../definition";
 import { modbusAddressing } from "../registers/map";
 import { analysers } from "./analysers";
+import { cpa } from "./cpa";
 import { em21 } from "./em21";
-import { identify } from "./identity";
+import { identify, unidentified } from "./identity";
+import { wm14Advanced } from "./wm14-advanced";
+import { wm14Basic } from "./wm14-basic";
 
-const models = [em21, ...analysers];
+const models = [em21, cpa, wm14Basic, wm14Advanced, ...analysers];
 
 const auto: Model = {
   id: "auto",
@@ -20,12 +22,19 @@ const auto: Model = {
     const found = await identify(session);
     const model = models.find(({ id }) => id === found.model);
     if (model) return model;
-    throw new MeterError(
-      "MISMATCH",
-      `The meter is ${found.description}. Check the address, or choose the model: ` +
-        "a WM3 cannot identify itself, and must be chosen by hand (wm3).",
-    );
+    throw unidentified(found.description);
   },
+  notes: [
+    "It finds every model but the WM3, which has no identification code: choose that by hand.",
+    "A CPA is named only if its line settings confirm its code. A device with an unknown code is never read.",
+    "A broadcast, and the auxiliary port of a CPT-DIN, need the model to be chosen.",
+  ],
+  inferred: [
+    "A WM3 has a measurement where the others have their code. By its memory map that word ends in a zero byte, which " +
+      "no code does. Should it match one all the same, the WM3 is known by its refusal of function 03: that is asked " +
+      "after the code of a WM14 or CPT, after a PQT-90's code that behaves like a measurement, and after an EM21's " +
+      "voltage that is beyond its range.",
+  ],
 };
 
 export const gavazzi: Family = {
