@@ -20,6 +20,8 @@ const READ_HOLDING = 0x03;
 const READ_INPUT = 0x04;
 /** What a WM3 answers, in eight bytes, to any function that it lacks. */
 const WM3_REFUSAL = 0x88;
+/** Exceptions up to this one say that there is no such register; the others, only that it cannot answer now. */
+const LAST_ABSENCE = 3;
 
 export interface Identity {
   /** The id of the model; absent unless it is sure. */
@@ -62,12 +64,11 @@ export async function keepBasicPause(session: Session): Promise<void> {
   if (session.pause < BASIC_PAUSE) await sleep(BASIC_PAUSE, session.signal);
 }
 
-/** Exceptions 1 to 3 say that there is no such register; the others, only that it cannot answer now. */
 async function unlessAbsent<T>(read: Promise<T>): Promise<T | undefined> {
   try {
     return await read;
   } catch (error) {
-    if (hasCode(error, "REFUSED") && (error.details.exception ?? 0) <= 3) return undefined;
+    if (hasCode(error, "REFUSED") && (error.details.exception ?? 0) <= LAST_ABSENCE) return undefined;
     throw error;
   }
 }
@@ -86,7 +87,10 @@ async function inquire(session: Session, code: number, start: number, count: num
   const first = await ask();
   const reply = first.length > 0 ? first : await ask();
   if (reply[1] === WM3_REFUSAL) return "wm3";
-  return reply[1] === code ? reply.subarray(3, -2) : "none";
+  if (reply[1] === code) return reply.subarray(3, -2);
+  // A device that is only busy has not answered the question, and a plain read reports that.
+  const busy = (reply[2] ?? 0) > LAST_ABSENCE;
+  return busy ? clientFor(session).read(code === READ_INPUT ? "input" : "holding", start, count) : "none";
 }
 
 /** The WM3 lacks function 03, and says so in a frame of its own. */

@@ -103,6 +103,16 @@ describe("identifying a Carlo Gavazzi meter", () => {
     assert.deepEqual([(await failure(meter.reset("energy"))).code, writesAmong(sent)], ["MISMATCH", []]);
   });
 
+  it("finds the simulated PQT-90, and asks for the simulated WM3 to be chosen", async () => {
+    assert.equal(await found(simulated("pqt90")), "pqt90");
+    assert.match(await mismatch(simulated("wm3")), /WM3.*by hand/);
+  });
+
+  it("does not take a busy CPA for another device", async () => {
+    const busy = scripted((request) => rtu(functionOf(request) === 4 ? "01 84 01" : "01 83 06"));
+    assert.equal((await failure(rig(as("auto"), busy).meter.read())).details.exception, 6);
+  });
+
   it("reports a silent or busy meter as that, not as another model", async () => {
     for (const model of ["auto", "cpa"]) {
       assert.equal((await failure(rig(as(model), scripted({})).meter.read())).code, "TIMEOUT");

@@ -71,6 +71,18 @@ describe("WM14 Basic", () => {
     });
   } // prettier-ignore
 
+  it("reads its ratios again after it was silent", async () => {
+    let device = slave({ ...example, ...orderA });
+    const { meter } = rig(basic, { receive: (request) => device?.receive(request) });
+    await settle(meter.read());
+    const start = performance.now();
+    device = undefined;
+    await failure(meter.read());
+    device = slave({ ...example, 0x1082: "0A00 0A00" });
+    assert.equal((await settle(meter.read({ wake: true }))).payload.currentL1, 15.03);
+    assert.ok(performance.now() - start < 15_000);
+  });
+
   it("follows a change of ratio and byte order made on the keypad", async () => {
     let device = slave({ ...example, ...orderA });
     const { meter } = rig(basic, { receive: (request) => device.receive(request) });

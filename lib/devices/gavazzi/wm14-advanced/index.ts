@@ -149,6 +149,7 @@ export const wm14Advanced: Model = {
     "With `auxiliaryPort` the node sets the line itself, and the address is 255; a change needs that to be given. " +
       "`address` and `baudRate` are always those of the optional serial module.",
     "Alarms, pulses and output modes are written in programming mode, which the node enters and always leaves.",
+    "A block that was never programmed may read as `null` or out of range: leave those names out of a write.",
     "As a threshold or the value of an analogue output, a power factor is negative where it is capacitive, " +
       "and the phase sequence is −1 when right and 1 when wrong.",
     "`phaseSequence` reads L1-L3-L2 for any wrong connection, a missing phase too.",
