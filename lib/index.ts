@@ -12,4 +12,6 @@ export { type ErrorCode, MeterError } from "./errors";
 export { type BusProperties, openBus } from "./open-bus";
 export type { Value } from "./parse";
 export { type Meaning, meaningOf } from "./quantities";
+export { type Found, scanBus, type ScanControl, type ScanProgress, type ScanResult } from "./scan";
+export type { ScanProperties } from "./scan/properties";
 export type { LineSettings, Transport } from "./transports/transport";

@@ -58,6 +58,11 @@ export class Bus {
     return this.arbiter.line;
   }
 
+  /** The time-out that the user has set for every device on it. */
+  get timeout(): number | undefined {
+    return this.settings.timeout;
+  }
+
   get state(): PortState {
     return this.arbiter.state;
   }
@@ -102,6 +107,11 @@ export class Bus {
   /** What drivers have learnt about a device. It is emptied when the device falls silent or the port is lost. */
   memory(key: string): Map<string, unknown> {
     return this.arbiter.device(key).memory;
+  }
+
+  /** How many replies of a device came after their time-out. */
+  lateReplies(key: string): number {
+    return this.arbiter.devices.get(key)?.health.counts.lateReplies ?? 0;
   }
 
   /** Lets a device that was set aside be tried at once. */

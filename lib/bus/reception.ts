@@ -1,7 +1,7 @@
 import type { Request } from "./link";
 
 /** A driver that switches on or off can put this many stray bytes on the line. */
-const GLITCH = 2;
+export const GLITCH = 2;
 const NOTHING = Buffer.alloc(0);
 
 export type Failure =

@@ -3,7 +3,7 @@ import type { Transport } from "../transports/transport";
 import type { Device } from "./device";
 import type { Request } from "./link";
 import type { LateReply, OwedReplies } from "./owed-replies";
-import { type Failure, Reception } from "./reception";
+import { type Failure, GLITCH, Reception } from "./reception";
 import { lateWindow, type Timing, USUAL_REPLY_LENGTH } from "./timing";
 
 export type EchoSetting = "auto" | "on" | "off";
@@ -129,8 +129,10 @@ export class Wire {
     const { sent, request } = this.attempt ?? {};
     const isOwn = (late: LateReply): boolean =>
       sent !== undefined && request?.bytes.equals(late.request.bytes) === true;
+    // A frame that comes in one burst with others was lying in a buffer, and may be of any age.
     const mayBeCopy = (late: LateReply): boolean =>
-      !isOwn(late) && this.host.device(late.device).sentBefore(late.frame);
+      !isOwn(late) &&
+      (bytes.length > late.frame.length + 2 * GLITCH || this.host.device(late.device).sentBefore(late.frame));
     for (const late of this.owed.collect(bytes, mayBeCopy)) {
       sent?.reception.explain(late.frame.length);
       if (sent && isOwn(late)) sent.paidEarlier = true;
@@ -220,10 +222,12 @@ export class Wire {
       this.quietUntil = Math.max(performance.now(), this.busyUntil) + request.settle;
     }
     if (!request.find) return;
-    this.echoSeen = sent.reception.echoed ?? this.echoSeen;
+    // A late reply or a copy can arrive ahead of the echo, so only a fresh reply shows that there is none.
+    const fresh = outcome.is === "reply" && !sent.paidEarlier && !(this.echoSeen && device.sentBefore(outcome.frame));
+    if (sent.reception.echoed || fresh) this.echoSeen = sent.reception.echoed ?? this.echoSeen;
     if (outcome.is === "reply") device.accepted(request, outcome.frame);
-    if (request.optional) return;
-    if (sent.reception.length + sent.pieces === 0) this.deadAttempts++;
+    if (request.optional && !request.anonymous) return;
+    if (!request.optional && sent.reception.length + sent.pieces === 0) this.deadAttempts++;
     if (outcome.is === "reply" && suspect?.equals(outcome.frame)) {
       // Two requests, two replies: the first was genuine after all.
       if (!sent.paidEarlier) this.owed.strike(request);

@@ -173,7 +173,9 @@ export async function runSite(seed, exchanges) {
     try {
       if (device.em21 && chance(0.03)) {
         device.resets.asked++;
+        const heard = device.resets.heard;
         await meter.reset("energy");
+        if (device.resets.heard === heard) tally.wrong.push(`an unheard reset was confirmed at ${performance.now()}`);
       } else {
         const names = Object.keys(device.truth);
         const fields = [pick(names), ...names.filter(() => chance(0.3))];

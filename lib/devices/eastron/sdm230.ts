@@ -1,10 +1,10 @@
 import { wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Model } from "../definition";
+import type { Model, Session } from "../definition";
 import { afterwards } from "../fields";
 import { bcdByte, choice, float32, mapped, uint16, uint32, unless } from "../registers/codecs";
 import { echoCommand, modbusAddressing, type RegisterMap } from "../registers/map";
-import { registerGroup } from "../registers/read";
+import { readRegisters, registerGroup } from "../registers/read";
 import { register, setting } from "../registers/register";
 import { registerWriter } from "../registers/write";
 
@@ -73,6 +73,16 @@ const settings = [
   setting("measurementMode", 0xf920, choice(uint16, { 1: "import", 2: "import+export", 3: "import-export" }), { label: "What the total energy is", alone: true }),
   setting("operatingTime", 0xf930, float32, { rule: { type: "number", min: 0, max: 1_000_000 } }),
 ];
+
+/** It has no identification, but few other devices hold their own address as a float at the same place. */
+export async function looksLikeSdm230(session: Session): Promise<boolean> {
+  const { address } = await readRegisters(
+    session,
+    holdings,
+    settings.filter(({ name }) => name === "address"),
+  );
+  return address === session.address;
+}
 
 export const sdm230: Model = {
   id: "sdm230",

@@ -151,6 +151,17 @@ describe("field faults", () => {
       });
     }
 
+    it("is not forgotten because a late reply came ahead of the echo", async () => {
+      const device = em21Slave();
+      const deafToWrites = { receive: (request) => (request[1] === 6 ? undefined : device.receive(request)) };
+      for (let ms = TIMEOUT - 50; ms < TIMEOUT - 30; ms++) {
+        const { meter, line, seat } = rig({}, em21, deafToWrites);
+        line.conditions.add("echo");
+        seat.once("late", { ms });
+        assert.equal((await failure(meter.reset("energy"))).code, "UNCONFIRMED");
+      }
+    });
+
     it("does not pass the echo test of a silent meter, and calls its silence a time-out", async () => {
       const { meter, line, seat } = rig();
       line.conditions.add("echo");

@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { scanBus } from "../../../lib";
+import { virtualSdm230 } from "../../../lib/simulator/meters/eastron/sdm230";
+import { virtualEm21 } from "../../../lib/simulator/meters/gavazzi/em21";
+import { RecordingLine, registerSlave, useRig } from "../../support/rig";
+import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
+
+const brief = ({ found }) => found.map(({ family, model, address }) => `${family}/${model}@${address}`);
+
+describe("a Modbus scan", () => {
+  const rig = useRig();
+  useFakeTime();
+  const site = () => rig({ family: "gavazzi", model: "em21", address: 3 }, virtualEm21(3), { paced: true });
+
+  it("names what is sure, calls the rest unknown, and sends only reads", async () => {
+    const { bus, line, sent } = site();
+    line.add("modbus 2", virtualSdm230(2));
+    line.add("modbus 247", registerSlave({}, { unit: 247, single: { 0x000b: "00A8" } }));
+    const result = await settle(scanBus(bus));
+    assert.deepEqual(brief(result), ["unknown/unknown@2", "gavazzi/em21@3", "unknown/unknown@247"]);
+    assert.deepEqual(
+      result.found.map(({ guess }) => guess),
+      [{ family: "eastron", model: "sdm230" }, undefined, undefined],
+    );
+    assert.ok(sent.every((request) => ["03", "04", "11"].includes(request.slice(3, 5)) && !request.startsWith("00")));
+    assert.ok(bus.statistics().devices.every(({ state }) => state !== "offline"));
+  });
+
+  it("finds a slow device, one that ignores function 04, and none in an echo", async () => {
+    const { bus, line } = site();
+    const holdingOnly = registerSlave({}, { unit: 5 });
+    line.conditions.add("echo");
+    line.add("modbus 10", virtualEm21(10)).turnaround = 500;
+    line.add("modbus 5", { receive: (request) => (request[1] === 3 ? holdingOnly.receive(request) : undefined) });
+    assert.deepEqual(brief(await settle(scanBus(bus, { to: 10 }))), [
+      "gavazzi/em21@3",
+      "unknown/unknown@5",
+      "gavazzi/em21@10",
+    ]);
+  });
+
+  it("tries other baud rates and parities on request", async () => {
+    const { bus, line } = site();
+    line.add("modbus 4", { ...virtualEm21(4), line: { baudRate: 19200, parity: "even" } });
+    assert.deepEqual(brief(await settle(scanBus(bus, { to: 5 }))), ["gavazzi/em21@3"]);
+    const { found } = await settle(scanBus(bus, { to: "5", baudRates: "9600, 19200", parities: ["none", "even"] }));
+    assert.deepEqual(
+      found.map(({ address, baudRate, parity }) => [address, baudRate, parity]),
+      [
+        [3, 9600, "none"],
+        [4, 19200, "even"],
+      ],
+    );
+  });
+
+  it("says where two devices share an address", async () => {
+    const { bus, line } = site();
+    line.add("twin", virtualSdm230(3));
+    const { found, notice } = await settle(scanBus(bus, { to: 5 }));
+    assert.deepEqual(found, []);
+    assert.match(notice, /address 3 \(9600 8N1\)/);
+  });
+
+  it("runs beside live polling, reports progress, and can be cancelled", async () => {
+    const { bus, meter } = site();
+    const cancel = new AbortController();
+    const fractions = [];
+    const scan = scanBus(bus, {}, { signal: cancel.signal, onProgress: ({ fraction }) => fractions.push(fraction) });
+    for (let poll = 0; poll < 5; poll++) {
+      await pass(1000);
+      assert.equal((await settle(meter.read({ fields: ["frequency"] }), 400)).payload.frequency, 50);
+    }
+    cancel.abort();
+    assert.equal((await failure(scan)).code, "CANCELLED");
+    assert.ok(fractions.length > 10 && fractions.every((fraction, index) => fraction >= (fractions[index - 1] ?? 0)));
+    await pass(1000);
+    assert.equal(timersPending(), 0);
+  });
+
+  it("refuses what it cannot do before sending anything", async () => {
+    const server = Object.assign(new RecordingLine(), { configure: undefined });
+    const { bus } = rig({ family: "eastron" }, undefined, { transport: server });
+    for (const properties of [
+      { baudRates: "2400" },
+      { from: 9, to: 3 },
+      { protocol: "knx" },
+      { parities: "mark" },
+      { to: 256 },
+    ]) {
+      assert.equal((await failure(scanBus(bus, properties))).code, "INVALID");
+    }
+    assert.deepEqual(server.sent, []);
+  });
+});
