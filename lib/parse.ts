@@ -77,7 +77,8 @@ export function conform(rule: Rule, value: unknown): Exclude<Value, null> | unde
       if (typeof value === "boolean") return value;
       return word === "true" || word === "false" ? word === "true" : undefined;
     case "text": {
-      const text = typeof value === "number" ? String(value) : value;
+      // A larger number has already lost digits.
+      const text = typeof value === "number" && Math.abs(value) <= Number.MAX_SAFE_INTEGER ? String(value) : value;
       if (typeof text !== "string" || text.length > rule.maxLength) return undefined;
       return !rule.pattern || new RegExp(rule.pattern).test(text) ? text : undefined;
     }

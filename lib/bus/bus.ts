@@ -1,5 +1,5 @@
 import { asMeterError, cancelled } from "../errors";
-import { nextTurn } from "../time";
+import { nextTurn, sleep } from "../time";
 import type { LineSettings, Transport } from "../transports/transport";
 import type { Arbiter, PortState, TraceEntry } from "./arbiter";
 import type { Device } from "./device";
@@ -99,6 +99,7 @@ export class Bus {
       exchange: (request) => this.run(target, options, (link) => link.exchange(request)),
       transaction: (work) => this.run(target, options, (link) => link.transaction(work)),
       hold: () => this.hold(target, options),
+      wait: (ms) => sleep(ms, options.signal),
       listen: (hear) => subscribe(this.arbiter.listeners, hear),
       connection: () => this.run(target, options, (link) => link.connection()),
     };

@@ -22,7 +22,10 @@ export interface Request {
   changes?: boolean;
   /** Overrides whether it may be sent again, which by default is whenever it changes nothing. */
   repeatable?: boolean;
-  /** It is still sent after the job was cancelled, to leave the device in order. For a link that is held. */
+  /**
+   * It is still sent after the job was cancelled, to leave the device in order. For a link that is held.
+   * On a full-duplex line it does not wait for silence either.
+   */
   parting?: boolean;
   /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
   optional?: boolean;
@@ -37,6 +40,8 @@ export interface Request {
   timeout?: number;
   /** Replaces some of the link's line settings. */
   line?: Partial<LineSettings>;
+  /** Characters of silence before it, where the protocol asks for other than Modbus's 3.5. */
+  silence?: number;
   /** Milliseconds of silence to keep after it, for a device that is busy then. */
   settle?: number;
 }
@@ -70,6 +75,8 @@ export interface Link {
   transaction<T>(work: (link: Link) => Promise<T>): Promise<T>;
   /** A transaction that spans the yields of a generator. Release it in a `finally`. */
   hold(): Promise<HeldLink>;
+  /** Sleeps, or rejects if cancelled. Outside a transaction other devices have the line meanwhile. */
+  wait(ms: number): Promise<void>;
   /** Hears every byte from the line until the returned function is called. */
   listen(hear: (bytes: Buffer) => void): () => void;
   /** Opens the port if need be. */
@@ -111,6 +118,7 @@ export function forwarding(link: Link): Link {
     exchange: (request) => link.exchange(request),
     transaction: (work) => link.transaction(work),
     hold: () => link.hold(),
+    wait: (ms) => link.wait(ms),
     listen: (hear) => link.listen(hear),
     connection: () => link.connection(),
   };

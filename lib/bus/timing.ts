@@ -32,7 +32,8 @@ export interface Timing {
 export function timingOf(request: Request, { line, timeout, pause }: LinkSettings, reach: Reach): Timing {
   const character = reach === "none" ? 0 : characterTime(line);
   const replying = (request.replyLength ?? USUAL_REPLY_LENGTH) * character;
-  const interval = reach === "gateway" ? 0 : Math.max(3.5 * character, SHORTEST_SILENCE);
+  const own = request.silence === undefined ? Math.max(3.5 * character, SHORTEST_SILENCE) : request.silence * character;
+  const interval = reach === "gateway" ? 0 : own;
   return {
     silence: reach === "none" ? 0 : Math.max(interval, pause),
     sending: request.bytes.length * character,

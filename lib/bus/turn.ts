@@ -115,6 +115,11 @@ export class Turn implements Link, Ticket, Running {
     return heldLink(this, () => this.leaveTransaction());
   }
 
+  wait(ms: number): Promise<void> {
+    const end = performance.now() + ms;
+    return this.rest(() => end - performance.now());
+  }
+
   listen(hear: (bytes: Buffer) => void): () => void {
     this.arbiter.listeners.add(hear);
     return () => void this.arbiter.listeners.delete(hear);
@@ -183,18 +188,19 @@ export class Turn implements Link, Ticket, Running {
       if (this.stopped) throw cancelled();
       if (!port.isOpen) await port.open();
       else if (!this.settings.probe && !this.committed && health.rest > 0) throw offline(health.rest);
-      else if (owed.delayFor(key, request) > 0) await this.waitOutLateReplies(request);
+      else if (owed.delayFor(key, request) > 0) await this.rest(() => owed.delayFor(key, request));
       else if (port.needsSetting(line)) await port.set(line);
       else return;
     }
   }
 
-  private async waitOutLateReplies(request: Request): Promise<void> {
+  /** Sleeps until `remaining` gives no more ms. It is asked again whenever a late reply comes. */
+  private async rest(remaining: () => number): Promise<void> {
     const { queue, owed } = this.arbiter;
     const lending = !this.midTransaction;
     if (lending) queue.lend(this);
-    for (let delay; (delay = owed.delayFor(this.device.key, request)) > 0;) {
-      const timer = setTimeout(() => this.wake?.(), Math.ceil(delay));
+    while (remaining() > 0) {
+      const timer = setTimeout(() => this.wake?.(), Math.ceil(remaining()));
       const unwatch = owed.watch(() => this.wake?.());
       await this.until().finally(() => {
         clearTimeout(timer);

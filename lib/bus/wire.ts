@@ -143,7 +143,7 @@ export class Wire {
   private sendWhenSilent(attempt: Attempt, giveUpAt: number): void {
     const now = performance.now();
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
-    if (wait <= 0) this.send(attempt, now);
+    if (wait <= 0 || (attempt.request.parting && attempt.request.echo === "never")) this.send(attempt, now);
     else if (now > giveUpAt) this.end(attempt, { is: "jammed" });
     else attempt.timer = setTimeout(() => this.sendWhenSilent(attempt, giveUpAt), Math.ceil(wait));
   }

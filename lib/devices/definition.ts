@@ -18,6 +18,8 @@ export interface Field {
 
 export interface Setting extends Field {
   rule: Rule;
+  /** It can read as null, and a null that is written leaves it as it is. */
+  mayBeUnset?: boolean;
   /** Writing it erases a log or an archive. */
   erasesLog?: boolean;
   /** For an address or a line setting: what the user must now change in the flow. */

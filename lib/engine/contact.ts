@@ -72,7 +72,7 @@ export class Contact {
     this.permission = new Permission({ allowWrite, addressed, eraseLog: call.eraseLog === true });
     if (call.wake) bus.forgive(key);
     if (!this.broadcast)
-      bus.transport.expect?.({ family: family.id, model: model.id, key, address: this.address, options });
+      bus.transport.expect?.({ family: family.id, model: model.id, key, address: this.address, options, timeZone });
   }
 
   /** `fit` says whether the operation can be broadcast at all. */

@@ -60,7 +60,7 @@ function checkSettings(model: Model, settings: readonly Setting[], payload: unkn
   }
   return Object.entries(payload).map(([name, value]) => {
     const setting = settings.find((known) => known.name === name);
-    if (setting) return [setting, check(name, setting.rule, value)];
+    if (setting) return [setting, value === null && setting.mayBeUnset ? null : check(name, setting.rule, value)];
     const offer = suggest(
       name,
       settings.map((known) => known.name),
@@ -70,8 +70,13 @@ function checkSettings(model: Model, settings: readonly Setting[], payload: unkn
 }
 
 function isSame(asked: Values[string], readBack: Values[string] | undefined): boolean {
-  if (typeof asked !== "number" || typeof readBack !== "number") return readBack === undefined || asked === readBack;
-  return Math.abs(asked - readBack) <= 1e-6 * Math.abs(asked);
+  if (asked === null || readBack === undefined) return true;
+  if (typeof asked !== "number" || typeof readBack !== "number") return String(asked) === String(readBack);
+  // A float holds seven digits; whole numbers must be equal.
+  return (
+    asked === readBack ||
+    (!(Number.isInteger(asked) && Number.isInteger(readBack)) && Math.abs(asked - readBack) <= 1e-6 * Math.abs(asked))
+  );
 }
 
 /** What the user must know after a write: which values did not take, and what to change in the flow. */

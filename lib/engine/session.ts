@@ -75,6 +75,10 @@ export class GuardedSession implements Session {
     return this.link.echoKnown();
   }
 
+  wait(ms: number): Promise<void> {
+    return this.link.wait(ms);
+  }
+
   listen(hear: (bytes: Buffer) => void): () => void {
     return this.link.listen(hear);
   }

@@ -31,7 +31,7 @@ function listed(name: string, value: unknown): unknown[] {
 }
 
 /** `model`, `model@address` or `family/model@address`. */
-function parseMeter(entry: unknown): ExpectedDevice {
+export function parseMeter(entry: unknown): ExpectedDevice {
   const [, familyId, modelId, given] = /^(?:([\w-]+)\/)?([\w-]+)(?:@(\w+))?$/.exec(String(entry).toLowerCase()) ?? [];
   const owners = families.filter(({ id }) => (familyId ?? id) === id && own(virtualMeters[id], modelId ?? ""));
   const [owner, rival] = owners;

@@ -89,7 +89,9 @@ export class VirtualLine implements Transport {
   }
 
   expect(device: ExpectedDevice): void {
-    if (this.seats.has(device.key) || this.seats.size >= MOST_METERS) return;
+    const seated = this.seats.get(device.key);
+    if (seated || this.seats.size >= MOST_METERS) return seated?.meter.expect?.(device);
+    if ([...this.seats.values()].some(({ meter }) => meter.answersTo?.(device))) return;
     const meter = this.options.provide?.(device);
     if (meter) this.add(device.key, meter);
   }

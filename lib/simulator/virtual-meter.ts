@@ -8,6 +8,10 @@ export interface VirtualMeter {
   line?: Partial<LineSettings>;
   /** Gets every request on the line, whole, and returns its reply if the request was for it. */
   receive(request: Buffer): Buffer | undefined;
+  /** Whether it would answer this device's requests, although it was seated under another address. */
+  answersTo?(device: ExpectedDevice): boolean;
+  /** A node is about to address it, perhaps with other options than the one that it was made for. */
+  expect?(device: ExpectedDevice): void;
   /** For a device that sends unasked: called when the line opens. Returns what stops its timers. */
   attach?(send: (bytes: Buffer) => void): () => void;
 }

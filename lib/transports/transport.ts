@@ -33,6 +33,7 @@ export interface ExpectedDevice {
   /** The key under which the bus knows it. */
   key: string;
   address?: number | string;
+  timeZone?: string;
   /** The family's own properties. */
   options?: Readonly<Record<string, unknown>>;
 }
