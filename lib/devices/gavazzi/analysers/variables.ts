@@ -108,3 +108,7 @@ export const pqt90Variables: readonly Variable[] = [
   { name: "reactivePowerDemand", format: "power" },
   asymmetry,
 ];
+
+export function unitOf(variable: Variable | undefined): string | undefined {
+  return variable && field(variable.name).unit;
+}

@@ -1,14 +1,51 @@
 import { defaultLine } from "../../../transports/transport";
+import { clockGroup } from "../../clock";
 import type { Model } from "../../definition";
+import { afterwards } from "../../fields";
 import { echoCommand, modbusAddressing } from "../../registers/map";
+import { readClock } from "./clock";
 import { tariffsGroup, totals } from "./energy";
+import { CHECK_0101, option } from "./entries";
+import { eventsArchive } from "./events";
 import { extremesGroup, harmonicsGroup, instantaneous, LIVE_AREA } from "./measurements";
-import { type Analyser, analyserMap, itemGroup } from "./memory";
+import { type Analyser, analyserMap, itemGroup, words } from "./memory";
+import { monthlyArchive } from "./monthly";
+import { ALARM_AREA, moduleWord, outputItems, resetAlarms, setOutputs } from "./outputs";
+import { sharedInferred, sharedNotes } from "./remarks";
+import { energyResets, resetEvents, resetExtremes } from "./resets";
+import { alarms, analogueOutputs, general, languages, outputModes, pulseOutputs } from "./settings";
 import { wm3Variables } from "./variables";
 import { verifyWm3 } from "./wm3-identity";
+import { entryWriter } from "./writer";
 
 const map = analyserMap(120, (unit) => ({ head: [unit, 0x88], length: 8 }));
 const analyser: Analyser = { map, variables: wm3Variables };
+const tariffs = tariffsGroup(analyser, 0x08ec);
+/** The document's text gives the first address, and its table the second. */
+const REMOTE_OUTPUTS = [0x08d8, 0x08dc];
+
+const { modules, inputs } = moduleWord(
+  "readUInt16LE",
+  [
+    ["hasInputModule", "Input module", 0],
+    ["hasAnalogueOutputs12", "Module of analogue outputs 1 and 2", 1],
+    ["hasAnalogueOutputs34", "Module of analogue outputs 3 and 4", 2],
+  ],
+  [1, 2, 3].map((n) => [`input${n}`, `Input ${n}`, 11 + n]),
+);
+
+// prettier-ignore
+const settings = [
+  ...general(analyser),
+  option("baudRate", 0x2016, [1200, 2400, 4800, 9600], { label: "Baud rate of the RS485 port", afterwards: afterwards.baudRate, moves: true }),
+  option("parity", 0x2018, ["none", "even", "odd"], { label: "Parity of the RS485 port", afterwards: (parity) => afterwards.framing(`${parity} and 1`), moves: true }),
+  option("language", 0x202a, languages, { label: "Language", check: CHECK_0101 }),
+  ...alarms(analyser, { second: ["Hysteresis", "hysteresis"], narrow: true }),
+  ...pulseOutputs,
+  ...outputModes(["pulse", "diagnostic", "alarm", "remote"]),
+  ...analogueOutputs(analyser, 0x2080),
+];
+const settingAreas = [words(0x2000, 0x34), words(0x2080, 0x34)];
 
 export const wm3: Model = {
   id: "wm3",
@@ -21,11 +58,43 @@ export const wm3: Model = {
   verify: (session) => verifyWm3(session, map),
   groups: {
     measurements: itemGroup(map, [...instantaneous(analyser, ["voltageAsymmetry", "voltage"]), ...totals], [LIVE_AREA]),
-    tariffs: tariffsGroup(analyser, 0x08ec),
+    tariffs,
     harmonics: harmonicsGroup(analyser, 0x0220),
     extremes: extremesGroup(analyser),
+    status: itemGroup(map, [...outputItems(analyser, REMOTE_OUTPUTS), ...inputs], [ALARM_AREA]),
+    info: itemGroup(map, modules),
+    settings: itemGroup(map, settings, settingAreas),
+    clock: clockGroup((session) => readClock(session, map)),
   },
-  // Its document knows the echo test with one word only.
-  commands: { echo: { ...echoCommand(map), arguments: [] } },
+  write: entryWriter(map, settings, settingAreas),
+  resets: {
+    ...energyResets(analyser, tariffs),
+    extremes: resetExtremes(analyser, false),
+    alarms: resetAlarms(analyser),
+    events: resetEvents(analyser, false),
+  },
+  commands: {
+    setOutputs: setOutputs(analyser, REMOTE_OUTPUTS),
+    // Its document knows the echo test with one word only.
+    echo: { ...echoCommand(map), arguments: [] },
+  },
+  archives: { events: eventsArchive(analyser), monthly: monthlyArchive(analyser) },
   checkedAgainst: "examples",
+  notes: [
+    "It has no identification code, so `auto` cannot find it. A meter that has another model's code is refused, and " +
+      "so is one that has neither the WM3's own exception reply nor the check bits of its settings.",
+    ...sharedNotes,
+    "Its clock can be read, but the document gives no way to set it. Archives need the clock module.",
+    "The reset `events` clears each event with a write of its own, and so holds the line for over a minute if the log is full.",
+    "The document gives two addresses for the remote outputs. `setOutputs` writes where the output's state shows, and " +
+      "refuses if that is both places or neither.",
+    "An alarm on a power has stored counts, such as `alarm1SetPointRaw` and `alarm1HysteresisRaw`, in place of real values: " +
+      "the document leaves too few bits for its own form of a power. Set one on the keypad, and read it to see the scale.",
+  ],
+  inferred: [
+    ...sharedInferred,
+    "Output type 3, which the document leaves out, is `remote`, and the bits of `loggedEvents` are the PQT-90's.",
+    "The parity codes 0, 1 and 2 are none, even and odd, in the order in which the document names them.",
+    "An event is erased by zeroing its first word, the address that the document lists.",
+  ],
 };

@@ -3,6 +3,6 @@ import { virtualPqt90 } from "./pqt90";
 import { virtualWm3 } from "./wm3";
 
 export const analysers: VirtualModels = {
-  wm3: ({ address }) => virtualWm3(Number(address)),
-  pqt90: ({ address }) => virtualPqt90(Number(address)),
+  wm3: ({ address, timeZone }) => virtualWm3(Number(address), { timeZone }),
+  pqt90: ({ address, timeZone }) => virtualPqt90(Number(address), { timeZone }),
 };

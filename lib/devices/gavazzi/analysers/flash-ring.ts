@@ -1,0 +1,166 @@
+// Downloads an area of the PQT-90's flash, which the meter may add to, wrap or erase meanwhile.
+import { PAGE_BYTES, readFlash } from "../../../protocols/modbus/flash";
+import type { ModbusClient } from "../../../protocols/modbus/client";
+import type { ArchiveChunk, ArchiveRecord } from "../../definition";
+import { upTo } from "./memory";
+import { DAY, fingerprint, HOUR, type Position, staleCursor } from "./timeline";
+
+export interface FlashArea {
+  /** In words, for errors. */
+  name: string;
+  firstPage: number;
+  pages: number;
+  sampleBytes: number;
+  /** Asks the meter how many samples there are. */
+  count(): Promise<number>;
+  /** Null where the bytes hold no time. In the repeated hour, the first reading that is later than `previous`. */
+  timeOf(sample: Buffer, previous?: number): number | null;
+  /** Undefined where the bytes are no sample. */
+  decode(sample: Buffer, timestamp: number | null): ArchiveRecord | undefined;
+}
+
+export interface Bounds {
+  after?: Position;
+  since?: number;
+  until?: number;
+}
+
+/** A download that is longer than so many pages looks up where `until` falls, to tell the time left. */
+const LONG_DOWNLOAD = 100;
+
+const isBlank = (sample: Buffer): boolean =>
+  sample.every((byte) => byte === 0xff) || sample.every((byte) => byte === 0);
+
+/** Samples are numbered on past the end of the ring, so that a later one always has the higher number. */
+export class FlashRing {
+  private readonly perPage: number;
+  private readonly capacity: number;
+  /** The meter holds the samples from `first` up to `end`, as far as is known. */
+  private first = 0;
+  private end = 0;
+
+  constructor(
+    private readonly client: ModbusClient,
+    private readonly area: FlashArea,
+  ) {
+    this.perPage = Math.floor(PAGE_BYTES / area.sampleBytes);
+    this.capacity = area.pages * this.perPage;
+  }
+
+  /** `count` is what the meter has just said. */
+  async *download(count: number, { after, since, until }: Bounds): AsyncGenerator<ArchiveChunk> {
+    this.first = count < this.capacity ? 0 : await this.oldestSlot(count);
+    this.end = this.first + Math.min(count, this.capacity);
+    const { end } = this;
+    let next = after ? await this.resume(after) : this.first;
+    let time = after?.time ?? null;
+    if (since !== undefined && since > (time ?? -Infinity)) {
+      // From two hours before, so that a repeated hour is met from its start.
+      const start = await this.search(next, end, since - 2 * HOUR);
+      if (start > next) [next, time] = [start, null];
+    }
+    const start = next;
+    const isLong = end - start > LONG_DOWNLOAD * this.perPage;
+    const total = (until !== undefined && isLong ? (await this.search(start, end, until)) + this.perPage : end) - start;
+    let unbroken = after !== undefined;
+    let unreadable = 0;
+
+    while (next < end) {
+      const samples = await this.read(next, Math.min(end - next, this.perPage - (next % this.perPage)));
+      const entries: ArchiveChunk["entries"] = [];
+      let [latest, left, doubtful] = [time, 0, false];
+      for (const [index, sample] of samples.entries()) {
+        const timestamp = this.area.timeOf(sample, latest ?? undefined);
+        const record = isBlank(sample) ? undefined : this.area.decode(sample, timestamp);
+        doubtful ||= !record || timestamp === null || latest === null || Math.abs(timestamp - latest) > DAY;
+        // A ring that has wrapped may have the rest of its newest page cleared.
+        if (!record && !(isBlank(sample) && this.first > 0 && next + index < this.first + this.perPage)) left++;
+        if (!record) continue;
+        latest = timestamp ?? latest;
+        const slot = (next + index) % this.capacity;
+        entries.push({ record, position: { slot, time: latest, check: fingerprint(sample) } });
+      }
+      // What the meter has overwritten or erased since we looked shows as a leap in time, and only then is it asked.
+      if (doubtful && (await this.oldestNow()) > next) {
+        if (unbroken) throw staleCursor(this.area.name);
+        next = this.first;
+        continue;
+      }
+      next += samples.length;
+      time = latest;
+      unreadable += left;
+      unbroken ||= entries.length > 0;
+      const notice = `${unreadable} samples of the ${this.area.name} could not be decoded, and were left out.`;
+      yield { entries, progress: { done: next - start, total }, notice: left > 0 ? notice : undefined };
+    }
+  }
+
+  /** So many samples from `number` on, all in one page. */
+  private async read(number: number, count: number): Promise<Buffer[]> {
+    const { firstPage, sampleBytes } = this.area;
+    const slot = number % this.capacity;
+    const from = (slot % this.perPage) * sampleBytes;
+    const page = firstPage + Math.floor(slot / this.perPage);
+    const bytes = await readFlash(this.client, page, from, from + count * sampleBytes);
+    return upTo(count).map((index) => bytes.subarray(index * sampleBytes, (index + 1) * sampleBytes));
+  }
+
+  /** A sample without a time counts as the oldest. */
+  private async timeAt(number: number): Promise<number> {
+    const [sample] = await this.read(number, 1);
+    return (sample && this.area.timeOf(sample)) ?? -Infinity;
+  }
+
+  /** Of a full ring. A counter that runs on shows it; otherwise it is where the times fall back. */
+  private async oldestSlot(count: number, expected = count % this.capacity): Promise<number> {
+    const { capacity } = this;
+    for (const slot of new Set([count % capacity, expected])) {
+      if ((await this.timeAt(slot)) < (await this.timeAt(slot + capacity - 1)) - DAY) return slot;
+    }
+    // The newer samples run on from the first slot, and the older ones lead up to it. Slots that are neighbours in time
+    // may be in the repeated hour, so within two hours of the first, a slot belongs to the end that it is nearer to.
+    const pivot = await this.timeAt(0);
+    let [low, high] = [1, capacity];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      const lead = (await this.timeAt(middle)) - pivot;
+      if (Math.abs(lead) <= 2 * HOUR ? middle > capacity / 2 : lead < 0) high = middle;
+      else low = middle + 1;
+    }
+    return low % capacity;
+  }
+
+  /** Looks again at what the meter holds, and returns the number of its oldest sample. */
+  private async oldestNow(): Promise<number> {
+    const { capacity, area } = this;
+    const count = await area.count();
+    if (count < Math.min(this.end, capacity)) throw staleCursor(area.name);
+    if (count < capacity) this.end = count;
+    else {
+      const least = Math.max(this.end, capacity);
+      const oldest = await this.oldestSlot(count, least % capacity);
+      this.end = least + ((oldest - (least % capacity) + capacity) % capacity);
+    }
+    return (this.first = Math.max(0, this.end - capacity));
+  }
+
+  /** The number of the sample after the cursor's, which must still be there. */
+  private async resume({ slot, check }: Position): Promise<number> {
+    const number = slot < this.first ? slot + this.capacity : slot;
+    const [sample] = slot < this.capacity && number < this.end ? await this.read(number, 1) : [];
+    if (!sample || fingerprint(sample) !== check) throw staleCursor(this.area.name);
+    return number + 1;
+  }
+
+  /** A sample at most a page before the first that is as late as `time`, and not before `low`. */
+  private async search(low: number, high: number, time: number): Promise<number> {
+    while (high - low > this.perPage) {
+      const middle = Math.floor((low + high) / 2);
+      const found = await this.timeAt(middle);
+      // Where a sample has no time, starting too early loses nothing.
+      if (found < time && found > -Infinity) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,155 @@
+// Set-points and ranges, whose unit and scale are those of the variable that another setting chooses.
+import { invalid } from "../../../errors";
+import { shiftDecimal } from "../../../numbers";
+import { type Rule, wholeNumber } from "../../../parse";
+import { settingField } from "../../fields";
+import { bits, uint16 } from "../../registers/codecs";
+import { CHECK_01, type Entry, entry, type Extras, part } from "./entries";
+import { type Analyser, type Image, upTo, words } from "./memory";
+import {
+  exponentOf,
+  fromPowerWord,
+  fromStoredWord,
+  HIGHEST_SCALE,
+  SCALES,
+  unitOf,
+  type Variable,
+  WHOLE_UNITS,
+} from "./variables";
+
+const HIGHEST_MANTISSA = 1999;
+const anyLevel: Rule = { type: "number", min: -2e11, max: 2e11 };
+/** The wiring and the two ratios, from which the meter derives its scales. */
+const SCALE_SETTINGS = [0x2002, 0x2008] as const;
+
+/** `value` in counts of 10^`exponent`, if that is a whole number. */
+function inCounts(value: number, exponent: number): number | undefined {
+  const counts = shiftDecimal(value, -exponent);
+  return Number.isInteger(counts) ? counts : undefined;
+}
+
+/** Powers as stored words, all with the finest scale that fits the largest. */
+function powerWords(name: string, powers: readonly number[]): number[] {
+  const scales = upTo(HIGHEST_SCALE + 1);
+  const fits = (scale: number): boolean =>
+    powers.every((power) => Math.abs(inCounts(power, scale - WHOLE_UNITS) ?? Infinity) <= HIGHEST_MANTISSA);
+  const scale = scales.find(fits);
+  if (scale !== undefined) {
+    return powers.map((power) => (((inCounts(power, scale - WHOLE_UNITS) ?? 0) << 4) | scale) & 0xffff);
+  }
+  const together = powers.length > 1 ? ", and both ends of a range share the power of ten" : "";
+  throw invalid(`${name} has too many digits: a power is up to ${HIGHEST_MANTISSA} times a power of ten${together}.`);
+}
+
+export function power(name: string, address: number, label: string): Entry {
+  return {
+    ...settingField(name, { type: "number", min: 0, max: 2e11 }, { label, unit: "W" }),
+    own: words(address),
+    needs: [words(address)],
+    value: (image) => fromPowerWord(image.readUInt16BE(address)),
+    store: (value, image) => image.writeUInt16BE(powerWords(name, [Number(value)])[0] ?? 0, address),
+  };
+}
+
+export function variableChoice(
+  analyser: Analyser,
+  name: string,
+  address: number,
+  lowest: number,
+  extras: Extras,
+): Entry {
+  const names = analyser.variables.map((variable) => variable.name);
+  return part(name, address, [lowest, 6], names, extras);
+}
+
+export interface Level {
+  name: string;
+  label: string;
+  address: number;
+}
+
+export interface Watch extends Level {
+  levels: readonly [Level, Level];
+  /** The levels are the ends of a range. */
+  isRange?: boolean;
+  /** The levels begin with the check bits 01, which leaves no documented form for a power. */
+  narrow?: boolean;
+}
+
+/** The choice of a variable, and the two levels that go with it. */
+export function watch(analyser: Analyser, { name, label, address, levels, isRange, narrow }: Watch): Entry[] {
+  const variableIn = (image: Image): Variable | undefined => analyser.variables[image.readUInt16BE(address) & 0x3f];
+  const isRaw = (image: Image): boolean => narrow === true && variableIn(image)?.format === "power";
+  const needs = [words(address), ...levels.map((level) => words(level.address))];
+  const [room, checkBits] = narrow ? [0x3fff, CHECK_01.pattern] : [0xffff, 0];
+
+  const level = (own: Level): Entry => ({
+    ...settingField(own.name, anyLevel, { label: own.label, description: `In the unit of ${name}.` }),
+    own: isRange ? words(levels[0].address, 2) : words(own.address),
+    needs: [...needs, SCALES],
+    unitIn: (image) => unitOf(variableIn(image)),
+    value(image) {
+      const format = variableIn(image)?.format;
+      if (!format || isRaw(image)) return format ? undefined : null;
+      const word = image.readUInt16BE(own.address) & room;
+      const negative = narrow && format === "powerFactor" && word > room / 2;
+      return fromStoredWord(negative ? word | ~room : word, format, image);
+    },
+    store(value, image, values) {
+      const format = variableIn(image)?.format;
+      if (!format) throw invalid(`${own.name} needs a variable: write ${name} with it.`);
+      if (isRaw(image)) throw invalid(`How this meter stores a power here is not documented: write ${own.name}Raw.`);
+      if (format === "power") {
+        const together = isRange ? levels : [own];
+        const powers = together.map((end) =>
+          Number(values[end.name] ?? fromPowerWord(image.readUInt16BE(end.address))),
+        );
+        return powerWords(own.name, powers).forEach((word, n) => image.writeUInt16BE(word, together[n]?.address));
+      }
+      const exponent = exponentOf(format, image);
+      if (exponent === null) throw invalid(`${own.name} cannot be written: the meter gives no valid scale for it.`);
+      const [lowest, highest] = format === "powerFactor" ? [-1000, 1000] : [0, Math.min(room, 0x7fff)];
+      const counts = inCounts(Number(value), exponent);
+      if (counts === undefined || counts < lowest || counts > highest) {
+        const [min, max, step] = [lowest, highest, 1].map((each) => shiftDecimal(each, exponent));
+        throw invalid(`${own.name} must be from ${min} to ${max} in steps of ${step} on this meter, but is ${value}.`);
+      }
+      image.writeUInt16BE((counts & room) | checkBits, own.address);
+    },
+    review(before, after) {
+      const rescaled = !before.subarray(...SCALE_SETTINGS).equals(after.subarray(...SCALE_SETTINGS));
+      if (!rescaled || !["voltage", "current"].includes(variableIn(after)?.format ?? "")) return;
+      throw invalid(`Write ctRatio, vtRatio and measuringSystem first, and then ${own.name}, whose scale they set.`);
+    },
+  });
+
+  const raw = (own: Level): Entry => {
+    const wording = { label: `${own.label}, as stored`, description: "In place of the real value for a power." };
+    const plain = entry(`${own.name}Raw`, own.address, bits(uint16, 0, 14), {
+      ...wording,
+      check: CHECK_01,
+      rule: wholeNumber(0, room),
+    });
+    return {
+      ...plain,
+      needs,
+      value: (image) => (isRaw(image) ? plain.value(image) : undefined),
+      review(_before, after) {
+        if (!isRaw(after)) throw invalid(`${plain.name} is for a power only: write ${own.name}.`);
+      },
+    };
+  };
+
+  const chosen: Entry = {
+    ...variableChoice(analyser, name, address, 0, { label }),
+    needs,
+    review(before, after, values) {
+      if (variableIn(before)?.format === variableIn(after)?.format) return;
+      const given = (own: Level): boolean => own.name in values || `${own.name}Raw` in values;
+      const left = levels.filter((own) => !given(own) && (after.readUInt16BE(own.address) & room) !== 0);
+      if (left.length === 0) return;
+      throw invalid(`${name} changes the unit, so write ${left.map((own) => own.name).join(" and ")} with it.`);
+    },
+  };
+  return [chosen, ...levels.map(level), ...(narrow ? levels.map(raw) : [])];
+}

@@ -1,0 +1,134 @@
+import { hasCode, MeterError, reasonOf } from "../../../errors";
+import { oneOf } from "../../../parse";
+import { eraseFlash } from "../../../protocols/modbus/flash";
+import type { Action, Group, Session } from "../../definition";
+import { clientFor, type RegisterMap } from "../../registers/map";
+import { utilities } from "./energy";
+import { EVENT_BYTES, EVENT_COUNTER, FIRST_EVENT, readEvents } from "./events";
+import { LOG_COUNT } from "./flash-archives";
+import { extremeSlots } from "./measurements";
+import { type Analyser, readBlock } from "./memory";
+
+/** The meter gets this many ms to clear its EEPROM after a fixed frame. */
+const CLEARING_TIME = 500;
+
+/** Runs what follows the first change, so that a failure there cannot read as if nothing had been changed. */
+async function afterChange<T>(doubt: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw new MeterError("UNCONFIRMED", `${reasonOf(error)} ${doubt}`);
+  }
+}
+
+/** Each write is harmless to repeat, and a reset that stops half way is not. */
+async function zeroWords(session: Session, map: RegisterMap, addresses: readonly number[]): Promise<void> {
+  for (const [step, address] of addresses.entries()) {
+    try {
+      await clientFor(session, map).writeWord(address, 0, { repeatable: addresses.length > 1 });
+    } catch (error) {
+      if (addresses.length === 1 || (step === 0 && !hasCode(error, "UNCONFIRMED"))) throw error;
+      throw new MeterError("UNCONFIRMED", `${reasonOf(error)} The reset is only partly done: send it again.`);
+    }
+  }
+}
+
+function fixedFrame(session: Session, map: RegisterMap, address: number, value: number): Promise<void> {
+  return clientFor(session, map).writeWord(address, value, { settle: CLEARING_TIME });
+}
+
+export function energyResets({ map }: Analyser, tariffs: Group): Record<string, Action> {
+  const reset = (what: string, address: number, value: number): Action => ({
+    description: `Sets ${what} to zero. It also erases the monthly archive.`,
+    changes: true,
+    erasesLog: true,
+    broadcast: true,
+    run: (session) => fixedFrame(session, map, address, value),
+  });
+  const exported = tariffs.fields.filter(({ name }) => name.includes("Export"));
+  const sumOfExports = async (session: Session): Promise<number> =>
+    Object.values((await tariffs.read(session, exported)).values).reduce<number>((sum, kWh) => sum + Number(kWh), 0);
+  const tariffsExport = reset("the tariffs' export counters", 0x01c0, 0x5912);
+  return {
+    energy: reset("every total and tariff counter", 0x00ec, 0xd4f0),
+    energyImport: reset("the two total import counters", 0x0100, 0xa5f0),
+    energyExport: reset("the two total export counters", 0x0104, 0x2344),
+    tariffsImport: reset("the tariffs' import counters", 0x0108, 0x8735),
+    // Its address breaks the pattern of the others, and any write is echoed, so the outcome is looked at.
+    tariffsExport: {
+      ...tariffsExport,
+      broadcast: false,
+      async run(session, args) {
+        const before = await sumOfExports(session);
+        await tariffsExport.run(session, args);
+        const after = await afterChange("The reset was sent: read the tariffs.", () => sumOfExports(session));
+        if (before === 0 || after < before) return;
+        throw new MeterError("UNCONFIRMED", "It took the reset, but the counters have not fallen. Use its keypad.");
+      },
+    },
+  };
+}
+
+export function resetExtremes({ map }: Analyser, hasFixedFrame: boolean): Action {
+  const rule = oneOf(...extremeSlots.map(({ name }) => name));
+  return {
+    description: "Clears the maxima and minima, or the one that is named.",
+    changes: true,
+    broadcast: true,
+    arguments: [{ name: "extreme", label: "Only this one", rule, optional: true, named: true }],
+    run(session, { extreme }) {
+      if (hasFixedFrame && extreme === undefined) return fixedFrame(session, map, 0x33e1, 0xf5d6);
+      const chosen = extremeSlots.filter(({ name }) => name === (extreme ?? name));
+      return zeroWords(
+        session,
+        map,
+        chosen.map(({ value }) => value),
+      );
+    },
+  };
+}
+
+export function resetEvents({ map }: Analyser, hasFixedFrame: boolean): Action {
+  return {
+    description: "Erases the event log.",
+    changes: true,
+    async run(session) {
+      const before = await readEvents(session, map);
+      if (hasFixedFrame) await fixedFrame(session, map, 0x33e0, 0xf4d5);
+      else
+        await zeroWords(session, map, [...before.map(({ slot }) => FIRST_EVENT + slot * EVENT_BYTES), EVENT_COUNTER]);
+      const after = await afterChange("The reset was sent: fetch the events.", () => readEvents(session, map));
+      const left = after.filter(({ bytes }) => before.some((old) => old.bytes.equals(bytes))).length;
+      if (left > 0) throw new MeterError("UNCONFIRMED", `It took the reset, but ${left} events are still there.`);
+    },
+  };
+}
+
+export function utilityResets({ map }: Analyser): Record<string, Action> {
+  const resets = Object.entries(utilities).map(([target, { name, address }]): [string, Action] => [
+    target,
+    {
+      description: `Sets ${name} to zero.`,
+      changes: true,
+      broadcast: true,
+      run: (session) => zeroWords(session, map, [address + 2, address]),
+    },
+  ]);
+  return Object.fromEntries(resets);
+}
+
+export function resetFlash({ map }: Analyser): Action {
+  const count = async (session: Session): Promise<number> => (await readBlock(session, map, LOG_COUNT)).readUInt32LE();
+  return {
+    description: "Resets the flash, to empty the log. It may erase the load profile, texts and phone numbers too.",
+    changes: true,
+    erasesLog: true,
+    async run(session) {
+      const before = await count(session);
+      await eraseFlash(clientFor(session, map));
+      const after = await afterChange("The reset was sent: read logSamples in the status.", () => count(session));
+      if (after <= 1 || after < before) return;
+      throw new MeterError("UNCONFIRMED", `It took the reset, but its log still has ${after} samples.`);
+    },
+  };
+}
