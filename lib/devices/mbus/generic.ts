@@ -1,0 +1,64 @@
+import { baudRates } from "../../protocols/mbus/requests";
+import { clockFields } from "../clock";
+import type { Model } from "../definition";
+import { field } from "../fields";
+import {
+  addressCommand,
+  applicationResetCommand,
+  baudRateCommand,
+  clockCommand,
+  restoreReadoutCommand,
+  secondaryIdCommand,
+  selectionCommand,
+} from "./commands";
+import { type Dialect, errorFlags } from "./dialect";
+import { clockGroupOf } from "./groups";
+import { modelOf, only } from "./model";
+
+const info = [field("serialNumber"), field("firmware"), field("softwareVersion", { label: "Software version" })];
+
+// prettier-ignore
+const usualNames = [
+  "activeEnergyImport", "activeEnergyExport", "activePower", "voltage", "current", "heatEnergy", "coolingEnergy",
+  "heatPower", "volume", "volumeFlow", "flowTemperature", "returnTemperature", "temperatureDifference",
+  "externalTemperature", "humidity", "pressure", "onTime", "operatingTime",
+];
+
+export const genericDialect: Dialect = {
+  id: "generic",
+  label: "Any meter",
+  fields: [...usualNames.map((name) => field(name)), ...clockFields, ...info, errorFlags],
+  info,
+  status: [errorFlags],
+  fits: () => true,
+};
+
+const base = modelOf(genericDialect);
+const clock = clockGroupOf(only(genericDialect));
+
+export const generic: Model = {
+  ...base,
+  verify: undefined,
+  main: ["activePower", "heatPower", "activeEnergyImport", "heatEnergy", "volume", "externalTemperature"],
+  groups: { ...base.groups, clock },
+  commands: {
+    setAddress: addressCommand(),
+    setSecondaryId: secondaryIdCommand,
+    setBaudRate: baudRateCommand(baudRates),
+    setClock: clockCommand([0x04, 0x6d], { broadcast: true }, clock),
+    selectRecords: selectionCommand(),
+    restoreReadout: restoreReadoutCommand,
+    applicationReset: applicationResetCommand,
+  },
+  checkedAgainst: "captures",
+  notes: [
+    "The standard does not say what a subunit or a manufacturer's code stands for. activePowerSubunit1 may be a phase on one meter and the reactive power on another: see the meter's manual, then rename it.",
+    "An import, heat or cooling counter that the meter sends as negative is null in the payload, and signed in msg.records.",
+  ],
+  inferred: [
+    "An electricity meter's plain energy record is taken for imported energy, and a heat meter's backward energy for cooling.",
+    "A two-digit year up to 80 counts from 2000, and a later one from 1900, unless the meter sends its century.",
+    "A record with an additive correction (VIFE 78h to 7Bh) is taken to be the correction, and its name ends in Offset.",
+    "A record marked as non-metric (VIFE 3Dh) keeps its raw value and has no unit.",
+  ],
+};

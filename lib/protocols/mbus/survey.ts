@@ -1,0 +1,75 @@
+// Asking who is at an address, where there may be nobody, one meter, several, or only noise.
+import type { Link, Request } from "../../bus/link";
+import type { Address } from "./address";
+import { findAck, findReply, type Frame, LONG_START, openFrame } from "./frames";
+import { headerOf } from "./header";
+import { comesFrom, dataRequest, greeting } from "./requests";
+
+export type Sighting =
+  | { is: "nobody" }
+  | { is: "meter"; frame: Frame }
+  /** Telegrams on top of each other, or after each other. */
+  | { is: "several" }
+  /** Bytes with no trace of a telegram: noise, or telegrams that collided out of step. */
+  | { is: "junk"; length: number };
+
+/** No telegram with a header is shorter. */
+export const SHORTEST_TELEGRAM = 21;
+const MOST_HEARD = 4096;
+
+/** All that follows a request, less its echo. It waits the time-out to its end, since a second meter may be slower. */
+async function overhear(link: Link, request: Request): Promise<Buffer> {
+  let heard = Buffer.alloc(0);
+  const stop = link.listen((bytes) => {
+    if (heard.length < MOST_HEARD) heard = Buffer.concat([heard, bytes]);
+  });
+  await link.exchange({ ...request, find: () => undefined, optional: true }).finally(stop);
+  const echo = heard.indexOf(request.bytes);
+  return echo < 0 ? heard : heard.subarray(echo + request.bytes.length);
+}
+
+/** The start bytes are the same in every telegram, so they survive a collision. */
+function hasTelegramTrace(bytes: Buffer): boolean {
+  const room = bytes.length - SHORTEST_TELEGRAM;
+  const [first, second] = [1, 2].map((offset) => bytes.subarray(offset));
+  return bytes.some(
+    (byte, at) => at <= room && byte === LONG_START && bytes[at + 3] === LONG_START && first?.[at] === second?.[at],
+  );
+}
+
+function sightingOf(heard: Buffer, address: Address): Sighting {
+  const frames: Frame[] = [];
+  let rest = heard;
+  for (let span; (span = findReply(rest));) {
+    const frame = openFrame(rest.subarray(span.start, span.end));
+    if (comesFrom(frame, address)) frames.push(frame);
+    rest = Buffer.concat([rest.subarray(0, span.start), rest.subarray(span.end)]);
+  }
+  const senders = new Set(frames.map((frame) => headerOf(frame).secondaryAddress));
+  if (senders.size > 1 || hasTelegramTrace(rest)) return { is: "several" };
+  if (frames[0]) return { is: "meter", frame: frames[0] };
+  return rest.length > 0 ? { is: "junk", length: rest.length } : { is: "nobody" };
+}
+
+/** Asks once for a telegram. */
+export async function glance(link: Link, address: Address): Promise<Sighting> {
+  return sightingOf(await overhear(link, dataRequest(address, true)), address);
+}
+
+/** One damaged or lost telegram proves nothing, so where a meter may be it is asked again. */
+export async function look(link: Link, address: Address, acknowledged = true): Promise<Sighting> {
+  const first = await glance(link, address);
+  const telegramLike = first.is === "several" || (first.is === "junk" && first.length >= SHORTEST_TELEGRAM);
+  if (first.is === "meter" || !(acknowledged || telegramLike)) return first;
+  const second = await glance(link, address);
+  return second.is === "nobody" ? first : second;
+}
+
+/**
+ * Undefined if nothing at all answers. An acknowledgement may be garbled and noise may look like one, so only a
+ * telegram counts. It needs a transaction, and leaves a secondary address selected.
+ */
+export async function survey(link: Link, address: Address): Promise<Sighting | undefined> {
+  const heard = await overhear(link, greeting(address));
+  return heard.length === 0 ? undefined : look(link, address, findAck(heard) !== undefined);
+}
