@@ -1,0 +1,145 @@
+// The log's records carry no time and no number, so both follow from their place.
+import { invalid, MeterError } from "../../errors";
+import { isRecord } from "../../parse";
+import { ask, interrupt, tell } from "../../protocols/wattsup/dialogue";
+import { Dump, type Preamble } from "../../protocols/wattsup/dump";
+import { checkTime } from "../../time";
+import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../definition";
+import { field } from "../fields";
+import { externalLogging } from "./live";
+import { columns, type ModelId, recordValues } from "./record";
+import { activityOf, readLogging, readRecordLimit } from "./state";
+
+const FNV_BASIS = 0x811c9dc5;
+const FNV_PRIME = 0x01000193;
+const OVERWRITES = "1";
+
+/** Users store this, so its form is fixed. */
+interface Position {
+  /** How many records were delivered, and the FNV-1a hash of them all. */
+  records: number;
+  hash: number;
+  /** The log's interval, in seconds. */
+  interval: number;
+  /** The time given to the last of them. */
+  time: number | null;
+}
+
+function checkPosition(after: unknown): Position | undefined {
+  if (after === undefined) return undefined;
+  const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
+  const fit = isRecord(after) && [after.records, after.hash, after.interval, after.time ?? 0].every(isCount);
+  if (!fit || after.records === 0) throw invalid("msg.cursor has been altered. Send it back as it came.");
+  return { time: null, ...after } as unknown as Position;
+}
+
+function hashed(hash: number, args: readonly string[]): number {
+  const text = `${args.join(",")};`;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), FNV_PRIME);
+  return hash >>> 0;
+}
+
+function stale(): MeterError {
+  return new MeterError(
+    "STALE_CURSOR",
+    "The log was erased, overwritten or condensed since the cursor was made. Download it without a cursor.",
+  );
+}
+
+/** Gives the time of the record at an index. `end` is when the newest was taken at the latest, if that is known. */
+function timeline({ interval, count }: Preamble, end?: number, after?: Position): (index: number) => number | null {
+  const step = 1000 * interval;
+  const back = (from: number, by: number) => (index: number) => Math.round(from - (count - 1 - index) * by);
+  if (!after || after.time === null) return end === undefined ? () => null : back(end, step);
+  const fresh = count - after.records;
+  const continued = after.time + fresh * step;
+  if (end === undefined || end <= after.time || (continued <= end && end - continued < 2 * step)) {
+    return back(continued, step);
+  }
+  // The meter was without power, or its clock has drifted. Times stay after the cursor's, and out of the future.
+  return back(end, Math.min(step, (end - after.time) / fresh));
+}
+
+/** A full log of equal records looks the same after it has wrapped, so that is told by the clock. */
+async function hasWrapped(session: Session, { records, interval, time }: Position): Promise<boolean> {
+  if (time === null || Date.now() - time < 2000 * interval) return false;
+  const limit = await readRecordLimit(session);
+  return limit !== null && records >= limit && (await ask(session, ["O", "R"], "o"))[0] === OVERWRITES;
+}
+
+const endTimeOf = ({ endTime }: Options, { timeZone }: Context): number | undefined =>
+  endTime === undefined ? undefined : Math.round(checkTime("endTime", endTime, timeZone));
+
+async function* chunksOf(
+  model: ModelId,
+  dump: Dump,
+  endOf: () => number | undefined,
+  after?: Position,
+): AsyncGenerator<ArchiveChunk> {
+  const preamble = await dump.begin();
+  const { interval, count } = preamble;
+  if (after && (count < after.records || interval !== after.interval)) throw stale();
+  const timeOf = timeline(preamble, endOf(), after);
+  const notice =
+    count > 0 && timeOf(0) === null
+      ? "The meter has stopped logging and does not know when, so its records have no timestamp. Give msg.options.endTime."
+      : undefined;
+  let [records, hash] = [0, FNV_BASIS];
+  for await (const some of dump.records(count)) {
+    const entries: ArchiveChunk["entries"] = [];
+    for (const args of some) {
+      const index = records++;
+      hash = hashed(hash, args);
+      if (records === after?.records && hash !== after.hash) throw stale();
+      if (after && records <= after.records) continue;
+      const time = timeOf(index);
+      const record = { timestamp: time, ...recordValues(model, args), logTime: index * interval };
+      entries.push({ record, position: { records, hash, interval, time } satisfies Position });
+    }
+    yield { entries, progress: { done: records, total: count }, notice };
+  }
+}
+
+async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery): AsyncGenerator<ArchiveChunk> {
+  const after = checkPosition(query.after);
+  const activity = activityOf(session);
+  const held = await session.hold();
+  try {
+    const logging = await readLogging(model, held);
+    const { mode } = logging;
+    if (mode === "internal" && after && (await hasWrapped(held, after))) throw stale();
+    const running = model === "pro" ? mode === "internal" : !activity.logEnded && !activity.latest;
+    const endOf = (): number | undefined => endTimeOf(query.args, session) ?? (running ? Date.now() : undefined);
+    // A live record among the logged ones could not be told from them.
+    if (mode === "external") await interrupt(held);
+    const dump = new Dump(held, session.signal);
+    activity.dumping = true;
+    try {
+      yield* chunksOf(model, dump, endOf, after);
+    } finally {
+      await dump.close();
+      activity.dumping = false;
+    }
+    const { streamInterval } = activity;
+    if (mode === "external" && streamInterval) await tell(held, externalLogging(logging, streamInterval), false);
+  } finally {
+    held.release();
+  }
+}
+
+export function logOf(model: ModelId): Archive {
+  return {
+    description: "The meter's own log. Times are counted back from the download, at the log's interval.",
+    fields: [...columns[model], field("logTime", { label: "Logging time since the oldest record", unit: "s" })],
+    arguments: [
+      {
+        name: "endTime",
+        label: "Time of the newest record",
+        description: "For a log that has stopped: ms since 1970, or ISO 8601.",
+        optional: true,
+      },
+    ],
+    check: (args, context) => void endTimeOf(args, context),
+    fetch: (session, query) => fetchLog(model, session, query),
+  };
+}

@@ -1,0 +1,73 @@
+// What the meter is, and how it is logging.
+import { MeterError } from "../../errors";
+import { ask, type Command } from "../../protocols/wattsup/dialogue";
+import { numberOf, type Packet } from "../../protocols/wattsup/packets";
+import type { Context, Session } from "../definition";
+import { checkFieldCount, type ModelId } from "./record";
+
+const LOGGING_MODES = ["full", "internal", "external"] as const;
+
+/** A reply of another length comes from another model, whose values mean other things. */
+export async function askFor(
+  session: Session,
+  command: Command,
+  reply: string | ((packet: Packet) => boolean),
+  count: number,
+): Promise<string[]> {
+  const args = await ask(session, command, reply);
+  if (args.length === count) return args;
+  throw new MeterError(
+    "MISMATCH",
+    `The meter answered #${command[0]},${command[1]} with ${args.length} values, not ${count}. Check whether it is a classic or a pro.`,
+  );
+}
+
+export async function readHeader(model: ModelId, session: Session): Promise<string[]> {
+  const names = await ask(session, ["H", "R"], "h");
+  checkFieldCount(model, names.length);
+  return names;
+}
+
+export interface Logging {
+  /** The argument that the classic calls its time stamp. It is sent back as it came. */
+  reserved: string;
+  interval: number | null;
+  /** Null where the meter does not say, as a classic never does. */
+  mode: (typeof LOGGING_MODES)[number] | null;
+}
+
+export async function readLogging(model: ModelId, session: Session): Promise<Logging> {
+  const [reserved = "", interval, mode] = await askFor(session, ["S", "R"], "s", model === "pro" ? 3 : 2);
+  return {
+    reserved: /^(\d{1,15}|_)$/.test(reserved) ? reserved : "0",
+    interval: numberOf(interval),
+    mode: mode === undefined ? null : (LOGGING_MODES[numberOf(mode) ?? -1] ?? null),
+  };
+}
+
+export async function readRecordLimit(session: Session): Promise<number | null> {
+  return numberOf((await ask(session, ["N", "R"], isRecordLimit))[0]);
+}
+
+export function isRecordLimit({ command, args }: Packet): boolean {
+  return command === "n" && args.length === 1;
+}
+
+/** What we have the meter doing. Unlike the device's memory, it outlasts a change. */
+interface Activity {
+  /** In seconds, while a stream that we started is wanted. */
+  streamInterval?: number;
+  /** The records on the line are the log's, not live ones. */
+  dumping?: boolean;
+  /** We have ended its internal logging, which a classic cannot tell us. */
+  logEnded?: boolean;
+  latest?: { args: string[]; at: number; timestamp: number };
+}
+
+const activities = new WeakMap<object, Activity>();
+
+export function activityOf({ memory }: Context): Activity {
+  const activity = activities.get(memory) ?? {};
+  activities.set(memory, activity);
+  return activity;
+}
