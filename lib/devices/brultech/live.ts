@@ -1,7 +1,7 @@
 // The three ways in which packets arrive: polled, streamed, or handed to `decode`.
 import { hasCode, MeterError } from "../../errors";
 import { isRecord } from "../../parse";
-import { payloadBytes } from "../../payload";
+import { payloadBytes, payloadText } from "../../payload";
 import { parseAscii } from "../../protocols/brultech/ascii";
 import type { Packet } from "../../protocols/brultech/binary";
 import { Monitor } from "../../protocols/brultech/dialogue";
@@ -147,7 +147,7 @@ function packetsIn(payload: unknown): Packet[] {
   const isText = bytes.length <= LONGEST_FORM && /^[\s!-~]*$/.test(bytes.toString("latin1"));
   const found = findPackets(isText ? Buffer.concat([bytes, Buffer.from("\n")]) : bytes).map(({ packet }) => packet);
   if (found.length > 0) return found;
-  if (isText) return [parseAscii(formOf(bytes))];
+  if (isText || payloadText(bytes, LONGEST_PAYLOAD).startsWith("sec=")) return [parseAscii(formOf(bytes))];
   throw new MeterError(
     "CORRUPT",
     "msg.payload holds no whole packet with a right checksum. A packet starts with FE FF and has 43 or 65 bytes.",

@@ -135,7 +135,15 @@ describe("Brultech packets", () => {
   it("reads an ASCII packet in every shape, where empty is not zero", () => {
     const request = `GET /ecm?${ascii} HTTP/1.0\r\nHost: x\r\n\r\n`;
     const object = Object.fromEntries(new URLSearchParams(ascii));
-    for (const shape of [ascii, `${ascii}\r\n`, request, Buffer.from(ascii), Buffer.from(request), object]) {
+    for (const shape of [
+      ascii,
+      `${ascii}\r\n`,
+      request,
+      Buffer.from(ascii),
+      Buffer.from(request),
+      Buffer.from(`\uFEFF${ascii}`, "utf16le"),
+      object,
+    ]) {
       const [{ payload: v, meter }] = new Meter(ecm1240).decode(shape);
       assert.deepEqual(
         [v.voltage, v.activePowerCh1, v.activeEnergyImportCh1, v.activeEnergyExportCh1, meter.serial],
