@@ -142,7 +142,9 @@ function selectors(records: unknown, known: Selectable): number[] {
     String(list).length >= LONGEST_SELECTION
   )
     throw invalid(`records must be a list of 1 to ${MOST_SELECTED} entries, but is ${quote(records)}.`);
-  const codes = list.flatMap((entry: unknown) => (typeof entry === "string" && own(known, entry.trim())) || [entry]);
+  const codes = list.flatMap(
+    (entry: unknown): readonly unknown[] => (typeof entry === "string" && own(known, entry.trim())) || [entry],
+  );
   const data = codes.flatMap((code) => selector(code, known));
   if (data.length > 252) throw invalid("records holds more than fits into one command.");
   return data;

@@ -4,7 +4,6 @@ import { payloadBytes } from "../../payload";
 import { LONGEST_FRAME } from "../../protocols/mbus/frames";
 import { type Readout, readOut, type ReadoutOptions, type Telegrams } from "../../protocols/mbus/readout";
 import { parseTelegrams } from "../../protocols/mbus/telegram";
-import { sleep } from "../../time";
 import { clockFields } from "../clock";
 import type { Context, Field, Group, Model, Result, Session, Values } from "../definition";
 import { field } from "../fields";
@@ -42,7 +41,7 @@ async function readLive(session: Session, choose: Choose, enough?: ReadoutOption
   const first = await readTelegrams(session, { enough });
   const wait = diversion(first);
   if (wait === undefined) return first;
-  await sleep(wait, session.signal);
+  await session.wait(wait);
   const second = await readTelegrams(session, { enough });
   if (diversion(second) === undefined) return second;
   throw new MeterError("REFUSED", "It keeps sending its archive in place of live values. Check for a second master.");

@@ -38,13 +38,16 @@ export function usualTimeout(line: Pick<LineSettings, "baudRate">): number {
   return responseTime(line) + MARGIN;
 }
 
+/** A meter needs 11 bit times, one character, between its reply and the next request. */
+const SILENCE = 1;
+
 export interface UserData {
   content: number;
   data?: Iterable<number>;
 }
 
 function acknowledged(bytes: Buffer): Request {
-  return { bytes, find: findAck, replyLength: 1 };
+  return { bytes, find: findAck, replyLength: 1, silence: SILENCE };
 }
 
 export function linkReset(address: number): Request {
@@ -84,5 +87,6 @@ export function dataRequest(address: Address, frameCountBit: boolean, sender = a
     begins: (received) => received.length >= 4 && beginsLongFrame(received) && !findReply(received),
     replyLength: LONGEST_FRAME,
     anonymous: true,
+    silence: SILENCE,
   };
 }

@@ -23,7 +23,7 @@ async function overhear(link: Link, request: Request): Promise<Buffer> {
   const stop = link.listen((bytes) => {
     if (heard.length < MOST_HEARD) heard = Buffer.concat([heard, bytes]);
   });
-  await link.exchange({ ...request, find: () => undefined, optional: true }).finally(stop);
+  await link.exchange({ ...request, find: () => undefined, optional: true, anonymous: false }).finally(stop);
   const echo = heard.indexOf(request.bytes);
   return echo < 0 ? heard : heard.subarray(echo + request.bytes.length);
 }

@@ -1,4 +1,5 @@
 // Records as a meter puts them together.
+import { DateTime } from "luxon";
 
 export interface VirtualRecord {
   /** As hex, with its extensions: what a selection of records is compared with. */
@@ -55,9 +56,13 @@ export function date(shown: Date, place?: Place): VirtualRecord {
   return record(0x02, "6C", dateBytes(shown), place);
 }
 
-/** A meter's clock, which starts at the host's local time. What it shows is a Date's UTC fields. */
+/** A meter's clock, which starts at the local time. What it shows is a Date's UTC fields. */
 export class Clock {
-  private offset = -60_000 * new Date().getTimezoneOffset();
+  private offset: number;
+
+  constructor(zone?: string) {
+    this.offset = 60_000 * DateTime.local({ zone }).offset;
+  }
 
   get shown(): Date {
     return new Date(Date.now() + this.offset);

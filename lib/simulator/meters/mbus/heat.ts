@@ -25,9 +25,9 @@ function heating(load: Load): Record<"power" | "flow" | "inlet" | "difference" |
 }
 
 /** Five telegrams: the present values, then the last twelve month ends. */
-export function heatMeter(seed: number): Application {
+export function heatMeter(seed: number, zone?: string): Application {
   const load = new Load(seed, MEAN_POWER);
-  const clock = new Clock();
+  const clock = new Clock(zone);
   const monthEnd = (storage: number): VirtualRecord[] => {
     const { shown } = clock;
     const day = new Date(Date.UTC(shown.getUTCFullYear(), shown.getUTCMonth() - storage + 1, 0));
@@ -59,9 +59,9 @@ export function heatMeter(seed: number): Application {
   };
 }
 
-export function calor40(seed: number): Application {
+export function calor40(seed: number, zone?: string): Application {
   const load = new Load(seed, MEAN_POWER);
-  const clock = new Clock();
+  const clock = new Clock(zone);
   let pointer = { address: 0, until: -Infinity };
   const showsArchive = (): boolean => performance.now() < pointer.until;
   return {
