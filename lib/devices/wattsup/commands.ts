@@ -7,7 +7,7 @@ import { confirming } from "./blocks";
 import { networkCommands } from "./network";
 import type { ModelId } from "./record";
 import { intervalRule } from "./settings";
-import { activityOf, type Logging, readLogging } from "./state";
+import { activityOf, type Logging, noteLogEnd, readLogging } from "./state";
 
 const DIAGNOSTIC_LEVELS = ["off", "standard", "all"];
 /** Milliseconds for which the meter is left alone after a restart or a self-test. */
@@ -24,9 +24,10 @@ async function order(model: ModelId, session: Session, command: Command, rest = 
 
 function startLogging(model: ModelId, mode: "internal" | "external"): Action["run"] {
   return async (session, args) => {
-    const { reserved } = await readLogging(model, session);
+    const before = await readLogging(model, session);
+    if (mode === "external") noteLogEnd(session, before);
     const letter = mode === "internal" ? "I" : "E";
-    const now = await order(model, session, ["L", "W", letter, reserved, Number(args.interval)]);
+    const now = await order(model, session, ["L", "W", letter, before.reserved, Number(args.interval)]);
     if (model === "pro" && now.mode !== mode) {
       throw new MeterError("UNCONFIRMED", `The change was sent, but the meter does not report ${mode} logging.`);
     }
@@ -78,8 +79,9 @@ export const commands: Record<ModelId, Record<string, Action>> = {
       changes: true,
       arguments: [interval],
       async run(session, args) {
-        const { reserved } = await readLogging("pro", session);
-        await ask(session, ["L", "W", "T", reserved, Number(args.interval)], "i", { changes: true });
+        const before = await readLogging("pro", session);
+        noteLogEnd(session, before);
+        await ask(session, ["L", "W", "T", before.reserved, Number(args.interval)], "i", { changes: true });
         Object.assign(activityOf(session), { latest: undefined, streamInterval: undefined });
       },
     },

@@ -6,7 +6,7 @@ import { Inbox } from "../../protocols/wattsup/inbox";
 import { isDataRecord, isPreamble, packetReader } from "../../protocols/wattsup/packets";
 import type { Context, Option, Result, Session, Stream } from "../definition";
 import { type ModelId, recordValues } from "./record";
-import { activityOf, type Logging, readHeader, readLogging } from "./state";
+import { activityOf, type Logging, noteLogEnd, readHeader, readLogging } from "./state";
 
 /** In ms: how late a record may be, and for how long a classic is watched for records that it sends already. */
 const RECORD_MARGIN = 1500;
@@ -33,13 +33,14 @@ export const externalLogging = ({ reserved }: Logging, interval: number): Comman
 ];
 
 /** Whether asking for live values is a change. Throws `LOCKED` if it is one that the user has not allowed. */
-async function clearLiveValues(model: ModelId, session: Session, { mode }: Logging): Promise<boolean> {
+async function clearLiveValues(model: ModelId, session: Session, logging: Logging): Promise<boolean> {
+  const { mode } = logging;
   if (mode === "external") return false;
   session.permitChange(
     `Live values end the meter's own logging${mode === null ? ", if it is on" : ""}, and starting that again erases its log: download the log first if you need it.`,
   );
   await readHeader(model, session);
-  activityOf(session).logEnded = true;
+  noteLogEnd(session, logging);
   return true;
 }
 

@@ -109,7 +109,9 @@ async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery):
     const { mode } = logging;
     if (mode === "internal" && after && (await hasWrapped(held, after))) throw stale();
     const running = model === "pro" ? mode === "internal" : !activity.logEnded && !activity.latest;
-    const endOf = (): number | undefined => endTimeOf(query.args, session) ?? (running ? Date.now() : undefined);
+    if (mode !== "external") activity.logEndedAt = undefined;
+    const endOf = (): number | undefined =>
+      endTimeOf(query.args, session) ?? (running ? Date.now() : activity.logEndedAt);
     // A live record among the logged ones could not be told from them.
     if (mode === "external") await interrupt(held);
     const dump = new Dump(held, session.signal);

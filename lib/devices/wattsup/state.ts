@@ -61,6 +61,8 @@ interface Activity {
   dumping?: boolean;
   /** We have ended its internal logging, which a classic cannot tell us. */
   logEnded?: boolean;
+  /** When we ended it, on a meter that said it was logging. It dates the log's newest record. */
+  logEndedAt?: number;
   latest?: { args: string[]; at: number; timestamp: number };
 }
 
@@ -70,4 +72,11 @@ export function activityOf({ memory }: Context): Activity {
   const activity = activities.get(memory) ?? {};
   activities.set(memory, activity);
   return activity;
+}
+
+/** Call it just before sending what ends the meter's internal logging. */
+export function noteLogEnd(context: Context, { mode }: Logging): void {
+  const activity = activityOf(context);
+  activity.logEnded = true;
+  if (mode !== "external") activity.logEndedAt = mode === "internal" ? Date.now() : undefined;
 }

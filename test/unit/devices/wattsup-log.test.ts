@@ -110,6 +110,19 @@ describe("the log of a Watts Up", () => {
     assert.deepEqual(sent, []);
   });
 
+  it("is dated back from the live reading that ended it", async () => {
+    const table = { ...PRO, "#S,R,0;": "#s,-,3,_,60,1;", "#L,W,3,E,_,1;": record(9), "#D,R,0;": dump([1, 2]) };
+    const { meter } = rig({ ...pro, allowWrite: true }, talking(table));
+    await settle(meter.read());
+    table["#S,R,0;"] = "#s,-,3,_,1,2;";
+    await pass(90 * MINUTE);
+    await settle(meter.read());
+    assert.deepEqual(rows(await collect(meter.archive("log"))), [
+      [1, NOW - MINUTE],
+      [2, NOW],
+    ]);
+  });
+
   it("invents no times for a log that has stopped", async () => {
     const { download } = logging(dump([1, 2, 3]), 0);
     const batches = await download();
