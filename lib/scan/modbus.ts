@@ -1,5 +1,6 @@
 // Finds Modbus devices with reads alone.
 import type { Link } from "../bus/link";
+import { recognise as recogniseContrel } from "../devices/contrel";
 import type { Session } from "../devices/definition";
 import { looksLikeSdm230 } from "../devices/eastron/sdm230";
 import { CODE_ADDRESS, identify, LIKE_A_WM3 } from "../devices/gavazzi/identity";
@@ -12,16 +13,17 @@ import { type Finding, type Sweep, UNKNOWN } from "./sweep";
 /** Most devices answer well within this many ms. Slower ones give themselves away by a late reply. */
 const QUICK_TIMEOUT = 150;
 const PATIENT_TIMEOUT = 700;
-/** The SDM230 drops a request that follows other traffic more closely. */
+/** The SDM230 drops a request that follows other traffic more closely, and the RI monitors want more between two. */
 const PAUSE = 40;
+const PATIENT_PAUSE = 200;
 /** A device should refuse a function that it lacks, but some ignore it, so both reads are tried. */
 const READ_FUNCTIONS = [0x04, 0x03];
 const WM3_REFUSAL = 0x88;
 
 const keyOf = (unit: number): string => `modbus ${unit}`;
 
-function linkTo({ bus, line, signal }: Sweep, unit: number, timeout: number): Link {
-  return bus.link({ key: keyOf(unit), timeout, line, pause: PAUSE, probe: true }, { priority: "background", signal });
+function linkTo({ bus, line, signal }: Sweep, unit: number, timeout: number, pause = PAUSE): Link {
+  return bus.link({ key: keyOf(unit), timeout, line, pause, probe: true }, { priority: "background", signal });
 }
 
 async function knock(link: Link, unit: number, code: number): Promise<"answered" | "silent" | "garbled"> {
@@ -49,6 +51,8 @@ async function learn<T>(ask: () => Promise<T>): Promise<T | undefined> {
 async function recognise(session: Session): Promise<Pick<Finding, "family" | "model" | "guess">> {
   const gavazzi = await learn(() => identify(session));
   if (gavazzi?.model) return { family: "gavazzi", model: gavazzi.model };
+  const contrel = await recogniseContrel(session);
+  if (contrel) return { family: "contrel", model: contrel };
   const unknown = { family: UNKNOWN, model: UNKNOWN };
   if (gavazzi?.description === LIKE_A_WM3) return { ...unknown, guess: { family: "gavazzi", model: "wm3" } };
   if (await learn(() => looksLikeSdm230(session))) return { ...unknown, guess: { family: "eastron", model: "sdm230" } };
@@ -56,7 +60,7 @@ async function recognise(session: Session): Promise<Pick<Finding, "family" | "mo
 }
 
 async function describe(sweep: Sweep, unit: number, timeout: number): Promise<Finding> {
-  const session = new GuardedSession(linkTo(sweep, unit, timeout), {
+  const session = new GuardedSession(linkTo(sweep, unit, timeout, PATIENT_PAUSE), {
     address: unit,
     options: {},
     timeZone: "UTC",

@@ -106,6 +106,7 @@ export const sdm230: Model = {
     "The serial number is not in the vendor's document; its register is known from real traffic.",
   ],
   inferred: [
+    "Floats have their high word first. The document mentions a setting that reverses this, but gives it no register.",
     "The document gives no time to answer; 500 ms is allowed.",
     "A write is confirmed by a reply that repeats its address, although the document's example names another.",
     "The document gives no meaning for a sign on the power factor, so it is dropped and there is no `loadType`.",

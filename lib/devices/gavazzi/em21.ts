@@ -68,10 +68,17 @@ const settings = [
   setting("address", 0x1008, uint16, { label: "Modbus address", rule: wholeNumber(1, 247), afterwards: afterwards.address }),
 ];
 
-/** The meter checks no range, so of a ratio's two words the one goes first that keeps it valid in between. */
-function safeOrder(ratio: Register, current: Buffer, wanted: Buffer): number[] {
-  const between = ratio.codec.decode(Buffer.concat([wanted.subarray(0, 2), current.subarray(2)]));
-  return isSetting(ratio) && conform(ratio.rule, between) === undefined ? [1, 0] : [0, 1];
+/** A low word that is in range beside any high word that a ratio can have. */
+const SAFE_LOW_WORD = 10;
+
+/** The meter checks no range, so a ratio's words go out in an order that keeps it valid in between. */
+function safeSteps(ratio: Register, current: Buffer, wanted: Buffer): [word: number, value: number][] {
+  const valid = (low: Buffer, high: Buffer): boolean =>
+    isSetting(ratio) && conform(ratio.rule, ratio.codec.decode(Buffer.concat([low.subarray(0, 2), high.subarray(2)]))) !== undefined;
+  const [low, high] = [wanted.readUInt16BE(0), wanted.readUInt16BE(2)];
+  if (valid(wanted, current) || !valid(current, current)) return [[0, low], [1, high]];
+  if (valid(current, wanted)) return [[1, high], [0, low]];
+  return [[0, SAFE_LOW_WORD], [1, high], [0, low]];
 }
 
 /** It has only function 06, so a ratio takes two writes. */
@@ -81,9 +88,9 @@ async function storeByWords(session: Session, register: Register, data: Buffer):
   const [current = data] = session.broadcast ? [] : await readPlaces(session, map, [register]);
   // Repeating a word is harmless, and better than leaving half a ratio.
   const canTear = [0, 2].every((at) => current.readUInt16BE(at) !== data.readUInt16BE(at));
-  for (const [step, word] of safeOrder(register, current, data).entries()) {
+  for (const [step, [word, value]] of safeSteps(register, current, data).entries()) {
     try {
-      await client.writeWord(register.start + word, data.readUInt16BE(2 * word), { repeatable: canTear });
+      await client.writeWord(register.start + word, value, { repeatable: canTear });
     } catch (error) {
       const unconfirmed = error instanceof MeterError && error.code === "UNCONFIRMED";
       if (step === 0 && !unconfirmed) throw error;
@@ -139,6 +146,7 @@ export const em21: Model = {
   notes: [
     "Its line is fixed at no parity and one stop bit. The frequency comes in whole Hz.",
     "`phaseSequence` has a meaning only in a three-phase system.",
+    "A ratio takes two writes, between which it is kept in range. A broadcast cannot ensure that.",
   ],
   inferred: [
     "A value whose high word is 7FFFh has overflowed and is `null`; the document prints 7FFh.",

@@ -70,6 +70,12 @@ describe("EM21", () => {
     assert.deepEqual(writes(sent), [rtu("01 06 1004 0000"), rtu("01 06 1003 EA60")]);
   });
 
+  it("takes a third step where neither order would do", async () => {
+    const { meter, sent } = rig(writable, slave({ 0x1003: "00000009" }));
+    await settle(meter.write({ ctRatio: 6000 }));
+    assert.deepEqual(writes(sent), [rtu("01 06 1003 000A"), rtu("01 06 1004 0000"), rtu("01 06 1003 EA60")]);
+  });
+
   it("says what was written, and that a ratio may be half written", async () => {
     const device = slave({ 0x1003: "000A0000" });
     const deafToHighWord = {
