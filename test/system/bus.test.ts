@@ -41,11 +41,20 @@ function meters() {
   return site;
 }
 
-const poller = (name, more = {}) => ({ id: name, type: "meter-eastron", bus: "bus", address: 1, fields: [name], interval: 0.1, ...more });
+const poller = (name, more = {}) => ({
+  id: name,
+  type: "meter-eastron",
+  bus: "bus",
+  address: 1,
+  fields: [name],
+  interval: 0.1,
+  ...more,
+});
 
 describe("the bus in a real Node-RED", () => {
   let red, cable, site, far;
-  const attach = () => new Promise((resolve) => (far = site.serve(new SerialPort({ path: cable.far, baudRate: 9600 }, resolve))));
+  const attach = () =>
+    new Promise((resolve) => (far = site.serve(new SerialPort({ path: cable.far, baudRate: 9600 }, resolve))));
   const detach = () => new Promise((resolve) => far.close(resolve));
   const serialBus = (more = {}) => ({ id: "bus", type: "meter-bus", path: cable.near, timeout: 400, ...more });
   /** Waits for new readings from these nodes, all of which must be right. */
@@ -120,7 +129,10 @@ describe("the bus in a real Node-RED", () => {
       for (let round = 1; round <= 4; round++) {
         await site.once((reply, write) => setTimeout(() => write(reply), 300 * round));
         const changed = { name: `round ${round}` };
-        await red.deploy(onTab([serialBus(round % 2 ? changed : {}), poller("current", changed), poller("voltage")]), type);
+        await red.deploy(
+          onTab([serialBus(round % 2 ? changed : {}), poller("current", changed), poller("voltage")]),
+          type,
+        );
         await polling("voltage", "current");
       }
       await red.deploy([]);
@@ -149,14 +161,18 @@ describe("the bus in a real Node-RED", () => {
     await red.deploy(onTab([serialBus(), second(), poller("voltage"), poller("current", { bus: "second" })]));
     await polling("voltage", "current");
     assert.equal(overlaps, 0);
-    await red.deploy(onTab([serialBus(), second({ baudRate: 2400 }), poller("voltage"), poller("current", { bus: "second" })]));
+    await red.deploy(
+      onTab([serialBus(), second({ baudRate: 2400 }), poller("voltage"), poller("current", { bus: "second" })]),
+    );
     const { error } = await red.ask("current");
     assert.match(`${error.code} ${error.message}`, /^INVALID.*clash/);
     await polling("voltage");
   });
 
   it("reads two meters with different line settings", async () => {
-    await red.deploy(onTab([serialBus(), poller("voltage"), poller("current", { address: 15, baudRate: 19200, parity: "even" })]));
+    await red.deploy(
+      onTab([serialBus(), poller("voltage"), poller("current", { address: 15, baudRate: 19200, parity: "even" })]),
+    );
     await polling("voltage", "current");
     assert.deepEqual(red.errors(), []);
   });

@@ -74,11 +74,24 @@ const SAFE_LOW_WORD = 10;
 /** The meter checks no range, so a ratio's words go out in an order that keeps it valid in between. */
 function safeSteps(ratio: Register, current: Buffer, wanted: Buffer): [word: number, value: number][] {
   const valid = (low: Buffer, high: Buffer): boolean =>
-    isSetting(ratio) && conform(ratio.rule, ratio.codec.decode(Buffer.concat([low.subarray(0, 2), high.subarray(2)]))) !== undefined;
+    isSetting(ratio) &&
+    conform(ratio.rule, ratio.codec.decode(Buffer.concat([low.subarray(0, 2), high.subarray(2)]))) !== undefined;
   const [low, high] = [wanted.readUInt16BE(0), wanted.readUInt16BE(2)];
-  if (valid(wanted, current) || !valid(current, current)) return [[0, low], [1, high]];
-  if (valid(current, wanted)) return [[1, high], [0, low]];
-  return [[0, SAFE_LOW_WORD], [1, high], [0, low]];
+  if (valid(wanted, current) || !valid(current, current))
+    return [
+      [0, low],
+      [1, high],
+    ];
+  if (valid(current, wanted))
+    return [
+      [1, high],
+      [0, low],
+    ];
+  return [
+    [0, SAFE_LOW_WORD],
+    [1, high],
+    [0, low],
+  ];
 }
 
 /** It has only function 06, so a ratio takes two writes. */

@@ -40,7 +40,9 @@ describe("the serial transport", () => {
   it("reports a failed read as a lost port", async () => {
     const { binding } = recordingBinding();
     const lost = new Promise((resolve) => {
-      void new SerialTransport("COM3", binding).open(defaultLine, { lost: resolve }).then(() => binding.fail(new Error("EIO")));
+      void new SerialTransport("COM3", binding)
+        .open(defaultLine, { lost: resolve })
+        .then(() => binding.fail(new Error("EIO")));
     });
     assert.equal(await lost, "EIO");
   });

@@ -23,26 +23,44 @@ describe("an archive download", () => {
 
   it("comes in batches of at most 1,000, the last of them complete", async () => {
     const batches = await collect(download(log(2001)));
-    assert.deepEqual(batches.map(({ payload, complete }) => [payload.length, complete]), [[1000, undefined], [1000, undefined], [1, true]]);
-    assert.deepEqual([batches[0].payload[0], batches[0].units], [{ timestamp: 0, activePower: null }, { activePower: "W" }]);
+    assert.deepEqual(
+      batches.map(({ payload, complete }) => [payload.length, complete]),
+      [
+        [1000, undefined],
+        [1000, undefined],
+        [1, true],
+      ],
+    );
+    assert.deepEqual(
+      [batches[0].payload[0], batches[0].units],
+      [{ timestamp: 0, activePower: null }, { activePower: "W" }],
+    );
   });
 
   it("accepts a stored cursor of format 1, as an object or as text", async () => {
     const stored = '{"version":1,"source":"gavazzi/pqt90/1/log","position":7}';
-    for (const cursor of [stored, JSON.parse(stored)]) assert.deepEqual(times(await collect(download(log(10), { cursor }))), [8, 9]);
+    for (const cursor of [stored, JSON.parse(stored)])
+      assert.deepEqual(times(await collect(download(log(10), { cursor }))), [8, 9]);
     const [{ cursor }] = await collect(download(log(8), { cursor: stored }));
     assert.equal(JSON.stringify(cursor), stored);
   });
 
   it("refuses what is no cursor, or another archive's", async () => {
-    for (const cursor of ["{", 5, [], { version: 2, source: "", position: 1 }]) assert.throws(() => checkCursor(cursor), { code: "INVALID" });
+    for (const cursor of ["{", 5, [], { version: 2, source: "", position: 1 }])
+      assert.throws(() => checkCursor(cursor), { code: "INVALID" });
     const cursor = { version: 1, source: "gavazzi/pqt90/2/log", position: 7 };
     assert.equal((await failure(collect(download(log(10), { cursor })))).code, "INVALID");
   });
 
   it("keeps within its bounds, and leaves what is newer for the next download", async () => {
     const [batch] = await collect(download(log(10), { since: 3, until: 5 }));
-    assert.deepEqual([times([batch]), times(await collect(download(log(10), { cursor: batch.cursor })))], [[3, 4, 5], [6, 7, 8, 9]]);
+    assert.deepEqual(
+      [times([batch]), times(await collect(download(log(10), { cursor: batch.cursor })))],
+      [
+        [3, 4, 5],
+        [6, 7, 8, 9],
+      ],
+    );
   });
 
   it("delivers what it has before it fails", async () => {
@@ -67,6 +85,7 @@ describe("a meter's wall clock", () => {
 
   it("reads a user's time in the meter's zone", () => {
     assert.equal(checkTime("since", "2026-03-01 08:00", "Europe/Rome"), Date.UTC(2026, 2, 1, 7));
-    for (const time of ["01/02/2026", -1, NaN, true, {}]) assert.throws(() => checkTime("since", time, "UTC"), { code: "INVALID" });
+    for (const time of ["01/02/2026", -1, NaN, true, {}])
+      assert.throws(() => checkTime("since", time, "UTC"), { code: "INVALID" });
   });
 });

@@ -4,7 +4,11 @@ import { pass, settle, useFakeTime } from "../../support/time";
 
 const bus = (properties = {}) => ({ id: "bus", type: "meter-bus", transport: "simulator", ...properties });
 const meter = (properties = {}) => ({ id: "meter", type: "meter-gavazzi", bus: "bus", ...properties });
-const logged = (level) => helper.log().args.map(([entry]) => entry).filter((entry) => entry.level === helper.log()[level] && entry.id === "meter");
+const logged = (level) =>
+  helper
+    .log()
+    .args.map(([entry]) => entry)
+    .filter((entry) => entry.level === helper.log()[level] && entry.id === "meter");
 
 describe("a device node", () => {
   const deploy = useFlows();
@@ -12,7 +16,13 @@ describe("a device node", () => {
   it("passes the message on with a reading, less the fields that steered it", async () => {
     const flow = await deploy([bus(), meter({ name: "Main panel" })]);
     const steering = { operation: "read", target: "measurements", address: "3", fields: ["frequency"] };
-    const { _msgid, timestamp, ...msg } = await flow.ask("meter", { ...steering, broadcast: false, eraseLog: true, complete: true, mine: 1 });
+    const { _msgid, timestamp, ...msg } = await flow.ask("meter", {
+      ...steering,
+      broadcast: false,
+      eraseLog: true,
+      complete: true,
+      mine: 1,
+    });
     assert.ok(_msgid && timestamp > 0);
     assert.deepEqual(msg, {
       mine: 1,
@@ -24,7 +34,10 @@ describe("a device node", () => {
   });
 
   it("lets what is set on the node win over the message, and keeps the message's topic", async () => {
-    const flow = await deploy([bus(), meter({ name: "A", operation: "read", address: "4", fields: ["frequency"], allowWrite: true })]);
+    const flow = await deploy([
+      bus(),
+      meter({ name: "A", operation: "read", address: "4", fields: ["frequency"], allowWrite: true }),
+    ]);
     const msg = await flow.ask("meter", { operation: "reset", address: 9, fields: ["voltageL1"], topic: "mine" });
     assert.deepEqual([msg.payload, msg.meter.address, msg.topic], [{ frequency: 50 }, 4, "mine"]);
   });
@@ -33,7 +46,10 @@ describe("a device node", () => {
     const blank = (names) => Object.fromEntries(names.split(" ").map((name) => [name, ""]));
     const flow = await deploy([
       bus(blank("path host port baudRate dataBits parity stopBits timeout retries echo")),
-      meter({ ...blank("model address operation target interval pause baudRate parity stopBits timeZone"), fields: [] }),
+      meter({
+        ...blank("model address operation target interval pause baudRate parity stopBits timeZone"),
+        fields: [],
+      }),
     ]);
     const msg = await flow.ask("meter");
     assert.deepEqual([msg.meter.address, Object.keys(msg.payload).length], [1, 35]);
@@ -51,7 +67,10 @@ describe("a device node", () => {
   it("writes and resets once allowed and addressed", async () => {
     const flow = await deploy([bus(), meter({ allowWrite: true })]);
     assert.equal((await flow.ask("meter", { operation: "reset", target: "energy" })).error.code, "INVALID");
-    assert.deepEqual((await flow.ask("meter", { operation: "write", address: 1, payload: { ctRatio: "40" } })).payload, { ctRatio: 40 });
+    assert.deepEqual(
+      (await flow.ask("meter", { operation: "write", address: 1, payload: { ctRatio: "40" } })).payload,
+      { ctRatio: 40 },
+    );
     await flow.ask("meter", { operation: "reset", target: "energy", address: 1 });
     assert.equal((await flow.ask("meter")).payload.activeEnergyImport, 0);
   });
@@ -59,20 +78,45 @@ describe("a device node", () => {
   it("calls any bad message INVALID", async () => {
     const flow = await deploy([bus(), meter({ model: "em21", allowWrite: true })]);
     for (const msg of [
-      { operation: "erase" }, { operation: 5 }, { target: "constructor" }, { target: {} }, { fields: ["volts"] }, { fields: [1] },
-      { fields: {} }, { address: 248 }, { address: 1.5 }, { address: "x" }, { address: [] }, { address: true },
-      { operation: "reset", address: 1 }, { operation: "write", address: 1, payload: "ctRatio" }, { operation: "decode" },
-      { operation: "write", address: 1, payload: JSON.parse('{"__proto__":1}') }, { operation: "archive" }, { operation: "command" },
-    ]) { // prettier-ignore
+      { operation: "erase" },
+      { operation: 5 },
+      { target: "constructor" },
+      { target: {} },
+      { fields: ["volts"] },
+      { fields: [1] },
+      { fields: {} },
+      { address: 248 },
+      { address: 1.5 },
+      { address: "x" },
+      { address: [] },
+      { address: true },
+      { operation: "reset", address: 1 },
+      { operation: "write", address: 1, payload: "ctRatio" },
+      { operation: "decode" },
+      { operation: "write", address: 1, payload: JSON.parse('{"__proto__":1}') },
+      { operation: "archive" },
+      { operation: "command" },
+    ]) {
+      // prettier-ignore
       assert.equal((await flow.ask("meter", { ...msg })).error?.code, "INVALID", JSON.stringify(msg));
     }
   });
 
   for (const [busProperties, properties] of [
-    [{}, { model: "em99" }], [{}, { address: 300 }], [{}, { bus: "" }], [{}, { bus: "gone" }], [{}, { timeZone: "Mars/Olympus" }],
-    [{}, { interval: 1, operation: "reset", target: "energy", allowWrite: true }], [{}, { interval: -1 }], [{}, { stream: true }],
-    [{ transport: "serial" }, {}], [{ transport: "tcp" }, {}], [{ baudRate: "fast" }, {}], [{ faults: "gremlins" }, {}],
-  ]) { // prettier-ignore
+    [{}, { model: "em99" }],
+    [{}, { address: 300 }],
+    [{}, { bus: "" }],
+    [{}, { bus: "gone" }],
+    [{}, { timeZone: "Mars/Olympus" }],
+    [{}, { interval: 1, operation: "reset", target: "energy", allowWrite: true }],
+    [{}, { interval: -1 }],
+    [{}, { stream: true }],
+    [{ transport: "serial" }, {}],
+    [{ transport: "tcp" }, {}],
+    [{ baudRate: "fast" }, {}],
+    [{ faults: "gremlins" }, {}],
+  ]) {
+    // prettier-ignore
     it(`reports ${JSON.stringify([busProperties, properties])} as INVALID`, async () => {
       const flow = await deploy([bus(busProperties), meter(properties)]);
       assert.equal((await flow.ask("meter")).error.code, "INVALID");
@@ -87,9 +131,18 @@ describe("a device node", () => {
   });
 
   it("scans the simulated line", async () => {
-    const flow = await deploy([bus({ meters: "em21@2, ri-sm@4" }), { id: "scan", type: "meter-scan", bus: "bus", to: "5" }]);
+    const flow = await deploy([
+      bus({ meters: "em21@2, ri-sm@4" }),
+      { id: "scan", type: "meter-scan", bus: "bus", to: "5" },
+    ]);
     const { payload } = await flow.ask("scan");
-    assert.deepEqual(payload.map(({ family, model, address }) => [family, model, address]), [["gavazzi", "em21", 2], ["contrel", "ri-sm", 4]]);
+    assert.deepEqual(
+      payload.map(({ family, model, address }) => [family, model, address]),
+      [
+        ["gavazzi", "em21", 2],
+        ["contrel", "ri-sm", 4],
+      ],
+    );
   });
 });
 
@@ -133,7 +186,10 @@ describe("a device node over time", () => {
     await pass(50);
     await settle(flow.node("meter").close());
     await pass(1);
-    assert.deepEqual(flow.errors.map(({ error }) => error.code), ["CANCELLED", "CANCELLED", "CANCELLED"]);
+    assert.deepEqual(
+      flow.errors.map(({ error }) => error.code),
+      ["CANCELLED", "CANCELLED", "CANCELLED"],
+    );
     assert.match(logged("WARN")[0].msg, /3 waiting requests/);
   });
 });
