@@ -1,0 +1,94 @@
+// The device's documents as named values.
+import { tidy } from "../../numbers";
+import type { Live, TeamStatus } from "../../protocols/egauge/live";
+import type { Row } from "../../protocols/egauge/stored";
+import type { ArchiveRecord, Context, Result, Values } from "../definition";
+import { field } from "../fields";
+import { distinct, exactCounters, exactly, type Register, registersOf, unitsOfAll } from "./register-types";
+
+export const recordFields = [
+  field("averagedOver", {
+    label: "Time since the record before",
+    unit: "s",
+    description: "The record's rates are averages over this time.",
+  }),
+];
+
+export function changeNotice(before: string | undefined, now: string | undefined): string | undefined {
+  if (before === undefined || now === undefined || before === now) return undefined;
+  return `The eGauge's configuration has changed (from ${before} to ${now}). Check that its registers still mean the same.`;
+}
+
+export function describeConfiguration(configuration: string | undefined): Result["meter"] {
+  return configuration === undefined ? undefined : { configuration };
+}
+
+function addChannels(values: Values, units: Record<string, string>, channels: NonNullable<Live["channels"]>): void {
+  const add = (name: string, value: number | null, unit: string): void => {
+    values[name] = value === null ? null : tidy(value);
+    units[name] = unit;
+  };
+  add("frequency", channels.frequency, "Hz");
+  channels.voltages.forEach((value, index) => add(`voltageCh${index + 1}`, value, "V"));
+  channels.currents.forEach((value, index) => add(`currentCh${index + 1}`, value, "A"));
+  for (const { register, current, voltage, power } of channels.components) {
+    add(`${register} activePowerI${current}U${voltage}`, power, "W");
+  }
+}
+
+/** With the reading before, it can tell a new configuration, and rates that the device did not send. */
+export function liveResult(live: Live, before?: Live): Result {
+  const registers = registersOf(live.registers, "first");
+  const comparable = before && before.configuration === live.configuration && before.time < live.time;
+  const values: Values = {};
+  for (const [index, { name, type, counter, rate }] of live.registers.entries()) {
+    const register = registers[index] as Register;
+    const earlier = comparable ? before.registers[index] : undefined;
+    const derived =
+      before && earlier?.name === name && earlier.type === type
+        ? register.average(earlier.counter, counter, live.time - before.time)
+        : null;
+    register.addTo(values, counter, rate === undefined ? derived : rate);
+  }
+  const units = unitsOfAll(registers);
+  if (live.channels) addChannels(values, units, live.channels);
+  const counters = live.registers.map(({ counter }) => counter);
+  return {
+    values,
+    units,
+    meter: describeConfiguration(live.configuration),
+    extra: { registers: exactCounters(registers, counters) },
+    notice: changeNotice(before?.configuration, live.configuration),
+    timestamp: 1000 * live.time,
+  };
+}
+
+export function nextLiveResult(live: Live, { memory }: Context): Result {
+  const before = memory.get("live") as Live | undefined;
+  memory.set("live", live);
+  return liveResult(live, before);
+}
+
+export function statusResult({ lag, registers }: TeamStatus): Result {
+  const values: Values = { lag };
+  const names = distinct(registers.map(({ name }) => name));
+  for (const [index, { available, lastUpdate, maxRate, leakRate, excess, lastValue }] of registers.entries()) {
+    const facts = { available, lastUpdate: lastUpdate === 0 ? null : lastUpdate && 1000 * lastUpdate };
+    for (const [fact, value] of Object.entries({ ...facts, maxRate, leakRate, excess, lastValue })) {
+      if (value !== undefined) values[`${names[index]} ${fact}`] = typeof value === "bigint" ? exactly(value) : value;
+    }
+  }
+  return { values, units: { lag: "ms" } };
+}
+
+/** A stored row with its counters, and the average rates since the row before, if that is known. */
+export function recordOf(registers: readonly Register[], row: Row, before?: Row): ArchiveRecord {
+  const seconds = before ? row.time - before.time : null;
+  const record: ArchiveRecord = { timestamp: 1000 * row.time, averagedOver: seconds };
+  for (const [index, register] of registers.entries()) {
+    const [earlier, counter = 0n] = [before?.counters[index], row.counters[index]];
+    const rate = seconds && earlier !== undefined ? register.average(earlier, counter, seconds) : null;
+    register.addTo(record, counter, rate);
+  }
+  return record;
+}

@@ -1,0 +1,168 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { inspect } from "node:util";
+import fc from "fast-check";
+import { Meter } from "../../../lib";
+import { parseAddress } from "../../../lib/protocols/http/address";
+import { authorization, chooseChallenge, parseChallenges } from "../../../lib/protocols/http/authentication";
+import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { assertTotal, damaged } from "../../support/fuzz";
+
+const login = { username: "owner", password: "s3cr:et/é" };
+const md5 = (...parts) => createHash("md5").update(parts.join(":")).digest("hex");
+const status = (response, code, headers = {}) => void response.writeHead(code, headers).end();
+
+/** Asks for Digest, and takes each nonce `lasts` times. */
+function guarded(lasts = Infinity) {
+  let [nonce, uses] = [1, 0];
+  return (_, { url, headers }, response) => {
+    const given = (name) => new RegExp(`\\b${name}="?([^",]*)`).exec(headers.authorization ?? "")?.[1];
+    const secret = md5(login.username, "eGauge Administration", login.password);
+    const right =
+      given("response") === md5(secret, given("nonce"), given("nc"), given("cnonce"), "auth", md5("GET", url));
+    if (right && uses++ < lasts) return figures.live;
+    if (right) [nonce, uses] = [nonce + 1, 0];
+    const challenge = `Digest realm="eGauge Administration", nonce="${nonce}", qop="auth"${right ? ", stale=true" : ""}`;
+    return status(response, 401, { "WWW-Authenticate": challenge });
+  };
+}
+
+describe("eGauge over HTTP", () => {
+  const serve = useEgaugeServers();
+
+  it("answers the examples of RFC 2617 and RFC 7616, with the strongest hash on offer", () => {
+    const answer = (header, password, clientNonce) =>
+      authorization(
+        chooseChallenge(parseChallenges(header), false),
+        { username: "Mufasa", password },
+        "/dir/index.html",
+        clientNonce,
+      );
+    const old = 'Digest realm="testrealm@host.com", qop="auth,auth-int", nonce="dcd98b7102dd2f0e8b11d0f600bfb0c093"';
+    assert.match(answer(old, "Circle Of Life", "0a4f113b"), /response="6629fae49393a05397450978507c4ef1".*nc=00000001/);
+    const offer = (algorithm) =>
+      `Digest realm="http-auth@example.org", qop="auth, auth-int", algorithm=${algorithm}, nonce="7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v"`;
+    assert.match(
+      answer(
+        `Basic realm="x", ${offer("MD5")}, ${offer("SHA-256")}`,
+        "Circle of Life",
+        "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ",
+      ),
+      /response="753927fa0e85d155564e2e272a28d1802ca10daf4496794697cf8db5856cb6c1"/,
+    );
+  });
+
+  it("logs in once, and again when the nonce is stale", async () => {
+    const { meter, requests } = await serve(guarded(2), login);
+    for (const count of [2, 3, 5]) {
+      await meter.read();
+      assert.equal(requests.length, count);
+    }
+  });
+
+  it("gives AUTH for a wrong or a missing login, after one try", async () => {
+    const { meter, meterAt, requests } = await serve(guarded());
+    await assert.rejects(meter.read(), { code: "AUTH", message: /asks for a login/ });
+    await assert.rejects(meterAt({ ...login, password: "no" }).read(), { code: "AUTH", message: /rejected the login/ });
+    assert.equal(requests.length, 3);
+  });
+
+  it("never sends the password in the clear", async () => {
+    const basic = (_, __, response) => status(response, 401, { "WWW-Authenticate": 'Basic realm="x"' });
+    const { meter, requests } = await serve(basic, login);
+    await assert.rejects(meter.read(), { code: "AUTH" });
+    assert.equal(requests.length, 1);
+  });
+
+  it("uses a login inside the URL, and shows it nowhere", async () => {
+    const { meterAt, host, close } = await serve(guarded());
+    const url = `http://owner:${encodeURIComponent(login.password)}@${host}`;
+    const shown = [await meterAt({ url }).read()];
+    await close();
+    const attempts = [
+      url,
+      `ftp://owner:s3cr@${host}`,
+      `http://owner:s3cr/et@${host}`,
+      `http://127.0.0.1:1/s3cr@${host}`,
+    ];
+    for (const attempt of attempts)
+      shown.push(await (async () => meterAt({ url: attempt }).read())().catch((error) => error));
+    assert.deepEqual(
+      shown.map(({ code }) => code),
+      [undefined, "PORT", "INVALID", "INVALID", "INVALID"],
+    );
+    assert.doesNotMatch(inspect(shown, { depth: 9 }), /s3cr/);
+  });
+
+  it("takes the address of any of the device's pages, also behind a proxy's path", async () => {
+    const { meterAt, host, requests } = await serve(() => figures.live, { totals: false });
+    for (const path of ["/", "/index.html", "/en_GB/check.html", "/cgi-bin/egauge?tot", "/site/7"]) {
+      await meterAt({ url: ` HTTP://${host}${path} ` }).read();
+    }
+    assert.deepEqual(requests, [...Array(4).fill("/cgi-bin/egauge?v1&inst"), "/site/7/cgi-bin/egauge?v1&inst"]);
+  });
+
+  it("follows a redirect on the same server only, and not for ever", async () => {
+    const other = await serve(() => figures.live);
+    const to =
+      (location) =>
+      (_, { url }, response) =>
+        url === "/moved" ? figures.live : status(response, 302, { location });
+    await (await serve(to("/moved"), login)).meter.read();
+    const away = await serve(to(`http://${other.host}/moved`), login);
+    await assert.rejects(away.meter.read(), { code: "REFUSED", message: /redirects to http:\/\/127/ });
+    assert.deepEqual(other.requests, []);
+    await assert.rejects((await serve(to("/round"))).meter.read(), { code: "REFUSED" });
+  });
+
+  it("does not fetch a DOCTYPE's URL", async () => {
+    const other = await serve(() => "");
+    const doctype = `?><!DOCTYPE data PUBLIC "-//ESL/DTD eGauge 1.0//EN" "http://${other.host}/egauge.dtd">`;
+    const { meter } = await serve(() => figures.live.replace("?>", doctype));
+    assert.equal((await meter.read()).registers.Grid, "5196771697");
+    assert.deepEqual(other.requests, []);
+  });
+
+  const endless = (piece) => (_, __, response) => {
+    const more = () => response.write(piece, (error) => error || setImmediate(more));
+    more();
+  };
+  // prettier-ignore
+  const faults = [
+    ["silence", () => undefined, "TIMEOUT", 100],
+    ["a reply that trickles for ever", endless(" "), "TIMEOUT", 100],
+    ["a reply that floods for ever", endless(Buffer.alloc(65_536, " ")), "CORRUPT"],
+    ["a reply that breaks off", (_, { socket }, response) => void response.write("<data>", () => socket.destroy()), "CORRUPT"],
+    ["a dropped connection", (_, { socket }) => void socket.destroy(), "PORT"],
+    ["something other than HTTP", (_, { socket }) => void socket.end("SSH-2.0\r\n"), "CORRUPT"],
+    ["another document", () => figures.status, "CORRUPT"],
+    ["HTTP 403", (_, __, response) => status(response, 403), "AUTH"],
+    ["HTTP 404", (_, __, response) => status(response, 404), "REFUSED"],
+    ["HTTP 503", (_, __, response) => status(response, 503), "REFUSED"],
+  ];
+  for (const [fault, answer, code, timeout] of faults) {
+    it(`gives ${code} for ${fault}`, async () =>
+      assert.rejects((await serve(answer, { timeout })).meter.read(), { code }));
+  }
+
+  it("hangs up when it is closed", async () => {
+    let hungUp;
+    const { meter } = await serve((_, { socket }) => {
+      hungUp = new Promise((done) => socket.on("close", done));
+      void meter.close();
+    });
+    await assert.rejects(meter.read(), { code: "CANCELLED" });
+    await hungUp;
+  });
+
+  it("needs a url", () =>
+    assert.rejects(new Meter({ family: "egauge" }).read(), { code: "INVALID", message: /url is not set/ }));
+
+  it("makes sense of any address and any challenge, or says so", () => {
+    assertTotal(fc.oneof(fc.string(), damaged(Buffer.from("https://a:b%20@host:80/x")).map(String)), parseAddress);
+    assertTotal(damaged(Buffer.from('Digest realm="a\\"b", nonce="n", qop="auth", algorithm=MD5-sess')), (header) => {
+      const challenge = chooseChallenge(parseChallenges(header.toString("latin1")), true);
+      if (challenge) assert.match(authorization(challenge, login, "/"), /^Digest /);
+    });
+  });
+});
