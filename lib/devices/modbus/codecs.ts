@@ -1,0 +1,121 @@
+// How a row's value lies in its registers. Unlike a built-in model's, these refuse what they would have to round.
+import { invalid, quote } from "../../errors";
+import { fromFloat32, tidy } from "../../numbers";
+import type { Rule, Value } from "../../parse";
+import { bits, type Codec, flag, lowFirst, text, uint16 } from "../registers/codecs";
+import { type Decimal, decimalText, divide, isLess, parseDecimal, times, toNumber } from "./decimal";
+import type { Row } from "./table";
+
+const LARGEST_FLOAT32 = 3.402823e38;
+
+function readBits(bytes: Buffer): bigint {
+  return bytes.length === 8 ? bytes.readBigUInt64BE() : BigInt(bytes.readUIntBE(0, bytes.length));
+}
+
+/** A number where one holds it exactly, and else its digits. */
+function numberOrDigits(value: Decimal): number | string {
+  const [number, digits] = [toNumber(value), decimalText(value)];
+  const back = Math.abs(number) <= Number.MAX_SAFE_INTEGER ? parseDecimal(String(tidy(number))) : undefined;
+  return back && decimalText(back) === digits ? number : digits;
+}
+
+function integer({ name, type, scale, min, max }: Row): Codec {
+  const width = 16 * type.words;
+  const signed = type.is === "int";
+  const lowest = signed ? -(2n ** BigInt(width - 1)) : 0n;
+  const ends = [lowest, lowest + 2n ** BigInt(width) - 1n].map((raw) => times(raw, scale));
+  const [bottom, top] = (scale.digits < 0n ? ends.reverse() : ends) as [Decimal, Decimal];
+  const [from, to] = [min && isLess(bottom, min) ? min : bottom, max && isLess(max, top) ? max : top];
+  const range = `a number from ${decimalText(from)} to ${decimalText(to)}`;
+  // A number has lost its last digits by the time that it is checked, so the widest values come as text.
+  const rule: Rule =
+    width === 64
+      ? { type: "text", maxLength: 80, form: `${range}, as text if it has over 15 digits` }
+      : { type: "number", min: toNumber(from), max: toNumber(to) };
+  return {
+    words: type.words,
+    rule,
+    decode(bytes) {
+      const value = times(signed ? BigInt.asIntN(width, readBits(bytes)) : readBits(bytes), scale);
+      return width === 64 ? numberOrDigits(value) : tidy(toNumber(value));
+    },
+    encode(given, bytes) {
+      const value = parseDecimal(typeof given === "number" ? String(tidy(given)) : String(given).trim());
+      if (!value || isLess(value, from) || isLess(to, value)) {
+        throw invalid(`${name} must be ${range}, but is ${quote(given)}.`);
+      }
+      const { quotient, exact } = divide(value, scale);
+      // A long scale, such as 1/3600, gives values that are read with 15 digits. Those can be written back.
+      const readsAsGiven = (raw: bigint): boolean =>
+        width < 64 && tidy(toNumber(times(raw, scale))) === toNumber(value);
+      const beyond = quotient + (value.digits < 0n === scale.digits < 0n ? 1n : -1n);
+      const raw = exact ? quotient : [quotient, beyond].find(readsAsGiven);
+      if (raw === undefined) {
+        const near = [quotient, beyond].map((step) => decimalText(times(step, scale))).join(" or ");
+        throw invalid(`${name} cannot hold ${decimalText(value)} without rounding. Write ${near}.`);
+      }
+      bytes.write(
+        BigInt.asUintN(width, raw)
+          .toString(16)
+          .padStart(width / 4, "0"),
+        "hex",
+      );
+    },
+  };
+}
+
+function float({ name, type, scale, min, max }: Row): Codec {
+  const single = type.words === 2;
+  const factor = toNumber(scale);
+  const largest = Math.min(tidy((single ? LARGEST_FLOAT32 : 1e300) * Math.abs(factor)), 1e300);
+  const decode = (bytes: Buffer): number | null => {
+    const raw = single ? fromFloat32(bytes.readFloatBE()) : bytes.readDoubleBE();
+    return raw !== null && Number.isFinite(raw * factor) ? tidy(raw * factor) : null;
+  };
+  return {
+    words: type.words,
+    rule: { type: "number", min: min ? toNumber(min) : -largest, max: max ? toNumber(max) : largest },
+    decode,
+    encode(given, bytes) {
+      const raw = factor === 1 ? Number(given) : tidy(Number(given) / factor);
+      bytes[single ? "writeFloatBE" : "writeDoubleBE"](raw);
+      const held = decode(bytes);
+      if (held !== null && (!single || held === tidy(Number(given)) || Math.fround(raw) === raw)) return;
+      throw invalid(`${name} cannot hold ${given} without rounding.${held === null ? "" : ` Write ${held}.`}`);
+    },
+  };
+}
+
+function characters(length: number): Codec {
+  const plain = text(Math.ceil(length / 2));
+  return {
+    words: plain.words,
+    rule: { type: "text", maxLength: length, pattern: "^[ -~]*$", form: `at most ${length} ASCII characters` },
+    decode: (bytes) => plain.decode(bytes.subarray(0, length)),
+    // With an odd length the last byte is not its own.
+    partial: length % 2 === 1,
+    encode: (value, bytes) => bytes.fill(0, 0, length).write(String(value), "latin1"),
+  };
+}
+
+function unlessMarked(codec: Codec, { name, marker }: Row): Codec {
+  if (marker === undefined) return codec;
+  return {
+    ...codec,
+    decode: (bytes) => (readBits(bytes) === marker ? null : codec.decode(bytes)),
+    encode(value: Value, bytes) {
+      codec.encode?.(value, bytes);
+      if (readBits(bytes) === marker)
+        throw invalid(`${name} cannot be ${value}: the map has that as its invalid value.`);
+    },
+  };
+}
+
+export function codecOf(row: Row): Codec {
+  const { type } = row;
+  if (type.is === "bool") return flag(uint16);
+  if (type.is === "bit") return flag(bits(uint16, type.bit));
+  if (type.is === "text") return { ...characters(type.characters), ...(!row.readable && { partial: false }) };
+  const codec = unlessMarked(type.is === "float" ? float(row) : integer(row), row);
+  return type.swapped ? lowFirst(codec) : codec;
+}
