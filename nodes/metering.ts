@@ -4,10 +4,14 @@ import { registerAdminRoutes } from "./admin";
 import { registerBusNode } from "./bus-node";
 import { registerBusStatusNode } from "./bus-status-node";
 import { registerDeviceNode } from "./device-node";
+import { registerHomeAssistantNode } from "./homeassistant-node";
+import { registerScanNode } from "./scan-node";
 
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);
   for (const family of families) registerDeviceNode(RED, family);
+  registerScanNode(RED);
   registerBusStatusNode(RED);
+  registerHomeAssistantNode(RED);
   registerAdminRoutes(RED);
 };

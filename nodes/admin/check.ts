@@ -2,7 +2,9 @@
 import { checkMeterProperties, findModel } from "../../lib/engine/properties";
 import { reasonOf } from "../../lib/errors";
 import { isBlank } from "../../lib/parse";
+import { checkScanProperties, scanOptions } from "../../lib/scan/properties";
 import { simulatedLine } from "../../lib/simulator";
+import { defaultLine } from "../../lib/transports/transport";
 import { modelEntry, type ModelEntry } from "./catalogue";
 import { asProperties, type Properties } from "./routes";
 
@@ -45,4 +47,19 @@ export function checkSimulatedMeters({ meters }: Properties): Verdict {
   } catch (error) {
     return { problems: { meters: reasonOf(error) } };
   }
+}
+
+export function checkScan(properties: Properties): Verdict {
+  const problemOf = (given: Properties): string | undefined => {
+    try {
+      return void checkScanProperties(given, defaultLine);
+    } catch (error) {
+      return reasonOf(error);
+    }
+  };
+  const { protocol } = properties;
+  const alone = scanOptions.map(({ name }) => [name, problemOf({ protocol, [name]: properties[name] })]);
+  // Only the two ends of the range can be right apart and wrong together.
+  const blamed = alone.find(([, problem]) => problem) ?? ["to", problemOf(properties)];
+  return { problems: blamed[1] ? Object.fromEntries([blamed]) : {} };
 }

@@ -1,20 +1,25 @@
 import type { NodeAPI } from "node-red";
 import { findBusNode } from "../bus-node";
-import { checkOptions, checkSimulatedMeters } from "./check";
+import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
 import { listPorts } from "./ports";
 import { readNow } from "./read-now";
 import { addRoute } from "./routes";
+import { scanOf, Scans } from "./scans";
 import { traceOf } from "./trace";
 
 export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "ports", "flows.read", listPorts);
   addRoute(RED, "check-options", "flows.read", checkOptions);
   addRoute(RED, "check-simulator", "flows.read", checkSimulatedMeters);
+  addRoute(RED, "check-scan", "flows.read", checkScan);
   addRoute(RED, "figures", "flows.read", (body) => reportOn(RED, body));
   addRoute(RED, "trace", "flows.write", (body) => {
     const bus = findBusNode(RED, body.bus)?.opened();
     return bus ? traceOf(bus, body) : { lines: [], lost: 0 };
   });
   addRoute(RED, "read-now", "flows.write", (body, gone) => readNow(RED, body, gone));
+  const scans = new Scans();
+  addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));
+  addRoute(RED, "scan-progress", "flows.write", (body) => scans.follow(body));
 }

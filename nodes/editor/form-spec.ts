@@ -39,6 +39,8 @@ export interface FormSpec {
 export interface Catalogue {
   bus: FormSpec;
   status: FormSpec;
+  scan: FormSpec;
+  homeAssistant: FormSpec;
   meters: { form: FormSpec; family: FamilyEntry }[];
 }
 

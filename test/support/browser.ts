@@ -35,8 +35,10 @@ export async function openEditor(browser, url, login?) {
   await page.waitForSelector(".red-ui-palette-node[data-palette-type=meter-eastron]", { state: "attached" });
   await page.waitForSelector("#red-ui-loading-progress", { state: "hidden" });
 
-  const trays = (count) =>
-    page.waitForFunction((wanted) => document.querySelectorAll(".red-ui-tray").length === wanted, count);
+  const closed = async () => {
+    await page.waitForFunction(() => !document.querySelector(".red-ui-tray"));
+    await page.waitForSelector("#red-ui-editor-shade", { state: "hidden" });
+  };
   const dialog = page.locator(".metering-form").last();
   const opened = async () => {
     await dialog.waitFor();
@@ -48,6 +50,7 @@ export async function openEditor(browser, url, login?) {
     page,
     faults,
     dialog,
+    closed,
     row: (name) => dialog.locator(`[data-row=${name}]`),
     input: (name) => dialog.locator(`#node-input-${name}, #node-config-input-${name}`),
     choices: (name) => dialog.locator(`[data-row=${name}] option`).evaluateAll((all) => all.map(({ value }) => value)),
@@ -90,8 +93,7 @@ export async function openEditor(browser, url, login?) {
 
     async done() {
       await page.locator("#node-dialog-ok, #node-config-dialog-ok").last().click();
-      await trays(0);
-      await page.waitForSelector("#red-ui-editor-shade", { state: "hidden" });
+      await closed();
     },
 
     async deploy() {

@@ -181,7 +181,7 @@ export class Form {
   }
 }
 
-function choicesOf({ rule, choiceLabels = {} }: Row): Choices {
+export function choicesOf({ rule, choiceLabels = {} }: Row): Choices {
   return rule?.type === "choice"
     ? rule.choices.map((choice) => [String(choice), choiceLabels[choice] ?? String(choice)])
     : [];

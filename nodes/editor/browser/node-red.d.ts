@@ -25,20 +25,21 @@ declare const RED: {
     registerType(type: string, definition: object): void;
     node(id: unknown): EditorNode | undefined;
     id(): string;
+    import(nodes: object[]): { nodes: EditorNode[] };
+    dirty(dirty?: boolean): boolean;
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
     workspace(id: string): { locked?: boolean } | undefined;
   };
   editor: { validateNode(node: EditorNode): boolean; editConfig(property: string, type: string, id: string): void };
   view: {
-    redraw(): void;
+    redraw(all?: boolean): void;
     reveal(id: string): void;
-    importNodes(nodes: object[], options: { generateIds?: boolean; touchImport?: boolean }): void;
   };
-  workspaces: { active(): string };
+  workspaces: { active(): string; show(id: string): void };
+  history: { push(step: object): void };
   sidebar: { addTab(tab: SidebarTab): void; removeTab(id: string): void; show(id: string): void };
-  actions: { add(name: string, run: () => void): void; remove(name: string): void };
-  events: { on(name: string, listener: () => void): void };
+  actions: { add(name: string, run: () => void): void; remove(name: string): void; invoke(name: string): void };
   clipboard: { copyText(text: string, element?: JQuery, message?: string): boolean };
   notify(message: string, type?: "success" | "warning" | "error"): void;
 };

@@ -5,6 +5,7 @@ import { ask } from "./ask";
 import { busLabel } from "./bus-dialog";
 import { button, element, fill } from "./dom";
 import { figuresView } from "./figures-view";
+import { sidebarScan } from "./scan-dialog";
 import { TracePanel } from "./trace-panel";
 import { unsavedBus } from "./unsaved";
 
@@ -21,7 +22,7 @@ class BusView {
 
   constructor(private readonly id: string) {
     this.trace = new TracePanel(id, () => this.forBugReport());
-    this.content = element("div", this.figures, this.trace.panel);
+    this.content = element("div", this.figures, sidebarScan(id), this.trace.panel);
   }
 
   async refresh(): Promise<void> {

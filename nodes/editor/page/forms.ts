@@ -1,6 +1,8 @@
 import { lineRules, meterRules } from "../../../lib/engine/properties";
+import { homeAssistantOptions } from "../../../lib/homeassistant/options";
 import { busRules } from "../../../lib/open-bus";
 import { oneOf } from "../../../lib/parse";
+import { scanOptions } from "../../../lib/scan/properties";
 import { simulatorRules } from "../../../lib/simulator";
 import { faults } from "../../../lib/simulator/faults";
 import type { FamilyEntry } from "../../admin/catalogue";
@@ -52,6 +54,52 @@ export const statusForm: FormSpec = {
     name,
     { ...bus, required: true },
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", initial: 10 },
+  ],
+};
+
+const scanProtocols = {
+  modbus: "Modbus devices",
+  "mbus-primary": "M-Bus meters, by primary address",
+  "mbus-secondary": "M-Bus meters, by secondary address",
+};
+
+const scanWording: Record<string, Partial<Row>> = {
+  protocol: {
+    icon: "search",
+    choiceLabels: scanProtocols,
+    preset: undefined,
+    blank: "From msg.protocol, else Modbus",
+    initial: "modbus",
+    hint: undefined,
+  },
+  from: { icon: "map-marker", label: "From address", blank: "The lowest", hint: undefined },
+  to: { icon: "map-marker", label: "To address", blank: "The highest", hint: undefined },
+  baudRates: { icon: "exchange", blank: "As the bus, or 9600, 2400, …" },
+  parities: { icon: "check-square-o", blank: "As the bus, or none, even, …" },
+  timeout: { icon: "hourglass-half", unit: "ms" },
+};
+
+export const scanForm: FormSpec = {
+  type: "meter-scan",
+  paletteLabel: "scan",
+  icon: "meter-scan.svg",
+  rows: [
+    name,
+    { ...bus, required: true },
+    ...scanOptions.map((option) => ({ ...optionRow(option), ...scanWording[option.name] })),
+  ],
+};
+
+export const homeAssistantForm: FormSpec = {
+  type: "meter-homeassistant",
+  paletteLabel: "Home Assistant",
+  icon: "meter-homeassistant.svg",
+  rows: [
+    name,
+    ...homeAssistantOptions.map((option) => ({
+      ...optionRow(option),
+      unit: option.name === "expireAfter" ? "s" : undefined,
+    })),
   ],
 };
 

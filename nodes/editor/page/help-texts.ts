@@ -31,3 +31,49 @@ export const statusHelp: Help = {
     "These are the figures of the Meters sidebar. Taking them sends nothing on the line. The counts start again when the bus is deployed anew.",
   ],
 };
+
+export const scanHelp: Help = {
+  summary: "Finds the meters on a bus.",
+  inputs: [
+    ["protocol?", "string", "`modbus` (the default), `mbus-primary` or `mbus-secondary`."],
+    ["from, to?", "number", "the first and last address; by default all."],
+    ["baudRates, parities?", "array | string", "the line settings to try; by default the bus's."],
+    ["timeout?", "number", "the ms that each address is given to answer."],
+    ["mask?", "string", "for a secondary search: the first digits of the ids to look for."],
+    ["cancel?", "boolean", "`true` stops the scan."],
+  ],
+  outputs: [
+    [
+      "payload",
+      "array",
+      "for each device its `family`, `model` and `address`, and the `baudRate`, `parity` and `stopBits` at which it answered. Where it cannot be sure, family and model are `unknown`, and `guess` may say what it looks like.",
+    ],
+    ["notice?", "string", "says where bytes came but no valid reply, as when two devices share an address."],
+  ],
+  details: [
+    "Any message starts a scan. What is set on the node wins: the message fills only what is blank.",
+    "A scan sends nothing that changes a meter, and polling goes on beside it. Each further baud rate or parity is another pass over all addresses.",
+    "The Scan button in the node's dialog needs no deploy, and turns what it finds into nodes on the flow. So does Find meters in the Meters sidebar.",
+  ],
+};
+
+export const homeAssistantHelp: Help = {
+  summary: "Turns meters' readings into Home Assistant's MQTT discovery and state messages.",
+  inputs: [
+    ["payload", "object", "a reading, with its `units` and `meter`, as any meter node sends it."],
+    ["site?", "string", "used where the node has no Site."],
+    ["deviceId?", "string", "what the meter is known by in Home Assistant, in place of its name."],
+    ["error?", "object", "from a Catch node: a meter that cannot be reached becomes unavailable at once."],
+  ],
+  outputs: [
+    ["topic", "string", "a discovery, state or availability topic."],
+    ["payload", "string", "what to publish there."],
+    ["qos", "number", "its quality of service."],
+    ["retain", "boolean", "whether the broker is to keep it."],
+  ],
+  details: [
+    "Wire any number of meter nodes to it, and wire it to an `mqtt out` node whose topic, QoS and retain are blank.",
+    "Each meter becomes a device, and each value a sensor with the classes that the energy dashboard needs. Name your meter nodes before you publish them: a new name makes a new device.",
+    "To have everything announced again when Home Assistant restarts, also wire an `mqtt in` node on `homeassistant/status` to it.",
+  ],
+};

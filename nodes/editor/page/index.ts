@@ -2,14 +2,14 @@
 import { families } from "../../../lib/devices";
 import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
-import { busForm, meterForm, statusForm } from "./forms";
+import { busForm, homeAssistantForm, meterForm, scanForm, statusForm } from "./forms";
 import { type Help, helpHtml, meterHelp } from "./help";
-import { busHelp, statusHelp } from "./help-texts";
+import { busHelp, homeAssistantHelp, scanHelp, statusHelp } from "./help-texts";
 import { template } from "./template";
 
 export function catalogue(): Catalogue {
   const meters = families.map(familyEntry).map((family) => ({ family, form: meterForm(family) }));
-  return { bus: busForm, status: statusForm, meters };
+  return { bus: busForm, status: statusForm, scan: scanForm, homeAssistant: homeAssistantForm, meters };
 }
 
 /** `script` is the bundle of the browser's code, which expects `CATALOGUE`. */
@@ -18,7 +18,9 @@ export function page(script: string, style: string): string {
   const nodes: [FormSpec, Help][] = [
     [all.bus, busHelp],
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
+    [all.scan, scanHelp],
     [all.status, statusHelp],
+    [all.homeAssistant, homeAssistantHelp],
   ];
   const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));
   return [
