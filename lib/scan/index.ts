@@ -1,5 +1,6 @@
 import type { Bus } from "../bus/bus";
 import type { Address } from "../devices/definition";
+import { type FoundMeter, scanPrimary, scanSecondary } from "../devices/mbus/scan";
 import { asMeterError, invalid } from "../errors";
 import { describeLine, type LineSettings, type Parity, sameLine } from "../transports/transport";
 import { scanModbus } from "./modbus";
@@ -34,7 +35,15 @@ export interface ScanResult {
   notice?: string;
 }
 
-const sweepers: Partial<Record<ScanProtocol, (sweep: Sweep) => AsyncIterable<Finding>>> = { modbus: scanModbus };
+async function* copied(meters: AsyncIterable<FoundMeter>): AsyncGenerator<Finding> {
+  for await (const meter of meters) yield { ...meter };
+}
+
+const sweepers: Record<ScanProtocol, (sweep: Sweep) => AsyncIterable<Finding>> = {
+  modbus: scanModbus,
+  "mbus-primary": (sweep) => copied(scanPrimary(sweep.bus, sweep)),
+  "mbus-secondary": (sweep) => copied(scanSecondary(sweep.bus, sweep)),
+};
 
 function checkReach(bus: Bus, protocol: ScanProtocol, lines: readonly LineSettings[]): void {
   if (bus.transport.reach === "gateway" && protocol !== "modbus")
@@ -50,7 +59,7 @@ function garbledNotice(places: readonly string[]): string | undefined {
   const more = places.length > PLACES_NAMED ? ` and ${places.length - PLACES_NAMED} more` : "";
   return (
     `Bytes came, but no valid reply, at ${places.slice(0, PLACES_NAMED).join(", ")}${more}. ` +
-    "Two devices may share an address, or one has another baud rate or parity."
+    "Two devices may share an address, which on M-Bus a secondary scan resolves; or one has another baud rate or parity."
   );
 }
 
@@ -79,9 +88,17 @@ export async function scanBus(
         onProgress: (part) => onProgress?.({ fraction: (fraction = (index + part) / lines.length), found }),
         onGarbled: (address) => garbled.push({ address, line }),
       };
-      for await (const finding of sweepers[settings.protocol]?.(sweep) ?? []) {
-        if (found.some(({ address }) => address === finding.address)) continue;
-        found.push({ ...finding, baudRate: line.baudRate, parity: line.parity, stopBits: line.stopBits });
+      for await (const finding of sweepers[settings.protocol](sweep)) {
+        const known = found.findIndex(({ address }) => address === finding.address);
+        // What looked like a collision may have been a meter at another baud rate.
+        if (known >= 0 && !found[known]?.collision) continue;
+        if (finding.collision) sweep.onGarbled(finding.address);
+        found[known < 0 ? found.length : known] = {
+          ...finding,
+          baudRate: line.baudRate,
+          parity: line.parity,
+          stopBits: line.stopBits,
+        };
         onProgress?.({ fraction, found });
       }
     }
@@ -89,7 +106,9 @@ export async function scanBus(
     const error = asMeterError(thrown);
     throw error.reworded(`Scan of ${bus.transport.name}: ${error.message}`);
   }
-  const unexplained = garbled.filter(({ address }) => !found.some((device) => device.address === address));
+  const unexplained = garbled.filter(
+    ({ address }) => !found.some((device) => device.address === address && !device.collision),
+  );
   return {
     found: found.sort((a, b) => String(a.address).localeCompare(String(b.address), "en", { numeric: true })),
     notice: garbledNotice(unexplained.map(({ address, line }) => `address ${address} (${describeLine(line)})`)),

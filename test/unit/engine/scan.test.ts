@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { scanBus } from "../../../lib";
+import { Meter, scanBus } from "../../../lib";
 import { virtualSdm230 } from "../../../lib/simulator/meters/eastron/sdm230";
 import { virtualEm21 } from "../../../lib/simulator/meters/gavazzi/em21";
 import { RecordingLine, registerSlave, useRig } from "../../support/rig";
@@ -90,5 +90,25 @@ describe("a Modbus scan", () => {
       assert.equal((await failure(scanBus(bus, properties))).code, "INVALID");
     }
     assert.deepEqual(server.sent, []);
+  });
+});
+
+describe("an M-Bus scan", () => {
+  const rig = useRig();
+  useFakeTime();
+
+  it("gives addresses at which the meters can then be read", async () => {
+    const { bus } = rig({ family: "mbus" }, undefined, {
+      meters: "calor40@3, mbus/generic@7",
+      baudRate: 2400,
+      parity: "even",
+    });
+    for (const protocol of ["mbus-primary", "mbus-secondary"]) {
+      const { found } = await settle(scanBus(bus, { protocol }));
+      assert.deepEqual(found.map(({ model }) => model).sort(), ["calor40", "generic"]);
+      for (const { family, model, address } of found) {
+        assert.ok((await settle(new Meter({ bus, family, model, address }).read())).records.length > 0);
+      }
+    }
   });
 });

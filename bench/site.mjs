@@ -1,0 +1,61 @@
+// A Node-RED that polls simulated EM21s once a second, twenty to a bus, and prints its own costs as JSON.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import RED from "node-red";
+
+const [meters, seconds] = process.argv.slice(2).map(Number);
+const PER_BUS = 20;
+const WARM_UP = 15_000;
+
+const place = { z: "tab", x: 0, y: 0 };
+const flow = [
+  { id: "tab", type: "tab" },
+  { id: "sink", type: "debug", active: false, wires: [], ...place },
+];
+for (let index = 0; index < meters; index++) {
+  const bus = `bus${Math.floor(index / PER_BUS)}`;
+  const address = 1 + (index % PER_BUS);
+  if (address === 1) flow.push({ id: bus, type: "meter-bus", transport: "simulator" });
+  flow.push({
+    id: `meter${index}`,
+    type: "meter-gavazzi",
+    model: "em21",
+    bus,
+    address,
+    interval: 1,
+    wires: [["sink"]],
+    ...place,
+  });
+}
+
+const userDir = mkdtempSync(join(tmpdir(), "metering-site-"));
+writeFileSync(join(userDir, "flows.json"), JSON.stringify(flow));
+RED.init({
+  userDir,
+  flowFile: "flows.json",
+  nodesDir: fileURLToPath(new URL("..", import.meta.url)),
+  httpAdminRoot: false,
+  credentialSecret: false,
+  telemetry: { enabled: false },
+  externalModules: { palette: { denyList: ["@flowfuse/*"] } },
+  logging: { console: { level: "error" } },
+});
+let readings = 0;
+RED.hooks.add("onReceive", () => void readings++);
+await RED.start();
+await sleep(WARM_UP);
+
+const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
+const before = { heap: heap(), readings, cpu: process.cpuUsage(), time: performance.now() };
+await sleep(1000 * seconds);
+const { user, system } = process.cpuUsage(before.cpu);
+const cores = (user + system) / 1000 / (performance.now() - before.time);
+console.log(
+  JSON.stringify({ cores, readings: readings - before.readings, heapBefore: before.heap, heapAfter: heap() }),
+);
+await RED.stop();
+rmSync(userDir, { recursive: true });
+process.exit();
