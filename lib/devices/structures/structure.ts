@@ -18,7 +18,8 @@ export interface Revision {
 export interface WritableStructure extends Structure {
   /** Completes `after`, or throws `INVALID`. It runs before any structure is stored. */
   review?(revision: Revision, session: Session): void | Promise<void>;
-  store(session: Session, revision: Revision): Promise<void>;
+  /** Where it takes several requests, it calls `stored` with the settings of each. */
+  store(session: Session, revision: Revision, stored: (...names: string[]) => void): Promise<void>;
 }
 
 function bytesOf({ start, count }: Register, bytes: Buffer): Buffer | undefined {
@@ -35,6 +36,10 @@ export function unpack(members: readonly Register[], bytes: Buffer): Values {
   );
 }
 
+function namesOf(fields: readonly Field[]): string[] {
+  return fields.map(({ name }) => name);
+}
+
 function holding<S extends Structure>(structures: readonly S[], names: readonly string[]): S[] {
   const wanted = new Set(names);
   return structures.filter(({ members }) => members.some(({ name }) => wanted.has(name)));
@@ -48,7 +53,6 @@ async function readValues(session: Session, structures: readonly Structure[]): P
 
 /** It reads only the structures that hold a wanted value. */
 export function structureGroup(structures: readonly Structure[], description?: string): Group {
-  const namesOf = (fields: readonly Field[]): string[] => fields.map(({ name }) => name);
   return {
     description,
     fields: structures.flatMap(({ members }) => members),
@@ -109,14 +113,14 @@ export function structureWriter(
       }
       for (const names of related) if (names.some((name) => name in changes)) checkAscending(names, outcome);
 
-      const stored: Structure[] = [];
-      for (const [structure, revision] of revisions) {
-        if (!revision.after.equals(revision.before)) {
-          await structure.store(session, revision);
-          stored.push(structure);
-        }
-        written(...structure.members.map(({ name }) => name).filter((name) => given.includes(name)));
+      const unconfirmed = new Set(given);
+      const confirm = (...names: string[]): void => written(...names.filter((name) => unconfirmed.delete(name)));
+      const differing = [...revisions].filter(([, { before, after }]) => !after.equals(before));
+      for (const [structure, revision] of differing) {
+        await structure.store(session, revision, confirm);
+        confirm(...namesOf(structure.members));
       }
+      const stored = differing.map(([structure]) => structure);
       Object.assign(outcome, await readValues(session, stored));
       return { values: Object.fromEntries(given.map((name) => [name, outcome[name] ?? null])) };
     },
