@@ -135,6 +135,7 @@ async function identifyWithoutCode(session: Session, code?: number): Promise<Ide
 
 /** Asks the meter what it is. */
 export async function identify(session: Session): Promise<Identity> {
+  await keepBasicPause(session);
   const code = await unlessAbsent(knownCode(session, 0));
   const known = code === undefined ? undefined : identityCodes[code];
   if (code === undefined || !known) return identifyWithoutCode(session, code);

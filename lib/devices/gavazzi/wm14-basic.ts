@@ -21,14 +21,6 @@ async function readWords(session: Session, start: number, count: number): Promis
   return Buffer.from(await clientFor(session).read("input", start, count));
 }
 
-/** The power factors are single bytes, which come in the same order whatever `dat` is. */
-function putHighBytesFirst(words: Buffer, start: number): Buffer {
-  for (let at = 0; at < words.length; at += 2) {
-    if (start + at < POWER_FACTORS || start + at >= POWER_FACTORS + 4) words.subarray(at, at + 2).swap16();
-  }
-  return words;
-}
-
 const highByteFirst: RegisterMap = {
   table: "input",
   maxRead: 12,
@@ -41,7 +33,7 @@ const highByteFirst: RegisterMap = {
 
 const lowByteFirst: RegisterMap = {
   ...highByteFirst,
-  fetch: async (session, _table, { start, count }) => putHighBytesFirst(await readWords(session, start, count), start),
+  fetch: async (session, _table, { start, count }) => (await readWords(session, start, count)).swap16(),
 };
 
 function senseless(what: string): MeterError {
@@ -101,9 +93,9 @@ const tenths = { divisor: 10, step: 2 };
 const milliamperes = { divisor: 1000, step: 2 };
 const counter = unless(int32LowFirst, (raw) => raw < 0);
 
-/** A byte each: the top bit means capacitive, and the rest are hundredths. */
+/** A byte each, L1 and L3 in the low ones: the top bit means capacitive, and the rest are hundredths. */
 const powerFactors = ["L1", "L2", "L3", ""].flatMap((phase, index) => {
-  const [address, lowest] = [POWER_FACTORS + (index & 2), index % 2 === 0 ? 8 : 0];
+  const [address, lowest] = [POWER_FACTORS + (index & 2), index % 2 === 0 ? 0 : 8];
   const hundredths = unless(bits(uint16, lowest, 7), (raw) => raw > 100);
   return [
     register(`powerFactor${phase}`, address, hundredths, { divisor: 100 }),
@@ -229,8 +221,9 @@ export const wm14Basic: Model = {
   inferred: [
     "Phase powers come in tenths and system powers whole, as the table says; the document's examples agree neither " +
       "with it nor with each other. Compare them with the display once.",
-    "With byte order b, a counter still has its low word first, the alarm bits move to the second byte of their " +
-      "word, and the power factors keep their order.",
+    "Byte order b swaps the bytes of every word, also of those that hold the alarms and the power factors, and a " +
+      "counter still has its low word first. A footnote can be read as leaving the power factors in place, which " +
+      "would exchange L1 with L2, and L3 with the system's: with b, compare them with the display once, or set `dat` to A.",
     "The energy counters are taken to count import. The document names no factory address; 1 is assumed.",
   ],
 };

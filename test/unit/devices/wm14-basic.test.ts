@@ -63,10 +63,10 @@ describe("WM14 Basic", () => {
     assert.deepEqual(payload, { ...payload, ...expected });
   });
 
-  for (const [order, setup, counter] of [["A", orderA, "A0 86 01 00"], ["b", orderB, "86 A0 00 01"]]) {
+  for (const [order, setup, factors, counter] of [["A", orderA, "50 DA 64 7F", "A0 86 01 00"], ["b", orderB, "DA 50 7F 64", "86 A0 00 01"]]) {
     it(`keeps the power factors and a counter's words apart in order ${order}`, async () => {
       const fields = ["powerFactorL1", "powerFactorL2", "powerFactorL3", "powerFactor", "loadTypeL1", "loadTypeL2", "activeEnergyImport"];
-      const payload = await read(slave({ ...setup, 0x02bc: "50 DA 64 7F", 0x02c6: counter }), { fields });
+      const payload = await read(slave({ ...setup, 0x02bc: factors, 0x02c6: counter }), { fields });
       assert.deepEqual(Object.values(payload), [0.8, 0.9, 1, null, "inductive", "capacitive", 10000]);
     });
   } // prettier-ignore
@@ -123,7 +123,7 @@ describe("WM14 Basic", () => {
 
   it("keeps its 10 ms before every request, also when auto found it", async () => {
     const { meter, line } = rig({ ...basic, model: "auto" }, slave(orderA));
-    await settle(meter.read());
+    await settle(meter.read().then(() => meter.reset("alarms")));
     assert.ok(line.log.length > 4 && line.log.slice(1).every(({ at }, index) => at - line.log[index].at >= 10));
   });
 
