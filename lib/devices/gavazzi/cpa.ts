@@ -1,9 +1,9 @@
-import { asMeterError, invalid } from "../../errors";
+import { asMeterError, hasCode, invalid, type MeterError } from "../../errors";
 import { type Rule, wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Action, Model, Options, Result, Session } from "../definition";
+import type { Action, Model, Options, Result, Session, Writer } from "../definition";
 import { field } from "../fields";
-import { bits, choice, divided, flag, float32LowFirst, mapped, uint16, unless } from "../registers/codecs";
+import { bits, choice, type Codec, divided, flag, float32LowFirst, mapped, uint16, unless } from "../registers/codecs";
 import { clientFor, modbusAddressing, type RegisterMap } from "../registers/map";
 import { readRegisters, registerGroup } from "../registers/read";
 import { register, setting } from "../registers/register";
@@ -59,10 +59,21 @@ const measurements = [
   register("currentPeak", 0x0060, milliamperes),
 ];
 
-const extremes = quantities.flatMap(([name, codec], index) => [
-  register(`${name}Max`, 0x0062 + 4 * index, codec),
-  register(`${name}Min`, 0x0064 + 4 * index, codec),
-]);
+/** Of a highest and a lowest value that are negative, the lowest is the larger once the sign is dropped. */
+const ofBothMagnitudes = (pick: typeof Math.max): Codec<number> => ({
+  words: 4,
+  decode(bytes) {
+    const [highest, lowest] = [magnitude.decode(bytes.subarray(0, 4)), magnitude.decode(bytes.subarray(4))];
+    return highest === null || lowest === null ? null : pick(highest, lowest);
+  },
+});
+
+const extremes = quantities.flatMap(([name, codec], index) => {
+  const at = 0x0062 + 4 * index;
+  return codec === magnitude
+    ? [register(`${name}Max`, at, ofBothMagnitudes(Math.max)), register(`${name}Min`, at, ofBothMagnitudes(Math.min))]
+    : [register(`${name}Max`, at, codec), register(`${name}Min`, at + 2, codec)];
+});
 
 const statusBits: [name: string, bit: number, label: string][] = [
   ["settingsError", 0, "The stored settings are faulty"],
@@ -111,17 +122,32 @@ const save = (session: Session): Promise<void> =>
 const restart = (session: Session): Promise<void> =>
   clientFor(session, map).writeWord(COMMAND, RESTART, { settle: SLOW_WORK });
 
-async function saveAndRestart(session: Session): Promise<void> {
-  let advice = "The settings may not be saved, and are not in effect: send the commands save and restart.";
-  try {
-    await save(session);
-    advice = "The settings are saved, and take effect with a restart: send the command restart if they have not.";
-    await restart(session);
-  } catch (thrown) {
-    const error = asMeterError(thrown);
-    throw error.reworded(`${error.message} ${advice}`);
-  }
+function advised(thrown: unknown, advice: string): MeterError {
+  const error = asMeterError(thrown);
+  return error.reworded(`${error.message} ${advice}`);
 }
+
+const UNSAVED = "What was written may not be saved, and is not in effect: repeat the write.";
+const UNSTARTED = "The settings are saved, and take effect with a restart: send the command restart if they have not.";
+const storeAndSave = registerWriter(map, settings, { commit: save });
+
+const write: Writer = {
+  ...storeAndSave,
+  async run(session, values, written) {
+    let begun = false;
+    const note = (...names: string[]): void => {
+      begun = true;
+      written(...names);
+    };
+    const result = await storeAndSave.run(session, values, note).catch((error: unknown) => {
+      throw begun || hasCode(error, "UNCONFIRMED") ? advised(error, UNSAVED) : error;
+    });
+    await restart(session).catch((error: unknown) => {
+      throw advised(error, UNSTARTED);
+    });
+    return result;
+  },
+};
 
 const loadCommands = { activeEnergy: 0xbaba, activeEnergyImport: 0xbabb, activeEnergyExport: 0xbabc };
 const MOST_ENERGY = 1e9;
@@ -181,7 +207,7 @@ export const cpa: Model = {
     settings: registerGroup(map, settings),
     info: registerGroup(map, info),
   },
-  write: registerWriter(map, settings, { commit: saveAndRestart }),
+  write,
   resets: {
     energy: {
       description: "Sets the net, the import and the export counter to zero.",
@@ -211,8 +237,9 @@ export const cpa: Model = {
     "The CT ratio is at 000Ah, as its Modicon number says; the document prints 0010h.",
     "`currentPeak` is in mA like every other current; the float tables print A.",
     "The meter applies its CT and VT ratios itself. They have no documented range, so 0.001 to 100,000 is accepted.",
-    "The document gives no meaning for a sign on the power factor, so it is dropped, also from its extremes, " +
-      "and there is no `loadType`.",
+    "The document gives no meaning for a sign on the power factor, so it is dropped, and there is no `loadType`. " +
+      "Its extremes are the larger and the smaller of the two that the meter keeps; if the sign has changed, " +
+      "a still lower one may have occurred.",
     "The export counter may be held with either sign. It is given as a positive number, and loaded with the sign " +
       "that it has; while it is zero, as a positive one.",
     "The document names no factory address; 1 is assumed. A save and a restart are each allowed one second.",

@@ -36,6 +36,11 @@ describe("CPA", () => {
     }); // prettier-ignore
   });
 
+  it("keeps the extremes of a negative power factor in order", async () => {
+    const { powerFactorMax, powerFactorMin } = await read("extremes", { 0x76: "0000BF00 0000BF60" });
+    assert.deepEqual([powerFactorMax, powerFactorMin], [0.875, 0.5]);
+  });
+
   for (const [word, name] of Object.entries({
     "0001": "settingsError", "0002": "calibrationError", "0004": "voltageOverRange", "0008": "voltageUnderRange",
     "0040": "zeroCrossingDetected", "0400": "energyStoringError", "0800": "energyInitialisationError",
@@ -79,6 +84,20 @@ describe("CPA", () => {
     assert.match(error.message, /may not be saved/);
     assert.deepEqual(writesAmong(sent), [rtu("01 06 000D 0014"), saveAndRestart[0]]);
   });
+
+  for (const [what, frame, reply, advice] of [
+    ["its first setting is refused", "010600060014", rtu("01 86 03"), undefined],
+    ["its first setting is not confirmed", "010600060014", null, "may not be saved"],
+    ["its second setting is refused", "0106000D0014", rtu("01 86 03"), "may not be saved"],
+    ["the reading back fails", "0103000D0001", null, "may not be saved"],
+    ["the restart is not confirmed", "010600FBC1A0", null, "are saved"],
+  ]) {
+    it(`says what became of a write when ${what}`, async () => {
+      const device = except(slave(), (request) => (request.startsWith(frame) ? reply : undefined));
+      const error = await failure(rig(cpa, device).meter.write({ dcMeasuringTime: 2, acZeroCrossings: 20 }));
+      assert.equal(/may not be saved|are saved/.exec(error.message)?.[0], advice);
+    });
+  }
 
   it("saves and restarts on command", async () => {
     const { meter, sent } = rig(cpa, slave());
