@@ -12,6 +12,8 @@ import { clientFor } from "../registers/map";
 export const CODE_ADDRESS = 0x000b;
 /** On the other models this is live data. */
 export const CPA_CODE_ADDRESS = 0x0036;
+/** The WM14 Basic's `dat` setting. */
+export const BASIC_BYTE_ORDER = 0x109a;
 /** The WM14 Basic needs this many ms of silence before a request. */
 export const BASIC_PAUSE = 10;
 
@@ -124,6 +126,14 @@ async function cpaSettingsFit(session: Session): Promise<"yes" | "perhaps" | "no
   return address === session.address || (address > 0 && vtRatio >= 0.001 && vtRatio <= 1e6) ? "yes" : "perhaps";
 }
 
+/** The byte order b of a WM14 Basic may swap its code too. That setting must then confirm it. */
+async function swappedBasic(session: Session, code = 0): Promise<Identity | undefined> {
+  const known = (code & 0xff) === 0 ? identityCodes[code >> 8] : undefined;
+  if (known?.model !== "wm14-basic") return undefined;
+  const order = await inquire(session, READ_HOLDING, BASIC_BYTE_ORDER, 1);
+  return typeof order !== "string" && order.readUInt16BE() === 1 ? known : undefined;
+}
+
 async function identifyWithoutCode(session: Session, code?: number): Promise<Identity> {
   const answer = await inquire(session, READ_HOLDING, CPA_CODE_ADDRESS, 1);
   if (answer === "wm3") return { description: LIKE_A_WM3 };
@@ -138,7 +148,7 @@ export async function identify(session: Session): Promise<Identity> {
   await keepBasicPause(session);
   const code = await unlessAbsent(knownCode(session, 0));
   const known = code === undefined ? undefined : identityCodes[code];
-  if (code === undefined || !known) return identifyWithoutCode(session, code);
+  if (code === undefined || !known) return (await swappedBasic(session, code)) ?? identifyWithoutCode(session, code);
   return (await isWm3InDisguise(session, known.model, code)) ? { description: LIKE_A_WM3 } : known;
 }
 

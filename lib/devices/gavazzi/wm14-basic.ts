@@ -7,12 +7,11 @@ import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../reg
 import { clientFor, modbusAddressing, type RegisterMap } from "../registers/map";
 import { readRegisters } from "../registers/read";
 import { perPhase, type Register, register } from "../registers/register";
-import { BASIC_PAUSE, keepBasicPause, knownCode, readCode, verifyAs } from "./identity";
+import { BASIC_BYTE_ORDER, BASIC_PAUSE, keepBasicPause, knownCode, readCode, verifyAs } from "./identity";
 
 const ALARMS = 0x027e;
 const POWER_FACTORS = 0x02bc;
 const RATIOS = 0x1082;
-const BYTE_ORDER = 0x109a;
 /** In ms. The meter is silent while its keypad is in use, and a change made there takes longer than this. */
 const SETUP_LASTS = 15_000;
 
@@ -44,7 +43,7 @@ function senseless(what: string): MeterError {
 }
 
 async function readByteOrder(session: Session): Promise<RegisterMap> {
-  const dat = (await readWords(session, BYTE_ORDER, 1)).readUInt16BE();
+  const dat = (await readWords(session, BASIC_BYTE_ORDER, 1)).readUInt16BE();
   if (dat > 1) throw senseless(`byte order (dat) reads ${hexWord(dat)}, which is neither A nor b`);
   return dat === 0 ? lowByteFirst : highByteFirst;
 }
@@ -152,7 +151,7 @@ const settings = [
   register("currentAlarmHigh", 0x1092, uint16, { label: "Threshold of the neutral current alarm", unit: "A", divisor: 100, description: atTheInput }),
   register("measuringSystem", 0x1094, choice(uint16, { 0: "3P", 1: "3Pn", 2: "2P", 3: "1P", 4: "3PA" }), { label: "Measuring system" }),
   register("currentDemandInterval", 0x1098, uint16, { label: "Demand interval of the currents", unit: "min" }),
-  register("byteOrder", BYTE_ORDER, choice(uint16, { 0: "A", 1: "b" }), { label: "Byte order (dat)", description: "A sends the low byte first, b the high byte." }),
+  register("byteOrder", BASIC_BYTE_ORDER, choice(uint16, { 0: "A", 1: "b" }), { label: "Byte order (dat)", description: "A sends the low byte first, b the high byte." }),
 ];
 
 const products: Readonly<Record<number, Values>> = {
@@ -170,7 +169,8 @@ const info: Group = {
   ],
   async read(session) {
     await keepBasicPause(session);
-    const code = await knownCode(session, 0);
+    const word = await knownCode(session, 0);
+    const code = word & 0xff || word >> 8;
     return { values: { identificationCode: code, product: null, variant: null, ...products[code] } };
   },
 };
@@ -224,6 +224,7 @@ export const wm14Basic: Model = {
     "Byte order b swaps the bytes of every word, also of those that hold the alarms and the power factors, and a " +
       "counter still has its low word first. A footnote can be read as leaving the power factors in place, which " +
       "would exchange L1 with L2, and L3 with the system's: with b, compare them with the display once, or set `dat` to A.",
+    "With byte order b, the identification code is accepted in either byte of its word.",
     "The energy counters are taken to count import. The document names no factory address; 1 is assumed.",
   ],
 };

@@ -92,7 +92,7 @@ describe("identifying a Carlo Gavazzi meter", () => {
     for (const model of identifiable) await mismatch(withCode(168), model);
   });
 
-  for (const word of ["8D00", "0017", "001D", "0027", "0039"]) {
+  for (const word of ["8D00", "1D00", "0017", "001D", "0027", "0039"]) {
     it(`gives no numbers from a WM3 that holds ${word} at 000Bh`, async () => {
       assert.match(await mismatch(wm3(word)), /answers as a WM3 does.*by hand/);
     });

@@ -121,6 +121,13 @@ describe("WM14 Basic", () => {
     assert.deepEqual(await read(slave({}), { target: "info" }), expected);
   });
 
+  it("is known by a swapped code, but only in order b", async () => {
+    const swapping = (setup) => registerSlave(setup, { unit: 2, single: { 0x0b: "2C00" }, stride: 2 });
+    const expected = { identificationCode: 44, product: "CPT-DIN Basic", variant: "AV6" };
+    assert.deepEqual(await read(swapping(orderB), { target: "info" }), expected);
+    assert.equal((await failure(rig(basic, swapping(orderA)).meter.read())).code, "MISMATCH");
+  });
+
   it("keeps its 10 ms before every request, also when auto found it", async () => {
     const { meter, line } = rig({ ...basic, model: "auto" }, slave(orderA));
     await settle(meter.read().then(() => meter.reset("alarms")));
