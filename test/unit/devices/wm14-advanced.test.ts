@@ -108,8 +108,8 @@ describe("WM14 Advanced and CPT-DIN", () => {
       analogueOutput3ValueLow: -100, analogueOutput3ValueHigh: 1000,
       alarm16Variable: "frequency", alarm16Delay: 255, alarm16Type: "outside", alarm16Enabled: true, alarm16Output: 1,
       alarm16Logic: "and", alarm16WaitsForNormal: true, alarm16ThresholdLow: 49, alarm16ThresholdHigh: 51,
-      pulse1Source: "activeEnergyImport", pulse1Enabled: true, pulse1PerKwh: 500,
-      pulse2Source: "reactiveEnergyImport", pulse2Enabled: true, pulse2PerKwh: 0.01,
+      pulseOutput1Source: "activeEnergyImport", pulseOutput1Enabled: true, pulseOutput1Rate: 500,
+      pulseOutput2Source: "reactiveEnergyImport", pulseOutput2Enabled: true, pulseOutput2Rate: 0.01,
     }); // prettier-ignore
   });
 
@@ -169,10 +169,44 @@ describe("WM14 Advanced and CPT-DIN", () => {
     });
   });
 
+  it("ends the programming of an alarm with the normal states that the outputs have", async () => {
+    const { meter, sent } = rig(advanced, slave({ 0x01a3: "0010" }));
+    assert.deepEqual((await settle(meter.write({ alarm1ThresholdHigh: 1000 }))).payload, { alarm1ThresholdHigh: 1000 });
+    assert.deepEqual(writesAmong(sent), [lock, ...frames("01C5 0000", "01C6 447A", "01A3 0010"), unlock]);
+  });
+
+  for (const blank of ["0000", "FFFF"]) {
+    it(`takes its settings back with blocks that hold only ${blank}, and leaves those as they are`, async () => {
+      const general = "0000 0001 000A 0002 0002 000F 000F 0000 0001 0001 0000 0000 0000 0000 0000 0000";
+      const device = slave({ 0x0199: general, 0x01a9: blank.repeat(0x0251 - 0x01a9) }, CPT);
+      const { meter } = rig(advanced, device);
+      const { payload } = await settle(meter.read({ target: "settings" }));
+      assert.deepEqual([payload.output1Mode, payload.pulseOutput1Source, payload.pulseOutput1Rate], [null, null, null]);
+      const { payload: readBack, notice } = await settle(meter.write(payload));
+      assert.deepEqual([readBack, notice], [payload, undefined]);
+      assert.deepEqual(
+        [0x01ab, 0x01c3, 0x0242].map((at) => device.peek(at).replace(" ", "")),
+        [blank, blank, blank],
+      );
+    });
+  }
+
+  it("writes nothing for a null, and reads that setting back", async () => {
+    const { meter, sent } = rig(advanced, slave({ 0x01c5: "0000447A" }));
+    assert.deepEqual((await settle(meter.write({ alarm1ThresholdHigh: null }))).payload, { alarm1ThresholdHigh: 1000 });
+    assert.equal((await failure(meter.write({ ctRatio: null }))).code, "INVALID");
+    assert.deepEqual(writesAmong(sent), []);
+  });
+
   it("programs a pulse output, naming its output and keeping the other's mode", async () => {
     const { meter, sent } = rig(advanced, slave({ 0x01a6: "AACC" }));
     await settle(
-      meter.write({ pulse2PerKwh: 2.5, pulse2Enabled: true, pulse2Source: "activeEnergyImport", output2Mode: "pulse" }),
+      meter.write({
+        pulseOutput2Rate: 2.5,
+        pulseOutput2Enabled: true,
+        pulseOutput2Source: "activeEnergyImport",
+        output2Mode: "pulse",
+      }),
     );
     assert.deepEqual(writesAmong(sent), [lock, ...frames("01A6 BBCC", "0249 062B", "024A 00FA"), unlock]);
   });
@@ -223,7 +257,7 @@ describe("WM14 Advanced and CPT-DIN", () => {
     assert.equal((await failure(meter.write({ address: 7, baudRate: 4800, password: 1 }))).code, "INVALID");
     const { notice } = await settle(meter.write({ address: 7, baudRate: 9600, alarm2Delay: 1 }));
     assert.match(notice, /^The meter's address is now 7[^.]*\.$/);
-    assert.deepEqual(writesAmong(sent), [lock, ...frames("01C9 0100"), unlock, ...frames("01A1 0007")]);
+    assert.deepEqual(writesAmong(sent), [lock, ...frames("01C9 0100", "01A3 0000"), unlock, ...frames("01A1 0007")]);
   });
 
   it("refuses what the product at hand lacks", async () => {
@@ -262,7 +296,13 @@ describe("WM14 Advanced and CPT-DIN", () => {
   it("broadcasts what needs no reading", async () => {
     const { meter, sent } = rig({ ...advanced, address: 0 }, slave());
     const broadcast = { broadcast: true };
-    for (const values of [{ address: 3 }, { password: 1, alarm1Enabled: true }, { analogueOutput1SignalLow: 0 }]) {
+    for (const values of [
+      { address: 3 },
+      { password: 1, alarm1Enabled: true },
+      { analogueOutput1SignalLow: 0 },
+      { alarm1ThresholdHigh: 1 },
+      { pulseOutput1Rate: 1 },
+    ]) {
       assert.equal((await failure(meter.write(values, broadcast))).code, "INVALID");
     }
     assert.equal((await failure(meter.command("setOutputs", { output1: true }, broadcast))).code, "INVALID");

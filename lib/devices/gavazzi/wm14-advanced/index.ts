@@ -149,12 +149,12 @@ export const wm14Advanced: Model = {
     "With `auxiliaryPort` the node sets the line itself, and the address is 255; a change needs that to be given. " +
       "`address` and `baudRate` are always those of the optional serial module.",
     "Alarms, pulses and output modes are written in programming mode, which the node enters and always leaves.",
-    "A block that was never programmed may read as `null` or out of range: leave those names out of a write.",
+    "A setting of an alarm or an output that was never programmed may read as `null`. A `null` that is written leaves it as it is.",
     "As a threshold or the value of an analogue output, a power factor is negative where it is capacitive, " +
       "and the phase sequence is −1 when right and 1 when wrong.",
     "`phaseSequence` reads L1-L3-L2 for any wrong connection, a missing phase too.",
     "The states of the remote outputs are kept in EEPROM, which wears: do not switch them every few seconds.",
-    "Settings that share a word with others, the analogue outputs, the address and the baud rate cannot be broadcast.",
+    "The settings of the alarms and the outputs, the address and the baud rate cannot be broadcast.",
   ],
   inferred: [
     "The counters have their high word first, like the floats of the measurements, and are taken to count import.",

@@ -7,7 +7,18 @@ import { readPlaces, readRegisters } from "../../registers/read";
 import type { SettingRegister } from "../../registers/register";
 import { knownCode } from "../identity";
 import { isSinglePhase, isWm14, LOCK } from "./readings";
-import { analogueChannels, analogueOutputs, outputModes, programmed, REMOTE_STATES, remoteStates } from "./settings";
+import {
+  alarms,
+  analogueChannels,
+  analogueOutputs,
+  general,
+  normalStates,
+  NORMAL_STATES,
+  outputModes,
+  programmed,
+  REMOTE_STATES,
+  remoteStates,
+} from "./settings";
 
 const PROGRAMMING = 0xc0c0;
 
@@ -84,6 +95,17 @@ async function inProgrammingMode(session: Session, map: RegisterMap, work: () =>
   if (failure) throw failure;
 }
 
+const holds = (change: Change, settings: readonly SettingRegister[]): boolean =>
+  settings.some(({ start }) => start === change.start);
+
+/** The programming of an alarm must end with the outputs' normal states, so they are written as they are if not given. */
+async function withNormalStates(session: Session, map: RegisterMap, changes: Change[]): Promise<Change[]> {
+  const includes = (settings: readonly SettingRegister[]): boolean => changes.some((change) => holds(change, settings));
+  if (!includes(alarms) || includes(normalStates)) return changes;
+  const data = await clientFor(session, map).read(map.table, NORMAL_STATES, 1);
+  return [...changes, { start: NORMAL_STATES, data, names: [] }];
+}
+
 async function checkProduct(session: Session, given: SettingRegister[], { measuringSystem }: Values): Promise<void> {
   const code = await knownCode(session);
   const analogue = given.find((setting) => analogueOutputs.includes(setting));
@@ -114,21 +136,23 @@ export function settingsWriter(map: RegisterMap, settings: readonly SettingRegis
     settings,
     broadcast: true,
     async run(session, values, written) {
-      const given = settings.filter(({ name }) => Object.hasOwn(values, name));
-      const unfit = given.find((one) => one.afterwards ?? (one.codec.partial || analogueOutputs.includes(one)));
+      const named = settings.filter(({ name }) => Object.hasOwn(values, name));
+      const given = named.filter(({ name }) => values[name] !== null);
+      const unfit = named.find((one) => !general.includes(one));
       if (!session.broadcast) await checkProduct(session, given, values);
       else if (unfit) throw invalid(`${unfit.name} cannot be broadcast: write it to each meter by its address.`);
 
       const staying = given.filter(({ afterwards }) => !afterwards);
       const reaching = given.filter(({ afterwards }) => afterwards);
       const last = await prepare(session, map, await moving(session, map, reaching, values), values);
-      const changes = await prepare(session, map, staying, values);
-      const guarded = changes.filter((change) => programmed.some(({ start }) => start === change.start));
+      const changes = await withNormalStates(session, map, await prepare(session, map, staying, values));
+      const guarded = changes.filter((change) => holds(change, programmed));
       const plain = changes.filter((change) => !guarded.includes(change));
 
       await apply(session, map, plain, written);
       if (guarded.length > 0) await inProgrammingMode(session, map, () => apply(session, map, guarded, written));
-      const readBack = session.broadcast ? {} : await readRegisters(session, map, staying, settings);
+      const readable = session.broadcast ? [] : named.filter((one) => !reaching.includes(one));
+      const readBack = await readRegisters(session, map, readable, settings);
       await apply(session, map, last, written);
       return { values: { ...values, ...readBack } };
     },

@@ -1,12 +1,12 @@
 // What the WM14 Advanced and the CPT-DIN keep in EEPROM. Here a float has its low word first.
-import { type Rule, wholeNumber } from "../../../parse";
+import { conform, type Rule, wholeNumber } from "../../../parse";
 import { afterwards } from "../../fields";
 import { bits, choice, type Codec, flag, float32LowFirst, uint16 } from "../../registers/codecs";
 import { setting, type SettingRegister } from "../../registers/register";
 import { alarmNumbers, variables } from "./readings";
 
 export const REMOTE_STATES = 0x01a7;
-const NORMAL_STATES = 0x01a3;
+export const NORMAL_STATES = 0x01a3;
 const OUTPUT_MODES = 0x01a6;
 const BLOCK_WORDS = 8;
 const outputNumbers = [1, 2];
@@ -17,6 +17,13 @@ const level = {
   rule: { type: "number", min: -LARGEST_VALUE, max: LARGEST_VALUE } satisfies Rule,
   description: "In the unit of its variable.",
 };
+
+/** A block that was never programmed holds anything. What cannot be a setting reads as null, and stays if written so. */
+function maybeUnset(one: SettingRegister): SettingRegister {
+  const { codec, rule } = one;
+  const decode: Codec["decode"] = (bytes) => conform(rule, codec.decode(bytes)) ?? null;
+  return { ...one, mayBeUnset: true, codec: { ...codec, decode } };
+}
 
 const systems = { 0: "3Pn", 1: "1P", 2: "2P", 3: "3P", 4: "3P1", 5: "3PA" };
 const systemsInWords =
@@ -55,7 +62,7 @@ export const analogueOutputs = analogueNumbers.flatMap((n) => {
     setting(`${name}SignalHigh`, at + 3, uint16, { label: `${label}: signal at the high value`, ...share }),
     setting(`${name}ValueLow`, at + 4, float32LowFirst, { label: `${label}: low value`, ...level }),
     setting(`${name}ValueHigh`, at + 6, float32LowFirst, { label: `${label}: high value`, ...level }),
-  ];
+  ].map(maybeUnset);
 });
 
 /** An analogue block must be told its channel, in the word after its variable. By the variable's address. */
@@ -72,7 +79,7 @@ export const remoteStates = outputNumbers.map((n) =>
 );
 
 // prettier-ignore
-const normalStates = outputNumbers.map((n) =>
+export const normalStates = outputNumbers.map((n) =>
   setting(`output${n}NormallyEnergised`, NORMAL_STATES, flag(bits(uint16, 4 * (n - 1))), { label: `Output ${n} is energised while there is no alarm` }),
 );
 
@@ -80,7 +87,7 @@ const digitalBlock = (block: number): number => 0x01c1 + BLOCK_WORDS * (block - 
 const alarmTypes = { 0: "up", 1: "down", 2: "inside", 3: "outside" };
 
 // prettier-ignore
-const alarms = alarmNumbers.flatMap((n) => {
+export const alarms = alarmNumbers.flatMap((n) => {
   const [name, label, at] = [`alarm${n}`, `Alarm ${n}`, digitalBlock(n)];
   return [
     setting(`${name}Variable`, at, choice(bits(uint16, 0, 8), variableNames), { label: `${label}: variable` }),
@@ -110,13 +117,13 @@ const pulseSources = { 43: "activeEnergyImport", 44: "reactiveEnergyImport" };
 
 // prettier-ignore
 const pulses = outputNumbers.flatMap((n) => {
-  const [name, label, at] = [`pulse${n}`, `Pulses on output ${n}`, digitalBlock(16 + n)];
+  const [name, label, at] = [`pulseOutput${n}`, `Pulse output ${n}`, digitalBlock(16 + n)];
   return [
     setting(`${name}Source`, at, namingOutput(n, choice(bits(uint16, 0, 8), pulseSources)), { label: `${label}: energy counted` }),
     setting(`${name}Enabled`, at, namingOutput(n, flag(bits(uint16, 7 + n))), { label: `${label}: enabled` }),
-    setting(`${name}PerKwh`, at + 1, uint16, { label: `${label}: how many per kWh or kvarh`, divisor: 100, rule: { type: "number", min: 0.01, max: 500, step: 0.01 } }),
+    setting(`${name}Rate`, at + 1, uint16, { label: `${label}: pulses per kWh or kvarh`, divisor: 100, rule: { type: "number", min: 0.01, max: 500, step: 0.01 } }),
   ];
 });
 
 /** These are written in programming mode, and in this order. */
-export const programmed: readonly SettingRegister[] = [...outputModes, ...alarms, ...pulses, ...normalStates];
+export const programmed = [...outputModes, ...alarms, ...pulses, ...normalStates].map(maybeUnset);
