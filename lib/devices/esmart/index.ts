@@ -40,7 +40,7 @@ async function checkAddressIsOwn(session: Session): Promise<void> {
 
 const esmart3: Model = {
   id: "esmart3",
-  label: "eSmart3",
+  label: "charge controller",
   protocol: "esmart",
   addressing: { rules: [wholeNumber(0, 255)], factory: 1 },
   line: defaultLine,
@@ -97,7 +97,7 @@ const esmart3: Model = {
 
 export const esmart: Family = {
   id: "esmart",
-  label: "eSmart",
+  label: "eSmart3",
   description: "eSmart3 MPPT solar charge controllers, over RS-485.",
   models: [esmart3],
 };

@@ -151,6 +151,12 @@ describe("Novar", () => {
         });
       }
 
+      it("leaves an unknown step value alone when it is written back as null", async () => {
+        const { meter, sent } = open(model, device());
+        await settle(meter.write({ ...(await read(meter, "settings")), quickSteps: 4 }));
+        assert.deepEqual(sent.filter(isWrite), [configWrite(changed(CONFIG, { 19: "04" }))]);
+      });
+
       it("writes 1 to the bytes that must be 1", async () => {
         const { meter, sent } = open(model, device({ config: changed(CONFIG, { 5: "0000", 10: "0707" }) }));
         await settle(meter.write({ reconnectionDelay: 5 }));
