@@ -1,0 +1,115 @@
+// From the arguments of `meter-simulator` to a running service.
+import { parseArgs } from "node:util";
+import { lineRules } from "../engine/properties";
+import { invalid, quote, reasonOf } from "../errors";
+import { check, wholeNumber } from "../parse";
+import { SerialTransport } from "../transports/serial";
+import { defaultLine, describeLine, type LineSettings } from "../transports/transport";
+import { parseMeter, simulatedLine, simulatorRules } from ".";
+import { faults } from "./faults";
+import { virtualMeters } from "./meters";
+import { serveSerial, serveTcp } from "./serve-bytes";
+import { serveGateway } from "./serve-gateway";
+import type { Service } from "./serve-line";
+
+const flags = {
+  tcp: { type: "string" },
+  "modbus-tcp": { type: "string" },
+  serial: { type: "string" },
+  host: { type: "string", default: "127.0.0.1" },
+  "baud-rate": { type: "string", default: String(defaultLine.baudRate) },
+  parity: { type: "string", default: defaultLine.parity },
+  "stop-bits": { type: "string", default: String(defaultLine.stopBits) },
+  paced: { type: "boolean" },
+  faults: { type: "string", multiple: true },
+  "fault-rate": { type: "string", default: "10" },
+  help: { type: "boolean", short: "h" },
+} as const;
+
+type Flags = ReturnType<typeof parseArgs<{ options: typeof flags }>>["values"];
+
+const PLACES = ["tcp", "modbus-tcp", "serial"] as const;
+
+function table(rows: [string, string][]): string {
+  return rows.map(([name, text]) => `  ${name.padEnd(20)}${text}`).join("\n");
+}
+
+export function helpText(): string {
+  const models = Object.entries(virtualMeters).map(([family, of]): [string, string] => [
+    family,
+    Object.keys(of).join(", "),
+  ]);
+  return `Serves simulated meters, whose values move, to any program.
+
+Usage: meter-simulator METER... (--tcp PORT | --modbus-tcp PORT | --serial PATH) [OPTION...]
+       meter-simulator em21@1 sdm230@2 --modbus-tcp 5020
+
+A METER is model, model@address or family/model@address:
+${table(models.filter(([, ids]) => ids))}
+
+Where to serve them:
+  --tcp PORT          plain bytes, as a serial server does; port 0 is any free one
+  --modbus-tcp PORT   as a Modbus TCP gateway does; Modbus meters only
+  --serial PATH       on a serial port or a pty
+
+Options:
+  --host ADDRESS      where to listen (127.0.0.1); there is no login
+  --baud-rate N       (9600)
+  --parity WORD       none, even or odd (none)
+  --stop-bits N       1 or 2 (1)
+  --paced             bytes and meters take their real time
+  --faults A,B        any of those below; echo, slow and deaf last, the others strike now and then
+  --fault-rate N      in how many exchanges of a hundred (10)
+
+Faults:
+${table(Object.entries(faults))}`;
+}
+
+function lineOf(given: Flags): LineSettings {
+  return {
+    ...defaultLine,
+    baudRate: check("--baud-rate", lineRules.baudRate, given["baud-rate"]),
+    parity: check("--parity", lineRules.parity, given.parity),
+    stopBits: check("--stop-bits", lineRules.stopBits, given["stop-bits"]),
+  } as LineSettings;
+}
+
+function readArguments(args: string[]): { values: Flags; positionals: string[] } {
+  try {
+    return parseArgs({ args, options: flags, allowPositionals: true });
+  } catch (error) {
+    throw invalid(`${reasonOf(error).split(/\.\s/)[0]}.`);
+  }
+}
+
+/** Resolves with nothing if only help was asked for. Rejects with `INVALID` or `PORT`. */
+export async function serve(args: string[], print: (text: string) => void): Promise<Service | undefined> {
+  const { values: given, positionals } = readArguments(args);
+  if (given.help) return void print(helpText());
+
+  const meters = positionals.flatMap((word) => word.split(/[\s,;]+/)).filter(Boolean);
+  if (meters.length === 0) throw invalid("Name at least one meter, such as em21@1.");
+  const [kind, rival] = PLACES.filter((place) => given[place] !== undefined);
+  if (!kind || rival) throw invalid("Give exactly one of --tcp PORT, --modbus-tcp PORT and --serial PATH.");
+  // Node.js would take a blank host for every interface.
+  if (given.host.trim() === "") throw invalid("--host is blank.");
+  const settings = lineOf(given);
+  const chosenFaults = given.faults?.join(",");
+  const faultRate = Number(check("--fault-rate", simulatorRules.faultRate, given["fault-rate"]));
+  const line = simulatedLine({ meters, paced: given.paced, faults: chosenFaults, faultRate });
+
+  const devices = meters.map(parseMeter);
+  const stranger = meters.find((_, index) => !devices[index]?.key.startsWith("modbus "));
+  if (kind === "modbus-tcp" && stranger) throw invalid(`${quote(stranger)} does not speak Modbus. Use --tcp.`);
+  if (kind === "modbus-tcp" && line.conditions.has("echo")) throw invalid("A gateway passes no echo on. Use --tcp.");
+
+  const port = (): number => Number(check(`--${kind}`, wholeNumber(0, 65_535), given[kind]));
+  const service = await (kind === "serial"
+    ? serveSerial(line, settings, new SerialTransport(given.serial ?? ""), print)
+    : (kind === "tcp" ? serveTcp : serveGateway)(line, settings, given.host, port()));
+  for (const { family, model, address } of devices) {
+    print(`${family}/${model}${address === undefined ? "" : ` at address ${address}`}`);
+  }
+  print(`Serving on ${service.place} (${kind}, ${describeLine(settings)}). Ctrl-C ends it.`);
+  return service;
+}
