@@ -1,0 +1,81 @@
+// Every example, deployed in a real Node-RED.
+import assert from "node:assert/strict";
+import { basename, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { example, exampleFiles } from "../support/examples";
+import { startBroker } from "../support/mosquitto";
+import { startNodeRed } from "../support/node-red-process";
+import { PACKAGE } from "../support/packed";
+import { scratchFolder } from "../support/processes";
+
+/** These have no meter of their own, and run beside the example that feeds them. */
+const FED_BY = { "multi-site-collector.json": "multi-site-publisher.json" };
+/** How long an example is watched for errors once it works, in ms. */
+const WATCH = 1500;
+
+const isMeter = ({ type }) => type.startsWith("meter-") && type !== "meter-bus";
+const runsByItself = (node) => !node.d && (Number(node.interval) > 0 || node.stream === true);
+
+describe("the examples", () => {
+  let red, broker;
+  before(async () => {
+    broker = await startBroker();
+    red = await startNodeRed();
+  });
+  after(async () => {
+    await red?.stop();
+    await broker?.stop();
+  });
+
+  it("are all in the editor's import dialog", async () => {
+    const listed = await (await red.request(`/library/examples/flows/${PACKAGE}`)).json();
+    assert.deepEqual(listed.map(({ fn }) => `${fn}.json`).sort(), [...exampleFiles].sort());
+  });
+
+  it("can be imported side by side, and refer only to their own nodes", () => {
+    const ids = exampleFiles.flatMap((file) => example(file).map(({ id }) => id));
+    assert.deepEqual(
+      ids.filter((id, at) => ids.indexOf(id) !== at),
+      [],
+    );
+    for (const file of exampleFiles) {
+      const nodes = example(file);
+      const targets = nodes.flatMap(({ z, bus, wires = [] }) => [z, bus, ...wires.flat()]).filter(Boolean);
+      for (const target of targets)
+        assert.ok(
+          nodes.some(({ id }) => id === target),
+          `${file} lacks ${target}`,
+        );
+    }
+  });
+
+  for (const file of exampleFiles) {
+    it(`${file} gives readings and no error`, async () => {
+      const folder = scratchFolder("example");
+      const load = (name) =>
+        example(name, { brokerPort: broker.port }).map((node) =>
+          node.type.startsWith("file") ? { ...node, filename: join(folder, basename(node.filename)) } : node,
+        );
+      const own = load(file);
+      const feeder = FED_BY[file] ? load(FED_BY[file]) : [];
+      await red.deploy([]);
+      red.forget();
+      const logStart = red.log().length;
+      await red.deploy([...own, ...feeder]);
+
+      const sources = own.filter((node) => (FED_BY[file] ? node.type === "function" : isMeter(node)));
+      const gave = ({ id }) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0);
+      const complaints = () => [
+        ...red.errors().map(({ error }) => error.message),
+        ...(red
+          .log()
+          .slice(logStart)
+          .match(/\[(error|warn)\].*|Waiting for missing types.*/g) ?? []),
+      ];
+      const works = () => sources.some(gave) && sources.filter(runsByItself).every(gave);
+      await red.until(() => works() || complaints().length > 0, "its meters gave readings");
+      await sleep(WATCH);
+      assert.deepEqual(complaints(), []);
+    });
+  }
+});
