@@ -106,10 +106,12 @@ export async function startNodeRed({ settings = {}, login, dashboard = false, in
 
     /** `type` is `full`, `nodes` or `flows`. Resolves once the flows have started. */
     async deploy(flows, type = "full") {
-      const before = starts;
+      const [before, logged] = [starts, program.output().length];
       const response = await request("/flows", { body: flows, headers: { "node-red-deployment-type": type } });
       if (!response.ok) throw new Error(`The deploy failed with ${response.status}: ${await response.text()}`);
-      await program.waitFor(() => starts > before, "the deployed flows started");
+      const stuck = () => /Waiting for missing types.*\n.*\n/.exec(program.output().slice(logged));
+      await program.waitFor(() => starts > before || stuck(), "the deployed flows started");
+      if (starts === before) throw new Error(stuck()[0]);
     },
 
     /** Sends a message, and resolves with the node's first output for it, or with what a Catch node got (`msg.error`). */

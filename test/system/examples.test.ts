@@ -70,7 +70,7 @@ describe("the examples", () => {
         ...(red
           .log()
           .slice(logStart)
-          .match(/\[(error|warn)\].*|Waiting for missing types.*/g) ?? []),
+          .match(/\[(error|warn)\].*/g) ?? []),
       ];
       const works = () => sources.some(gave) && sources.filter(runsByItself).every(gave);
       await red.until(() => works() || complaints().length > 0, "its meters gave readings");

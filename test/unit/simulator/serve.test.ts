@@ -42,7 +42,7 @@ describe("meter-simulator", () => {
       for (const transport of protocol === "modbus" ? ["tcp", "modbus-tcp"] : ["tcp"]) {
         it(`serves ${family}/${id} over ${transport}`, async () => {
           const port = await serving(`${family}/${id} --${transport} 0`);
-          const meter = meterAt(transport, port, { family, model: id });
+          const meter = meterAt(transport, port, { family, model: id, allowWrite: true });
           const streamed = stream && (protocol === "brultech" || !groups.measurements);
           const reading = await (streamed ? new Promise((got, failed) => meter.listen(got, failed)) : meter.read());
           assert.ok(Object.values(reading.payload).some((value) => typeof value === "number"));
