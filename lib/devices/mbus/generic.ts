@@ -26,7 +26,7 @@ const usualNames = [
 
 export const genericDialect: Dialect = {
   id: "generic",
-  label: "Any meter",
+  label: "Generic meter",
   fields: [...usualNames.map((name) => field(name)), ...clockFields, ...info, errorFlags],
   info,
   status: [errorFlags],

@@ -1,7 +1,7 @@
 import type { DataRecord } from "../../protocols/mbus/records";
 import type { Model, Values } from "../definition";
 import { field, phases } from "../fields";
-import { baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
+import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
 import { type Dialect, fieldsNamed, GAVAZZI, shifted } from "./dialect";
 import {
   bySubunit,
@@ -59,6 +59,7 @@ export const gm3d: Model = {
       phaseSequence: ["FF 06"],
     }),
     restoreReadout: restoreReadoutCommand,
+    applicationReset: applicationResetCommand,
   },
   checkedAgainst: "tables",
   notes: ["It is read through Garo's M-Bus adapter. Its id is the number on its display and its label."],

@@ -74,6 +74,9 @@ const status = [
 // prettier-ignore
 const measured = ["voltage", "current", "powerFactor", "activePower", "activeEnergyImport", "activeEnergyImportPartial", "frequency"];
 
+/** Contrel's meters have the current's code too. */
+const isTelltale = ({ vif }: DataRecord): boolean => vif in meanings && vif !== "FD D9 FF 00";
+
 export const senecaDialect: Dialect = {
   id: "seneca-32a",
   label: "Seneca 32 A counter",
@@ -81,7 +84,7 @@ export const senecaDialect: Dialect = {
   info,
   status,
   fits: (telegrams) =>
-    !isOfKnownMaker(telegrams[0].header) && telegrams.some(({ records }) => records.some(({ vif }) => vif in meanings)),
+    !isOfKnownMaker(telegrams[0].header) && telegrams.some(({ records }) => records.some(isTelltale)),
   name: (record) => (record.subunit === 0 ? meanings[record.vif]?.(record) : undefined),
   statusInWords: (status) => (status === HEALTHY ? "ok" : "error"),
 };

@@ -2,7 +2,7 @@ import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
 import type { Model, Values } from "../definition";
 import { field, phasePairs, phases } from "../fields";
-import { baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
+import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
 import { type Dialect, errorFlags, fieldsNamed, GAVAZZI, magnitude, numberIn } from "./dialect";
 import {
   bySubunit,
@@ -113,6 +113,7 @@ export const vmuB: Model = {
       firmware: ["FD 0F"],
     }),
     restoreReadout: restoreReadoutCommand,
+    applicationReset: applicationResetCommand,
   },
   checkedAgainst: "tables",
   notes: [

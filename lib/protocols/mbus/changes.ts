@@ -48,8 +48,10 @@ export async function ignoresSelection(link: Link, address: Address, embedding?:
 export async function singleOut(link: Link, address: Address, embedding?: Embedding): Promise<Recipient> {
   if (address === BROADCAST) return { address };
   if (await ignoresSelection(link, address, embedding)) return { address, embedding };
-  await openLink(link, address);
-  const sighting = await look(link, address);
+  const inspect = (): Promise<Sighting> => openLink(link, address).then(() => look(link, address));
+  const first = await inspect();
+  // Alike meters can collide into a valid telegram once, but their next access number changes the checksums.
+  const sighting = first.is === "meter" ? await inspect() : first;
   if (isCrowd(sighting)) {
     throw new MeterError(
       "LOCKED",

@@ -52,7 +52,9 @@ async function checkLine(link: Link, vacant: Address): Promise<void> {
 
 export async function* searchPrimary(link: Link, from: number, to: number, progress: OnProgress): AsyncGenerator<Find> {
   for (let address = from; address <= to; address++) {
-    const find = await probe(link, address);
+    const first = await probe(link, address);
+    // Alike meters can collide into a valid telegram, but hardly with two access numbers in a row.
+    const find = (first?.frame && (await probe(link, address))) ?? first;
     if (find && !find.frame) await checkLine(link, VACANT_PRIMARY);
     if (find) yield find;
     progress((address - from + 1) / (to - from + 1));

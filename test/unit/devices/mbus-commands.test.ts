@@ -94,6 +94,18 @@ describe("an M-Bus command", () => {
     });
   }
 
+  it("is not sent where two new meters collide into a valid telegram", async () => {
+    for (const ids of [
+      ["10000000", "10000001"],
+      ["11000000", "11000001"],
+    ]) {
+      const [one, other] = ids.map((id) => Object.assign(plain(id), { primary: 0 }));
+      const { meter, line, sent } = on({ address: 0 }, one);
+      line.add("other", other);
+      assert.deepEqual([(await failure(meter.command("setAddress", 7))).code, commandsIn(sent)], ["LOCKED", []]);
+    }
+  });
+
   it("is not sent where a second meter answers after the first", async () => {
     const second = plain(2);
     const device = except(plain(), (request) => {

@@ -41,7 +41,7 @@ describe("an M-Bus scan", () => {
       medium: "heat (outlet)",
     });
     assert.deepEqual([last.model, last.address, others, fractions.length, fractions.at(-1)], ["gm3d", 250, [], 251, 1]);
-    assert.equal(sent.length, 253);
+    assert.equal(sent.length, 257);
   });
 
   it("reports meters that share a primary address", async () => {
@@ -52,6 +52,16 @@ describe("an M-Bus scan", () => {
       found,
       [3, 4].map((address) => ({ family: "mbus", model: "generic", address, collision: true })),
     );
+  });
+
+  it("reports them also where their telegrams collide into a valid one", async () => {
+    for (const ids of [
+      ["10000000", "10000001"],
+      ["11000000", "11000001"],
+    ]) {
+      const { bus } = lineOf(ids.map((id) => Object.assign(meterAt(id), { primary: 0 })));
+      assert.equal((await collect(scanPrimary(bus, { to: 0 })))[0].collision, true);
+    }
   });
 
   it("takes one damaged telegram for no collision", async () => {

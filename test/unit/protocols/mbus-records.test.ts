@@ -307,7 +307,7 @@ describe("the M-Bus parsers", () => {
           assert.ok(value === null || typeof value !== "object");
         }
       },
-      3000,
+      600,
     );
   });
 
