@@ -65,8 +65,13 @@ function revise(members: readonly Register[], before: Buffer, values: Values): R
   const present = unpack(members, before);
   const revision: Revision = { before, after: Buffer.from(before), changes: {} };
   for (const member of members) {
-    const value = values[member.name] ?? null;
-    if (value === null || value === present[member.name]) continue;
+    const value = values[member.name];
+    if (value === undefined || value === present[member.name]) continue;
+    if (value === null) {
+      throw invalid(
+        `${member.name} is ${present[member.name]}, and cannot be unset. Give it a value, or leave it out. Nothing was changed.`,
+      );
+    }
     const own = bytesOf(member, revision.after);
     if (!own) throw invalid(`This unit does not report ${member.name}, so it is not written. Nothing was changed.`);
     member.codec.encode?.(value, own);

@@ -176,6 +176,7 @@ describe("eSmart3", () => {
     { loadMode: "on", loadHoursBeforeDawn: 3 },
     { eveningOnTime: "24:00" },
     { pvVoltageRatio: 1 },
+    { equalizeTime: 5, eveningOnTime: null },
   ]) {
     it(`writes nothing for ${JSON.stringify(values)}`, async () => {
       const { meter, sent } = open(unit());
