@@ -67,6 +67,8 @@ export interface Link {
   readonly pause: number;
   /** False where the line's settings belong to a serial server or a gateway. */
   readonly canChangeLine: boolean;
+  /** Within a job: fires when nobody wants its result any more, but never once a change has begun. */
+  readonly signal?: AbortSignal;
   /** Whether an echo can be told from a `mirrored` reply. Any ordinary exchange settles that. */
   echoKnown(): boolean;
   /** Sends the request, with retries, and returns the frame that `find` found. */

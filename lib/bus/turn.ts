@@ -35,6 +35,8 @@ export class Turn implements Link, Ticket, Running {
   private exchanges = 0;
   /** Exchanges run one after another, also if a driver starts several at once. */
   private inProgress?: Promise<unknown>;
+  /** Made only for the drivers that ask for it. */
+  private aborter?: AbortController;
   private wake?: () => void;
   private markEnded!: () => void;
 
@@ -56,6 +58,12 @@ export class Turn implements Link, Ticket, Running {
     return this.arbiter.transport.configure !== undefined;
   }
 
+  get signal(): AbortSignal {
+    this.aborter ??= new AbortController();
+    if (this.cancellation) this.aborter.abort();
+    return this.aborter.signal;
+  }
+
   echoKnown(): boolean {
     return this.arbiter.wire.echoes !== undefined;
   }
@@ -74,6 +82,7 @@ export class Turn implements Link, Ticket, Running {
   cancel(force = false): void {
     if (this.committed && !force) return;
     this.cancellation = force ? "forced" : (this.cancellation ?? "asked");
+    this.aborter?.abort();
     if (!this.stopped) return;
     this.wake?.();
     if (this.lane.owner === this) this.arbiter.wire.withdraw(this.device, cancelled());

@@ -42,7 +42,6 @@ export class GuardedSession implements Session {
   readonly timeZone: string;
   readonly memory: Map<string, unknown>;
   readonly broadcast: boolean;
-  readonly signal: AbortSignal;
   readonly line: LineSettings;
   readonly timeout: number;
   readonly pause: number;
@@ -53,8 +52,13 @@ export class GuardedSession implements Session {
     private readonly circumstances: Circumstances,
   ) {
     ({ address: this.address, options: this.options, timeZone: this.timeZone, memory: this.memory } = circumstances);
-    ({ broadcast: this.broadcast, signal: this.signal } = circumstances);
+    this.broadcast = circumstances.broadcast;
     ({ line: this.line, timeout: this.timeout, pause: this.pause, canChangeLine: this.canChangeLine } = link);
+  }
+
+  /** The job's rather than the caller's, since others may share the job. */
+  get signal(): AbortSignal {
+    return this.link.signal ?? this.circumstances.signal;
   }
 
   exchange(request: Request): Promise<Buffer> {

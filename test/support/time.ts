@@ -1,5 +1,7 @@
 import sinon from "sinon";
 
+const REAL_PATIENCE = 10_000;
+const realNow = Date.now;
 let clock;
 
 /** Gives every test of the enclosing suite a fake clock, set to 2026-03-16 12:00 UTC. */
@@ -28,11 +30,12 @@ export async function settle(promise, limit = 6 * 3_600_000) {
   const mark = () => (settled = true);
   promise.then(mark, mark);
   const end = clock.now + limit;
-  for (let idle = 0; !settled;) {
-    const before = clock.now;
+  for (let idleSince = realNow(); !settled;) {
+    // With no timer to run it can only be waiting for real I/O, as Node-RED does when it loads.
+    if (clock.countTimers() > 0) idleSince = realNow();
     await clock.nextAsync();
-    idle = clock.now === before && clock.countTimers() === 0 ? idle + 1 : 0;
-    if (!settled && (clock.now > end || idle > 1000)) throw new Error("The promise never settled");
+    if (!settled && (clock.now > end || realNow() - idleSince > REAL_PATIENCE))
+      throw new Error("The promise never settled");
   }
   return promise;
 }

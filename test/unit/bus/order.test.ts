@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { openBus } from "../../../lib";
+import { sleep } from "../../../lib/time";
 import { RecordingLine } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 
@@ -91,6 +92,17 @@ describe("the order of service", () => {
     leaver.abort();
     assert.equal((await failure(left)).code, "CANCELLED");
     assert.deepEqual(await order(jobs), [1, 2]);
+  });
+
+  it("does not cut a shared job short because its first caller has left", async () => {
+    const leaver = new AbortController();
+    const nap = (signal) =>
+      bus.run({ key: "a", timeout: 500 }, { priority: "read", share: "x", signal }, (link) => sleep(100, link.signal));
+    const [left, stays] = [nap(leaver.signal), nap()];
+    await pass(50);
+    leaver.abort();
+    assert.equal((await failure(left)).code, "CANCELLED");
+    await settle(stays);
   });
 
   it("answers BUSY at once past 1,000 waiting requests", async () => {
