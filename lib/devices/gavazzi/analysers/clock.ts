@@ -1,7 +1,7 @@
 // The real-time clock, and the PQT-90's tariff calendar beside it. Words here have their low byte first.
 import { invalid } from "../../../errors";
 import type { Rule, Value } from "../../../parse";
-import { fromWallClock, sleep, toWallClock, type WallClock } from "../../../time";
+import { fromWallClock, toWallClock, type WallClock } from "../../../time";
 import { clockValues, setClockCommand } from "../../clock";
 import type { Action, Session } from "../../definition";
 import { clientFor, type RegisterMap } from "../../registers/map";
@@ -25,7 +25,7 @@ export function setClock(map: RegisterMap): Action {
     if (clock.minute === 59 && clock.second > LAST_SAFE_SECOND) {
       const wait = 1000 * (60 - clock.second);
       clock = toWallClock((fromWallClock(clock, timeZone, Date.now() - 60_000) ?? 0) + wait, timeZone);
-      await sleep(wait, session.signal);
+      await session.wait(wait);
     }
     const { year, month, day, weekday, hour, minute, second } = clock;
     const bytes = Buffer.of(second, minute, hour, weekday, day, month, year - CENTURY, 0);
@@ -56,7 +56,7 @@ function calendarEntry(
     const others = decode(bytes) === null ? 0 : bytes.readUInt16LE() & ~mask;
     bytes.writeUInt16LE(others | checkBits | back(value));
   };
-  return entry(name, address, { words: 1, decode, encode }, { label, rule });
+  return { ...entry(name, address, { words: 1, decode, encode }, { label, rule }), mayBeUnset: true };
 }
 
 function date(...place: [name: string, label: string, address: number]): Entry {

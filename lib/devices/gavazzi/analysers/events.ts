@@ -5,7 +5,7 @@ import { field } from "../../fields";
 import type { RegisterMap } from "../../registers/map";
 import { CENTURY } from "./clock";
 import { type Analyser, type Image, readBlock, readImage, upTo, words } from "./memory";
-import { checkPosition, fingerprint, staleCursor, Timeline } from "./timeline";
+import { checkPosition, DAY, fingerprint, staleCursor, Timeline } from "./timeline";
 import { addStored, SCALES, storedFields } from "./variables";
 
 export const FIRST_EVENT = 0x2300;
@@ -47,7 +47,10 @@ function inOrder(log: Buffer, counter: number): StoredEvent[] {
   if (events.at(-1)?.slot !== SLOTS - 1) return events;
   const setbacks = events.map((event, index) => wallTime(events.at(index - 1) ?? event) - wallTime(event));
   const counted = events.findIndex(({ slot }) => slot === counter % SLOTS);
-  const oldest = (setbacks[counted] ?? 0) > 0 ? counted : setbacks.indexOf(Math.max(...setbacks));
+  const step = setbacks[counted] ?? 0;
+  // If the clock was set back by more than the ring spans, the oldest event looks much the later of the two.
+  const isBorneOut = step > 0 || (counter % SLOTS > 0 && step < -DAY && step === Math.min(...setbacks));
+  const oldest = isBorneOut ? counted : setbacks.indexOf(Math.max(...setbacks));
   return [...events.slice(oldest), ...events.slice(0, oldest)];
 }
 
@@ -64,11 +67,14 @@ async function* readLog(session: Session, map: RegisterMap): AsyncGenerator<Arch
     bytes.copy(log, offset);
     return changed;
   };
+  const readCounter = async (): Promise<number> => (await readBlock(session, map, words(EVENT_COUNTER))).readUInt16LE();
+  const counterBefore = await readCounter();
   for (let block = 0; block < total; block++) {
     await refresh(block);
     yield { entries: [], progress: { done: block + 1, total } };
   }
-  const counter = (await readBlock(session, map, words(EVENT_COUNTER))).readUInt16LE();
+  // A counter that has moved meanwhile says nothing about what was read.
+  const counter = (await readCounter()) === counterBefore ? counterBefore : NaN;
   // An event may have landed in a block already read and its successor in the next, which would hide the first for ever.
   let block = Math.floor((inOrder(log, counter).at(-1)?.slot ?? 0) / perRead);
   while (block > 0 && (await refresh(--block)));

@@ -79,6 +79,12 @@ async function findLayout(session: Session, { map, variables }: Analyser, count:
   return [first, ...rivals].find(({ suffixes }) => suffixes === (extremes ? WITH_EXTREMES : PLAIN)) ?? first;
 }
 
+/** How many ms the meter's clock is ahead of ours; none if it has no valid time. */
+async function clockLead(session: Session, map: Analyser["map"]): Promise<number> {
+  const clock = await readClock(session, map);
+  return ((clock && fromWallClock(clock, session.timeZone)) ?? Date.now()) - Date.now();
+}
+
 export function logArchive(analyser: Analyser): Archive {
   const { map, variables } = analyser;
   return {
@@ -100,6 +106,7 @@ export function logArchive(analyser: Analyser): Archive {
         pages: 3994,
         sampleBytes: layout.bytes,
         count,
+        now: async () => (await clockLead(session, map)) + Date.now(),
         timeOf: (sample, previous) => timeOfSample(timeline, sample, previous),
         decode(sample, timestamp) {
           const found = layout.variablesIn(sample);
@@ -120,11 +127,13 @@ export function logArchive(analyser: Analyser): Archive {
 /** A sample may be this much later than the meter's clock, if that was set back, and still be of this year. */
 const CLOCK_SLACK = 7 * DAY;
 
-/** A sample has no year, so it gets the latest that does not put it after `latest`. */
-function profileTimes(zone: string, latest: number): (sample: Buffer, previous?: number) => number | null {
-  const limit = toWallClock(latest, zone);
+/** A sample has no year, so it gets the latest that does not put it more than `ahead` ms after now. */
+function profileTimes(zone: string, ahead: number): (sample: Buffer, previous?: number) => number | null {
+  let limitAt = Date.now();
+  let limit = toWallClock(limitAt + ahead, zone);
   const timeline = new Timeline(zone);
   return (sample, previous = -Infinity) => {
+    if (Date.now() - limitAt > DAY) limit = toWallClock((limitAt = Date.now()) + ahead, zone);
     const [date, time] = [sample.readUInt16BE(2), sample.readUInt16BE(4)];
     const [month, day] = [(date >> 5) & 0x0f, date & 0x1f];
     let year = limit.year - Number(100 * month + day > 100 * limit.month + limit.day);
@@ -140,8 +149,7 @@ export function loadProfileArchive({ map }: Analyser): Archive {
     fields: [field("activePowerDemand"), field("tariff", { label: "Tariff, as the meter numbers it" })],
     async *fetch(session, query) {
       const after = checkPosition(query.after);
-      const clock = await readClock(session, map);
-      const now = (clock && fromWallClock(clock, session.timeZone)) ?? Date.now();
+      const lead = await clockLead(session, map);
       const count = async (): Promise<number> => (await readBlock(session, map, PROFILE_COUNT)).readUInt16LE();
       const ring = new FlashRing(clientFor(session, map), {
         name: "load profile",
@@ -149,7 +157,8 @@ export function loadProfileArchive({ map }: Analyser): Archive {
         pages: 100,
         sampleBytes: 6,
         count,
-        timeOf: profileTimes(session.timeZone, now + CLOCK_SLACK),
+        now: async () => Date.now() + lead,
+        timeOf: profileTimes(session.timeZone, lead + CLOCK_SLACK),
         decode: (sample, timestamp) => ({
           timestamp,
           activePowerDemand: fromPowerWord(sample.readUInt16BE()),

@@ -13,6 +13,8 @@ export interface FlashArea {
   sampleBytes: number;
   /** Asks the meter how many samples there are. */
   count(): Promise<number>;
+  /** What the meter's clock shows, in ms since 1970. */
+  now(): Promise<number>;
   /** Null where the bytes hold no time. In the repeated hour, the first reading that is later than `previous`. */
   timeOf(sample: Buffer, previous?: number): number | null;
   /** Undefined where the bytes are no sample. */
@@ -30,6 +32,16 @@ const LONG_DOWNLOAD = 100;
 
 const isBlank = (sample: Buffer): boolean =>
   sample.every((byte) => byte === 0xff) || sample.every((byte) => byte === 0);
+
+/** The first number below `high` from which on `holds` is true, or else `high`. */
+async function firstWhere(low: number, high: number, holds: (number: number) => Promise<boolean>): Promise<number> {
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (await holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
 
 /** Samples are numbered on past the end of the ring, so that a later one always has the higher number. */
 export class FlashRing {
@@ -111,23 +123,34 @@ export class FlashRing {
     return (sample && this.area.timeOf(sample)) ?? -Infinity;
   }
 
-  /** Of a full ring. A counter that runs on shows it; otherwise it is where the times fall back. */
+  /** From the sample before. A ring spans days, so a step of more than a day can be that from newest to oldest. */
+  private async stepAt(number: number): Promise<number> {
+    return (await this.timeAt(number)) - (await this.timeAt(number + this.capacity - 1));
+  }
+
+  /** Of a full ring. A counter that runs on shows it; otherwise the times must. */
   private async oldestSlot(count: number, expected = count % this.capacity): Promise<number> {
     const { capacity } = this;
-    for (const slot of new Set([count % capacity, expected])) {
-      if ((await this.timeAt(slot)) < (await this.timeAt(slot + capacity - 1)) - DAY) return slot;
-    }
-    // The newer samples run on from the first slot, and the older ones lead up to it. Slots that are neighbours in time
-    // may be in the repeated hour, so within two hours of the first, a slot belongs to the end that it is nearer to.
+    if (count > capacity && Math.abs(await this.stepAt(count)) > DAY) return count % capacity;
+    const earliest = (await this.stepAt(expected)) < -DAY ? expected : await this.earliestSlot();
+    // Where the clock was set back by more than the ring spans, the earliest times are those of the newest samples.
+    const tomorrow = (await this.area.now()) + DAY;
+    const isAhead = async (number: number): Promise<boolean> => (await this.timeAt(number)) > tomorrow;
+    if (!(await isAhead(earliest + capacity - 1))) return earliest;
+    const ahead = await firstWhere(earliest, earliest + capacity - 1, isAhead);
+    return (await this.stepAt(ahead)) > DAY ? ahead % capacity : earliest;
+  }
+
+  /** The later samples run on from the first slot, and the earlier ones lead up to it. */
+  private async earliestSlot(): Promise<number> {
+    const { capacity } = this;
     const pivot = await this.timeAt(0);
-    let [low, high] = [1, capacity];
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
+    const slot = await firstWhere(1, capacity, async (middle) => {
       const lead = (await this.timeAt(middle)) - pivot;
-      if (Math.abs(lead) <= 2 * HOUR ? middle > capacity / 2 : lead < 0) high = middle;
-      else low = middle + 1;
-    }
-    return low % capacity;
+      // So near in time, the repeated hour can turn the order round; the slot then belongs to the nearer end.
+      return Math.abs(lead) <= 2 * HOUR ? middle > capacity / 2 : lead < 0;
+    });
+    return slot % capacity;
   }
 
   /** Looks again at what the meter holds, and returns the number of its oldest sample. */

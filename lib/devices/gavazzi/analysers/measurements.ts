@@ -13,8 +13,9 @@ const liveCodes = [
   ...upTo(18).map((index) => 29 + index), 47, 48, 49, 50, 28,
 ];
 
-export function liveItems({ name, format, loadType }: Variable, address: number, named = field(name)): Item[] {
-  const needs = [words(address, 2), ...(format === "tenths" || format === "powerFactor" ? [] : [SCALES])];
+function liveItems({ name, format, loadType }: Variable, address: number, named = field(name)): Item[] {
+  // The scales end the table, and come in the same request as the value, so that the two always belong together.
+  const needs = [words(address, format === "tenths" || format === "powerFactor" ? 2 : LIVE_AREA.count - address / 2)];
   const signed = (image: Image): number | null => scaled(image.readInt32BE(address), format, image);
   const item: Item = { ...named, needs, value: (image) => magnitudeOf(signed(image), format) };
   return loadType ? [item, { ...field(loadType), needs, value: (image) => loadTypeOf(signed(image)) }] : [item];

@@ -140,6 +140,8 @@ export const pqt90: Model = {
     "A period of the calendar has 5 bits of hours and 6 of minutes, and its tariffs 1 to 4 are coded 0 to 3.",
     "Settings of two words have the high one first. The installed powers have the form of every stored power, " +
       "`modemTimeout` counts ms, and the codes of `language` and `clockFormat` are the WM3's.",
+    "Map and coding disagree on the check bits of an alarm's first word, which are left as they are, and on the " +
+      "lowest `smsPassword`, which is taken as 1.",
     "`inputA2Use` and `inputsCountExport` are bits 8 and 9 at 2036h, where the document's wording is unclear.",
   ],
 };

@@ -21,7 +21,7 @@ export const sharedInferred = [
   "In `status`, the thresholds of an alarm on a power are `null`: their form there is not documented.",
   "A power factor as a set-point is negative where it is capacitive.",
   "Events are ordered by the counter at 080Ch where their times bear it out, and else by their times. " +
-    "Only extremes and alarms are taken to carry a value.",
+    "Reset them after setting the clock back by more than they span. Only extremes and alarms are taken to carry a value.",
   "In a monthly tariff page the counters follow the map, not the text: kWh+, kvarh+, kWh−, kvarh−, each with its top " +
     "byte last. A table's month is that on whose first day it was stored.",
   "The reset `tariffsExport` goes to 01C0h as printed, although the other four suggest 010Ch. It is confirmed by reading.",

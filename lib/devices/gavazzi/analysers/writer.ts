@@ -48,6 +48,7 @@ function stored(entries: readonly Entry[], before: Image, values: Values, always
   const after = Buffer.from(before);
   for (const entry of entries) {
     const given = values[entry.name] ?? null;
+    if (given === null) continue;
     const value = entry.normalise?.(given) ?? given;
     if (always || entry.value(after) !== value) entry.store(value, after, values);
   }
@@ -60,16 +61,18 @@ export function entryWriter(map: RegisterMap, settings: readonly Entry[], areas:
   return {
     settings,
     broadcast: true,
-    check: (values) => among(values).forEach((entry) => entry.normalise?.(values[entry.name] ?? null)),
+    check(values) {
+      for (const { name, normalise } of among(values)) if (values[name] !== null) normalise?.(values[name] ?? null);
+    },
     async run(session, values, written) {
-      const given = among(values);
       const { broadcast } = session;
+      const given = among(values).filter(({ name }) => !broadcast || values[name] !== null);
       const unfit = given.find((entry) => !entry.whole || entry.own.count > 1 || entry.afterwards || entry.reshapesLog);
       if (broadcast && unfit)
         throw invalid(`${unfit.name} cannot be broadcast: write it to each meter by its address.`);
 
       const held = broadcast
-        ? Buffer.alloc(Math.max(...given.map(({ own }) => own.start + 2 * own.count)))
+        ? Buffer.alloc(Math.max(0, ...given.map(({ own }) => own.start + 2 * own.count)))
         : await readImage(session, map, given, areas);
       const wanted = stored(given, held, values, broadcast);
       const changed = given.filter((entry) => differing(entry, held, wanted).length > 0);
@@ -94,6 +97,11 @@ export function entryWriter(map: RegisterMap, settings: readonly Entry[], areas:
       await sendAll(staying);
       if (broadcast) return { values };
       const readBack = resultOf(staying, await readImage(session, map, staying, areas));
+      for (const { name, normalise } of staying) {
+        // A list in another order or spelling has taken all the same, and must not be reported as different.
+        const asked = values[name] ?? null;
+        if (asked !== null && normalise && normalise(asked) === readBack.values[name]) readBack.values[name] = asked;
+      }
       await sendAll(moving);
       return { ...readBack, values: { ...values, ...readBack.values } };
     },
