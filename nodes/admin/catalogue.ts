@@ -48,6 +48,8 @@ export interface ModelEntry extends Pick<
   needsRuntime: boolean;
   options: OptionEntry[];
   targets: Record<TargetedOperation, TargetEntry[]>;
+  /** True with no settings where its options decide which there are. */
+  writes: boolean;
   settings: Item[];
   broadcastsWrites: boolean;
   stream?: string;
@@ -95,6 +97,7 @@ export function modelEntry(model: Model): ModelEntry {
       archive: targets(model.archives),
       command: targets(model.commands),
     },
+    writes: model.write !== undefined,
     settings: model.write?.settings.map(item) ?? [],
     broadcastsWrites: model.write?.broadcast === true,
     stream: model.stream?.description,

@@ -28,8 +28,7 @@ export function candidatesFor(families: readonly FamilyEntry[], protocol: Protoc
 export function likeliest(candidates: readonly Candidate[], found: Found): Candidate | undefined {
   const lookUp = (named?: { family: string; model: string }): Candidate | undefined =>
     candidates.find(({ family, model }) => family.id === named?.family && model.id === named.model);
-  // Whatever answers on M-Bus can be read as it describes itself.
-  return lookUp(found) ?? lookUp(found.guess) ?? lookUp({ family: "mbus", model: "auto" });
+  return found.collision ? undefined : (lookUp(found) ?? lookUp(found.guess));
 }
 
 /** Only where the meter's line differs from the bus's does the node get its own. */

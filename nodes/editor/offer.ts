@@ -3,7 +3,7 @@ import { conform, isBlank, oneOf } from "../../lib/parse";
 import type { FamilyEntry, Item, ModelEntry, TargetedOperation, TargetEntry } from "../admin/catalogue";
 import type { Operation } from "../steering";
 
-export type Offer = Pick<ModelEntry, "targets" | "settings" | "stream" | "decode">;
+export type Offer = Pick<ModelEntry, "targets" | "writes" | "settings" | "stream" | "decode">;
 
 export const targetedOperations: readonly TargetedOperation[] = ["read", "reset", "archive", "command"];
 
@@ -68,6 +68,7 @@ function unionOf(family: FamilyEntry): Offer {
       archive: targets("archive"),
       command: targets("command"),
     },
+    writes: models.some(({ writes }) => writes),
     settings: unite(
       of((model) => model.settings),
       byNameAndRule,
@@ -85,10 +86,10 @@ export function offerOf(family: FamilyEntry, model?: ModelEntry): Offer {
   return model ? { ...union, stream: model.stream, decode: model.decode } : union;
 }
 
-export function operationsOf({ targets, settings, decode }: Offer): Operation[] {
+export function operationsOf({ targets, writes, decode }: Offer): Operation[] {
   const has: Record<Operation, boolean> = {
     read: true,
-    write: settings.length > 0,
+    write: writes,
     reset: targets.reset.length > 0,
     archive: targets.archive.length > 0,
     command: targets.command.length > 0,
@@ -102,9 +103,12 @@ export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntr
   return targetedOperations.filter((each) => each === (operation ?? each)).flatMap((each) => targets[each]);
 }
 
-/** Its table of values is the user's, so the definition alone does not say what can be written. */
-export function isShapedByUser({ needsRuntime, options, settings }: ModelEntry): boolean {
-  return (
-    needsRuntime && settings.length === 0 && options.some(({ input, required }) => input === "multiline" && required)
-  );
+/** A label such as "data logger" is meant to follow the family's. */
+export function titleOf(family: FamilyEntry, { label }: ModelEntry): string {
+  return /^[a-z]+( |$)/.test(label) ? `${family.label} ${label}` : label;
+}
+
+/** A read over a bus may itself need a change, such as an end to the meter's own logging. */
+export function mayChange({ protocol, writes, targets }: ModelEntry): boolean {
+  return protocol !== "http" || writes || [...targets.reset, ...targets.command].some(({ changes }) => changes);
 }

@@ -1,7 +1,6 @@
 // Regenerates the marked sections of the pages from the definitions. With --check it only says which are stale.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { format } from "prettier";
 import { families } from "../../lib/devices";
 import { familyEntry } from "../../nodes/admin/catalogue";
 import { withSection } from "./markdown";
@@ -25,12 +24,12 @@ function sections(): Section[] {
 }
 
 /** Returns what is wrong, a sentence for each page. */
-export async function generate(root: string, checkOnly: boolean): Promise<string[]> {
+export function generate(root: string, checkOnly: boolean): string[] {
   const complaints: string[] = [];
   for (const { path, name, content, optional } of sections()) {
     const file = join(root, path);
     const page = existsSync(file) ? readFileSync(file, "utf8").replaceAll("\r\n", "\n") : "";
-    const fresh = withSection(page, name, await format(content, { parser: "markdown", printWidth: 120 }));
+    const fresh = withSection(page, name, content);
     if (fresh === undefined) {
       if (!optional) complaints.push(`${path} is missing, or lacks <!-- generated: ${name} -->.`);
     } else if (fresh !== page) {
@@ -42,8 +41,7 @@ export async function generate(root: string, checkOnly: boolean): Promise<string
 }
 
 if (require.main === module) {
-  void generate(join(__dirname, "../.."), process.argv.includes("--check")).then((complaints) => {
-    for (const complaint of complaints) console.error(complaint);
-    process.exitCode = complaints.length > 0 ? 1 : 0;
-  });
+  const complaints = generate(join(__dirname, "../.."), process.argv.includes("--check"));
+  for (const complaint of complaints) console.error(complaint);
+  process.exitCode = complaints.length > 0 ? 1 : 0;
 }

@@ -33,5 +33,7 @@ export function withSection(page: string, name: string, content: string): string
   if (from < 0) return undefined;
   const to = page.indexOf(END, from);
   if (to < 0) throw new Error(`${start} is not followed by ${END}`);
-  return `${page.slice(0, from)}${start}\n\n${content.trim()}\n\n${page.slice(to)}`;
+  // Prettier would pad every cell to the longest, which triples a page.
+  const guarded = ["<!-- prettier-ignore-start -->", content.trim(), "<!-- prettier-ignore-end -->"];
+  return [page.slice(0, from) + start, ...guarded, page.slice(to)].join("\n\n");
 }

@@ -1,6 +1,6 @@
 import { quantities } from "../../lib/quantities";
 import type { FamilyEntry } from "../../nodes/admin/catalogue";
-import { isShapedByUser } from "../../nodes/editor/offer";
+import { titleOf } from "../../nodes/editor/offer";
 import { code, table, text } from "./markdown";
 import { evidence } from "./reference";
 
@@ -13,14 +13,14 @@ export function vocabulary(): string {
 
 export function devices(families: FamilyEntry[]): string {
   const mark = (has: readonly unknown[]): string => (has.length > 0 ? "yes" : "–");
-  const rows = families.flatMap(({ id, label, models }) =>
-    models
-      .filter((model) => !model.detects && (model.id !== "auto" || models.length === 1))
+  const rows = families.flatMap((family) =>
+    family.models
+      .filter((model) => !model.detects)
       .map((model, index) => [
-        index === 0 ? `[${text(label)}](docs/${id}.md)` : "",
-        text(model.label),
+        index === 0 ? `[${text(family.label)}](docs/${family.id}.md)` : "",
+        text(titleOf(family, model)),
         "yes",
-        isShapedByUser(model) ? "yes" : mark(model.settings),
+        model.writes ? "yes" : "–",
         mark(model.targets.reset),
         mark(model.targets.archive),
         model.checkedAgainst ? evidence[model.checkedAgainst] : "–",

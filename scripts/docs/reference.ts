@@ -1,6 +1,7 @@
 import { describeRule } from "../../lib/parse";
 import { describeLine } from "../../lib/transports/transport";
 import type { FamilyEntry, Item, ModelEntry, OptionEntry, TargetEntry } from "../../nodes/admin/catalogue";
+import { titleOf } from "../../nodes/editor/offer";
 import { bullets, code, sentences, table, text } from "./markdown";
 import { foldSeries } from "./series";
 
@@ -42,17 +43,25 @@ function optionTable(options: OptionEntry[]): string {
   );
 }
 
+/** A longer list of choices stands below its table, once. */
+const LONGEST_IN_A_CELL = 200;
+
 function itemTable(items: Item[]): string {
-  return table(
-    ["Name", "Meaning", "Unit", "Values", "Remarks"],
-    foldSeries(items).map(({ name, label, unit, rule, description, erasesLog }) => [
-      code(name),
-      text(label),
-      unit,
-      rule && text(describeRule(rule)),
-      text(sentences(description, erasesLog && "Writing it needs `msg.eraseLog`.")),
-    ]),
-  );
+  const lists: string[] = [];
+  const values = (described: string): string => {
+    if (described.length <= LONGEST_IN_A_CELL) return described;
+    if (!lists.includes(described)) lists.push(described);
+    return `see list ${lists.indexOf(described) + 1} below`;
+  };
+  const rows = foldSeries(items).map(({ name, label, unit, rule, description, erasesLog }) => [
+    code(name),
+    text(label),
+    unit,
+    rule && values(text(describeRule(rule))),
+    text(sentences(description, erasesLog && "Writing it needs `msg.eraseLog`.")),
+  ]);
+  const below = lists.map((list, index) => `List ${index + 1}: ${list}.`);
+  return paragraphs(table(["Name", "Meaning", "Unit", "Values", "Remarks"], rows), ...below);
 }
 
 function argumentList(wanted: Item[] = []): string {
@@ -96,29 +105,45 @@ function valuesOf({ description, open, fields = [], arguments: wanted = [] }: Ta
   );
 }
 
-/** A group of settings is listed once, with its ranges; the group's own table keeps what cannot be written. */
-function groupSection(group: TargetEntry, settings: Item[]): Section {
-  const writable = new Set(group.name === "measurements" ? [] : settings.map(({ name }) => name));
-  const { fields = [] } = group;
-  const rest = fields.filter(({ name }) => !writable.has(name));
-  const heading = `Group ${code(group.name)}`;
-  const shared = fields.length - rest.length;
-  if (shared === 0 || shared < writable.size) return [heading, valuesOf(group)];
-  const all = `All that is listed under Settings${rest.length > 0 ? ", and these, which can only be read:" : "."}`;
-  return [heading, valuesOf({ ...group, description: sentences(group.description, all), fields: rest })];
+const MOST_EXCEPTIONS = 8;
+const WORTH_SHARING = 6;
+
+/** Points to the tables that it repeats, whole or nearly, and lists only the rest. */
+function withoutRepeats(target: TargetEntry, tables: [string, Item[]][]): TargetEntry {
+  const keyOf = ({ name, unit, description }: Item): string => JSON.stringify([name, unit, description]);
+  let { fields = [] } = target;
+  const pointers: string[] = [];
+  for (const [heading, items] of tables) {
+    const own = new Set(fields.map(keyOf));
+    const lacking = items.filter((item) => !own.has(keyOf(item))).map(({ name }) => code(name));
+    const shared = items.length - lacking.length;
+    if (lacking.length > MOST_EXCEPTIONS || shared < WORTH_SHARING * (1 + lacking.length)) continue;
+    const theirs = new Set(items.map(keyOf));
+    fields = fields.filter((field) => !theirs.has(keyOf(field)));
+    pointers.push(`It has all that is under ${heading}${lacking.length > 0 ? `, except ${lacking.join(", ")}` : ""}.`);
+  }
+  const more = pointers.length > 0 && fields.length > 0 && "It also has these:";
+  return { ...target, fields, description: sentences(target.description, ...pointers, more) };
 }
 
 function sectionsOf(model: ModelEntry): Section[] {
   const { options, targets, settings, broadcastsWrites, stream = "", decode = "", notes, inferred } = model;
   const listed = <T>(entries: T[], draw: (entries: T[]) => string): string => (entries.length > 0 ? draw(entries) : "");
   const writing = `For ${code("write")}, as \`{ name: value }\` in \`msg.payload\`.${broadcastsWrites ? " They can be broadcast." : ""}`;
+  const groups = targets.read.map(({ name, fields = [] }): [string, Item[]] => [`Group ${code(name)}`, fields]);
   const sections: Section[] = [
     ["Options", listed(options, optionTable)],
-    ...targets.read.map((group) => groupSection(group, settings)),
+    ...targets.read.map((group): Section => [
+      `Group ${code(group.name)}`,
+      valuesOf(group.name === "measurements" ? group : withoutRepeats(group, [["Settings", settings]])),
+    ]),
     ["Settings", listed(settings, (items) => paragraphs(writing, itemTable(items)))],
     ["Resets", listed(targets.reset, actionTable)],
     ["Commands", listed(targets.command, actionTable)],
-    ...targets.archive.map((archive): Section => [`Archive ${code(archive.name)}`, valuesOf(archive)]),
+    ...targets.archive.map((archive): Section => [
+      `Archive ${code(archive.name)}`,
+      valuesOf(withoutRepeats(archive, groups)),
+    ]),
     ["Stream", text(stream)],
     ["Decode", text(decode)],
     ["Notes", bullets(notes)],
@@ -130,16 +155,16 @@ function sectionsOf(model: ModelEntry): Section[] {
 /** A section is given once: below this length a repeat is shorter than looking it up. */
 const WORTH_A_POINTER = 400;
 
-export function reference({ models }: FamilyEntry): string {
+export function reference(family: FamilyEntry): string {
   const seen = new Map<string, string>();
-  const pages = models.map((model) => {
+  const pages = family.models.map((model) => {
     const sections = sectionsOf(model).map(([heading, body]) => {
       const earlier = body.length > WORTH_A_POINTER ? seen.get(body) : undefined;
-      if (!earlier) seen.set(body, `${model.label}, ${heading}`);
+      if (!earlier) seen.set(body, `${titleOf(family, model)}, ${heading}`);
       return `#### ${heading}\n\n${earlier ? `The same as above: ${earlier}.` : body}`;
     });
     const detects = model.detects && "Asks the meter which model it is, and then does all that this model does.";
-    return paragraphs(`### ${text(model.label)}`, detects, facts(model), ...sections);
+    return paragraphs(`### ${text(titleOf(family, model))}`, detects, facts(model), ...sections);
   });
   const body = paragraphs(...pages);
   const key = /\{\d/.test(body) && "Braces stand for a series: `name{1–3}` is `name1`, `name2` and `name3`.";

@@ -1,6 +1,6 @@
 // Fifty harmonics on three phases become one line: voltageHarmonic{1–50}L{1–3}.
 
-const SHORTEST_SERIES = 5;
+const SHORTEST_SERIES = 4;
 
 interface Entry {
   name: string;

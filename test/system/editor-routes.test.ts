@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { createServer as createWebServer } from "node:http";
 import { createServer } from "node:net";
 import { registerAdminRoutes } from "../../nodes/admin";
 import { launchBrowser, openEditor } from "../support/browser";
@@ -10,6 +12,21 @@ const passwordHash = "$2b$04$dGLvkj4LiehawY4Ck1FB6e8js/N8Bbk8GJcakzZm1h.ESszBB9V
 const users = { viewer: "read", admin: "*" };
 const forViewers = ["ports", "check-options", "check-simulator", "check-scan", "figures"];
 const forAdmins = ["trace", "read-now", "scan", "scan-progress"];
+
+const md5 = (text) => createHash("md5").update(text).digest("hex");
+
+/** Rejects every login, and notes which it was. */
+async function loginPage() {
+  const logins = [];
+  const server = createWebServer((request, response) => {
+    const digestOf = (login) => md5(`${md5(login.replace(":", ":meter:"))}:once:${md5(`GET:${request.url}`)}`);
+    const given = /response="(\w+)"/.exec(request.headers.authorization ?? "")?.[1];
+    logins.push(["owner:stored", "owner:typed"].find((login) => digestOf(login) === given) ?? "none");
+    response.writeHead(401, { "www-authenticate": 'Digest realm="meter", nonce="once"' }).end();
+  });
+  await new Promise((done) => server.listen(0, "127.0.0.1", done));
+  return { server, logins, url: `http://127.0.0.1:${server.address().port}` };
+}
 
 describe("the admin routes, with adminAuth", () => {
   let red;
@@ -108,6 +125,25 @@ describe("the admin routes, with adminAuth", () => {
     const { lines } = await call("trace", { bus: "bus", ...start });
     const functions = lines.filter(({ direction }) => direction === "sent").map(({ hex }) => hex.slice(2, 4));
     assert.deepEqual([...new Set(functions)], ["04"]);
+  });
+
+  it("send a stored password only to the URL that it was stored for", async () => {
+    const sites = await Promise.all([loginPage(), loginPage()]);
+    const [own, other] = sites;
+    try {
+      const credentials = { username: "owner", password: "stored" };
+      await red.deploy(onTab([{ id: "meter", type: "meter-egauge", url: own.url, credentials }]));
+      const form = { username: "owner", password: "__PWRD__" };
+
+      assert.equal((await readNow("egauge", { ...form, url: own.url })).failure.code, "AUTH");
+      assert.ok(own.logins.includes("owner:stored"), String(own.logins));
+      assert.match((await readNow("egauge", { ...form, url: other.url })).failure.message, /Type it again/);
+      assert.deepEqual(other.logins, []);
+      await readNow("egauge", { ...form, url: other.url, password: "typed" });
+      assert.ok(other.logins.includes("owner:typed"));
+    } finally {
+      for (const { server } of sites) server.close().closeAllConnections();
+    }
   });
 
   describe("on a serial server", () => {

@@ -133,6 +133,50 @@ describe("the editor", () => {
       await sees(row("meters"), "is not a meter that can be simulated");
       await editor.done();
       assert.deepEqual([await editor.isValid("bus"), await editor.isValid("meter")], [false, false]);
+      await editor.edit("bus");
+      await input("meters").fill("em21@1");
+      await editor.done();
+      await editor.deploy();
+      const deployed = await (await red.request("/flows")).json();
+      assert.equal(deployed.find(({ id }) => id === "bus").meters, "em21@1");
+    });
+  });
+
+  describe("a register table", () => {
+    it("is judged by the runtime, and its rows can then be picked", async () => {
+      const { page, input, row, choices } = await open([
+        simulator(),
+        meter("modbus", { map: "name,address,type\nlevel,0,uint17" }),
+      ]);
+      await page.waitForFunction('RED.nodes.node("meter").valid === false');
+      await editor.edit("meter");
+      await sees(row("map").getByRole("alert"), /row 2.*uint17/i);
+      await input("map").fill("name;address;type;access\nlevel;0;uint16\nlimit;1;uint16;rw");
+      await row("fields").locator("summary").click();
+      await row("fields").getByLabel("limit").check();
+      assert.deepEqual(await choices("target"), ["", "measurements", "settings", "echo"]);
+      await editor.done();
+      assert.deepEqual([await editor.isValid("meter"), (await saved("meter")).fields], [true, ["limit"]]);
+    });
+  });
+
+  describe("a meter on the network", () => {
+    it("needs no bus, takes any name for a value, and keeps its password out of the flow", async () => {
+      const { input, row, dialog } = await open([]);
+      await editor.add("meter-egauge");
+      assert.equal(await row("bus").count(), 0);
+      await input("url").fill("simulator");
+      await input("username").fill("owner");
+      await input("password").fill("secret");
+      await row("fields").locator("summary").click();
+      await row("fields").getByLabel("Search").fill("Grid activePower");
+      await row("fields").getByLabel("Search").press("Enter");
+      await press("Read now");
+      await sees(dialog.locator("tr", { hasText: "Grid activePower" }), /\d W$/);
+      await editor.done();
+      const node = (await editor.flows()).find(({ type }) => type === "meter-egauge");
+      assert.deepEqual([node.password, node.credentials], [undefined, { username: "owner", password: "secret" }]);
+      assert.equal(await editor.isValid(node.id), true);
     });
   });
 
@@ -208,6 +252,23 @@ describe("the editor", () => {
       await editor.deploy();
       for (const node of added) {
         await red.until(() => red.statuses.some(({ id, text }) => id === node.id && / W$/.test(text)), "it was read");
+      }
+    });
+
+    it("finds M-Bus meters by their secondary addresses", async () => {
+      await open([simulator({ meters: "gm3d@1, vmu-b@2" })]);
+      const sidebar = await editor.showSidebar();
+      await sidebar.getByText("Find meters").click();
+      await sidebar.getByLabel("Look for").selectOption("mbus-secondary");
+      await press("Scan", sidebar);
+      await sees(sidebar, "Finished: 2 found.");
+      await press("Add to the flow", sidebar);
+      const added = (await editor.flows()).filter(({ type }) => type === "meter-mbus");
+      assert.deepEqual(added.map(({ model }) => model).sort(), ["gm3d", "vmu-b"]);
+      await editor.deploy();
+      for (const node of added) {
+        assert.match(node.address, /^[0-9A-F]{16}$/);
+        await red.until(() => red.statuses.some(({ id, fill }) => id === node.id && fill === "green"), "it was read");
       }
     });
 

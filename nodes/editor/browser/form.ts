@@ -94,7 +94,7 @@ export class Form {
     const given = this.value(name);
     const value = isBlank(given) ? (preset ?? "") : ((row.rule && conform(row.rule, given)) ?? given);
     if (input instanceof HTMLSelectElement) {
-      const offered: Choices = preset === undefined ? [["", blank], ...choices] : [...choices];
+      const offered: Choices = preset === undefined ? [["", blank || "Not set"], ...choices] : [...choices];
       if (!offered.some(([choice]) => choice === String(value))) offered.push([String(value), String(value)]);
       fill(input, ...offered.map(([choice, text]) => new Option(text, choice)));
       input.value = String(value);

@@ -4,6 +4,7 @@ import { type Content, element, fill, matches, prose, searchBox, table } from ".
 
 const SEARCH_FROM = 12;
 const MOST_SHOWN = 200;
+const LONGEST_LIST = 10;
 
 /** A table that scrolls and, if it is long, can be searched. `texts` are what a search looks at. */
 export function searchableTable<T>(
@@ -27,15 +28,21 @@ export function searchableTable<T>(
 }
 
 function cells({ name, label, unit, rule, description, optional, erasesLog, only }: Item): Content[] {
-  const range = [rule && describeRule(rule), unit && `in ${unit}`, optional && "optional"].filter(Boolean).join(", ");
+  const choices = rule?.type === "choice" && rule.choices.length > LONGEST_LIST ? rule.choices : undefined;
+  const terms = [!choices && rule && describeRule(rule), unit && `in ${unit}`, optional && "optional"];
+  const range = terms.filter(Boolean).join(", ");
+  const folded = choices && element("details", element("summary", `one of ${choices.length}`), choices.join(", "));
   const remarks = [description, erasesLog && "Writing it erases the log.", only && `Only on: ${only.join(", ")}.`];
   return [
     element("div", element("code", name), element("div.metering-faint", label)),
-    element("div", range, element("div.metering-faint", ...prose(remarks.filter(Boolean).join(" ")))),
+    element("div", folded, range, element("div.metering-faint", ...prose(remarks.filter(Boolean).join(" ")))),
   ];
 }
 
 /** Settings or arguments, with what each may be. */
 export function itemTable(items: readonly Item[]): HTMLElement {
-  return searchableTable(items, ({ name, label }) => [name, label], cells);
+  return element(
+    "div.metering-items",
+    searchableTable(items, ({ name, label, only }) => [name, label, only?.join(" ")], cells),
+  );
 }

@@ -1,10 +1,10 @@
-import { isBlank } from "../../../lib/parse";
+import { describeRule, isBlank } from "../../../lib/parse";
 import type { FamilyEntry } from "../../admin/catalogue";
 import type { Verdict } from "../../admin/check";
 import type { Properties } from "../../admin/routes";
 import type { Operation } from "../../steering";
 import { type FormSpec, isCredential, type Row } from "../form-spec";
-import { chosenModel, operationsOf, targetsOf } from "../offer";
+import { chosenModel, mayChange, operationsOf, targetsOf, titleOf } from "../offer";
 import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } from "../problems";
 import { type Content, element, prose } from "./dom";
 import { FieldPicker } from "./field-picker";
@@ -99,7 +99,7 @@ class MeterDialog {
       fields: (operation ?? "read") === "read" && (!target || offer.targets.read.includes(target)),
       interval: ["read", "archive"].includes(operation ?? "read"),
       stream: talks && offer.stream !== undefined,
-      allowWrite: talks,
+      allowWrite: talks && (!model || mayChange(model)),
       ...Object.fromEntries(LINE.map((name) => [name, needsBus])),
     };
     for (const { name } of form.spec.rows) {
@@ -111,7 +111,7 @@ class MeterDialog {
     this.readNow.panel.hidden = !talks;
     if (edited !== undefined && edited !== "name") this.readNow.forget();
     form.hint("model", ...(model && needsBus ? lineHint(model, values) : []));
-    this.warnOfLock(choice, values);
+    this.explainPermission(choice, values);
     // These hold a search box and a scroll position, so they are drawn only when they change.
     const subject = [offer.settings, operation, target];
     if (subject.every((part, index) => part === this.explained[index])) return;
@@ -158,7 +158,7 @@ class MeterDialog {
     }
   }
 
-  private warnOfLock({ operation, target, model }: Choice, { allowWrite, address }: Properties): void {
+  private explainPermission({ operation, target, model }: Choice, { allowWrite, address }: Properties): void {
     const changes = operation === "write" || operation === "reset" || target?.changes === true;
     const allowed = isVariable(allowWrite) || String(allowWrite).toLowerCase() === "true";
     const usual = this.form.spec.rows.find(({ name }) => name === "allowWrite")?.hint;
@@ -168,7 +168,12 @@ class MeterDialog {
     );
     this.form.hint("allowWrite", changes && !allowed ? locked : usual);
     const unaddressed = changes && model?.addressing && isBlank(address);
-    this.form.hint("address", unaddressed && "A change needs an address, here or in the message.");
+    const rules = model?.addressing?.rules ?? [];
+    this.form.hint(
+      "address",
+      rules.length > 1 && `It is ${rules.map(describeRule).join(", or ")}. `,
+      unaddressed && "A change needs an address, here or in the message.",
+    );
   }
 }
 
@@ -176,7 +181,8 @@ export function registerMeter(spec: FormSpec, family: FamilyEntry): void {
   registerNode(spec, {
     label({ model: id, address, operation, target }) {
       const model = chosenModel(family, id);
-      const device = !model || model.id === "auto" || family.models.length === 1 ? family.label : model.label;
+      const device =
+        !model || model.id === "auto" || family.models.length === 1 ? family.label : titleOf(family, model);
       const doing = [operation === "read" ? "" : operation, target === "measurements" ? "" : target].filter(Boolean);
       return `${device}${isBlank(address) ? "" : ` @${address}`}${doing.length > 0 ? `: ${doing.join(" ")}` : ""}`;
     },

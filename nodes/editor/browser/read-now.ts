@@ -2,6 +2,7 @@ import { reasonOf } from "../../../lib/errors";
 import { meaningOf } from "../../../lib/quantities";
 import type { FamilyEntry } from "../../admin/catalogue";
 import type { Sample } from "../../admin/read-now";
+import { titleOf } from "../offer";
 import type { Choice } from "../problems";
 import { ask } from "./ask";
 import { button, type Content, element, fill } from "./dom";
@@ -69,7 +70,7 @@ export class ReadNow {
     const labels = new Map(groups.flatMap(({ fields = [] }) => fields.map(({ name, label }) => [name, label])));
     const labelOf = (name: string): string | undefined => labels.get(name) ?? meaningOf(name)?.label;
     const who = [
-      model && model.id !== "auto" ? model.label : this.family.label,
+      model && model.id !== "auto" ? titleOf(this.family, model) : this.family.label,
       meter.address !== undefined && `address ${meter.address}`,
       meter.serial && `serial number ${meter.serial}`,
       `read at ${new Date().toLocaleTimeString()}`,
@@ -85,7 +86,7 @@ export class ReadNow {
           element("code", name),
           value === null
             ? element("span.metering-faint", "no value")
-            : element("b", unit ? `${value} ${unit}` : `${value}`),
+            : element(typeof value === "number" ? "b.metering-number" : "b", unit ? `${value} ${unit}` : `${value}`),
         ],
       ),
     );

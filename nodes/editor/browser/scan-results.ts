@@ -3,14 +3,21 @@ import { isBlank } from "../../../lib/parse";
 import type { Found } from "../../../lib/scan";
 import { defaultLine, describeLine } from "../../../lib/transports/transport";
 import { type Candidate, candidatesFor, likeliest, nodeFor, type Protocol } from "../found";
+import { titleOf } from "../offer";
 import { addNodes } from "./add-nodes";
 import { button, element } from "./dom";
 import { lineOf } from "./line-hint";
 
-function titleOf({ family, model }: Candidate): string {
-  return family.models.length > 1 || !model.label.includes(family.label)
-    ? `${family.label}: ${model.label}`
-    : model.label;
+function labelOf({ family, model }: Candidate): string {
+  const title = titleOf(family, model);
+  return title.startsWith(family.label) ? title : `${family.label}: ${title}`;
+}
+
+function doubtAbout(found: Found, likely?: Candidate): string | undefined {
+  if (found.collision) return "Several meters answer here. Scan by secondary address to tell them apart.";
+  if (!likely) return "Its model is unknown. Choose it to get a node.";
+  const sure = likely.family.id === found.family && likely.model.id === found.model;
+  return sure ? undefined : "It does not say what it is: check this guess against its label.";
 }
 
 /** What a scan has found, each device with the model that its node would get. */
@@ -37,7 +44,14 @@ export class ScanResults {
   }
 
   show(all: readonly Found[], running: boolean): void {
-    for (const found of all) if (!this.choices.has(String(found.address))) this.list.append(this.card(found));
+    for (const found of all) {
+      // A later pass may learn more of an address; the others keep what the user has chosen.
+      const shown = this.choices.get(String(found.address));
+      if (JSON.stringify(shown?.found) === JSON.stringify(found)) continue;
+      const card = this.card(found);
+      if (shown) shown.select.closest(".metering-meter")?.replaceWith(card);
+      else this.list.append(card);
+    }
     this.add.hidden = running || all.length === 0;
   }
 
@@ -55,16 +69,13 @@ export class ScanResults {
     const likely = likeliest(this.candidates, found);
     const known = this.hasNode(found);
     const option = (each: Candidate, index: number): Node =>
-      new Option(titleOf(each), String(index), false, each === likely && !known);
+      new Option(labelOf(each), String(index), false, each === likely && !known);
     const select = element("select", new Option("Do not add", ""), ...this.candidates.map(option));
     select.ariaLabel = `Model at address ${address}`;
     this.choices.set(String(address), { found, select });
 
-    const sure = likely?.family.id === found.family && likely.model.id === found.model;
-    const doubt = found.guess
-      ? "It does not say what it is: check this guess against its label."
-      : "Its model is unknown.";
-    const learnt = [found.manufacturer, found.medium, found.serial].filter((fact) => !isBlank(fact));
+    const doubt = known ? undefined : doubtAbout(found, likely);
+    const learnt = [found.manufacturer, found.medium, found.id && `id ${found.id}`].filter((fact) => !isBlank(fact));
     return element(
       "div.metering-meter",
       element(
@@ -75,7 +86,7 @@ export class ScanResults {
       element("div.metering-faint", learnt.join(", ")),
       element("div.metering-actions", select),
       known && element("div.metering-faint", "It already has a node."),
-      !known && !sure && element("div.metering-warning", likely ? doubt : `${doubt} Choose it to get a node.`),
+      doubt && element("div.metering-warning", doubt),
     );
   }
 

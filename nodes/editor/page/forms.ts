@@ -8,6 +8,7 @@ import { faults } from "../../../lib/simulator/faults";
 import type { FamilyEntry } from "../../admin/catalogue";
 import { nodeRules } from "../../steering";
 import { type FormSpec, optionRow, type Row } from "../form-spec";
+import { titleOf } from "../offer";
 
 const baudRates = [300, 1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200];
 
@@ -72,8 +73,8 @@ const scanWording: Record<string, Partial<Row>> = {
     initial: "modbus",
     hint: undefined,
   },
-  from: { icon: "map-marker", label: "From address", blank: "The lowest", hint: undefined },
-  to: { icon: "map-marker", label: "To address", blank: "The highest", hint: undefined },
+  from: { icon: "map-marker", blank: "The lowest address", hint: undefined },
+  to: { icon: "map-marker", blank: "The highest address", hint: undefined },
   baudRates: { icon: "exchange", blank: "As the bus, or 9600, 2400, …" },
   parities: { icon: "check-square-o", blank: "As the bus, or none, even, …" },
   timeout: { icon: "hourglass-half", unit: "ms" },
@@ -111,10 +112,11 @@ const lineRows: Row[] = [
   { name: "pause", label: "Pause", icon: "pause", rule: meterRules.pause, unit: "ms", blank: "The model's own", hint: "The silence that this meter needs before a request.", rare: true },
 ];
 
-export function meterForm({ id, label, models }: FamilyEntry): FormSpec {
+export function meterForm(family: FamilyEntry): FormSpec {
+  const { id, label, models } = family;
   const wired = models.some(({ protocol }) => protocol !== "http");
   const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, optionRow(option)]));
-  const choiceLabels = Object.fromEntries(models.map((model) => [model.id, model.label]));
+  const choiceLabels = Object.fromEntries(models.map((model) => [model.id, titleOf(family, model)]));
   const first = models[0].id;
   // prettier-ignore
   const rows: Row[] = [

@@ -2,7 +2,7 @@
 import { errorCodes } from "../../../lib/errors";
 import { describeLine } from "../../../lib/transports/transport";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
-import { isShapedByUser, offerOf, operationsOf, targetedOperations } from "../offer";
+import { mayChange, offerOf, operationsOf, targetedOperations, titleOf } from "../offer";
 import { escape, prose } from "./html";
 
 /** Name, type and meaning. A name that ends in `?` is optional. */
@@ -42,7 +42,7 @@ export function helpHtml(type: string, { summary, inputs, outputs, details, more
 const codes = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(", ");
 const when = <T>(condition: boolean, ...items: T[]): T[] => (condition ? items : []);
 
-function modelHelp(model: ModelEntry): string {
+function modelHelp(family: FamilyEntry, model: ModelEntry): string {
   const { line, addressing, targets, settings } = model;
   const facts = [
     ...when(model.detects, "Asks the meter which model it is."),
@@ -54,13 +54,21 @@ function modelHelp(model: ModelEntry): string {
     ...[model.stream, model.decode].filter((text) => text !== undefined),
     ...model.notes,
   ];
-  return `<h4>${escape(model.label)}</h4><ul>${facts.map((fact) => `<li>${prose(fact)}</li>`).join("")}</ul>`;
+  return `<h4>${escape(titleOf(family, model))}</h4><ul>${facts.map((fact) => `<li>${prose(fact)}</li>`).join("")}</ul>`;
 }
+
+// prettier-ignore
+const furtherOutputs: Record<string, Property[]> = {
+  mbus: [
+    ["records", "array", "every data record as it was sent, with its `quantity`, `value`, `unit`, `function`, `storage`, `tariff` and `subunit`."],
+    ["manufacturerData", "buffer", "the bytes that follow the records."],
+  ],
+  egauge: [["registers", "object", "the exact 64-bit counters, as strings."]],
+};
 
 export function meterHelp(family: FamilyEntry): Help {
   const { models } = family;
   const operations = operationsOf(offerOf(family));
-  if (models.some(isShapedByUser) && !operations.includes("write")) operations.push("write");
   const can = (...wanted: string[]): boolean => operations.some((operation) => wanted.includes(operation));
   const actions = models.flatMap(({ targets, settings }) => [...targets.reset, ...targets.command, ...settings]);
   const payloads = [
@@ -94,6 +102,8 @@ export function meterHelp(family: FamilyEntry): Help {
       ["meter", "object", "its `family`, `model` and `address`, and its `name` and `serial` where known."],
       ["timestamp", "number", "when it was read, in ms since 1970."],
       ["topic", "string", "the node's name, unless the message has a topic."],
+      ["notice?", "string", "something that you must know, such as what to change in the flow after a new address."],
+      ...(furtherOutputs[family.id] ?? []),
       ...when<Property>(
         can("archive"),
         ["cursor", "object", "with each batch of an archive: where to resume."],
@@ -102,10 +112,10 @@ export function meterHelp(family: FamilyEntry): Help {
     ],
     details: [
       "Any message triggers the operation, and the node can also repeat a read by itself. What is set on the node wins: the message fills only what is blank.",
-      "Nothing that changes the meter is sent unless Allow changes is ticked and the address was given.",
+      ...when(models.some(mayChange), "Nothing that changes the meter is sent unless Allow changes is ticked. A meter that has an address must be given it."),
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
       ...[...options.values()].map(({ label, description }) => `${label}: ${description}`),
     ],
-    more: ["<h3>Models</h3>", ...models.map(modelHelp), "<h3>References</h3>", `<ul><li><code>docs/${family.id}.md</code> in the package lists every value and setting.</li></ul>`],
+    more: ["<h3>Models</h3>", ...models.map((model) => modelHelp(family, model)), "<h3>References</h3>", `<ul><li><code>docs/${family.id}.md</code> in the package lists every value and setting.</li></ul>`],
   };
 }

@@ -51,7 +51,7 @@ describe("a series in the docs", () => {
 describe("the generated pages", () => {
   const marked = (name) => `Before\n<!-- generated: ${name} -->\nold\n<!-- end of generated -->\nAfter\n`;
 
-  it("are reported when stale, and rewritten only between the marks", async () => {
+  it("are reported when stale, and rewritten only between the marks", () => {
     const root = mkdtempSync(join(tmpdir(), "metering-docs-"));
     try {
       mkdirSync(join(root, "docs"));
@@ -60,15 +60,15 @@ describe("the generated pages", () => {
       writeFileSync(join(root, "README.md"), marked("devices"));
       const read = (path) => readFileSync(join(root, path), "utf8");
 
-      assert.equal((await generate(root, true)).length, families.length + 2);
+      assert.equal(generate(root, true).length, families.length + 2);
       assert.equal(read("README.md"), marked("devices"));
-      assert.deepEqual(await generate(root, false), []);
-      assert.deepEqual(await generate(root, true), []);
+      assert.deepEqual(generate(root, false), []);
+      assert.deepEqual(generate(root, true), []);
       assert.match(read("docs/eastron.md"), /^Before\n[^]*Factory line: 2400 8N1[^]*\nAfter\n$/);
       assert.match(read("README.md"), /SDM230 +\| yes +\| yes +\| – +\| – +\| recorded traffic/);
 
       rmSync(join(root, "docs/eastron.md"));
-      assert.match((await generate(root, true)).join(), /eastron.md is missing/);
+      assert.match(generate(root, true).join(), /eastron.md is missing/);
     } finally {
       rmSync(root, { recursive: true });
     }
