@@ -88,18 +88,3 @@ export class SerialTransport implements Transport {
     await port?.close().catch(() => undefined);
   }
 }
-
-export interface PortInfo {
-  path: string;
-  manufacturer?: string;
-}
-
-/** The ports of this machine; none where the system cannot list them (Linux without udevadm). */
-export async function listSerialPorts(): Promise<PortInfo[]> {
-  const ports = await SerialPort.list().catch(() => []);
-  return ports.flatMap(({ path, manufacturer, pnpId }) => [
-    // This name survives replugging, which ttyUSB0 does not.
-    ...(process.platform === "linux" && pnpId ? [{ path: `/dev/serial/by-id/${pnpId}`, manufacturer }] : []),
-    { path, manufacturer },
-  ]);
-}
