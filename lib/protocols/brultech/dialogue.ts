@@ -10,6 +10,7 @@ const ATTEMPTS = 3;
 const LAST_ACK_WAIT = 500;
 /** The host's acknowledgement is also the first unit's call for attention, so that unit may answer it. */
 const AFTER_HOST_ACK = 100;
+const MOST_HEARD = 1024;
 
 type Ending = Pick<Request, "find" | "changes" | "timeout">;
 
@@ -98,8 +99,12 @@ function say(link: Link, word: string | Buffer, ending: Ending = {}): Promise<Bu
 }
 
 async function takeSettings(link: Link): Promise<Settings | undefined> {
-  const block = await say(link, "RCV", { find: findSettings });
-  if (block.length === 0) return undefined;
+  let heard: Buffer = Buffer.alloc(0);
+  const leave = link.listen((bytes) => (heard = Buffer.concat([heard, bytes]).subarray(-MOST_HEARD)));
+  const found = await say(link, "RCV", { find: (received) => findSettings(received) }).finally(leave);
+  const span = findSettings(heard, true);
+  const block = found.length > 0 ? found : span && heard.subarray(span.start, span.end);
+  if (!block) return undefined;
   await link.exchange({ bytes: Buffer.of(ACK), settle: AFTER_HOST_ACK });
   return parseSettings(block);
 }

@@ -73,15 +73,16 @@ export function findAck(bytes: Buffer): Span | undefined {
 
 /** One sum in 256 holds by chance, so the block must also make sense. */
 function isSettings(block: Buffer): boolean {
-  if (block.length < SETTINGS_LENGTH || !sumHolds(block) || block.readUInt8(6) === 0) return false;
-  return block[0] !== ACK || block.readUInt8(10) <= 9;
+  return block.length === SETTINGS_LENGTH && sumHolds(block) && block.readUInt8(6) !== 0;
 }
 
-export function findSettings(bytes: Buffer): Span | undefined {
+/** A block that starts with FC may be an acknowledgement and all but the last byte, so it counts only once `ended`. */
+export function findSettings(bytes: Buffer, ended = false): Span | undefined {
   for (const gap of sort(bytes).gaps) {
     for (let start = gap.start; start <= gap.start + MOST_LEAD; start++) {
       if (packetAt(bytes, start) === "partial") break;
       const end = Math.min(gap.end, start + SETTINGS_LENGTH);
+      if (bytes[start] === ACK && !(ended && end === gap.end)) continue;
       if (isSettings(bytes.subarray(start, end))) return { start, end };
     }
   }

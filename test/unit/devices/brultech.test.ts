@@ -248,6 +248,23 @@ describe("a Brultech monitor", () => {
     });
   }
 
+  it("does not read the settings one byte early when the acknowledgement makes the sum hold", async () => {
+    const block = summed(`A7 04 A6 03 83 06 05 0C 04 02 04 01 23 00 05 ${"00".repeat(13)} 1B C8 00 00`);
+    const reply = Buffer.concat([bytes("FC"), block]);
+    assert.deepEqual(summed(hex(reply.subarray(0, 32))), reply.subarray(0, 33));
+    const { meter } = rig(ecm1240, monitor({ RCV: reply }), { paced: true, baudRate: 19_200 });
+    assert.equal((await settle(meter.read({ target: "info" }))).payload.serialNumber, "400291");
+  });
+
+  for (const lead of ["", "FC"]) {
+    it(`reads a CT type that equals the acknowledgement, after "${lead}"`, async () => {
+      const block = summed(`FC 04 A6 03 83 06 05 0C 04 02 04 01 23 00 05 ${"00".repeat(14)} C8 00 00`);
+      const { meter } = rig(ecm1240, monitor({ RCV: lead + hex(block) }));
+      const { payload } = await settle(meter.read({ target: "settings" }));
+      assert.deepEqual([payload.ctTypeCh1, payload.packetInterval], [252, 5]);
+    });
+  }
+
   it("starts a dialogue again from its beginning, and does without the last acknowledgement", async () => {
     const { meter, sent } = rig(ecm1240, monitor({ TOG: [undefined, "FC"], XTD: undefined }));
     await settle(meter.command("start"));
