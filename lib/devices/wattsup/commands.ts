@@ -7,7 +7,7 @@ import { confirming } from "./blocks";
 import { networkCommands } from "./network";
 import type { ModelId } from "./record";
 import { intervalRule } from "./settings";
-import { activityOf, type Logging, noteLogEnd, readLogging } from "./state";
+import { type Logging, noteLogEnd, noteLogging, readLogging } from "./state";
 
 const DIAGNOSTIC_LEVELS = ["off", "standard", "all"];
 /** Milliseconds for which the meter is left alone after a restart or a self-test. */
@@ -28,10 +28,10 @@ function startLogging(model: ModelId, mode: "internal" | "external"): Action["ru
     if (mode === "external") noteLogEnd(session, before);
     const letter = mode === "internal" ? "I" : "E";
     const now = await order(model, session, ["L", "W", letter, before.reserved, Number(args.interval)]);
-    if (model === "pro" && now.mode !== mode) {
+    if (now.mode !== undefined && now.mode !== mode) {
       throw new MeterError("UNCONFIRMED", `The change was sent, but the meter does not report ${mode} logging.`);
     }
-    Object.assign(activityOf(session), { logEnded: mode === "external", latest: undefined, streamInterval: undefined });
+    noteLogging(session, mode);
     return { values: { loggingMode: mode, sampleInterval: now.interval }, units: { sampleInterval: "s" } };
   };
 }
@@ -68,7 +68,7 @@ export const commands: Record<ModelId, Record<string, Action>> = {
       changes: true,
       async run(session) {
         await order("classic", session, ["L", "R"]);
-        Object.assign(activityOf(session), { logEnded: true, latest: undefined, streamInterval: undefined });
+        noteLogging(session, "stopped");
       },
     },
   },
@@ -82,7 +82,7 @@ export const commands: Record<ModelId, Record<string, Action>> = {
         const before = await readLogging("pro", session);
         noteLogEnd(session, before);
         await ask(session, ["L", "W", "T", before.reserved, Number(args.interval)], "i", { changes: true });
-        Object.assign(activityOf(session), { latest: undefined, streamInterval: undefined });
+        noteLogging(session, "network");
       },
     },
     setDiagnostics: {

@@ -87,7 +87,7 @@ const pro: Model = {
   inferred: [
     ...inferred,
     "The self-test writes the flash, so it is treated as erasing the log.",
-    "What a posting .Net reports as its logging mode is not documented. If that is `external`, reading live values over the cable ends its posts without asking.",
+    "What a posting .Net reports as its logging mode is not documented. If that is `external`, reading live values over the cable ends its posts without asking, unless `startNetworkLogging` was sent since the bus was deployed.",
     "IP addresses are taken to be dotted, and `rnc` in a POST to be 0 while the load is on, as in the reply.",
   ],
 };

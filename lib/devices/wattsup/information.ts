@@ -1,6 +1,6 @@
 // The groups that can only be read.
-import { numberOf } from "../../protocols/wattsup/packets";
-import type { Field, Group } from "../definition";
+import { numberOf, type Packet } from "../../protocols/wattsup/packets";
+import type { Field, Group, Session } from "../definition";
 import { field } from "../fields";
 import type { ModelId } from "./record";
 import { askFor, readHeader, readLogging, readRecordLimit } from "./state";
@@ -9,10 +9,14 @@ const VARIANTS = ["Standard", "PRO", "ES", ".Net", "Blind Module"];
 
 const header = field("header", { label: "The meter's own names for its fields" });
 
+async function headerText(model: ModelId, session: Session): Promise<string | null> {
+  return (await readHeader(model, session))?.join(", ") ?? null;
+}
+
 export const infoGroups: Record<ModelId, Group> = {
   classic: {
     fields: [header],
-    read: async (session) => ({ values: { header: (await readHeader("classic", session)).join(", ") } }),
+    read: async (session) => ({ values: { header: await headerText("classic", session) } }),
   },
   pro: {
     fields: [
@@ -24,7 +28,7 @@ export const infoGroups: Record<ModelId, Group> = {
       header,
     ],
     async read(session) {
-      const names = await readHeader("pro", session);
+      const names = await headerText("pro", session);
       const [variant, memory, major, minor, firmware, revision, built] = await askFor(session, ["V", "R"], "v", 8);
       return {
         values: {
@@ -33,7 +37,7 @@ export const infoGroups: Record<ModelId, Group> = {
           firmwareBuild: built ?? null,
           hardware: `${major}.${minor}`,
           memoryBytes: numberOf(memory),
-          header: names.join(", "),
+          header: names,
         },
       };
     },
@@ -46,7 +50,10 @@ export const statusGroup: Group = {
     field("recordLimit", { label: "Records that the log can hold" }),
   ],
   read: async (session) => ({
-    values: { loggingMode: (await readLogging("pro", session)).mode, recordLimit: await readRecordLimit(session) },
+    values: {
+      loggingMode: (await readLogging("pro", session)).mode ?? null,
+      recordLimit: await readRecordLimit(session),
+    },
   }),
 };
 
@@ -78,13 +85,16 @@ const factors: Record<ModelId, string[]> = {
   ],
 };
 
+/** The document's example has a capital letter, unlike its table. */
+const isCalibration = ({ command, args }: Packet): boolean => command.toLowerCase() === "f" && args.length > 0;
+
 export function calibrationGroup(model: ModelId): Group {
   const fields = factors[model].map(factor);
   return {
     description: "The factory's calibration, in the meter's own numbers.",
     fields,
     async read(session) {
-      const args = await askFor(session, ["F", "R"], "f", fields.length);
+      const args = await askFor(session, ["F", "R"], isCalibration, fields.length);
       return { values: Object.fromEntries(fields.map(({ name }, index) => [name, numberOf(args[index])])) };
     },
   };

@@ -35,9 +35,12 @@ export const externalLogging = ({ reserved }: Logging, interval: number): Comman
 /** Whether asking for live values is a change. Throws `LOCKED` if it is one that the user has not allowed. */
 async function clearLiveValues(model: ModelId, session: Session, logging: Logging): Promise<boolean> {
   const { mode } = logging;
-  if (mode === "external") return false;
+  const posting = activityOf(session).posting && mode !== "internal" && mode !== "full";
+  if (mode === "external" && !posting) return false;
   session.permitChange(
-    `Live values end the meter's own logging${mode === null ? ", if it is on" : ""}, and starting that again erases its log: download the log first if you need it.`,
+    posting
+      ? "Live values over the cable end the meter's posts over the network."
+      : `Live values end the meter's own logging${mode ? "" : ", if it is on"}, and starting that again erases its log: download the log first if you need it.`,
   );
   await readHeader(model, session);
   noteLogEnd(session, logging);
@@ -75,8 +78,10 @@ export async function readLive(model: ModelId, session: Session): Promise<Result
   }
   const handling = { changes, repeatable: true, timeout: session.timeout + 1000 };
   const record = await ask(session, externalLogging(logging, 1), isDataRecord, handling);
+  // The interval is a setting, which a reading must leave as it was.
+  const interval = activity.streamInterval ?? logging.interval ?? 1;
+  if (interval > 1) await tell(session, externalLogging(logging, interval), false);
   if (activity.streamInterval === undefined) await interrupt(session);
-  else if (activity.streamInterval > 1) await tell(session, externalLogging(logging, activity.streamInterval), false);
   return { values: recordValues(model, record) };
 }
 

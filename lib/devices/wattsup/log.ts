@@ -1,18 +1,28 @@
 // The log's records carry no time and no number, so both follow from their place.
 import { invalid, MeterError } from "../../errors";
 import { isRecord } from "../../parse";
-import { ask, interrupt, tell } from "../../protocols/wattsup/dialogue";
+import { ask, interrupt, tellInParting } from "../../protocols/wattsup/dialogue";
 import { Dump, type Preamble } from "../../protocols/wattsup/dump";
 import { checkTime } from "../../time";
 import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../definition";
 import { field } from "../fields";
 import { externalLogging } from "./live";
 import { columns, type ModelId, recordValues } from "./record";
-import { activityOf, readLogging, readRecordLimit } from "./state";
+import { activityOf, type Logging, readLogging, readRecordLimit } from "./state";
 
 const FNV_BASIS = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;
 const OVERWRITES = "1";
+const UNDATED =
+  "The meter has stopped logging and does not know when, so its records have no timestamp. Give msg.options.endTime.";
+const TAKEN_AS_RUNNING =
+  "The meter cannot say whether it is still logging, and its records are dated as if it were. If it has stopped, give msg.options.endTime.";
+
+interface Dating extends Preamble {
+  /** When the newest record was taken at the latest, if that is known. */
+  end?: number;
+  notice?: string;
+}
 
 /** Users store this, so its form is fixed. */
 interface Position {
@@ -46,8 +56,8 @@ function stale(): MeterError {
   );
 }
 
-/** Gives the time of the record at an index. `end` is when the newest was taken at the latest, if that is known. */
-function timeline({ interval, count }: Preamble, end?: number, after?: Position): (index: number) => number | null {
+/** Gives the time of the record at an index. */
+function timeline({ interval, count, end }: Dating, after?: Position): (index: number) => number | null {
   const step = 1000 * interval;
   const back = (from: number, by: number) => (index: number) => Math.round(from - (count - 1 - index) * by);
   if (!after || after.time === null) return end === undefined ? () => null : back(end, step);
@@ -70,20 +80,11 @@ async function hasWrapped(session: Session, { records, interval, time }: Positio
 const endTimeOf = ({ endTime }: Options, { timeZone }: Context): number | undefined =>
   endTime === undefined ? undefined : Math.round(checkTime("endTime", endTime, timeZone));
 
-async function* chunksOf(
-  model: ModelId,
-  dump: Dump,
-  endOf: () => number | undefined,
-  after?: Position,
-): AsyncGenerator<ArchiveChunk> {
-  const preamble = await dump.begin();
-  const { interval, count } = preamble;
+async function* chunksOf(model: ModelId, dump: Dump, dating: Dating, after?: Position): AsyncGenerator<ArchiveChunk> {
+  const { interval, count } = dating;
   if (after && (count < after.records || interval !== after.interval)) throw stale();
-  const timeOf = timeline(preamble, endOf(), after);
-  const notice =
-    count > 0 && timeOf(0) === null
-      ? "The meter has stopped logging and does not know when, so its records have no timestamp. Give msg.options.endTime."
-      : undefined;
+  const timeOf = timeline(dating, after);
+  const notice = count === 0 ? undefined : timeOf(0) === null ? UNDATED : dating.notice;
   let [records, hash] = [0, FNV_BASIS];
   for await (const some of dump.records(count)) {
     const entries: ArchiveChunk["entries"] = [];
@@ -100,6 +101,18 @@ async function* chunksOf(
   }
 }
 
+/** Call it as the preamble arrives, which is when a running log has its newest record. */
+function datingOf(context: Context, logging: Logging, preamble: Preamble, endTime?: number): Dating {
+  const { logEnd, logEnded, latest } = activityOf(context);
+  // A meter may announce the interval of its live values in place of the one at which the log was made.
+  const interval = (preamble.interval === logging.interval && logEnd?.interval) || preamble.interval;
+  const log = { ...preamble, interval };
+  if (endTime !== undefined) return { ...log, end: endTime };
+  if (logging.mode === "internal") return { ...log, end: Date.now() };
+  if (logging.mode === undefined && !logEnded && !latest) return { ...log, end: Date.now(), notice: TAKEN_AS_RUNNING };
+  return { ...log, end: logEnd?.time };
+}
+
 async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery): AsyncGenerator<ArchiveChunk> {
   const after = checkPosition(query.after);
   const activity = activityOf(session);
@@ -108,22 +121,21 @@ async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery):
     const logging = await readLogging(model, held);
     const { mode } = logging;
     if (mode === "internal" && after && (await hasWrapped(held, after))) throw stale();
-    const running = model === "pro" ? mode === "internal" : !activity.logEnded && !activity.latest;
-    if (mode !== "external") activity.logEndedAt = undefined;
-    const endOf = (): number | undefined =>
-      endTimeOf(query.args, session) ?? (running ? Date.now() : activity.logEndedAt);
+    if (mode !== "external") activity.logEnd = undefined;
+    const external = mode === undefined ? activity.streamInterval !== undefined : mode === "external";
     // A live record among the logged ones could not be told from them.
-    if (mode === "external") await interrupt(held);
+    if (external) await interrupt(held);
     const dump = new Dump(held, session.signal);
     activity.dumping = true;
     try {
-      yield* chunksOf(model, dump, endOf, after);
+      const dating = datingOf(session, logging, await dump.begin(), endTimeOf(query.args, session));
+      yield* chunksOf(model, dump, dating, after);
     } finally {
       await dump.close();
       activity.dumping = false;
+      const { streamInterval } = activity;
+      if (external && streamInterval) await tellInParting(held, externalLogging(logging, streamInterval));
     }
-    const { streamInterval } = activity;
-    if (mode === "external" && streamInterval) await tell(held, externalLogging(logging, streamInterval), false);
   } finally {
     held.release();
   }

@@ -1,7 +1,7 @@
 // What the meter is, and how it is logging.
-import { MeterError } from "../../errors";
+import { hasCode, MeterError } from "../../errors";
 import { ask, type Command } from "../../protocols/wattsup/dialogue";
-import { numberOf, type Packet } from "../../protocols/wattsup/packets";
+import { NO_VALUE, numberOf, type Packet } from "../../protocols/wattsup/packets";
 import type { Context, Session } from "../definition";
 import { checkFieldCount, type ModelId } from "./record";
 
@@ -22,9 +22,19 @@ export async function askFor(
   );
 }
 
-export async function readHeader(model: ModelId, session: Session): Promise<string[]> {
-  const names = await ask(session, ["H", "R"], "h");
-  checkFieldCount(model, names.length);
+/** Undefined if a pro answers with its version. No classic does that, so the model is confirmed even so. */
+async function ifKnown(model: ModelId, reply: Promise<string[]>): Promise<string[] | undefined> {
+  try {
+    return await reply;
+  } catch (error) {
+    if (model === "pro" && hasCode(error, "REFUSED")) return undefined;
+    throw error;
+  }
+}
+
+export async function readHeader(model: ModelId, session: Session): Promise<string[] | undefined> {
+  const names = await ifKnown(model, ask(session, ["H", "R"], "h"));
+  if (names) checkFieldCount(model, names.length);
   return names;
 }
 
@@ -32,16 +42,18 @@ export interface Logging {
   /** The argument that the classic calls its time stamp. It is sent back as it came. */
   reserved: string;
   interval: number | null;
-  /** Null where the meter does not say, as a classic never does. */
-  mode: (typeof LOGGING_MODES)[number] | null;
+  /** Absent where the meter cannot say, as a classic never can. Null for a code that is not documented. */
+  mode?: (typeof LOGGING_MODES)[number] | null;
 }
 
 export async function readLogging(model: ModelId, session: Session): Promise<Logging> {
-  const [reserved = "", interval, mode] = await askFor(session, ["S", "R"], "s", model === "pro" ? 3 : 2);
+  const args = await ifKnown(model, askFor(session, ["S", "R"], "s", model === "pro" ? 3 : 2));
+  if (!args) return { reserved: NO_VALUE, interval: null };
+  const [reserved = "", interval, mode] = args;
   return {
     reserved: /^(\d{1,15}|_)$/.test(reserved) ? reserved : "0",
     interval: numberOf(interval),
-    mode: mode === undefined ? null : (LOGGING_MODES[numberOf(mode) ?? -1] ?? null),
+    mode: mode === undefined ? undefined : (LOGGING_MODES[numberOf(mode) ?? -1] ?? null),
   };
 }
 
@@ -61,8 +73,10 @@ interface Activity {
   dumping?: boolean;
   /** We have ended its internal logging, which a classic cannot tell us. */
   logEnded?: boolean;
-  /** When we ended it, on a meter that said it was logging. It dates the log's newest record. */
-  logEndedAt?: number;
+  /** When we ended it and the interval that it had, on a meter that said it was logging. They date its records. */
+  logEnd?: { time: number; interval: number | null };
+  /** We have set it to post over the network, for which it has no code of its own. */
+  posting?: boolean;
   latest?: { args: string[]; at: number; timestamp: number };
 }
 
@@ -75,8 +89,15 @@ export function activityOf({ memory }: Context): Activity {
 }
 
 /** Call it just before sending what ends the meter's internal logging. */
-export function noteLogEnd(context: Context, { mode }: Logging): void {
+export function noteLogEnd(context: Context, { mode, interval }: Logging): void {
   const activity = activityOf(context);
   activity.logEnded = true;
-  if (mode !== "external") activity.logEndedAt = mode === "internal" ? Date.now() : undefined;
+  activity.posting = false;
+  if (mode !== "external") activity.logEnd = mode === "internal" ? { time: Date.now(), interval } : undefined;
+}
+
+/** Call it once a command has set how the meter logs, which replaces any stream. */
+export function noteLogging(context: Context, mode: "internal" | "external" | "network" | "stopped"): void {
+  const now: Activity = { logEnded: mode !== "internal", posting: mode === "network" };
+  Object.assign(activityOf(context), now, { latest: undefined, streamInterval: undefined });
 }

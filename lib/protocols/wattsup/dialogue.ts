@@ -52,6 +52,12 @@ export async function tell(link: Link, command: Command, changes: boolean): Prom
   await send(link, command, () => false, { changes, optional: true, timeout: REFUSAL_WAIT });
 }
 
+/** Sends a command that changes nothing and has no reply, even after a cancellation. Never rejects. */
+export async function tellInParting(link: Link, [command, subcommand, ...args]: Command): Promise<void> {
+  const bytes = buildPacket(command, subcommand, args);
+  await link.exchange({ bytes, parting: true, echo: "never" }).catch(() => undefined);
+}
+
 /** Ends whatever the meter is sending. It changes nothing, and goes out even after a cancellation. */
 export async function interrupt(link: Link): Promise<void> {
   await link.exchange({ bytes: CONTROL_X, parting: true, echo: "never" });

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { assertOurs, damaged, seeded } from "../../support/fuzz";
 import { useRig } from "../../support/rig";
 import { collect, failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
-import { listenTo, PRO, talking, texts } from "../../support/wattsup";
+import { CLASSIC, listenTo, PRO, talking, texts } from "../../support/wattsup";
 
 const pro = { family: "wattsup", model: "pro" };
 const NOW = Date.UTC(2026, 2, 16, 12);
@@ -123,6 +123,51 @@ describe("the log of a Watts Up", () => {
     ]);
   });
 
+  it("keeps its interval when the meter announces that of the stream that ended it", async () => {
+    const table = { ...PRO, "#S,R,0;": "#s,-,3,_,60,1;", "#D,R,0;": dump([1, 2], 1) };
+    const { meter } = rig({ ...pro, allowWrite: true }, talking(table));
+    listenTo(meter);
+    await pass(1000);
+    table["#S,R,0;"] = "#s,-,3,_,1,2;";
+    const [[, first], [, second]] = rows(await collect(meter.archive("log")));
+    assert.equal(second - first, MINUTE);
+  });
+
+  const classic = { ...pro, model: "classic" };
+  const classicLog = { ...CLASSIC, "#D,R,0;": `#n,-,3,0,60,1;#d,-,16,10${",0".repeat(15)};#l,-,2,0,60;` };
+
+  it("says that a classic is only taken to be logging", async () => {
+    const batches = await collect(rig(classic, talking(classicLog)).meter.archive("log"));
+    assert.deepEqual(rows(batches), [[1, NOW]]);
+    assert.match(batches[0].notice, /dated as if.*endTime/);
+  });
+
+  it("pauses a classic's stream, whose records would pass for logged ones", async () => {
+    const { meter, sent } = rig({ ...classic, allowWrite: true }, talking(classicLog));
+    listenTo(meter);
+    await pass(1000);
+    sent.length = 0;
+    await collect(meter.archive("log"));
+    assert.equal(texts(sent), "#S,R,0;^X#D,R,0;#L,W,3,E,77,1;");
+  });
+
+  for (const ending of ["until", "a cancel", "a stale cursor"]) {
+    it(`lets the stream go on at once after ${ending}`, async () => {
+      const { meter, sent } = logging(preamble(9) + record(7) + record(8), 2);
+      listenTo(meter);
+      await pass(1000);
+      const cancel = new AbortController();
+      setTimeout(() => cancel.abort(), 500);
+      const options = {
+        until: { until: NOW - 60 * MINUTE, options: { endTime: NOW } },
+        "a cancel": { signal: cancel.signal },
+        "a stale cursor": { cursor },
+      };
+      await collect(meter.archive("log", options[ending])).catch(assertOurs);
+      assert.match(texts(sent), /#D,R,0;\^X#L,W,3,E,_,1;$/);
+    });
+  }
+
   it("invents no times for a log that has stopped", async () => {
     const { download } = logging(dump([1, 2, 3]), 0);
     const batches = await download();
@@ -216,7 +261,7 @@ describe("the log of a Watts Up", () => {
     await pass(2500);
     assert.equal(rows(await collect(meter.archive("log"))).length, 240);
     assert.equal(readings.length, 2);
-    await pass(2000);
+    await pass(2500);
     assert.deepEqual([readings.length, errors], [4, []]);
   });
 

@@ -106,6 +106,32 @@ describe("a Watts Up", () => {
       assert.match(texts(sent), /E,_,600;.*E,_,1;#L,W,3,E,_,600;$/);
     });
 
+    it("leaves the meter's interval as it was after a single reading", async () => {
+      const { meter, sent } = rig(pro, talking({ "#S,R,0;": "#s,-,3,_,60,2;", "#L,W,3,E,_,1;": RECORD }));
+      await settle(meter.read());
+      assert.equal(texts(sent), "#S,R,0;#L,W,3,E,_,1;#L,W,3,E,_,60;^X");
+    });
+
+    it("does not end the posts that a command has started, unless it may", async () => {
+      const script = { ...PRO, "#L,W,3,T,_,30;": "#i,-,0;", "#L,W,3,E,_,1;": RECORD };
+      const { meter, bus, sent } = rig({ ...pro, ...allowed }, talking(script));
+      const reader = new Meter({ ...pro, bus });
+      await settle(meter.command("startNetworkLogging", 30));
+      assert.match((await failure(reader.read())).message, /posts.*Allow changes/);
+      assert.doesNotMatch(texts(sent), /#L,W,3,E/);
+      await settle(meter.read());
+      assert.equal((await settle(reader.read())).payload.activePower, 123.4);
+    });
+
+    it("treats a pro that knows neither #S nor #H as one that may be logging", async () => {
+      const version = "#v,-,8,1,65206,5,2,3,14,200612211910,0;";
+      const script = { "#S,R,0;": version, "#H,R,0;": version, "#V,R,0;": version, "#L,W,3,E,_,1;": RECORD };
+      assert.equal((await failure(rig(pro, talking(script)).meter.read())).code, "LOCKED");
+      const { meter } = rig({ ...pro, ...allowed }, talking(script));
+      assert.equal((await settle(meter.read())).payload.activePower, 123.4);
+      assert.equal((await settle(meter.read({ target: "info" }))).payload.header, null);
+    });
+
     it("is started again after a restart", async () => {
       const { meter } = rig({ ...pro, ...allowed });
       const { readings } = listenTo(meter);
@@ -146,6 +172,11 @@ describe("a Watts Up", () => {
         [-1, 2, 24, 46],
       );
       assert.deepEqual([old.voltageGain, old.lowPowerOffset], [1, 12]);
+    });
+
+    it("takes the calibration under the capital letter of the document's example", async () => {
+      const { meter } = rig(pro, talking({ "#F,R,0;": `#F, -, 48, 13, 0, 0, 3690${", 0".repeat(44)};` }));
+      assert.equal((await settle(meter.read({ target: "calibration" }))).payload.countsPerVoltAt50Hz, 3690);
     });
 
     const changes = [
