@@ -7,7 +7,7 @@ import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } f
 import { History } from "./history";
 import { clientOf, everyOption, stepOption } from "./options";
 import { RECORDS_PER_MESSAGE } from "./push";
-import { changeNotice, describeConfiguration, recordFields, recordOf } from "./readings";
+import { changeNotice, describeConfiguration, nameNotice, recordFields, recordOf } from "./readings";
 import { exactCounters, registersOf, unitsOfAll } from "./register-types";
 import { type Schedule, scheduleOf } from "./schedule";
 
@@ -91,7 +91,7 @@ async function* records(pages: AsyncIterable<Stored>, head: Stored, range: Range
       const pageLayout = JSON.stringify([page.configuration, page.columns]);
       if (pageLayout !== layout) {
         yield* pending.flush();
-        const notice = changeNotice(configuration, page.configuration);
+        const notice = changeNotice(configuration, page.configuration) ?? nameNotice(registers);
         pending.details = { units: unitsOfAll(registers), meter: describeConfiguration(page.configuration), notice };
         [layout, configuration, before] = [pageLayout, page.configuration, undefined];
       }
@@ -163,7 +163,12 @@ async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<Arc
     : changeNotice(after?.configuration, head.configuration);
   const position = after && positionAt(after.time, { ...after, configuration: head.configuration });
   yield { entries: [], meter: describeConfiguration(head.configuration), notice, position };
-  if (first > to) return;
+  if (first > to) {
+    // With nothing to fetch, the cursor still passes what `since` has ruled out.
+    const passed = Math.min(Math.ceil(since / 1000) - 1, to);
+    if (passed > (after?.time ?? head.epoch ?? 0)) yield { entries: [], position: positionAt(passed, head) };
+    return;
+  }
   if (after?.time === from - 1 && !(await history.at(first))) {
     throw stale("The records that follow the cursor have been overwritten.");
   }

@@ -3,7 +3,7 @@ import { quote } from "../../errors";
 import { parseDocument } from "../../protocols/egauge/documents";
 import type { Row, Stored } from "../../protocols/egauge/stored";
 import type { Context, Result } from "../definition";
-import { changeNotice, describeConfiguration, liveResult, recordOf, statusResult } from "./readings";
+import { changeNotice, describeConfiguration, liveResult, nameNotice, recordOf, statusResult } from "./readings";
 import { exactCounters, registersOf, unitsOfAll } from "./register-types";
 
 export const RECORDS_PER_MESSAGE = 1000;
@@ -34,7 +34,7 @@ function storedResults(stored: Stored, context: Context): Result[] {
   const notice =
     omitted.length > 0
       ? `${omitted.length} of the CSV's columns, from ${quote(omitted[0])} on, are not energy and were left out. The XML has them all.`
-      : changeNotice(sender.configuration, configuration);
+      : (changeNotice(sender.configuration, configuration) ?? nameNotice(registers));
   return Array.from({ length: Math.ceil(rows.length / RECORDS_PER_MESSAGE) || 1 }, (_, part) => {
     const first = part * RECORDS_PER_MESSAGE;
     const some = rows.slice(first, first + RECORDS_PER_MESSAGE);

@@ -1,4 +1,5 @@
 // The device's documents as named values.
+import { quote } from "../../errors";
 import { tidy } from "../../numbers";
 import type { Live, TeamStatus } from "../../protocols/egauge/live";
 import type { Row } from "../../protocols/egauge/stored";
@@ -17,6 +18,12 @@ export const recordFields = [
 export function changeNotice(before: string | undefined, now: string | undefined): string | undefined {
   if (before === undefined || now === undefined || before === now) return undefined;
   return `The eGauge's configuration has changed (from ${before} to ${now}). Check that its registers still mean the same.`;
+}
+
+/** The numbers are still good, so this is no error. */
+export function nameNotice(registers: readonly Register[]): string | undefined {
+  const damaged = registers.find(({ name }) => name.includes("\ufffd"));
+  return damaged && `The register name ${quote(damaged.name)} has bytes that are not UTF-8. Rename it on the eGauge.`;
 }
 
 export function describeConfiguration(configuration: string | undefined): Result["meter"] {
@@ -58,7 +65,7 @@ export function liveResult(live: Live, before?: Live): Result {
     units,
     meter: describeConfiguration(live.configuration),
     extra: { registers: exactCounters(registers, counters) },
-    notice: changeNotice(before?.configuration, live.configuration),
+    notice: changeNotice(before?.configuration, live.configuration) ?? nameNotice(registers),
     timestamp: 1000 * live.time,
   };
 }

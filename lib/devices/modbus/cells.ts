@@ -91,6 +91,9 @@ export function parseAddress(
   const hex = parseHex(cell);
   // A spreadsheet that takes the column for fractions writes 32.0 or 32,00.
   const digits = hex === undefined ? /^(\d{1,9})(?:[.,]00?)?$/.exec(String(cell))?.[1] : undefined;
+  if (/^\d{1,3}[.,'\s]\d{3}$/.test(String(cell))) {
+    throw invalid(`the address ${quote(cell)} has a separator in it. Write it as digits alone.`);
+  }
   if (hex === undefined && digits === undefined) {
     throw invalid(`the address ${quote(cell)} is not a whole number. Write it like 32, or in hex like 0x20 or 20h.`);
   }

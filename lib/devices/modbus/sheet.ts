@@ -138,7 +138,7 @@ function fromJson(text: string): SheetRow[] {
   } catch (error) {
     const position = /position (\d+)/.exec(String(error))?.[1];
     const place = position ? `line ${text.slice(0, Number(position)).split("\n").length}` : "as JSON";
-    throw mapError(place, "this is not valid JSON. Look for a stray or missing comma, quote or bracket.");
+    throw mapError(place, "this is not valid JSON. Look for a comment, or a stray or missing comma, quote or bracket.");
   }
   if (Array.isArray(list)) return fromList(JSON.parse(guardJson(text)));
   throw invalid('map, as JSON, must be a list such as [{ "name": "voltage", "address": 0, "type": "float32" }].');
@@ -180,7 +180,9 @@ function fromCsv(text: string): SheetRow[] {
 function fromText(given: unknown): SheetRow[] {
   const text = payloadText(given, LARGEST_TEXT, "map");
   if (text.includes("\0")) throw invalid("map is not plain text. Paste the cells, or save the table as CSV in UTF-8.");
-  return /^\s*(\[\s*[[\]{]|\{)/.test(text) ? fromJson(text) : fromCsv(text);
+  // JSON with a comment in it, or a line before it, is to be refused as JSON.
+  const isJson = /^\s*(\[\s*[[\]{]|\{)/.test(text) || /"address" ?:/i.test(text);
+  return isJson ? fromJson(text) : fromCsv(text);
 }
 
 /** CSV or JSON text, or a list that is already parsed. Throws `INVALID`. */

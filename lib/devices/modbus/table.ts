@@ -50,7 +50,7 @@ interface Conventions {
 function parseText(column: string, cell: Cell, longest: number): string {
   const text = String(cell);
   if (text.length <= longest && !/\p{Cc}/u.test(text)) return text;
-  throw invalid(`the ${column} must be one line of at most ${longest} characters, but is ${quote(text)}.`);
+  throw invalid(`the ${column} must be one plain line of at most ${longest} characters, but is ${quote(text)}.`);
 }
 
 function parseUnit(cell: Cell | undefined): string | undefined {

@@ -33,6 +33,9 @@ function decoded(payload: unknown): string {
 export function parseDocument(payload: unknown): Document {
   const text = decoded(unpacked(payload)).trimStart();
   if (/^"?Date & Time"?\s*,/i.test(text)) return readCsv(text);
+  if (!text.startsWith("<") && /Date & Time/i.test(text.slice(0, 1000))) {
+    throw garbled("its CSV has been edited, or saved by a spreadsheet. It must be as the eGauge wrote it");
+  }
   if (!text.startsWith("<")) throw garbled(text ? "it is neither XML nor the device's own CSV" : "it is empty");
   const root = parseXml(text);
   switch (root.tag) {

@@ -102,6 +102,14 @@ describe("the eGauge's log", () => {
     assertMinutes(recordsOf(await download(meter, { cursor: batches.at(-1).cursor }, batches)), 0, 1400);
   });
 
+  it("does not fall back to the oldest record after a download that since left empty", async () => {
+    const state = { newest: 10 };
+    const { meter } = await serve(logger(state));
+    const [{ cursor }] = await download(meter, { since: minute(10.5) });
+    state.newest = 12;
+    assertMinutes(recordsOf(await download(meter, { cursor })), 11, 12);
+  });
+
   it("finds the start of a wrapped log in a few requests", async () => {
     const { meter, requests } = await serve(logger({ oldest: 3_000_000, newest: 3_000_010 }));
     assertMinutes(recordsOf(await download(meter)), 3_000_000, 3_000_010);

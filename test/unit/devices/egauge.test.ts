@@ -210,6 +210,10 @@ describe("eGauge", () => {
       }
     });
 
+    it("says so where a name is not UTF-8", () => {
+      assert.match(decode(Buffer.from(live('<r t="P" n="Küche"><v>1</v></r>'), "latin1")).notice, /not UTF-8/);
+    });
+
     it("refuses what is damaged, too large or not an eGauge's", () => {
       const entity = `<!DOCTYPE data [<!ENTITY x SYSTEM "x.txt">]>${live('<r n="&x;"><v>1</v></r>')}`;
       const refused = [
@@ -222,6 +226,7 @@ describe("eGauge", () => {
         [`${"<a>".repeat(50_000)}${"</a>".repeat(50_000)}`, /XML/],
         [gzipSync(Buffer.alloc(5_000_000)), /over 4000000 bytes/],
         [csv.replace("120", "2018-10-16 12:00"), /line 2/],
+        [csv.replaceAll(",", ";"), /saved by a spreadsheet/],
       ];
       for (const [payload, message] of refused) assert.throws(() => decode(payload), { code: "CORRUPT", message });
       for (const payload of [{}, 5, " ".repeat(4_000_001)]) assert.throws(() => decode(payload), { code: "INVALID" });

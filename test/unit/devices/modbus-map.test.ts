@@ -85,7 +85,7 @@ describe("a register table", () => {
     ["a,0,text", /row 2: the type "text" needs its length/],
     ["a,000C,int16", /row 2: the address "000C" is not a whole number/],
     ["a,0020,int16", /row 2: the address 0020 may be hex or decimal. Write 0x0020 or 20/],
-    ["a,1.000,int16", /row 2: the address "1.000" is not a whole number/],
+    ["a,1.000,int16", /row 2: the address "1.000" has a separator/],
     ["a,-1,int16", /row 2: the address "-1"/],
     ["a,65536,int16", /row 2: the address must be from 0 to 65535/],
     ["a,65535,int32", /row 2: its registers run past/],
@@ -125,6 +125,7 @@ describe("a register table", () => {
     refuses('name,address,type,note\na,0,int16,"x\nb,1,int16,5"\nc,2,int16', /row 2: a quote is not closed/);
     refuses('[{"name":"a","address":0,"type":"int16","address":1}]', /entry 1: "address" is there twice/);
     refuses('[{"name":"a"\n"address":0}]', /line 2: this is not valid JSON/);
+    refuses('// My meter\n[{"name":"a","address":0,"type":"int16"}]', /not valid JSON/);
     refuses('{"voltage":{"address":0}}', /must be a list/);
     refuses([{ name: "a", address: 0, type: "int16", access: true }], /entry 1: a cell must be text or a number/);
     refuses("name,address,type\na,0,text20", /row 2: it takes 10 registers.*maxRead/, { maxRead: 8 });
