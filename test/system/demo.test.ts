@@ -1,0 +1,103 @@
+// What `npm start` runs, seen through a browser.
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { families } from "../../lib/devices";
+import { launchBrowser } from "../support/browser";
+import { checkout, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";
+
+describe("the demo", () => {
+  let folder, browser;
+  const running = [];
+  before(() => run(process.execPath, ["scripts/build.mjs"], { cwd: checkout }));
+  beforeEach(() => (folder = scratchFolder("demo")));
+  afterEach(() => Promise.all(running.splice(0).map((demo) => demo.stop())));
+  after(() => browser?.close());
+
+  function launch(PORT = "") {
+    const env = { ...process.env, METERING_DEMO_DIR: folder, PORT };
+    running.push(start(nodeBinary, ["scripts/demo.mjs"], { cwd: checkout, env }));
+    return running.at(-1);
+  }
+
+  async function started(port) {
+    const demo = launch(port);
+    const [, dashboard, editor] = await demo.printed(/Dashboard +(\S+)\s+Editor +(\S+)\s+Ctrl-C/);
+    return { ...demo, dashboard, editor };
+  }
+
+  it("shows live values of every family, filled charts and healthy buses, and ends on Ctrl-C", async () => {
+    const demo = await started(String(await freePort()));
+    const flows = await (await fetch(`${demo.editor}flows`)).json();
+    for (const { id } of families)
+      assert.ok(
+        flows.some(({ type }) => type === `meter-${id}`),
+        id,
+      );
+
+    browser = await launchBrowser();
+    const page = await browser.newPage({ viewport: { width: 1440, height: 1200 }, locale: "en-GB" });
+    await page.goto(demo.dashboard);
+    const texts = (selector) => page.locator(selector).allTextContents();
+    const cards = flows.filter(({ id }) => id.endsWith("-card")).length;
+    const filled = async () => (await texts(".meter-value b")).filter((text) => text !== "–").length === 3 * cards;
+    await demo.waitFor(filled, "every card had its values");
+    const [gauge] = await texts(".nrdb-ui-gauge-value span");
+    assert.ok(Number(gauge) > 1 && Number(gauge) < 12, gauge);
+    const moved = async () => (await texts(".nrdb-ui-gauge-value span"))[0] !== gauge;
+    await demo.waitFor(moved, "the gauge moved");
+
+    const buses = flows.filter(({ type }) => type === "meter-bus").length;
+    await demo.waitFor(async () => (await texts(".bus:not(.troubled)")).length === buses, "every bus was healthy");
+    for (const [chart, least] of Object.entries({ trend: 6, days: 26, harmonics: 21 })) {
+      const points = async () => (await fetch(`${demo.dashboard}/_debug/datastore/${chart}`)).json().catch(() => []);
+      await demo.waitFor(
+        async () => (await points()).filter(({ _datapoint }) => _datapoint.y > 0).length >= least,
+        chart,
+      );
+    }
+
+    await page.goto(demo.editor);
+    await page.waitForFunction(() => globalThis.RED?.nodes?.node("main"));
+    const flagged = await page.evaluate(
+      (ids) => ids.filter((id) => globalThis.RED.nodes.node(id)?.valid === false),
+      flows.map(({ id }) => id),
+    );
+    assert.deepEqual(flagged, []);
+
+    assert.equal(await demo.stop("SIGINT"), 0);
+    assert.doesNotMatch(demo.output(), /\[error\]|\[meter-/);
+  });
+
+  it("keeps flows that the user has changed, and says so", async () => {
+    const port = String(await freePort());
+    await (await started(port)).stop();
+    const untouched = await started(port);
+    assert.doesNotMatch(untouched.output(), /are kept/);
+    await untouched.stop();
+
+    const [file, mine] = [join(folder, "flows.json"), '[{"id":"mine","type":"tab"}]'];
+    writeFileSync(file, mine);
+    assert.match((await started(port)).output(), /Your changes to .*flows.json are kept/);
+    assert.equal(readFileSync(file, "utf8"), mine);
+  });
+
+  it("moves on from port 1880 if it is taken, but not from a PORT that was asked for", async () => {
+    const squatter = createServer().listen(1880, "127.0.0.1");
+    // If this fails, something else has the port, which serves as well.
+    await once(squatter, "listening").catch(() => undefined);
+    running.push({ stop: () => squatter.close() });
+
+    assert.match((await started()).editor, /^http:\/\/127\.0\.0\.1:(?!1880)1[89]\d\d\/$/);
+    for (const [port, message] of [
+      ["1880", /Port 1880 is taken/],
+      ["http", /PORT must be a number/],
+    ]) {
+      const refused = launch(port);
+      assert.equal(await refused.ended, 1);
+      assert.match(refused.output(), message);
+    }
+  });
+});
