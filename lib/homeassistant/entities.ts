@@ -56,7 +56,8 @@ const COUNTED_UNIT = /^([kM]?(Wh|varh|VAh)|[kMG]?J|m³|L)$/;
 const ONE_WAY =
   /import|export|inductive|capacitive|^(heat|cooling|charge|load|apparent)Energy|^(gasVolume|operatingTime|onTime|pulses)/i;
 /** A total that is frozen or starts over each period, whose differences are not consumption. */
-const NOT_RUNNING = /storage\d|today|yesterday|daily|week|month|year|previous|last|(max|min|average|peak|demand)$/i;
+const NOT_RUNNING =
+  /storage\d|today|yesterday|daily|week|month|year|previous|last|(max|min|average|peak|demand)($|subunit)/i;
 
 function definedField({ family, model }: MeterKind, name: string): { field?: Field; lasting: boolean } {
   const models = families.find(({ id }) => id === family)?.models ?? [];

@@ -1,6 +1,7 @@
 // The installed `meter-simulator` command, read by a Modbus master that is not ours.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { Meter, openBus } from "../../lib";
 import { installedPackage } from "../support/packed";
 import { nodeBinary, run, start } from "../support/processes";
 import { ptyPair } from "../support/pty";
@@ -53,6 +54,32 @@ describe("meter-simulator", () => {
     await simulator.waitFor(() => mbpoll(`${link} -a 1 -t 3 -r 11 ${pty.near}`).catch(() => false), "it answered");
     assert.equal(await simulator.stop("SIGINT"), 0);
   });
+
+  for (const [family, model, baudRate, streams] of [
+    ["mbus", "calor40", 2400],
+    ["novar", "kmb", 9600],
+    ["pentametric", "pentametric", 2400],
+    ["esmart", "esmart3", 9600],
+    ["wattsup", "pro", 115_200, true],
+    ["brultech", "ecm1240", 19_200, true],
+  ]) {
+    it(`serves ${family}'s own protocol over a pty`, async () => {
+      const pty = await ptyPair();
+      const line = ["--serial", pty.far, "--baud-rate", String(baudRate)];
+      const simulator = start(nodeBinary, [command, `${family}/${model}`, ...line]);
+      const bus = openBus({ path: pty.near, baudRate, timeout: 3000 });
+      const meter = new Meter({ bus, family, model });
+      running.push(pty, simulator);
+      try {
+        await simulator.printed(/Serving on/);
+        const { payload } = await (streams ? new Promise((got, failed) => meter.listen(got, failed)) : meter.read());
+        assert.ok(Object.values(payload).some((value) => value > 0));
+      } finally {
+        await meter.close();
+        await bus.close();
+      }
+    });
+  }
 
   it("runs as a command, and fails with a sentence and an exit code", async () => {
     assert.match(await run(command, ["--help"]), /^Usage: meter-simulator/m);
