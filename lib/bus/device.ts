@@ -3,7 +3,7 @@ import type { Request } from "./link";
 import { Lane } from "./queue";
 
 const RECENT_REPLIES = 4;
-const MOST_REMEMBERED_TWINS = 256;
+const MOST_REMEMBERED_TWINS = 8192;
 
 /** All that the bus keeps about one device. */
 export class Device {

@@ -15,38 +15,36 @@ interface Plan {
 function plan(session: Session, map: RegisterMap, wanted: readonly Place[], known: readonly Place[]): Plan {
   const { maxRead, stride = 1 } = map;
   const tableOf = (place: Place): RegisterTable => place.table ?? map.table;
-  const endOf = (block: Block): number => block.start + block.count * stride;
+  const addressesOf = ({ start, count }: Block): number[] =>
+    Array.from({ length: count * stride }, (_, at) => start + at);
   const costs = costsOf(session.line, map.turnaround, session.pause);
 
-  const together = [...new Set(wanted.map(tableOf))].flatMap((table) => {
-    const defined = new Set<number>();
-    const barred = known.filter((place) => tableOf(place) === table && place.alone);
-    for (const place of known) {
-      if (tableOf(place) !== table || place.alone) continue;
-      for (let address = place.start; address < endOf(place); address++) defined.add(address);
-    }
+  const reads: Read[] = [...new Set(wanted.map(tableOf))].flatMap((table) => {
+    const among = (places: readonly Place[], alone: boolean): Place[] =>
+      places.filter((place) => tableOf(place) === table && Boolean(place.alone) === alone);
+    const defined = new Set(among(known, false).flatMap(addressesOf));
+    const barred = new Set(among(known, true).flatMap(addressesOf));
     const mayRead = (from: number, to: number): boolean => {
       if (to - from > maxRead * stride) return false;
-      if (map.readsGaps) return !barred.some(({ start }) => start >= from && start < to);
-      for (let address = from; address < to; address++) if (!defined.has(address)) return false;
+      for (let at = from; at < to; at++) if (map.readsGaps ? barred.has(at) : !defined.has(at)) return false;
       return true;
     };
-    const blocks = wanted.filter((place) => tableOf(place) === table && !place.alone);
-    return planReads(blocks, { maxRead, stride, mayRead }, costs).map((block) => ({ ...block, table }));
+    return planReads(among(wanted, false), { maxRead, stride, mayRead }, costs).map((block) => ({ ...block, table }));
   });
 
-  const reads: Read[] = [...together];
+  // Where reads overlap, the one that reaches furthest holds whatever starts in both.
+  const endOf = ({ start, count }: Block): number => start + count * stride;
+  const byReach = [...reads.entries()].sort(([, a], [, b]) => endOf(a) - endOf(b));
+  const holders = new Map(
+    byReach.flatMap(([index, read]) => addressesOf(read).map((at) => [`${read.table} ${at}`, index])),
+  );
   const slots = wanted.map((place) => {
-    const table = tableOf(place);
     const { start, count } = place;
-    const fits = (read: Read, index: number): boolean =>
-      read.table === table &&
-      (place.alone
-        ? index >= together.length && read.start === start && read.count === count
-        : read.start <= start && endOf(place) <= endOf(read));
-    let index = reads.findIndex(fits);
-    if (index < 0) index = reads.push({ table, start, count }) - 1;
-    return { read: index, offset: ((start - (reads[index]?.start ?? start)) * 2) / stride };
+    const table = tableOf(place);
+    const key = place.alone ? `${table} ${start} alone ${count}` : `${table} ${start}`;
+    const read = holders.get(key) ?? reads.push({ table, start, count }) - 1;
+    holders.set(key, read);
+    return { read, offset: ((start - (reads[read] as Read).start) * 2) / stride };
   });
   return { reads, slots };
 }
