@@ -8,7 +8,7 @@ import { bits, mapped } from "../registers/codecs";
 import { register } from "../registers/register";
 import { derived, uint16LE, uint8 } from "../structures/codecs";
 import { unpack } from "../structures/structure";
-import { MINUTES_PER_PERIOD, minutesOf, readTimeline } from "./clock";
+import { MINUTES_PER_PERIOD, minutesOf, readDates, readTimeline } from "./clock";
 import { volts } from "./display";
 import { batteries, clientOf } from "./locations";
 import {
@@ -30,13 +30,22 @@ const PROFILE_END = 0x2fc0;
 const profileRing: SlotRing = { base: 0x2000, slots: 756, size: 5 };
 
 // prettier-ignore
-const profileRecord = [
+const profileHead = [
   register("battery", 0, mapped(bits(uint8, 7), (second) => second + 1), { label: "Battery" }),
   register("profileDay", 1, bits(uint16LE, 11, 5), { label: "Number of the day", description: "It counts from 0 to 31, and starts again." }),
-  register("stateOfCharge", 0, mapped(bits(uint8, 0, 5), (steps) => (steps <= 20 ? 5 * steps : null))),
-  register("batteryVoltage", 1, volts),
-  register("current", 3, derived(2, packedDecimal)),
 ];
+
+// prettier-ignore
+const profileValues = batteries.map((n) => [
+  register(`stateOfCharge${n}`, 0, mapped(bits(uint8, 0, 5), (steps) => (steps <= 20 ? 5 * steps : null))),
+  register(`batteryVoltage${n}Average`, 1, volts),
+  register(`currentCh${n}Average`, 3, derived(2, packedDecimal)),
+]);
+
+function profilePoint(bytes: Buffer): Values {
+  const head = unpack(profileHead, bytes);
+  return { ...head, ...unpack(profileValues[Number(head.battery) - 1] ?? [], bytes) };
+}
 
 function newestProfileSlot(pointer: number): number {
   const address = pointer & 0x3fff;
@@ -46,8 +55,8 @@ function newestProfileSlot(pointer: number): number {
 }
 
 export const dischargeProfile: Archive = {
-  description: "Voltage and current at each step of 5 or 10 % of discharge. The records have no time.",
-  fields: profileRecord,
+  description: "Voltage and current at each step of 5 or 10 % of discharge. A record has a date, but no time of day.",
+  fields: [...profileHead, ...profileValues.flat()],
   async *fetch(session, query) {
     const client = clientOf(session);
     const after = checkPosition(query.after);
@@ -57,10 +66,21 @@ export const dischargeProfile: Archive = {
       (pointer, memory) =>
         walkSlots(memory, profileRing, { newest: newestProfileSlot(pointer), filled: pointer >= FILLED }, after),
     );
+    // Dates are counted back from the newest record, so none is known until all have been read.
+    const points: { position: Position; values: Values }[] = [];
     for await (const { bytes, position, progress } of slots) {
-      if (position.at === after?.at) continue;
-      yield { entries: [{ position, record: { timestamp: null, ...unpack(profileRecord, bytes) } }], progress };
+      if (position.at !== after?.at) points.push({ position, values: profilePoint(bytes) });
+      yield { entries: [], progress };
     }
+    if (points.length === 0) return;
+    const dayNumbers = points.map(({ values }) => Number(values.profileDay));
+    const dates = await readDates(session, dayNumbers);
+    yield {
+      entries: points.map(({ position, values }, index) => ({
+        position,
+        record: { timestamp: dates[index] ?? null, ...values },
+      })),
+    };
   },
 };
 

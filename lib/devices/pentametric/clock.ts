@@ -1,4 +1,5 @@
 // The monitor has no calendar. It counts three-hour periods, and the minutes within one.
+import { DateTime } from "luxon";
 import { asMeterError, MeterError } from "../../errors";
 import type { PentametricClient } from "../../protocols/pentametric/client";
 import { setClockCommand } from "../clock";
@@ -12,6 +13,7 @@ const MINUTES_PER_DAY = 1440;
 const MINUTE = 60_000;
 const PERIODS = 0xf9;
 const MINUTES = 0x24;
+const DAYS_KEPT = 32;
 const LAST_DAY = 0x10000 / 8 - 1;
 
 /** Null for minutes that no period has. */
@@ -38,6 +40,25 @@ export async function readTimeline(session: Session): Promise<Timeline> {
     if (present === null || minutes === null || minutes > present) return null;
     return now - ((present - minutes) % (periodsKept * MINUTES_PER_PERIOD)) * MINUTE;
   };
+}
+
+/**
+ * The times of records, oldest first, that keep only the clock's day modulo `DAYS_KEPT`. Each is put on the latest
+ * such day that is not after the next record's, and gets the start of the date on which that day's noon falls.
+ */
+export async function readDates(session: Session, dayNumbers: readonly number[]): Promise<(number | null)[]> {
+  const present = await readMinutes(clientOf(session));
+  if (present === null) return dayNumbers.map(() => null);
+  const now = DateTime.now().setZone(session.timeZone);
+  let day = Math.floor(present / MINUTES_PER_DAY);
+  const dateOf = (dayNumber: number): number | null => {
+    day -= (day - dayNumber) & (DAYS_KEPT - 1);
+    // A record from before the clock's first day was made before the clock was set back.
+    if (day < 0) return null;
+    const minutes = Math.max(0, present - (day + 0.5) * MINUTES_PER_DAY);
+    return now.minus({ minutes }).startOf("day").toMillis();
+  };
+  return [...dayNumbers].reverse().map(dateOf).reverse();
 }
 
 async function readClock(session: Session): Promise<Result> {

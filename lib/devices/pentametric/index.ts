@@ -7,7 +7,7 @@ import { efficiency, information, measurements, status } from "./display";
 import { clientOf } from "./locations";
 import { network } from "./network";
 import { periodicLog } from "./periodic-log";
-import { ascendingSettings, settings } from "./settings";
+import { settings } from "./settings";
 
 const RESET = 0x27;
 
@@ -55,7 +55,7 @@ const monitor: Model = {
     info: structureGroup([information]),
     network,
   },
-  write: structureWriter(settings, ascendingSettings),
+  write: structureWriter(settings),
   resets,
   commands: { setClock },
   archives: { log: periodicLog, dischargeProfile, efficiency: efficiencyLog },
@@ -74,7 +74,7 @@ const monitor: Model = {
     "IP addresses are taken to have their low byte first, like every other value.",
     "Whether `factorySettings` erases the logs is not documented, so it is treated as if it did.",
     "The clock is set by writing the two locations from which it is read, and its day starts at midnight.",
-    "The document sets no order for the alarm voltages; the low one must be below the high one here.",
+    "The day number in the discharge profile is taken for the clock's count of days modulo 32, and a battery's current there for that of the channel with its number.",
   ],
 };
 

@@ -114,5 +114,3 @@ export const settings: WritableStructure[] = [
   ),
   ...switches,
 ];
-
-export const ascendingSettings = batteries.map((n) => [`lowAlarmVoltage${n}`, `highAlarmVoltage${n}`]);

@@ -20,7 +20,7 @@ async function download(meter, target, options = {}) {
 describe("PentaMetric's logs", () => {
   const rig = useRig();
   useFakeTime();
-  const open = (device?) => rig({ family: "pentametric", allowWrite: true }, device);
+  const open = (device?) => rig({ family: "pentametric", allowWrite: true, timeZone: "Europe/Rome" }, device);
   const logged = (locations, memory) => open(monitor({ ...CLOCK, ...locations }, memory)).meter;
   const codeOf = async (...args) => (await failure(download(...args))).code;
 
@@ -104,17 +104,48 @@ describe("PentaMetric's logs", () => {
     const memory = { 0x2000: "0A 0000 0000  13 FAF9 7B90  94 FC08 0130", 0x2fb7: "01 F401 6410" };
 
     it("leaves out the first slot on the first lap", async () => {
-      const { records, cursor } = await download(logged({ 0xd1: "FF 0A 20" }, memory), "dischargeProfile");
+      const { records, cursor } = await download(
+        logged({ 0xd1: "FF 0A 20", 0xf9: "FC 01" }, memory),
+        "dischargeProfile",
+      );
       assert.deepEqual(records, [
-        { timestamp: null, battery: 1, profileDay: 31, stateOfCharge: 95, batteryVoltage: 25.3, current: -1.23 },
-        { timestamp: null, battery: 2, profileDay: 1, stateOfCharge: 100, batteryVoltage: 12.6, current: 1 },
-      ]);
+        { timestamp: Date.UTC(2026, 1, 11, 23), battery: 1, profileDay: 31, stateOfCharge1: 95, batteryVoltage1Average: 25.3, currentCh1Average: -1.23 },
+        { timestamp: Date.UTC(2026, 1, 13, 23), battery: 2, profileDay: 1, stateOfCharge2: 100, batteryVoltage2Average: 12.6, currentCh2Average: 1 },
+      ]); // prettier-ignore
       assert.deepEqual(cursor.position, { at: 0x200a, mark: "94fc080130" });
+    });
+
+    describe("with points on the days 30, 5, 31, 31 and 2", () => {
+      const points = { 0x2005: "13 F4F1 0000  12 F429 0000  11 F4F9 0000  10 F4F9 0000  0F F411 0000" };
+      const at = (periods) => logged({ 0xd1: "00 19 20", 0xf9: periods }, points);
+      const dates = async (meter, options?) =>
+        (await download(meter, "dischargeProfile", options)).records.map(
+          ({ timestamp }) => timestamp && new Date(timestamp).toLocaleString("sv", { timeZone: "Europe/Rome" }),
+        );
+      const midnights = (...days) => days.map((day) => day && `2026-${day} 00:00:00`);
+
+      it("counts their dates back from the clock's day, here 66, whatever its time of day", async () => {
+        for (const periods of ["11 02", "14 02", "17 02"]) {
+          assert.deepEqual(await dates(at(periods)), midnights("02-08", "02-15", "03-13", "03-13", "03-16"));
+        }
+      });
+
+      it("gives no date to those from before the clock's first day", async () => {
+        assert.deepEqual(await dates(at("14 01")), midnights(null, "02-15", "03-13", "03-13", "03-16"));
+      });
+
+      it("is bounded by since and until, and resumes with the same dates", async () => {
+        const meter = at("14 02");
+        const bounds = { since: "2026-02-15", until: "2026-03-01" };
+        assert.deepEqual(await dates(meter, bounds), midnights("02-15"));
+        const { cursor } = await download(meter, "dischargeProfile", bounds);
+        assert.deepEqual(await dates(meter, { cursor }), midnights("03-13", "03-13", "03-16"));
+      });
     });
 
     it("walks all the slots of a ring that has filled", async () => {
       const { records } = await download(logged({ 0xd1: "00 05 A0" }, memory), "dischargeProfile");
-      const charges = records.map(({ stateOfCharge }) => stateOfCharge);
+      const charges = records.map((record) => record.stateOfCharge1 ?? record.stateOfCharge2);
       assert.deepEqual([charges.length, charges[0], ...charges.slice(-3)], [756, 100, 5, 50, 95]);
     });
 
@@ -199,7 +230,7 @@ describe("PentaMetric's logs", () => {
     });
   }
 
-  for (const target of ["log", "efficiency"]) {
+  for (const target of ["log", "dischargeProfile", "efficiency"]) {
     it(`resumes ${target} from the middle with no record lost or doubled`, async () => {
       const { meter } = open();
       const { records } = await download(meter, target);

@@ -105,6 +105,7 @@ describe("PentaMetric", () => {
     [{ averagingTime: 0.5 }, "F3 01 F9"],
     [{ equalizeDueAlarm1: "audible" }, "CE 02 E4 82"],
     [{ lowAlarmVoltage1: 46, highAlarmVoltage1: 61 }, "EC 03 CC FD 32", "EA 02 62 02"],
+    [{ lowAlarmVoltage1: 46 }, "EC 03 CC FD 32"],
     [{ relayOffVoltage: 29 }, "D4 06 EC 00 3C 22 01 5F"],
     [{ logTimeOfDay: "23:59", logRecordsPerDay: 24 }, "CF 03 07 AA B3", "D0 01 27"],
     [{ logBatteryVoltage2: true }, "D2 02 41 FF"],
@@ -121,7 +122,7 @@ describe("PentaMetric", () => {
   }
 
   for (const values of [
-    { shuntCh2: "500A/50mV", lowAlarmVoltage1: 30.5 },
+    { shuntCh2: "500A/50mV", lowAlarmVoltage1: 102.4 },
     { batteryCapacity1: 10000 },
     { logRecordsPerDay: 7 },
     { highAlarmVoltage2: 102.4 },
