@@ -51,33 +51,39 @@ export function item(source: Item, members: readonly Register[]): Structure {
   };
 }
 
-/** The ranges of bytes to write: whole members that differ, joined where they touch, or else all in one. */
-function rangesOf(members: readonly Register[], { changes }: Revision, inOne: boolean): [number, number][] {
+/** The ranges of bytes to write: whole members that differ, joined where they touch. */
+function rangesOf(
+  members: readonly Register[],
+  { changes }: Revision,
+  together: readonly string[],
+): [number, number][] {
+  const moving = members.filter(({ name }) => name in changes && together.includes(name)).map(({ start }) => start);
   const ranges: [number, number][] = [];
   for (const { name, start, count } of members) {
-    if (!(name in changes)) continue;
+    const between = start > Math.min(...moving) && start < Math.max(...moving);
+    if (!(name in changes || between)) continue;
     const last = ranges.at(-1);
-    if (last && (inOne || last[1] === start)) last[1] = start + 2 * count;
+    if (last?.[1] === start) last[1] = start + 2 * count;
     else ranges.push([start, start + 2 * count]);
   }
   return ranges;
 }
 
 /**
- * `members` are in the order of their addresses. With `inOne`, all that changes goes in one request, so that
- * thresholds are never out of order in between.
+ * `members` are in the order of their addresses. Those in `together` change in one request, with whatever lies
+ * between them, so that thresholds are never out of order meanwhile.
  */
 export function writableItem(
   source: Item,
   members: readonly Register[],
-  { inOne = false, review }: { inOne?: boolean } & Pick<WritableStructure, "review"> = {},
+  { together = [], review }: { together?: readonly string[] } & Pick<WritableStructure, "review"> = {},
 ): WritableStructure {
   const structure = item(source, members);
   return {
     ...structure,
     review,
     async store(session, revision, stored) {
-      for (const [start, end] of rangesOf(structure.members, revision, inOne)) {
+      for (const [start, end] of rangesOf(structure.members, revision, together)) {
         await clientOf(session).write(source.id, source.from + start / 2, revision.after.subarray(start, end));
         stored(...structure.members.filter((one) => one.start >= start && one.start < end).map(({ name }) => name));
       }

@@ -13,6 +13,13 @@ const NO_HOURS_BEFORE_DAWN = 5200;
 /** A threshold that moves by more than this factor was probably meant for another system voltage. */
 const LARGEST_MOVE = 1.5;
 
+export const ascendingSettings = [
+  ["floatVoltagePer12V", "bulkVoltagePer12V", "equalizeVoltagePer12V"],
+  ["loadUndervoltageLimit", "loadOvervoltageLimit"],
+  ["batteryUndervoltageLimit", "batteryUndervoltageRecovery", "batteryOvervoltageRecovery", "batteryOvervoltageLimit"],
+];
+const together = ascendingSettings.flat();
+
 const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 1);
 
 function perBlock(name: string, address: number, label: string): SettingRegister {
@@ -39,7 +46,7 @@ const battery = writableItem(items.battery, [
   perBlock("equalizeVoltagePer12V", 0x07, "Equalizing voltage"),
   setting("equalizeTime", 0x08, word, { label: "Equalizing time", ...minutes }),
   setting("loadUtilisation", 0x09, word, { label: "Load utilisation", unit: "%", rule: wholeNumber(0, 100) }),
-], { inOne: true });
+], { together });
 
 const loadModes = {
   5100: "duskToDawn",
@@ -93,7 +100,7 @@ function checkScale({ before, changes }: Revision): void {
     if (factor <= LARGEST_MOVE && factor >= 1 / LARGEST_MOVE) continue;
     throw invalid(
       `${name} is now ${present[name]} V, so ${value} V looks meant for another system voltage. ` +
-        "Give it on the scale on which it reads, or move it in smaller steps. Nothing was changed.",
+        "Give it on the scale on which it reads, which may be for 12 V of battery. Nothing was changed.",
     );
   }
 }
@@ -106,7 +113,7 @@ const protection: WritableStructure = writableItem(items.protection, [
   volts("batteryOvervoltageRecovery", 0x04, "Battery overvoltage ends at", 5),
   volts("batteryUndervoltageLimit", 0x05, "Battery undervoltage from", 5),
   volts("batteryUndervoltageRecovery", 0x06, "Battery undervoltage ends at", 5),
-], { inOne: true, review: checkScale });
+], { together, review: checkScale });
 
 // prettier-ignore
 const panel = [
@@ -120,9 +127,3 @@ const panel = [
 ];
 
 export const settings = [battery, load, protection, ...panel];
-
-export const ascendingSettings = [
-  ["floatVoltagePer12V", "bulkVoltagePer12V", "equalizeVoltagePer12V"],
-  ["loadUndervoltageLimit", "loadOvervoltageLimit"],
-  ["batteryUndervoltageLimit", "batteryUndervoltageRecovery", "batteryOvervoltageRecovery", "batteryOvervoltageLimit"],
-];

@@ -142,6 +142,12 @@ describe("eSmart3", () => {
 
   for (const [values, ...frames] of [
     [{ batteryType: "flooded" }, "01 04 0100 0100"],
+    [{ batteryType: "gel", equalizeTime: 5 }, "01 04 0100 0300", "01 04 0800 0500"],
+    [
+      { batteryType: "gel", floatVoltagePer12V: 13.5, equalizeVoltagePer12V: 14.6 },
+      "01 04 0100 0300",
+      "01 0A 0400 8700 2C01 C800 9200",
+    ],
     [
       { floatVoltagePer12V: 14.9, bulkVoltagePer12V: 15, equalizeVoltagePer12V: 15.1 },
       "01 0C 0300 9600 9500 2C01 C800 9700",
