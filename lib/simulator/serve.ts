@@ -1,6 +1,6 @@
 // From the arguments of `meter-simulator` to a running service.
 import { parseArgs } from "node:util";
-import { lineRules } from "../engine/properties";
+import { findModel, lineRules } from "../engine/properties";
 import { invalid, quote, reasonOf } from "../errors";
 import { check, wholeNumber } from "../parse";
 import { SerialTransport } from "../transports/serial";
@@ -34,10 +34,17 @@ function table(rows: [string, string][]): string {
   return rows.map(([name, text]) => `  ${name.padEnd(20)}${text}`).join("\n");
 }
 
-export function helpText(): string {
+/** A meter that is made from a node's register table has nothing in it without one. */
+function needsNode({ family, model }: { family: string; model: string }): boolean {
+  return findModel(family, model).model.options?.some(({ required }) => required) ?? false;
+}
+
+function helpText(): string {
   const models = Object.entries(virtualMeters).map(([family, of]): [string, string] => [
     family,
-    Object.keys(of).join(", "),
+    Object.keys(of)
+      .filter((model) => !needsNode({ family, model }))
+      .join(", "),
   ]);
   return `Serves simulated meters, whose values move, to any program.
 
@@ -99,6 +106,8 @@ export async function serve(args: string[], print: (text: string) => void): Prom
   const line = simulatedLine({ meters, paced: given.paced, faults: chosenFaults, faultRate });
 
   const devices = meters.map(parseMeter);
+  const empty = meters[devices.findIndex(needsNode)];
+  if (empty) throw invalid(`${quote(empty)} is made from a node's table. Use a bus whose transport is simulator.`);
   const stranger = meters.find((_, index) => !devices[index]?.key.startsWith("modbus "));
   if (kind === "modbus-tcp" && stranger) throw invalid(`${quote(stranger)} does not speak Modbus. Use --tcp.`);
   if (kind === "modbus-tcp" && line.conditions.has("echo")) throw invalid("A gateway passes no echo on. Use --tcp.");

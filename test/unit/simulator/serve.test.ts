@@ -91,6 +91,8 @@ describe("meter-simulator", () => {
     ["em21@300 --tcp 0", /address must be/],
     ["em21@1 sdm230@1 --tcp 0", /same address/],
     ["em21 --modbus-tcp 0 --faults echo", /no echo/],
+    ["calor40 --modbus-tcp 0", /does not speak Modbus/],
+    ["modbus/generic --tcp 0", /made from a node's table/],
   ]) {
     it(`refuses ${args}`, () => assert.rejects(serving(args), { code: "INVALID", message }));
   }
