@@ -2,7 +2,7 @@
 import { DateTime } from "luxon";
 import { invalid, MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
-import { openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
+import { markOf, openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
 import { DATA, dataRequest, userData } from "../../protocols/mbus/requests";
 import type { Telegram } from "../../protocols/mbus/telegram";
 import { clockFields } from "../clock";
@@ -16,6 +16,7 @@ export const ARCHIVE_LASTS = 4000;
 const SLOT_LENGTH = 64;
 const MANUFACTURER_DATA = 0x0f;
 const ATTEMPTS = 2;
+const LAST_SLOT = "calor40 last slot";
 
 interface Slots {
   unit: "day" | "month";
@@ -38,15 +39,19 @@ export function isArchiveFrame({ records, manufacturerData }: Telegram): boolean
 }
 
 async function readSlot(session: Session, slot: number): Promise<Buffer> {
-  const { address = FACTORY_ADDRESS, options } = session;
+  const { address = FACTORY_ADDRESS, options, memory } = session;
   const place = slot * SLOT_LENGTH;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const telegram = await session.transaction(async (link) => {
       await wakeUp(link, readoutOptions(options).wakeUp);
       await openLink(link, address);
       await link.exchange(userData(address, { content: DATA, data: [MANUFACTURER_DATA, place & 0xff, place >> 8] }));
-      return requestTelegram(link, dataRequest(address, false));
+      const reply = await requestTelegram(link, dataRequest(address, false));
+      // The document does not say which frame count bit is due, and a repeated slot would get the wrong date.
+      const fresh = isArchiveFrame(reply) && markOf(reply) !== memory.get(LAST_SLOT);
+      return fresh ? reply : requestTelegram(link, dataRequest(address, true));
     });
+    memory.set(LAST_SLOT, markOf(telegram));
     if (isArchiveFrame(telegram)) return telegram.manufacturerData;
   }
   throw new MeterError("REFUSED", "It sent live values in place of its archive. Check for a second master.");

@@ -20,7 +20,7 @@ export interface Dialect {
   /** Nothing in the telegrams speaks against this model. */
   fits(telegrams: Telegrams): boolean;
   /** Corrects what the standard's reading of a record gets wrong, under every name that it has. */
-  mend?(record: DataRecord): DataRecord;
+  mend?(record: DataRecord, header: Header): DataRecord;
   /** A present value under its names, the main one first, in their units. Tariff and statistic are added later. */
   name?(record: DataRecord, header: Header): Values | undefined;
   /** Values from outside the records. */

@@ -2,6 +2,7 @@ import { baudRates } from "../../protocols/mbus/requests";
 import { clockFields } from "../clock";
 import type { Model } from "../definition";
 import { field } from "../fields";
+import { mendAbb } from "./abb-records";
 import {
   addressCommand,
   applicationResetCommand,
@@ -31,6 +32,7 @@ export const genericDialect: Dialect = {
   info,
   status: [errorFlags],
   fits: () => true,
+  mend: mendAbb,
 };
 
 const base = modelOf(genericDialect);
@@ -59,6 +61,7 @@ export const generic: Model = {
     "An electricity meter's plain energy record is taken for imported energy, and a heat meter's backward energy for cooling.",
     "A two-digit year up to 80 counts from 2000, and a later one from 1900, unless the meter sends its century.",
     "A record with an additive correction (VIFE 78h to 7Bh) is taken to be the correction, and its name ends in Offset.",
+    "On ABB's electricity meters the last byte after the maker's own code is taken for the record's status, and a time of 12 BCD digits for year to second.",
     "A record marked as non-metric (VIFE 3Dh) keeps its raw value and has no unit.",
   ],
 };

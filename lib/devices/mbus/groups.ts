@@ -32,7 +32,8 @@ const health = [
 ];
 
 export function readTelegrams(session: Session, overrides: ReadoutOptions = {}): Promise<Readout> {
-  return readOut(session, session.address ?? FACTORY_ADDRESS, { ...readoutOptions(session.options), ...overrides });
+  const { address = FACTORY_ADDRESS, options, memory } = session;
+  return readOut(session, address, { ...readoutOptions(options), memory, ...overrides });
 }
 
 /** A readout of live values, also from a meter that was showing something else. */

@@ -85,7 +85,7 @@ function lossIn(telegrams: Telegrams): string | undefined {
 export function toResult(telegrams: Telegrams, dialects: Dialects, { options, timeZone }: Context): Result {
   const [{ header }] = telegrams;
   const [dialect] = dialects;
-  const records = telegrams.flatMap(({ records }) => records).map((record) => dialect.mend?.(record) ?? record);
+  const records = telegrams.flatMap(({ records }) => records).map((record) => dialect.mend?.(record, header) ?? record);
   const namings = dialects.map((each) => nameRecords(records, header, each, timeZone));
   const more = Object.entries(dialect.more?.(telegrams) ?? {}).map(([name, value]) => ({ name, value, unit: "" }));
   const byName = new Map<string, Named>();

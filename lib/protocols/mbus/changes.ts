@@ -112,14 +112,16 @@ function lost(where: string): MeterError {
   return new MeterError("UNCONFIRMED", `The change was sent, but the meter now answers ${where}. A scan will find it.`);
 }
 
-async function checkVacant(link: Link, address: Address, { frame }: Recipient): Promise<void> {
+async function checkVacant(
+  link: Link,
+  address: Address,
+  { frame }: Recipient,
+  remedy = "Choose a free one",
+): Promise<void> {
   const sighting = await survey(link, address);
   const idOf = (sender?: Frame): string | undefined => sender && headerOf(sender).secondaryAddress;
   if (!isCrowd(sighting) && (sighting?.is !== "meter" || idOf(sighting.frame) === idOf(frame))) return;
-  throw new MeterError(
-    "REFUSED",
-    `Another meter already answers at ${address}. Choose a free one. Nothing was changed.`,
-  );
+  throw new MeterError("REFUSED", `Another meter already answers at ${address}. ${remedy}. Nothing was changed.`);
 }
 
 export async function setPrimaryAddress(link: Link, recipient: Recipient, wanted: number): Promise<void> {
@@ -158,8 +160,16 @@ export async function setBaudRate(link: Link, recipient: Recipient, wanted: numb
     await sendChange(link, recipient, baudRateChange(wanted));
     return false;
   }
-  await attempt(link, recipient, baudRateChange(wanted));
   const atNewRate = atRate(link, wanted);
+  // A meter with this address at the new rate would pass for ours, or collide with it and be set back too.
+  if (typeof address === "number" && wanted !== old)
+    await checkVacant(
+      atNewRate,
+      address,
+      recipient,
+      `It runs at ${wanted} baud: give one of them another address first`,
+    );
+  await attempt(link, recipient, baudRateChange(wanted));
   if (await telegramAt(atNewRate, address)) return true;
   if (await telegramAt(link, address, 1)) throw ignored("baud rate");
   if (baudRates.includes(old)) {

@@ -58,6 +58,17 @@ export function decodeTimePoint(bytes: Buffer): TimePoint | undefined {
   }
 }
 
+/** Twelve digits from the year to the second. It is no type of the standard's. */
+export function decodeBcdTimePoint(digits: string): TimePoint {
+  const pairs = /^\d{12}$/.test(digits) ? digits.match(/../g) : null;
+  const [years = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = pairs?.map(Number) ?? [];
+  const year = 2000 + years;
+  const pieces = [dateText(year, month, day), timeText([hour, minute, second])];
+  return pieces.includes(null)
+    ? NO_TIME
+    : { text: pieces.join("T"), clock: { year, month, day, hour, minute, second } };
+}
+
 /** Type F, with no century, which older meters do not know. */
 export function encodeDateTime({ year, month, day, hour = 0, minute = 0 }: WallClock): number[] {
   const digits = year % 100;

@@ -31,7 +31,7 @@ const NON_METRIC = 0x3d;
 const NONE = Buffer.alloc(0);
 
 // prettier-ignore
-const recordErrors: Readonly<Record<number, string>> = {
+export const recordErrors: Readonly<Record<number, string>> = {
   0x01: "too many DIFEs", 0x02: "storage number not implemented", 0x03: "subunit not implemented",
   0x04: "tariff not implemented", 0x05: "function not implemented", 0x06: "data class not implemented",
   0x07: "data size not implemented", 0x0b: "too many VIFEs", 0x0c: "illegal VIF group", 0x0d: "illegal VIF exponent",
