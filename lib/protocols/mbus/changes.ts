@@ -8,6 +8,7 @@ import { openLink } from "./readout";
 import {
   baudRates,
   DATA,
+  dataRequest,
   deselection,
   FIRST_BAUD_RATE,
   greeting,
@@ -15,7 +16,7 @@ import {
   userData,
   usualTimeout,
 } from "./requests";
-import { look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { glance, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
 
 /** For makers whose commands carry the secondary address instead of following a selection: how they spell it. */
 export type Embedding = (secondary: Buffer) => Buffer;
@@ -92,10 +93,15 @@ async function attempt(link: Link, recipient: Recipient, change: UserData): Prom
   }
 }
 
+/** Unlike a scan, this has the time to ask also a meter that acknowledges no link reset. */
+async function visit(link: Link, address: Address): Promise<Sighting | undefined> {
+  return (await survey(link, address)) ?? (typeof address === "number" ? glance(link, address) : undefined);
+}
+
 /** A telegram from the address. Silence is not held against the meter, and a failing port leaves the matter open. */
 async function telegramAt(link: Link, address: Address, tries = TRIES): Promise<Frame | undefined> {
   for (let left = tries; left > 0; left--) {
-    const sighting = await survey(link, address).catch(() => undefined);
+    const sighting = await visit(link, address).catch(() => undefined);
     if (sighting?.is === "meter") return sighting.frame;
   }
   return undefined;
@@ -118,16 +124,24 @@ async function checkVacant(
   { frame }: Recipient,
   remedy = "Choose a free one",
 ): Promise<void> {
-  const sighting = await survey(link, address);
+  const sighting = await visit(link, address);
   const idOf = (sender?: Frame): string | undefined => sender && headerOf(sender).secondaryAddress;
   if (!isCrowd(sighting) && (sighting?.is !== "meter" || idOf(sighting.frame) === idOf(frame))) return;
   throw new MeterError("REFUSED", `Another meter already answers at ${address}. ${remedy}. Nothing was changed.`);
 }
 
+/** A meter may go on putting its old address into its telegrams, and is then known by its header. */
+async function answersAt(link: Link, address: number, { frame }: Recipient): Promise<boolean> {
+  const own = frame && headerOf(frame).secondaryAddress;
+  if (own === undefined) return false;
+  const reply = await link.exchange({ ...dataRequest(address, true, own), optional: true }).catch(() => undefined);
+  return Boolean(reply?.length);
+}
+
 export async function setPrimaryAddress(link: Link, recipient: Recipient, wanted: number): Promise<void> {
   await checkVacant(link, wanted, recipient);
   await attempt(link, recipient, { content: DATA, data: [...BUS_ADDRESS, wanted] });
-  if (await telegramAt(link, wanted)) return;
+  if ((await telegramAt(link, wanted)) || (await answersAt(link, wanted, recipient))) return;
   const frame = await telegramAt(link, recipient.address);
   if (frame?.address === wanted) return;
   throw frame && frame.address !== SELECTED ? ignored("address") : lost(`neither at ${wanted} nor as before`);

@@ -66,6 +66,18 @@ describe("an M-Bus meter with quirks", () => {
       assert.deepEqual((await settle(on(replay, { address }).meter.read())).payload, { volume: 7 });
   });
 
+  it("has its changes confirmed although it answers no link reset and keeps its old address in its telegrams", async () => {
+    let asking = FIRST;
+    const script = (request) => {
+      if (request === "68 06 06 68 73 01 51 01 7A 07 47 16") asking = "10 7B 07 82 16";
+      return request.startsWith("68") ? "E5" : request === asking ? telegram("01 16 07") : undefined;
+    };
+    const { meter, sent } = on(script, { allowWrite: true });
+    assert.equal((await settle(meter.command("setBaudRate", 9600))).payload.confirmed, true);
+    assert.equal((await settle(meter.command("setAddress", 7))).payload.address, 7);
+    assert.deepEqual(commandsIn(sent), ["68 03 03 68 73 01 BD 31 16", "68 06 06 68 73 01 51 01 7A 07 47 16"]);
+  });
+
   it("keeps its baud rate if another meter has its address at the new one", async () => {
     const id = () => (line.current.baudRate === 9600 ? "11 11 11 11" : "78 56 34 12");
     const { meter, line, sent } = on((request) => (request === FIRST ? telegram("01 16 07", { id: id() }) : "E5"), {
