@@ -145,7 +145,13 @@ export class Wire {
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
     if (wait <= 0 || (attempt.request.parting && attempt.request.echo === "never")) this.send(attempt, now);
     else if (now > giveUpAt) this.end(attempt, { is: "jammed" });
-    else attempt.timer = setTimeout(() => this.sendWhenSilent(attempt, giveUpAt), Math.ceil(wait));
+    else if (wait < 1 && this.transport.nap) {
+      this.transport.nap(wait);
+      this.send(attempt, performance.now());
+    } else {
+      const whole = this.transport.nap ? Math.floor(wait) : Math.ceil(wait);
+      attempt.timer = setTimeout(() => this.sendWhenSilent(attempt, giveUpAt), whole);
+    }
   }
 
   private send(attempt: Attempt, now: number): void {

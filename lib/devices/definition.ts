@@ -118,6 +118,8 @@ export interface Action {
   /** It erases a log or an archive that is not what was asked for; its description must say so. */
   erasesLog?: boolean;
   broadcast?: boolean;
+  /** It is meant for a device that has fallen silent, so it is sent even then. */
+  wakes?: boolean;
   arguments?: readonly Argument[];
   /** Checks that need no device, beyond the arguments' rules. */
   check?(args: Options, context: Context): void;

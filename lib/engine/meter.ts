@@ -246,6 +246,7 @@ export class Meter {
       return { model, fields, result: await run(session) };
     };
     const { signal } = contact;
+    if (planned.wakes) contact.bus.forgive(contact.target.key);
     if (changing) return contact.run({ priority: "change", signal }, (session) => session.transaction(work));
     return contact.run({ priority: "read", share: planned.share && this.likeness + planned.share, signal }, work);
   }

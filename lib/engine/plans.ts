@@ -18,6 +18,7 @@ import { narrow, select, suggest } from "./selection";
 export interface Plan {
   /** Present if it changes the meter. */
   change?: { why: string; erasesLog: boolean; broadcast: boolean };
+  wakes?: boolean;
   /** Equal reads have the same key. */
   share?: string;
   /** Where the units come from. */
@@ -162,6 +163,7 @@ export function planAction(
   };
   return {
     change: action.changes ? change : undefined,
+    wakes: action.wakes,
     fields: (action.arguments ?? []).map((argument) => ({ ...argument, kind: "state" })),
     run: async (session) => (await action.run(session, args)) ?? { values: { [what]: name } },
   };

@@ -1,11 +1,10 @@
 import { SerialPort } from "serialport";
 import { reasonOf } from "../errors";
+import { type Binding, type OpenPort, readSome, writeAll } from "./serial-io";
 import { type LineSettings, sameFraming, type Transport, type TransportEvents } from "./transport";
 
-type Binding = typeof SerialPort.binding;
-type OpenPort = Awaited<ReturnType<Binding["open"]>>;
-
 const READ_SIZE = 1024;
+const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
 
 /** A serial port, through serialport's binding rather than its stream, which would add a buffer and latency. */
 export class SerialTransport implements Transport {
@@ -40,11 +39,16 @@ export class SerialTransport implements Transport {
     await reopened;
   }
 
+  /** It holds the event loop but not the processor. Rounding up instead would cost 1 % of a line at 9600 baud. */
+  nap(ms: number): void {
+    Atomics.wait(NEVER_WOKEN, 0, 0, ms);
+  }
+
   write(bytes: Buffer): void {
     const { connection } = this;
     if (!connection) return;
     this.writing = this.writing
-      .then(() => connection.port.write(bytes))
+      .then(() => writeAll(connection.port, bytes))
       .catch((error) => this.fail(connection.port, error));
   }
 
@@ -73,7 +77,7 @@ export class SerialTransport implements Transport {
   private async pump(port: OpenPort, events: TransportEvents): Promise<void> {
     const buffer = Buffer.allocUnsafe(READ_SIZE);
     while (this.connection?.port === port) {
-      const { bytesRead } = await port.read(buffer, 0, READ_SIZE);
+      const bytesRead = await readSome(port, buffer);
       if (bytesRead > 0 && this.connection?.port === port) events.data(Buffer.from(buffer.subarray(0, bytesRead)));
     }
   }

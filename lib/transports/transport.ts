@@ -48,6 +48,8 @@ export interface Transport {
   configure?(line: LineSettings): Promise<void>;
   /** Tells a simulated line which device is about to be addressed, so that it can provide one. */
   expect?(device: ExpectedDevice): void;
+  /** Sleeps for less than a millisecond, which no timer can. Only where that much of the line's time counts. */
+  nap?(ms: number): void;
   /** Never throws: a failure is reported as `lost`. */
   write(bytes: Buffer): void;
   /** Also ends an `open` that is under way. Never rejects. */

@@ -108,7 +108,7 @@ describe("on a serial port", () => {
     const meter = await connect({ family: "novar", model: "modbus", address: 1 }, novar().modbus);
     await meter.command("listenOnly");
     for (let poll = 0; poll < 4; poll++) await assert.rejects(meter.read(), ({ code }) => /TIMEOUT|OFFLINE/.test(code));
-    await meter.command("restartCommunication", undefined, { wake: true });
+    await meter.command("restartCommunication");
     assertHas(await meter.read(), { current: 300 });
   });
 

@@ -65,6 +65,7 @@ export const diagnosticCommands: Record<string, Action> = {
   restartCommunication: {
     description: "Restarts the controller's port, which also ends listenOnly.",
     changes: false,
+    wakes: true,
     async run(session) {
       const bytes = frame(session, RESTART);
       // A controller that only listens obeys without a reply, so a read is the proof.

@@ -334,7 +334,7 @@ describe("Novar", () => {
       const { meter } = open("modbus");
       await settle(meter.command("listenOnly"));
       assert.equal((await failure(meter.read())).code, "TIMEOUT");
-      await settle(meter.command("restartCommunication", undefined, { wake: true }));
+      await settle(meter.command("restartCommunication"));
       assertHas(await read(meter), { controllerState: "controlling" });
     });
   });

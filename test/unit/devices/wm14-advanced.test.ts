@@ -248,7 +248,7 @@ describe("WM14 Advanced and CPT-DIN", () => {
       /still be in programming mode.*Written: alarm1Delay/,
     );
     deaf = false;
-    await settle(meter.command("endProgramming", undefined, { wake: true }));
+    await settle(meter.command("endProgramming"));
     assert.equal(sent.at(-1), unlock);
   });
 

@@ -107,6 +107,7 @@ function operations(
         description: "Takes the meter out of programming mode, where a write that was cut off has left it there.",
         changes: true,
         broadcast: true,
+        wakes: true,
         run: (session) => endProgramming(session, map),
       },
       echo: {
