@@ -1,6 +1,8 @@
 // Function 80h of the Carlo Gavazzi PQT-90, which reads its flash and, with one particular word count, erases it.
-import { invalid } from "../../errors";
+import type { Request } from "../../bus/link";
+import { invalid, MeterError } from "../../errors";
 import type { ModbusClient } from "./client";
+import { exceptionShape, findReply, type ReplyShape } from "./frames";
 
 export const PAGE_BYTES = 528;
 const PAGES = 4096;
@@ -11,11 +13,24 @@ const ERASING_COUNT = 0xdf;
 const ERASE_TIMEOUT = 5000;
 const ERASE_SETTLE = 1000;
 
+/** An exception to this function has the same code as its reply, and is told by its length alone. */
+async function ask(client: ModbusClient, pdu: Buffer, reply: ReplyShape, manner: Partial<Request>): Promise<Buffer> {
+  const refusal = exceptionShape(Buffer.of(client.unit, FLASH));
+  const shapes = [{ ...reply, head: [client.unit, ...Array.from(reply.head)] }, refusal];
+  const frame = await client.custom(pdu, reply, { ...manner, find: (received) => findReply(received, shapes) });
+  if (frame.length !== refusal.length) return frame;
+  const exception = frame.readUInt8(2);
+  const advice = "Check the model, and that any gateway passes this function.";
+  throw new MeterError("REFUSED", `Function 80h was refused with Modbus exception ${exception}. ${advice}`, {
+    exception,
+  });
+}
+
 async function readWords(client: ModbusClient, page: number, offset: number, count: number): Promise<Buffer> {
   const pdu = Buffer.of(FLASH, 0, 0, 0, 0);
   pdu.writeUInt32BE((page << 18) | (offset << 8) | count, 1);
   // The reply counts words, not bytes.
-  const reply = await client.custom(pdu, { head: [FLASH, count], length: 2 * count + 5 }, { anonymous: true });
+  const reply = await ask(client, pdu, { head: [FLASH, count], length: 2 * count + 5 }, { anonymous: true });
   return reply.subarray(3, -2);
 }
 
@@ -35,8 +50,9 @@ export async function readFlash(client: ModbusClient, page: number, from: number
 
 /** An ordinary exchange must come first, so that the reply can be told from an adapter's echo. */
 export async function eraseFlash(client: ModbusClient): Promise<void> {
-  const pdu = [FLASH, 0, 0, 0, ERASING_COUNT];
-  await client.custom(
+  const pdu = Buffer.of(FLASH, 0, 0, 0, ERASING_COUNT);
+  await ask(
+    client,
     pdu,
     { head: pdu, length: 8 },
     { changes: true, echo: "mirrored", timeout: ERASE_TIMEOUT, settle: ERASE_SETTLE },

@@ -8,8 +8,8 @@ import { type Analyser, type Image, readBlock, readImage, upTo, words } from "./
 import { checkPosition, DAY, fingerprint, staleCursor, Timeline } from "./timeline";
 import { addStored, SCALES, storedFields } from "./variables";
 
-export const FIRST_EVENT = 0x2300;
-export const EVENT_BYTES = 8;
+const FIRST_EVENT = 0x2300;
+const EVENT_BYTES = 8;
 export const EVENT_COUNTER = 0x080c;
 const SLOTS = 480;
 const scales = [{ needs: [SCALES] }];
@@ -19,6 +19,7 @@ export interface StoredEvent {
   bytes: Buffer;
 }
 
+export const eventAddress = (slot: number): number => FIRST_EVENT + slot * EVENT_BYTES;
 const typeOf = (bytes: Buffer): number => bytes.readUInt8(1) & 0x1f;
 
 function clockOf(bytes: Buffer): Required<WallClock> {

@@ -99,6 +99,8 @@ export function watch(analyser: Analyser, { name, label, address, levels, isRang
       const format = variableIn(image)?.format;
       if (!format) throw invalid(`${own.name} needs a variable: write ${name} with it.`);
       if (isRaw(image)) throw invalid(`How this meter stores a power here is not documented: write ${own.name}Raw.`);
+      // Both maps end an alarm's second level at 0, and a word out of range can make the meter load its defaults.
+      if (!isRange && own === levels[1] && Number(value) < 0) throw invalid(`${own.name} cannot be negative.`);
       if (format === "power") {
         const together = isRange ? levels : [own];
         const powers = together.map((end) =>

@@ -126,6 +126,7 @@ export const pqt90: Model = {
     "The reset `log` needs `msg.eraseLog = true`, since the document does not say what else in the flash it erases. " +
       "The alarm texts and phone numbers cannot be written back.",
     "`stream` needs the model `pqt90` and the meter's own address, also on RS232. The modem must answer by itself.",
+    "`baudRate` and `parity` are only read: leave them out when you write the `settings` back.",
     "It answers nothing while someone is in its keypad's menus. The system's `powerFactor` has no `loadType`.",
   ],
   inferred: [
@@ -138,6 +139,7 @@ export const pqt90: Model = {
       "A counter below the area's size always means that so many samples are there, from the first page on.",
     "The event reset is sent with function 06, although its printed checksum is that of 04. It is confirmed by reading.",
     "A period of the calendar has 5 bits of hours and 6 of minutes, and its tariffs 1 to 4 are coded 0 to 3.",
+    "The dates of the holidays are coded like those of winter, as in the text; the map gives them a period's bits.",
     "Settings of two words have the high one first. The installed powers have the form of every stored power, " +
       "`modemTimeout` counts ms, and the codes of `language` and `clockFormat` are the WM3's.",
     "Map and coding disagree on the check bits of an alarm's first word, which are left as they are, and on the " +

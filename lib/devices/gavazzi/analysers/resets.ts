@@ -4,7 +4,7 @@ import { eraseFlash } from "../../../protocols/modbus/flash";
 import type { Action, Group, Session } from "../../definition";
 import { clientFor, type RegisterMap } from "../../registers/map";
 import { utilities } from "./energy";
-import { EVENT_BYTES, EVENT_COUNTER, FIRST_EVENT, readEvents } from "./events";
+import { EVENT_COUNTER, eventAddress, readEvents } from "./events";
 import { LOG_COUNT } from "./flash-archives";
 import { extremeSlots } from "./measurements";
 import { type Analyser, readBlock } from "./memory";
@@ -95,11 +95,15 @@ export function resetEvents({ map }: Analyser, hasFixedFrame: boolean): Action {
     async run(session) {
       const before = await readEvents(session, map);
       if (hasFixedFrame) await fixedFrame(session, map, 0x33e0, 0xf4d5);
-      else
-        await zeroWords(session, map, [...before.map(({ slot }) => FIRST_EVENT + slot * EVENT_BYTES), EVENT_COUNTER]);
+      else await zeroWords(session, map, [...before.map(({ slot }) => eventAddress(slot)), EVENT_COUNTER]);
       const after = await afterChange("The reset was sent: fetch the events.", () => readEvents(session, map));
       const left = after.filter(({ bytes }) => before.some((old) => old.bytes.equals(bytes))).length;
       if (left > 0) throw new MeterError("UNCONFIRMED", `It took the reset, but ${left} events are still there.`);
+      if (hasFixedFrame) return;
+      // One logged meanwhile lies beyond the restarted counter, where it would pass for the newest and hide all that follow.
+      const slots = after.map(({ slot }) => slot).sort((a, b) => a - b);
+      const strays = slots.filter((slot, index) => slot !== index);
+      await afterChange("Send the reset again.", () => zeroWords(session, map, strays.map(eventAddress)));
     },
   };
 }

@@ -37,6 +37,45 @@ describe("WM3 and PQT-90 changes", () => {
     ); // prettier-ignore
   });
 
+  it("refuses a negative hysteresis or off threshold", async () => {
+    assert.match(
+      await refusal(wm3, { 0x2048: "0018 0000 4384 4000" }, write({ alarm1Hysteresis: -0.05 })),
+      /INVALID.*negative/,
+    );
+    assert.match(
+      await refusal(pqt90, { 0x2048: "000F 5000" }, write({ alarm1OffThreshold: -500 })),
+      /INVALID.*negative/,
+    );
+    assert.deepEqual(await writesOf(pqt90, { 0x2048: "000F 5000" }, write({ alarm1SetPoint: -500 })), ["204C E0C6"]);
+  });
+
+  it("leaves no event beyond the WM3's restarted counter", async () => {
+    const event = "7BC1 6180 5B42 0036";
+    const device = literal(
+      wm3,
+      { 0x2300: event + event, 0x080c: "0200" },
+      {
+        instead(request) {
+          if (request.startsWith("01 06 23 08")) device.poke("2310", "7BE1");
+          if (request.startsWith("01 06 08 0C")) device.poke("2300", "7C01");
+        },
+      },
+    );
+    const { meter, sent } = rig(writable(wm3), device);
+    await settle(meter.reset("events"));
+    assert.deepEqual(writes(sent), ["2300 0000", "2308 0000", "080C 0000", "2310 0000"]);
+  });
+
+  it("reports an exception to function 80h as a refusal, and goes on reading", async () => {
+    const instead = (request) => (request.startsWith("01 80") ? rtu("01 80 01") : undefined);
+    const { meter } = on(pqt90, { 0x0210: "02000000" }, { instead });
+    for (const act of [() => meter.read({ target: "messages" }), () => meter.reset("log", { eraseLog: true })]) {
+      const { code, message } = await failure(act());
+      assert.match(`${code} ${message}`, /^REFUSED.*80h.*exception 1.*gateway/);
+    }
+    assert.equal((await settle(meter.read({ target: "status" }))).payload.logSamples, 2);
+  });
+
   it("gives both ends of a range of power one exponent", async () => {
     const memory = { 0x2080: "000F 0000 0000 3E85 7CF5" };
     assert.deepEqual(await writesOf(wm3, memory, write({ analogueOutput1ValueHigh: 15000 })), [
