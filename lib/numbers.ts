@@ -34,3 +34,8 @@ export function hexBytes(bytes: Buffer): string {
     .toUpperCase()
     .replace(/..(?!$)/g, "$& ");
 }
+
+/** `count` whole numbers, from `first` on. */
+export function upTo(count: number, first = 0): number[] {
+  return Array.from({ length: count }, (_, index) => first + index);
+}

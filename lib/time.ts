@@ -1,6 +1,11 @@
 import { DateTime, IANAZone } from "luxon";
 import { cancelled, invalid, quote } from "./errors";
 
+/** In ms. */
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
 /** What a meter's clock shows. Months and days count from 1. */
 export interface WallClock {
   year: number;

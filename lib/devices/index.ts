@@ -24,4 +24,4 @@ export const families: readonly Family[] = [
   esmart,
   egauge,
   modbus,
-].filter((family) => family !== undefined);
+];

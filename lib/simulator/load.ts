@@ -1,4 +1,5 @@
 // A believable electrical load. It is a function of time, so archives can be filled backwards and agree with live values.
+import { HOUR } from "../time";
 
 export interface PhaseState {
   voltage: number;
@@ -11,7 +12,6 @@ export interface PhaseState {
 
 /** Counters start from here. */
 const EPOCH = Date.UTC(2024, 0, 1);
-const HOUR = 3_600_000;
 /** Each is a period in ms and its share of the mean power. */
 const RHYTHMS = [
   [7 * 24 * HOUR, 0.15],

@@ -1,6 +1,7 @@
 // Which RI model is at an address. Nothing here sends anything but reads.
 import { hasCode } from "../../errors";
 import { hexBytes } from "../../numbers";
+import { unlessAbsent } from "../../protocols/modbus/absence";
 import type { Session } from "../definition";
 import { mismatch } from "../fields";
 import { clientFor } from "../registers/map";
@@ -20,17 +21,9 @@ export async function reportSlaveId(session: Session): Promise<Buffer> {
   return reply.subarray(3, -2);
 }
 
-/** Exceptions 1 to 3 say that it has no such thing; the others, only that it cannot answer now. */
-function nothingIfAbsent(error: unknown): undefined {
-  if (hasCode(error, "REFUSED") && (error.details.exception ?? 0) <= 3) return undefined;
-  throw error;
-}
-
 /** A block that the model has holds a trip threshold, which is never zero, and only a few state bits. */
 async function isInUse(session: Session, block: number): Promise<boolean> {
-  const data = await clientFor(session)
-    .read("holding", block + 4, 6)
-    .catch(nothingIfAbsent);
+  const data = await unlessAbsent(clientFor(session).read("holding", block + 4, 6));
   return data !== undefined && data.readUInt32BE(0) > 0 && data.readUInt32BE(8) <= 0xff;
 }
 
@@ -55,7 +48,7 @@ async function identifyR44(session: Session): Promise<Identity> {
 }
 
 async function identify(session: Session): Promise<Identity> {
-  const report = await reportSlaveId(session).catch(nothingIfAbsent);
+  const report = await unlessAbsent(reportSlaveId(session));
   const id = report?.length === 2 ? report.readUInt8() : undefined;
   if (id === RI_SM) return surely("ri-sm");
   if (id === RI_R44) return identifyR44(session);

@@ -1,7 +1,8 @@
 // The energy history: one slot for each day of the month and one for each month, used over and over.
 import { DateTime } from "luxon";
-import { invalid, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
 import { isRecord } from "../../parse";
+import { alteredCursor, staleCursor } from "../cursors";
 import type { Archive, ArchiveChunk, Session } from "../definition";
 import { field } from "../fields";
 import { clientOf, ENERGY_HISTORY, items, long, readItem } from "./items";
@@ -76,11 +77,7 @@ function checkPosition({ format }: Table, after: unknown): { period: DateTime; w
     const period = DateTime.fromFormat(after.period, format, { zone: "utc" });
     if (period.isValid) return { period, wh: after.wh };
   }
-  throw invalid("msg.cursor has been altered. Send it back as it came, or leave it out.");
-}
-
-function stale(why: string): MeterError {
-  return new MeterError("STALE_CURSOR", `${why} Leave out msg.cursor to fetch all that it has now.`);
+  throw alteredCursor();
 }
 
 async function fetchHistory(session: Session, table: Table, after: unknown): Promise<ArchiveChunk> {
@@ -99,10 +96,10 @@ async function fetchHistory(session: Session, table: Table, after: unknown): Pro
   if (last) {
     const name = last.period.toFormat(format);
     const next = last.period.plus({ [unit]: 1 });
-    if (last.period > running) throw stale(`Its clock has been set back to before ${name}.`);
-    if (held.every(({ period }) => period > next)) throw stale(`It no longer holds the ${unit} after ${name}.`);
+    if (last.period > running) throw staleCursor(`Its clock has been set back to before ${name}.`);
+    if (held.every(({ period }) => period > next)) throw staleCursor(`It no longer holds the ${unit} after ${name}.`);
     if (held.some(({ period, wh }) => period.equals(last.period) && wh < last.wh)) {
-      throw stale(`Its history has been erased since ${name} was fetched.`);
+      throw staleCursor(`Its history has been erased since ${name} was fetched.`);
     }
     fresh = held.filter(({ period }) => period >= next);
   }

@@ -1,4 +1,5 @@
 import { invalid } from "../../errors";
+import { upTo } from "../../numbers";
 import { wholeNumber } from "../../parse";
 import { choice, type Codec, flag, mapped, type NumberCodec, unless } from "../registers/codecs";
 import { setting, type SettingRegister } from "../registers/register";
@@ -20,8 +21,6 @@ export const ascendingSettings = [
 ];
 const together = ascendingSettings.flat();
 
-const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 1);
-
 function perBlock(name: string, address: number, label: string): SettingRegister {
   const description = "For 12 V of battery: a 48 V system charges to four times this.";
   return setting(name, address, word, { label, description, unit: "V", divisor: 10, rule: inTenths(9, 17) });
@@ -31,7 +30,7 @@ function volts(name: string, address: number, label: string, lowest = 0): Settin
   return setting(name, address, word, { label, unit: "V", divisor: 10, rule: inTenths(lowest, 600) });
 }
 
-const systemVoltages = { 0: "auto", ...Object.fromEntries(upTo(32).map((blocks) => [blocks, 12 * blocks])) };
+const systemVoltages = { 0: "auto", ...Object.fromEntries(upTo(32, 1).map((blocks) => [blocks, 12 * blocks])) };
 const amperes = { unit: "A", divisor: 10, rule: inTenths(0, 100) };
 const minutes = { unit: "min", rule: wholeNumber(0, 999) };
 
@@ -50,7 +49,7 @@ const battery = writableItem(items.battery, [
 
 const loadModes = {
   5100: "duskToDawn",
-  ...Object.fromEntries(upTo(15).map((hours) => [5100 + hours, `afterDusk${hours}h`])),
+  ...Object.fromEntries(upTo(15, 1).map((hours) => [5100 + hours, `afterDusk${hours}h`])),
   5116: "timer",
   [LOAD_ON]: "on",
   [LOAD_OFF]: "off",

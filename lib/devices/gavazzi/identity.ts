@@ -1,7 +1,8 @@
 // Which Carlo Gavazzi model is at an address. Nothing here sends anything but reads.
-import { hasCode, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
+import { LAST_ABSENCE, unlessAbsent } from "../../protocols/modbus/absence";
 import type { ModbusClient } from "../../protocols/modbus/client";
-import { exceptionShape, rtuRequest, withCrc } from "../../protocols/modbus/frames";
+import { exceptionShape, type ReplyShape, rtuRequest, withCrc } from "../../protocols/modbus/frames";
 import { sleep } from "../../time";
 import type { Session } from "../definition";
 import { mismatch } from "../fields";
@@ -22,8 +23,7 @@ const READ_HOLDING = 0x03;
 const READ_INPUT = 0x04;
 /** What a WM3 answers, in eight bytes, to any function that it lacks. */
 const WM3_REFUSAL = 0x88;
-/** Exceptions up to this one say that there is no such register; the others, only that it cannot answer now. */
-const LAST_ABSENCE = 3;
+export const wm3Refusal = (unit: number): ReplyShape => ({ head: [unit, WM3_REFUSAL], length: 8 });
 
 export interface Identity {
   /** The id of the model; absent unless it is sure. */
@@ -66,15 +66,6 @@ export async function keepBasicPause(session: Session): Promise<void> {
   if (session.pause < BASIC_PAUSE) await sleep(BASIC_PAUSE, session.signal);
 }
 
-async function unlessAbsent<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await read;
-  } catch (error) {
-    if (hasCode(error, "REFUSED") && (error.details.exception ?? 0) <= LAST_ABSENCE) return undefined;
-    throw error;
-  }
-}
-
 /** A read that the device may well refuse or ignore, neither of which is held against it. */
 async function inquire(session: Session, code: number, start: number, count: number): Promise<Buffer | "wm3" | "none"> {
   const unit = Number(session.address);
@@ -82,7 +73,7 @@ async function inquire(session: Session, code: number, start: number, count: num
   const request = rtuRequest(bytes, [
     { head: [unit, code, 2 * count], length: 2 * count + 5 },
     exceptionShape(bytes),
-    { head: [unit, WM3_REFUSAL], length: 8 },
+    wm3Refusal(unit),
   ]);
   await keepBasicPause(session);
   const ask = (): Promise<Buffer> => session.exchange({ ...request, optional: true, anonymous: true });

@@ -1,11 +1,12 @@
 // The CALOR 40 keeps a slot of 64 bytes for each day and each month of the year.
 import { DateTime } from "luxon";
-import { invalid, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
 import { markOf, openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
 import { DATA, dataRequest, userData } from "../../protocols/mbus/requests";
 import type { Telegram } from "../../protocols/mbus/telegram";
 import { clockFields } from "../clock";
+import { alteredCursor, staleCursor } from "../cursors";
 import type { Archive, ArchiveQuery, Group, Session } from "../definition";
 import { field } from "../fields";
 import { FACTORY_ADDRESS } from "./groups";
@@ -61,7 +62,7 @@ function resumeAfter(position: unknown, { unit }: Slots, zone: string): DateTime
   const last =
     typeof position === "string" && /^\d{4}-\d\d-\d\d$/.test(position) && DateTime.fromISO(position, { zone });
   if (last && last.isValid) return last.plus({ [unit]: 1 }).startOf(unit);
-  throw invalid("msg.cursor holds no date. Send it back as it came.");
+  throw alteredCursor();
 }
 
 /** The starts of the periods to fetch, oldest first. */
@@ -73,10 +74,7 @@ function periods(slots: Slots, present: DateTime, query: ArchiveQuery, zone: str
   const from = Math.max(next ?? -Infinity, since ?? -Infinity);
   const overwritten = present.minus({ [unit]: kept + 1 }).startOf(unit);
   if (next !== undefined && from <= overwritten.toMillis()) {
-    throw new MeterError(
-      "STALE_CURSOR",
-      "The records after the cursor have been overwritten. Leave the cursor out, and set msg.since to fetch what is left.",
-    );
+    throw staleCursor("The records after the cursor have been overwritten.");
   }
   const wanted = all.filter((start) => start.toMillis() >= from && start.toMillis() <= until);
   return from === -Infinity ? wanted.slice(-usual) : wanted;

@@ -1,5 +1,6 @@
 // The controller's configuration, which is read and written whole. Addresses count bytes.
 import { invalid } from "../../errors";
+import { upTo } from "../../numbers";
 import { oneOf, type Rule, type Value, wholeNumber } from "../../parse";
 import type { Session, Setting, Values } from "../definition";
 import { settingField } from "../fields";
@@ -123,7 +124,7 @@ function stepMode(index: number): Codec {
 }
 
 const stepCurrent = unless(int16, (raw) => raw === 0x7fff);
-const everyStep = Array.from({ length: MOST_STEPS }, (_, index) => index);
+const everyStep = upTo(MOST_STEPS);
 const stepCount = wholeNumber(0, MOST_STEPS);
 
 // prettier-ignore

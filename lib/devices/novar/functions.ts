@@ -1,5 +1,6 @@
 // The resets and commands that a write to the controller's set map starts.
 import { invalid } from "../../errors";
+import { upTo } from "../../numbers";
 import { oneOf } from "../../parse";
 import type { Action, Argument, Options } from "../definition";
 import { type Access, MOST_STEPS, overKmb } from "./access";
@@ -18,7 +19,7 @@ function encode({ extremes = 0, switchings = 0, action = 0, onTime = 0 }: SetMap
 const step: Argument = {
   name: "step",
   label: "The step",
-  rule: oneOf("all", ...Array.from({ length: MOST_STEPS }, (_, index) => index + 1)),
+  rule: oneOf("all", ...upTo(MOST_STEPS, 1)),
 };
 
 const stepMap = (args: Options): number => (args.step === "all" ? 2 ** MOST_STEPS - 1 : 1 << (Number(args.step) - 1));

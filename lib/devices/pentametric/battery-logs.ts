@@ -2,6 +2,7 @@
 import { MeterError } from "../../errors";
 import { hexWord } from "../../numbers";
 import { isRecord } from "../../parse";
+import { alteredCursor } from "../cursors";
 import type { Archive, ArchiveRecord, Session, Values } from "../definition";
 import { field } from "../fields";
 import { bits, mapped } from "../registers/codecs";
@@ -12,7 +13,6 @@ import { MINUTES_PER_PERIOD, minutesOf, readDates, readTimeline } from "./clock"
 import { volts } from "./display";
 import { batteries, clientOf } from "./locations";
 import {
-  alteredCursor,
   checkPosition,
   Memory,
   packedDecimal,

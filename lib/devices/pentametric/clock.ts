@@ -2,6 +2,7 @@
 import { DateTime } from "luxon";
 import { asMeterError, MeterError } from "../../errors";
 import type { PentametricClient } from "../../protocols/pentametric/client";
+import { MINUTE } from "../../time";
 import { setClockCommand } from "../clock";
 import type { Group, Result, Session } from "../definition";
 import { field } from "../fields";
@@ -10,7 +11,6 @@ import { clientOf } from "./locations";
 
 export const MINUTES_PER_PERIOD = 180;
 const MINUTES_PER_DAY = 1440;
-const MINUTE = 60_000;
 const PERIODS = 0xf9;
 const MINUTES = 0x24;
 const DAYS_KEPT = 32;

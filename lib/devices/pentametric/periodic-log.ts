@@ -1,4 +1,6 @@
 // The periodic log: a ring of sections, each with its own choice of items.
+import { upTo } from "../../numbers";
+import { staleCursor } from "../cursors";
 import type { Archive, ArchiveChunk, Values } from "../definition";
 import { bits } from "../registers/codecs";
 import { type Register, register } from "../registers/register";
@@ -7,7 +9,7 @@ import { unpack } from "../structures/structure";
 import { minutesOf, readTimeline, type Timeline } from "./clock";
 import { ampHours, percentFull, temperature, volts } from "./display";
 import { batteries, channels, clientOf } from "./locations";
-import { checkPosition, type Memory, packedDecimal, type Position, positionOf, staleCursor, steadily } from "./ring";
+import { checkPosition, type Memory, packedDecimal, type Position, positionOf, steadily } from "./ring";
 
 const POINTER = 0xd2;
 const BASE = 0x0300;
@@ -50,7 +52,7 @@ interface Section {
 /** `last` is the offset of its last record. */
 export function parseSection(bytes: Buffer, address: number, last: number): Section {
   const mask = bytes.readUInt16LE(1);
-  const chosen = Array.from({ length: 16 }, (_, bit) => bit).filter((bit) => (mask >> bit) & 1);
+  const chosen = upTo(16).filter((bit) => (mask >> bit) & 1);
   const size = TIME_SIZE + ITEM_SIZE * chosen.length;
   const records: Logged[] = [];
   for (let offset = SECTION_HEAD; offset + size <= SECTION_SIZE; offset += size) {

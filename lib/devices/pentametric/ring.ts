@@ -1,8 +1,9 @@
 // What the three logs share: each is a ring in paged memory, with a pointer to its newest record.
-import { invalid, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
 import { shiftDecimal } from "../../numbers";
 import { isRecord } from "../../parse";
 import { PAGE_SIZE, type PentametricClient } from "../../protocols/pentametric/client";
+import { alteredCursor, staleCursor } from "../cursors";
 
 const MOST_STARTS = 3;
 
@@ -16,21 +17,10 @@ export function positionOf(at: number, marking: Buffer): Position {
   return { at, mark: marking.toString("hex") };
 }
 
-export function alteredCursor(): MeterError {
-  return invalid("msg.cursor has been altered. Send it back as it came, or leave it out.");
-}
-
 export function checkPosition(after: unknown): Position | undefined {
   if (after === undefined || after === null) return undefined;
   if (!isRecord(after) || typeof after.at !== "number" || typeof after.mark !== "string") throw alteredCursor();
   return { at: after.at, mark: after.mark };
-}
-
-export function staleCursor(): MeterError {
-  return new MeterError(
-    "STALE_CURSOR",
-    "The record at the cursor is gone: the log was erased or has wrapped. Leave out msg.cursor to fetch all that it has now.",
-  );
 }
 
 /** The monitor's memory, fetched as it is needed. */

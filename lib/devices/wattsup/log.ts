@@ -1,9 +1,9 @@
 // The log's records carry no time and no number, so both follow from their place.
-import { invalid, MeterError } from "../../errors";
 import { isRecord } from "../../parse";
 import { ask, interrupt, tellInParting } from "../../protocols/wattsup/dialogue";
 import { Dump, type Preamble } from "../../protocols/wattsup/dump";
 import { checkTime } from "../../time";
+import { alteredCursor, isCount, staleCursor } from "../cursors";
 import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../definition";
 import { field } from "../fields";
 import { externalLogging } from "./live";
@@ -37,9 +37,8 @@ interface Position {
 
 function checkPosition(after: unknown): Position | undefined {
   if (after === undefined) return undefined;
-  const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
   const fit = isRecord(after) && [after.records, after.hash, after.interval, after.time ?? 0].every(isCount);
-  if (!fit || after.records === 0) throw invalid("msg.cursor has been altered. Send it back as it came.");
+  if (!fit || after.records === 0) throw alteredCursor();
   return { time: null, ...after } as unknown as Position;
 }
 
@@ -49,12 +48,7 @@ function hashed(hash: number, args: readonly string[]): number {
   return hash >>> 0;
 }
 
-function stale(): MeterError {
-  return new MeterError(
-    "STALE_CURSOR",
-    "The log was erased, overwritten or condensed since the cursor was made. Download it without a cursor.",
-  );
-}
+const GONE = "The log was erased, overwritten or condensed since the cursor was made.";
 
 /** Gives the time of the record at an index. */
 function timeline({ interval, count, end }: Dating, after?: Position): (index: number) => number | null {
@@ -82,7 +76,7 @@ const endTimeOf = ({ endTime }: Options, { timeZone }: Context): number | undefi
 
 async function* chunksOf(model: ModelId, dump: Dump, dating: Dating, after?: Position): AsyncGenerator<ArchiveChunk> {
   const { interval, count } = dating;
-  if (after && (count < after.records || interval !== after.interval)) throw stale();
+  if (after && (count < after.records || interval !== after.interval)) throw staleCursor(GONE);
   const timeOf = timeline(dating, after);
   const notice = count === 0 ? undefined : timeOf(0) === null ? UNDATED : dating.notice;
   let [records, hash] = [0, FNV_BASIS];
@@ -91,7 +85,7 @@ async function* chunksOf(model: ModelId, dump: Dump, dating: Dating, after?: Pos
     for (const args of some) {
       const index = records++;
       hash = hashed(hash, args);
-      if (records === after?.records && hash !== after.hash) throw stale();
+      if (records === after?.records && hash !== after.hash) throw staleCursor(GONE);
       if (after && records <= after.records) continue;
       const time = timeOf(index);
       const record = { timestamp: time, ...recordValues(model, args), logTime: index * interval };
@@ -120,7 +114,7 @@ async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery):
   try {
     const logging = await readLogging(model, held);
     const { mode } = logging;
-    if (mode === "internal" && after && (await hasWrapped(held, after))) throw stale();
+    if (mode === "internal" && after && (await hasWrapped(held, after))) throw staleCursor(GONE);
     if (mode !== "external") activity.logEnd = undefined;
     const external = mode === undefined ? activity.streamInterval !== undefined : mode === "external";
     // A live record among the logged ones could not be told from them.

@@ -1,12 +1,13 @@
 // The real-time clock, and the PQT-90's tariff calendar beside it. Words here have their low byte first.
 import { invalid } from "../../../errors";
+import { upTo } from "../../../numbers";
 import type { Rule, Value } from "../../../parse";
 import { fromWallClock, toWallClock, type WallClock } from "../../../time";
 import { clockValues, setClockCommand } from "../../clock";
 import type { Action, Session } from "../../definition";
 import { clientFor, type RegisterMap } from "../../registers/map";
 import { type Entry, entry } from "./entries";
-import { readBlock, upTo, words } from "./memory";
+import { readBlock, words } from "./memory";
 
 export const CENTURY = 2000;
 const CLOCK = 0x4000;

@@ -1,7 +1,8 @@
 // A counter is four bytes, low first, and a top byte that counts 10^9 of them.
+import { upTo } from "../../../numbers";
 import type { Field, Group } from "../../definition";
 import { field } from "../../fields";
-import { type Analyser, type Image, type Item, readImage, resultOf, upTo, wordAround, words } from "./memory";
+import { type Analyser, type Image, type Item, readImage, resultOf, wordAround, words } from "./memory";
 
 export const counterNames = [
   "activeEnergyImport",

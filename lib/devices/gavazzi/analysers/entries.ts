@@ -1,11 +1,12 @@
 // The kinds of setting. Each reads from an image of the memory, and stores into one.
 import { invalid, quote } from "../../../errors";
+import { upTo } from "../../../numbers";
 import { oneOf, type Rule, type Value, wholeNumber } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
 import type { Setting, Values } from "../../definition";
 import { settingField, type SettingWording } from "../../fields";
 import { bits, choice, type Codec, divided, flag, type NumberCodec, uint16, uint32 } from "../../registers/codecs";
-import { type Image, type Item, upTo, words } from "./memory";
+import { type Image, type Item, words } from "./memory";
 
 export interface Entry extends Item, Setting {
   /** The words that writing it may change. */

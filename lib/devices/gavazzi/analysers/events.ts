@@ -1,11 +1,14 @@
 // The event log: a ring of 480 events in the EEPROM.
+import { upTo } from "../../../numbers";
 import type { WallClock } from "../../../time";
+import { DAY } from "../../../time";
+import { staleCursor } from "../../cursors";
 import type { Archive, ArchiveChunk, ArchiveRecord, Session } from "../../definition";
 import { field } from "../../fields";
 import type { RegisterMap } from "../../registers/map";
 import { CENTURY } from "./clock";
-import { type Analyser, type Image, readBlock, readImage, upTo, words } from "./memory";
-import { checkPosition, DAY, fingerprint, staleCursor, Timeline } from "./timeline";
+import { type Analyser, type Image, readBlock, readImage, words } from "./memory";
+import { checkPosition, fingerprint, Timeline } from "./timeline";
 import { addStored, SCALES, storedFields } from "./variables";
 
 const FIRST_EVENT = 0x2300;
@@ -127,7 +130,7 @@ export function eventsArchive(analyser: Analyser): Archive {
       const image = await readImage(session, map, scales);
       const events = yield* readLog(session, map);
       const last = events.findIndex(({ slot, bytes }) => slot === after?.slot && fingerprint(bytes) === after.check);
-      if (after && last < 0) throw staleCursor("event log");
+      if (after && last < 0) throw staleCursor();
       const timeline = new Timeline(session.timeZone);
       let time = after?.time ?? null;
       const entries = events.slice(last + 1).map(({ slot, bytes }) => {

@@ -1,15 +1,17 @@
 // The PQT-90's data log and load profile.
 import { MeterError } from "../../../errors";
+import { upTo } from "../../../numbers";
 import { readFlash } from "../../../protocols/modbus/flash";
-import { fromWallClock, toWallClock } from "../../../time";
+import { DAY, fromWallClock, toWallClock } from "../../../time";
+import { staleCursor } from "../../cursors";
 import type { Archive, ArchiveRecord, Session } from "../../definition";
 import { field } from "../../fields";
 import { clientFor } from "../../registers/map";
 import { CENTURY, readClock } from "./clock";
 import { FlashRing } from "./flash-ring";
-import { type Analyser, readBlock, readImage, upTo, words } from "./memory";
+import { type Analyser, readBlock, readImage, words } from "./memory";
 import { LOG_CONTENT } from "./pqt90-settings";
-import { checkPosition, DAY, staleCursor, Timeline } from "./timeline";
+import { checkPosition, Timeline } from "./timeline";
 import { addStored, fromPowerWord, SCALES, storedFields, type Variable } from "./variables";
 
 export const LOG_COUNT = words(0x0210, 2);
@@ -95,7 +97,7 @@ export function logArchive(analyser: Analyser): Archive {
       const after = checkPosition(query.after);
       const count = async (): Promise<number> => (await readBlock(session, map, LOG_COUNT)).readUInt32LE();
       const samples = await count();
-      if (samples === 0 && after) throw staleCursor("log");
+      if (samples === 0 && after) throw staleCursor();
       if (samples === 0) return;
       const image = await readImage(session, map, scales);
       const layout = await findLayout(session, analyser, samples);

@@ -1,12 +1,14 @@
 // Downloads an area of the PQT-90's flash, which the meter may add to, wrap or erase meanwhile.
+import { upTo } from "../../../numbers";
 import { PAGE_BYTES, readFlash } from "../../../protocols/modbus/flash";
 import type { ModbusClient } from "../../../protocols/modbus/client";
+import { DAY, HOUR } from "../../../time";
+import { staleCursor } from "../../cursors";
 import type { ArchiveChunk, ArchiveRecord } from "../../definition";
-import { upTo } from "./memory";
-import { DAY, fingerprint, HOUR, type Position, staleCursor } from "./timeline";
+import { fingerprint, type Position } from "./timeline";
 
 export interface FlashArea {
-  /** In words, for errors. */
+  /** In words, for a notice. */
   name: string;
   firstPage: number;
   pages: number;
@@ -94,7 +96,7 @@ export class FlashRing {
       }
       // What the meter has overwritten or erased since we looked shows as a leap in time, and only then is it asked.
       if (doubtful && (await this.oldestNow()) > next) {
-        if (unbroken) throw staleCursor(this.area.name);
+        if (unbroken) throw staleCursor();
         next = this.first;
         continue;
       }
@@ -157,7 +159,7 @@ export class FlashRing {
   private async oldestNow(): Promise<number> {
     const { capacity, area } = this;
     const count = await area.count();
-    if (count < Math.min(this.end, capacity)) throw staleCursor(area.name);
+    if (count < Math.min(this.end, capacity)) throw staleCursor();
     if (count < capacity) this.end = count;
     else {
       const least = Math.max(this.end, capacity);
@@ -171,7 +173,7 @@ export class FlashRing {
   private async resume({ slot, check }: Position): Promise<number> {
     const number = slot < this.first ? slot + this.capacity : slot;
     const [sample] = slot < this.capacity && number < this.end ? await this.read(number, 1) : [];
-    if (!sample || fingerprint(sample) !== check) throw staleCursor(this.area.name);
+    if (!sample || fingerprint(sample) !== check) throw staleCursor();
     return number + 1;
   }
 

@@ -1,11 +1,11 @@
 // Set-points and ranges, whose unit and scale are those of the variable that another setting chooses.
 import { invalid } from "../../../errors";
-import { shiftDecimal } from "../../../numbers";
+import { shiftDecimal, upTo } from "../../../numbers";
 import { type Rule, wholeNumber } from "../../../parse";
 import { settingField } from "../../fields";
 import { bits, uint16 } from "../../registers/codecs";
 import { CHECK_01, type Entry, entry, type Extras, part } from "./entries";
-import { type Analyser, type Image, upTo, words } from "./memory";
+import { type Analyser, type Image, words } from "./memory";
 import {
   exponentOf,
   fromPowerWord,

@@ -1,7 +1,8 @@
 // Live values, harmonics and extremes.
+import { upTo } from "../../../numbers";
 import type { Group, Values } from "../../definition";
 import { field, phases } from "../../fields";
-import { type Analyser, type Image, type Item, itemGroup, readImage, upTo, words } from "./memory";
+import { type Analyser, type Image, type Item, itemGroup, readImage, words } from "./memory";
 import { addStored, loadTypeOf, magnitudeOf, scaled, SCALES, storedFields, type Variable } from "./variables";
 
 export const LIVE_AREA = words(0x0000, 118);

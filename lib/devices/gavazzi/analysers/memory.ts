@@ -27,7 +27,6 @@ export interface Item extends Field {
 export const words = (start: number, count = 1): Block => ({ start, count });
 /** The word that holds this byte. */
 export const wordAround = (address: number): Block => words(address & ~1);
-export const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
 
 export function analyserMap(maxRead: number, refusal?: RegisterMap["refusal"]): RegisterMap {
   return {

@@ -1,11 +1,11 @@
 // The PQT-90's alarm texts and phone numbers, and its calls.
 import { MeterError } from "../../../errors";
+import { upTo } from "../../../numbers";
 import { answerCall, CallReader } from "../../../protocols/gavazzi/call-in";
 import { readFlash } from "../../../protocols/modbus/flash";
 import type { Field, Group, Stream, Values } from "../../definition";
 import { field } from "../../fields";
 import { clientFor, type RegisterMap } from "../../registers/map";
-import { upTo } from "./memory";
 
 const TEXT_BYTES = 100;
 const NUMBER_BYTES = 16;

@@ -1,12 +1,14 @@
 // Three tables, which hold every counter as it stood at the start of the last three months.
+import { upTo } from "../../../numbers";
 import { fromWallClock } from "../../../time";
+import { staleCursor } from "../../cursors";
 import type { Archive, ArchiveRecord, Session } from "../../definition";
 import { field } from "../../fields";
 import type { RegisterMap } from "../../registers/map";
 import { CENTURY } from "./clock";
 import { counterNames, counterValue, tariffField, TARIFFS } from "./energy";
-import { type Analyser, readBlock, upTo, words } from "./memory";
-import { checkPosition, fingerprint, staleCursor } from "./timeline";
+import { type Analyser, readBlock, words } from "./memory";
+import { checkPosition, fingerprint } from "./timeline";
 
 const TABLES = [0x3220, 0x33e0, 0x35a0];
 const PAGE_BYTES = 32;
@@ -58,7 +60,7 @@ export function monthlyArchive({ map }: Analyser): Archive {
       if (after) {
         const isThere = entries.some(({ position }) => position.slot === after.slot && position.check === after.check);
         const followsOn = entries.length === TABLES.length && entries[0]?.position.slot === after.slot + 1;
-        if (!isThere && !followsOn) throw staleCursor("monthly archive");
+        if (!isThere && !followsOn) throw staleCursor();
       }
       yield {
         entries: entries.filter(({ position }) => position.slot > (after?.slot ?? -1)),

@@ -1,10 +1,11 @@
 // The four digital outputs, the inputs, and the plug-in modules.
 import { invalid } from "../../../errors";
+import { upTo } from "../../../numbers";
 import { type Value, wholeNumber, yesOrNo } from "../../../parse";
 import type { Action, Session, Values } from "../../definition";
 import { field } from "../../fields";
 import { clientFor, type RegisterMap } from "../../registers/map";
-import { type Analyser, type Image, type Item, readImage, upTo, words } from "./memory";
+import { type Analyser, type Image, type Item, readImage, words } from "./memory";
 import { fromStoredWord, SCALES, unitOf, type Variable } from "./variables";
 
 export const alarmTypes = ["up", "upLatched", "down", "downLatched"];

@@ -1,4 +1,5 @@
 // The settings on which the two documents agree.
+import { upTo } from "../../../numbers";
 import { type Value, yesOrNo } from "../../../parse";
 import { afterwards, phases } from "../../fields";
 import { bits, type Codec, mapped, uint16 } from "../../registers/codecs";
@@ -20,7 +21,7 @@ import {
 } from "./entries";
 import { variableChoice, watch } from "./levels";
 import { ANALYSIS_OFF, extremeSlots } from "./measurements";
-import { type Analyser, upTo } from "./memory";
+import { type Analyser } from "./memory";
 import { alarmTypes } from "./outputs";
 
 const check = CHECK_0101;

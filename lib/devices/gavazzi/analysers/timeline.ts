@@ -1,10 +1,7 @@
 // The times of an archive's records, and the positions from which a download resumes.
-import { invalid, MeterError } from "../../../errors";
 import { isRecord } from "../../../parse";
-import { fromWallClock, type WallClock } from "../../../time";
-
-export const HOUR = 3_600_000;
-export const DAY = 24 * HOUR;
+import { DAY, fromWallClock, type WallClock } from "../../../time";
+import { alteredCursor, isCount } from "../../cursors";
 
 /** Turns the meter's wall-clock times into instants. A full log has too many to ask the zone's rules about each. */
 export class Timeline {
@@ -50,19 +47,8 @@ export function fingerprint(bytes: Buffer): number {
 
 export function checkPosition(after: unknown): Position | undefined {
   if (after === undefined) return undefined;
-  const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
   if (isRecord(after) && isCount(after.slot) && isCount(after.check) && (after.time === null || isCount(after.time))) {
     return after as unknown as Position;
   }
-  throw invalid(
-    "msg.cursor has been altered. Send it back as it came, or leave it out to start from the oldest record.",
-  );
-}
-
-export function staleCursor(what: string): MeterError {
-  return new MeterError(
-    "STALE_CURSOR",
-    `The ${what} was erased, or has wrapped past the last record fetched, so records may be missing. ` +
-      "Fetch it again without the cursor.",
-  );
+  throw alteredCursor();
 }

@@ -1,5 +1,5 @@
 // The WM3 has no identification code, so it is told by what it is not, and by two marks of its own.
-import { hasCode } from "../../../errors";
+import { unlessAbsent } from "../../../protocols/modbus/absence";
 import type { Session } from "../../definition";
 import { mismatch } from "../../fields";
 import type { RegisterMap } from "../../registers/map";
@@ -8,13 +8,8 @@ import { readBlock, words } from "./memory";
 
 /** The password and the two demand settings begin with the bits 0101, or the meter would have replaced them. */
 async function hasCheckBits(session: Session, map: RegisterMap): Promise<boolean> {
-  try {
-    const settings = await readBlock(session, map, words(0x2000, 6));
-    return [0, 8, 10].every((offset) => settings.readUInt8(offset) >> 4 === 0b0101);
-  } catch (error) {
-    if (hasCode(error, "REFUSED") && (error.details.exception ?? 0) <= 3) return false;
-    throw error;
-  }
+  const settings = await unlessAbsent(readBlock(session, map, words(0x2000, 6)));
+  return settings !== undefined && [0, 8, 10].every((offset) => settings.readUInt8(offset) >> 4 === 0b0101);
 }
 
 export async function verifyWm3(session: Session, map: RegisterMap): Promise<void> {

@@ -3,6 +3,7 @@ import { clockGroup } from "../../clock";
 import type { Model } from "../../definition";
 import { afterwards } from "../../fields";
 import { echoCommand, modbusAddressing } from "../../registers/map";
+import { wm3Refusal } from "../identity";
 import { readClock } from "./clock";
 import { tariffsGroup, totals } from "./energy";
 import { CHECK_0101, option } from "./entries";
@@ -18,7 +19,7 @@ import { wm3Variables } from "./variables";
 import { verifyWm3 } from "./wm3-identity";
 import { entryWriter } from "./writer";
 
-const map = analyserMap(120, (unit) => ({ head: [unit, 0x88], length: 8 }));
+const map = analyserMap(120, wm3Refusal);
 const analyser: Analyser = { map, variables: wm3Variables };
 const tariffs = tariffsGroup(analyser, 0x08ec);
 /** The document's text gives the first address, and its table the second. */

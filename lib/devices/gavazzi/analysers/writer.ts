@@ -1,11 +1,12 @@
 // Settings are stored into a copy of the memory first, so that all is judged before a word goes out.
 import { hasCode, invalid, MeterError, reasonOf } from "../../../errors";
+import { upTo } from "../../../numbers";
 import { conform } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
 import type { Session, Values, Writer } from "../../definition";
 import { clientFor, type RegisterMap } from "../../registers/map";
 import type { Entry } from "./entries";
-import { type Image, readImage, resultOf, upTo } from "./memory";
+import { type Image, readImage, resultOf } from "./memory";
 
 const addressesOf = ({ own }: Entry): number[] => upTo(own.count).map((word) => own.start + 2 * word);
 

@@ -1,4 +1,5 @@
 // What the WM14 Advanced and the CPT-DIN keep in RAM. Here the high word comes first.
+import { upTo } from "../../../numbers";
 import { phasePairs, phases } from "../../fields";
 import { bits, choice, flag, float32, mapped, uint16, uint32 } from "../../registers/codecs";
 import { perPhase, register } from "../../registers/register";
@@ -6,7 +7,7 @@ import { perPhase, register } from "../../registers/register";
 export const LATCHED_ALARMS = 0x00f4;
 export const ALARM_STATES = 0x00f5;
 export const LOCK = 0x00f7;
-export const alarmNumbers = Array.from({ length: 16 }, (_, index) => index + 1);
+export const alarmNumbers = upTo(16, 1);
 
 const powerFactor = mapped(float32, Math.abs);
 const loadType = mapped(float32, (raw) => (raw < 0 ? "capacitive" : "inductive"));

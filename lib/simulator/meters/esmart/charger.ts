@@ -1,8 +1,8 @@
 // A charge controller on a 12 V battery, under a sun that never quite sets.
 import { DateTime } from "luxon";
+import { DAY } from "../../../time";
 import { wave } from "../../load";
 
-const DAY = 86_400_000;
 const INSTALLED = Date.UTC(2024, 0, 1);
 const [LIVE, BATTERY, RUN_LOG, CALIBRATION, LOAD, REMOTE, PROTECTION, INFORMATION, DISPLAY, HISTORY] = [
   0, 1, 2, 3, 4, 6, 7, 8, 9, 10,

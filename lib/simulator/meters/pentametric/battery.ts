@@ -1,8 +1,7 @@
 // A 24 V bank that the sun charges by day, as a function of time, so that the logs agree with the live values.
+import { DAY } from "../../../time";
 import { wave } from "../../load";
 
-export const HOUR = 3_600_000;
-export const DAY = 24 * HOUR;
 export const CAPACITY = 800;
 
 export interface BatteryState {

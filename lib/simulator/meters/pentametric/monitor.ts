@@ -1,7 +1,7 @@
-import { batteryAt, CAPACITY, DAY, HOUR, little } from "./battery";
+import { DAY, HOUR, MINUTE } from "../../../time";
+import { batteryAt, CAPACITY, little } from "./battery";
 import { Logs } from "./logs";
 
-const MINUTE = 60_000;
 /** It has run for long enough to fill its logs. */
 const DAYS_RUN = 240;
 
