@@ -16,7 +16,6 @@ const OVERDUE = 300;
 export class History {
   constructor(
     private readonly session: Session,
-    private readonly schedule: Schedule,
     private readonly compress: boolean,
   ) {}
 
@@ -54,14 +53,13 @@ export class History {
    * The rows of the schedule from `first` to `last`, as documents in the order of time. Each page starts with the
    * time before it, so that its rates come from one configuration.
    */
-  async *pages(first: number, last: number): AsyncGenerator<Stored> {
-    const { schedule } = this;
+  async *pages(schedule: Schedule, first: number, last: number): AsyncGenerator<Stored> {
     let found = false;
     for (let next = first; next <= last;) {
       const before = schedule.upTo(next - 1);
       const times: number[] = [];
       for (; next <= last && times.length < schedule.pageSize; next = schedule.after(next)) times.push(next);
-      const documents = await this.page(before >= 0 ? [before, ...times] : times);
+      const documents = await this.page(schedule, before >= 0 ? [before, ...times] : times);
       // Among coarse rows, the one before the first lies outside the page.
       const lead = !found && before >= 0 && Number(documents[0]?.rows[0]?.time) >= first && (await this.at(before));
       yield* lead ? [lead, ...documents] : documents;
@@ -71,18 +69,16 @@ export class History {
   }
 
   /** A device may send fewer rows than were asked for. It is the older ones that are missing then. */
-  private async page(times: readonly number[]): Promise<Stored[]> {
+  private async page(schedule: Schedule, times: readonly number[]): Promise<Stored[]> {
     const documents: Stored[] = [];
     for (let missing = times; missing.length > 0;) {
       const newest = missing.at(-1) as number;
-      const document = await this.ask(this.schedule.parameters(missing));
+      const document = await this.ask(schedule.parameters(missing));
       const rows = document.rows.filter(({ time }) => time <= newest);
       const [oldest] = rows;
       if (!oldest) break;
       documents.unshift({ ...document, rows });
       missing = missing.filter((time) => time < oldest.time);
-      // Old data is kept in coarser steps, so there may be no row between this one and the start.
-      if (oldest.time - oldest.step < (times[0] as number)) break;
     }
     return documents;
   }

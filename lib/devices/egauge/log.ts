@@ -143,12 +143,12 @@ async function* file(session: Session, schedule: Schedule, args: Options, range:
 async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<ArchiveChunk> {
   const { args, since = 0, until = Infinity } = query;
   const after = checkPosition(query.after);
-  const schedule = scheduleOf(args, session);
-  const history = new History(session, schedule, args.compress === true);
+  const history = new History(session, args.compress === true);
   const newestOf = ({ rows }: Stored): number => rows.at(-1)?.time ?? -1;
 
   let head = await history.newest();
   checkEpoch(after?.epoch, head);
+  const schedule = scheduleOf(args, session, head.rows.at(-1)?.time);
   const from = Math.max(Math.ceil(since / 1000), (after?.time ?? -1) + 1, head.epoch ?? 0);
   const first = schedule.after(from - 1);
   if (args.wait === true && first > newestOf(head) && first < 2 ** 32 && 1000 * first <= until) {
@@ -173,7 +173,8 @@ async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<Arc
     throw stale("The records that follow the cursor have been overwritten.");
   }
 
-  if ((args.format ?? "records") === "records") return yield* records(history.pages(first, to), head, { from, to });
+  if ((args.format ?? "records") === "records")
+    return yield* records(history.pages(schedule, first, to), head, { from, to });
   const last = schedule.upTo(to);
   yield* file(session, schedule, args, { from: first, to: last });
   yield { entries: [], position: positionAt(last, head) };

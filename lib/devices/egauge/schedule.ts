@@ -28,10 +28,10 @@ const listing = {
   parameters: (times: readonly number[]): Parameters => ({ T: times.toReversed().join(",") }),
 };
 
-function regular(unit: "m" | "h", every: number, zone: string): Schedule {
+function regular(unit: "m" | "h", every: number, zone: string, stored: number): Schedule {
   const step = every * (unit === "m" ? 60 : 3600);
-  // Some zones' hours start at half past.
-  const shift = (60 * DateTime.now().setZone(zone).offset) % 3600;
+  // Every minute means every row, also if they lie between whole minutes. Some zones' hours start at half past.
+  const shift = step === 60 ? -(stored % 60) : (60 * DateTime.now().setZone(zone).offset) % 3600;
   const upTo = (time: number): number => Math.floor((time + shift) / step) * step - shift;
   const spacing = { [unit]: true, s: every > 1 ? every - 1 : undefined };
   return {
@@ -72,7 +72,8 @@ function listed(given: unknown, zone: string): Schedule {
   };
 }
 
-export function scheduleOf(args: Options, { options, timeZone }: Context): Schedule {
+/** `stored` is the time of any of the device's minute rows. */
+export function scheduleOf(args: Options, { options, timeZone }: Context, stored = 0): Schedule {
   if (args.times !== undefined) {
     if (args.step === undefined && args.every === undefined) return listed(args.times, timeZone);
     throw invalid("msg.options has both times and a step. Give one of them.");
@@ -80,5 +81,5 @@ export function scheduleOf(args: Options, { options, timeZone }: Context): Sched
   const step = options.step ?? args.step;
   const every = Number(options.every ?? args.every ?? 1);
   if (step === "day" || step === "month") return calendar(step, every, timeZone);
-  return regular(step === "hour" ? "h" : "m", every, timeZone);
+  return regular(step === "hour" ? "h" : "m", every, timeZone, stored);
 }

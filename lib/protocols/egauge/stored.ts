@@ -22,8 +22,6 @@ const CSV_TYPES = new Map(Object.entries({ kWh: "P", kVAh: "S", kvarh: "var" }))
 export interface Row {
   /** Seconds since 1970. */
   time: number;
-  /** Seconds to the row before it, as its block has them. */
-  step: number;
   counters: bigint[];
 }
 
@@ -78,7 +76,7 @@ export function readStored(group: Element): Stored {
       const step = index === 0 && spacing === undefined ? 0 : unsigned("time_delta", spacing);
       const time = unsigned("time_stamp", newest) - index * step;
       if (time < 0 || (index > 0 && step === 0)) throw garbled(`time_delta is ${quote(spacing)}`);
-      rows.push({ time, step, counters });
+      rows.push({ time, counters });
     }
   }
   return {
@@ -124,7 +122,6 @@ export function readCsv(text: string): Stored {
   if (known.length === 0) throw garbled("its CSV has no column in kWh");
   const rows = body.map((cells, index) => ({
     time: unsigned(`the time in line ${index + 2}, which must be seconds since 1970,`, cells[0]),
-    step: 0,
     counters: known.map(({ at }) => wattSeconds(cells[at] ?? "", index + 2)),
   }));
   return {

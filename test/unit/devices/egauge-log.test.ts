@@ -71,6 +71,29 @@ describe("the eGauge's log", () => {
     });
   }
 
+  it("gives the newest row too where rows lie between whole minutes", async () => {
+    const { meter } = await serve(() => figures.stored.replace("0x4c9197e4", "0x4c9197f8"));
+    const batches = await download(meter);
+    assert.deepEqual(
+      recordsOf(batches).map(({ timestamp }) => timestamp / 1000),
+      [1284609920, 1284609980, 1284610040],
+    );
+    assert.deepEqual(recordsOf(await download(meter, { cursor: batches.at(-1).cursor })), []);
+  });
+
+  it("gives every listed time from coarse rows that come one at a time", async () => {
+    const { meter } = await serve((query) => {
+      const time = 900 * Math.floor(parseInt(query.get("T") ?? START + 9000) / 900);
+      const row = `<cname>Grid</cname><r><c>${1000 * (time - START)}</c></r>`;
+      return `<group><data time_stamp="${time}" time_delta="900" epoch="${START}">${row}</data></group>`;
+    });
+    const records = recordsOf(await download(meter, { options: { times: [minute(17), minute(30)] } }));
+    assert.deepEqual(records.map(Object.values), [
+      [minute(15), null, null, 0.25],
+      [minute(30), 900, 1000, 0.5],
+    ]);
+  });
+
   it("fetches no further ahead than the flow has taken", async () => {
     const { meter, requests } = await serve(logger({ newest: 525_600 }));
     const batches = meter.archive("log");
