@@ -35,8 +35,8 @@ export function parseType(cell: Cell): DataType {
   if (word === "bool" || word === "boolean") return { is: "bool", words: 1 };
   const bit = /^bit(\d|1[0-5])$/.exec(word)?.[1];
   if (bit) return { is: "bit", bit: Number(bit), words: 1 };
-  if (/^(text|string)/.test(word)) {
-    const characters = Number(/^(?:text|string)[:([]?(\d{1,3})[)\]]?$/.exec(word)?.[1]);
+  if (/^(text|str|char|ascii)/.test(word)) {
+    const characters = Number(/^(?:text|str|string|char|ascii)[:([]?(\d{1,3})[)\]]?$/.exec(word)?.[1]);
     if (characters >= 1 && characters <= LONGEST_TEXT) {
       return { is: "text", characters, words: Math.ceil(characters / 2) };
     }

@@ -10,11 +10,16 @@ const LARGEST_TEXT = 2_000_000;
 const MOST_LINES = 4 * MOST_ROWS;
 const MOST_COLUMNS = 100;
 const DELIMITERS = ["\t", ";", ","];
+/** Enough of a type to tell that a line is a register. */
+const TYPE = "(u?int\\d|float\\d|bool(ean)?\\b(?! +\\w)|text\\W?\\d|bit\\d)";
 
 const REQUIRED = ["name", "address", "type"] as const;
 const COLUMNS = [...REQUIRED, "scale", "unit", "table", "access", "min", "max", "invalid"] as const;
-/** These never mean anything. Any other column might hold a factor or a byte order, so it is refused. */
-const REMARKS = /^(#.*|(description|label|comment|note|remark)s?)$/s;
+/** These never mean anything. Any other column might hold a factor or a byte order, so it must be empty. */
+const REMARKS = new RegExp(
+  "^#|\\b(description|label|comment|note|remark|meaning|explanation)s?\\b|" +
+    "^(no\\.?|nr\\.?|desc\\.?|info|group|category|section|page|source|example|default( value)?)$",
+);
 
 export type Column = (typeof COLUMNS)[number];
 /** A number comes from JSON, so there is no doubt about its decimal mark. */
@@ -52,14 +57,19 @@ const isColumn = (title: string): title is Column => (COLUMNS as readonly string
 const likenessToHeader = (titles: string[]): number => REQUIRED.filter((name) => titles.includes(name)).length;
 
 function checkTitles(titles: readonly string[], place: string): void {
-  for (const [index, title] of titles.entries()) {
-    if (title === "" || REMARKS.test(title)) continue;
-    if (!isColumn(title)) {
-      const known = `The columns are ${COLUMNS.join(", ")} and description`;
-      throw mapError(place, `the column ${quote(title)} is not known. ${known}. To have it ignored, put # before it.`);
-    }
-    if (titles.indexOf(title) < index) throw mapError(place, `the column ${title} is there twice.`);
+  const twice = titles.find((title, index) => isColumn(title) && titles.indexOf(title) < index);
+  if (twice) throw mapError(place, `the column ${twice} is there twice.`);
+}
+
+function unknownColumn(title: string, index: number, cell: Cell): string {
+  if (title === "") {
+    const advice = "Between commas, a decimal comma or text with a comma needs quotes around it.";
+    return `${quote(cell)} is in column ${index + 1}, which has no title. ${advice}`;
   }
+  const advice = /^(length|size|count|registers|words|bytes|characters)$/.test(title)
+    ? "The type gives the size, as in text16 for 16 characters"
+    : `The columns are ${COLUMNS.join(", ")} and description`;
+  return `the column ${quote(title)} is not known. ${advice}. To have it ignored, put # before its title.`;
 }
 
 /** Nothing for a row that is empty, or holds only remarks. */
@@ -69,10 +79,9 @@ function rowOf(titles: readonly string[], values: readonly unknown[], place: str
     const title = titles[index] ?? "";
     const cell = REMARKS.test(title) ? "" : cellOf(value, place);
     if (cell === "") continue;
-    if (!isColumn(title)) {
-      const advice = "Between commas, a number with a decimal comma needs quotes around it.";
-      throw mapError(place, `${quote(cell)} is in column ${index + 1}, which has no title. ${advice}`);
-    }
+    if (!isColumn(title)) throw mapError(place, unknownColumn(title, index, cell));
+    // Manuals print a dash for "none".
+    if ((title === "scale" || title === "unit") && /^\p{Pd}+$/u.test(String(cell))) continue;
     if (String(cell).includes("\ufffd")) {
       throw mapError(place, `${quote(cell)} has a character that was lost. Save the table as UTF-8, or paste it.`);
     }
@@ -84,9 +93,9 @@ function rowOf(titles: readonly string[], values: readonly unknown[], place: str
 
 function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   const placeOf = (index: number): string => `row ${index + 1}`;
-  const wide = grid.findIndex((row) => row.length > MOST_COLUMNS);
+  const wide = grid.findIndex((row) => row.some((cell, at) => at >= MOST_COLUMNS && cell !== ""));
   if (wide >= 0) throw mapError(placeOf(wide), `it has over ${MOST_COLUMNS} columns.`);
-  const titled = grid.map((row) => Array.from(row, titleOf));
+  const titled = grid.map((row) => Array.from(row.slice(0, MOST_COLUMNS), titleOf));
   const likeness = titled.map(likenessToHeader);
   const top = likeness.indexOf(Math.max(1, ...likeness));
   const titles = titled[top];
@@ -94,7 +103,7 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   const missing = REQUIRED.filter((name) => !titles.includes(name));
   if (missing.length > 0) throw mapError(placeOf(top), `the header lacks the column ${missing.join(" and ")}.`);
   checkTitles(titles, placeOf(top));
-  const looksLikeType = /^(u?int\d|float\d|bool|text\W?\d|bit\d)/;
+  const looksLikeType = new RegExp(`^${TYPE}`);
   const stray = titled.slice(0, top).findIndex((row) => looksLikeType.test(row[titles.indexOf("type")] ?? ""));
   if (stray >= 0) throw mapError(placeOf(stray), `this register is above the header, which is in ${placeOf(top)}.`);
   return grid.flatMap((values, index) => {
@@ -157,21 +166,29 @@ function delimiterOf(lines: readonly string[]): string {
   return best.delimiter;
 }
 
+/** The parser's own trimming trips over a no-break space, and over a cell such as `"Net" energy`. */
+function withoutSpaceAroundQuotes(text: string, delimiter: string): string {
+  const space = `[^\\S\\n${delimiter}]*`;
+  const quoted = `(?<=^|[\\n${delimiter}])${space}("[^"]*(?:""[^"]*){0,100}")${space}(?=$|[\\n${delimiter}])`;
+  return text.replace(new RegExp(quoted, "g"), "$1");
+}
+
 function fromCsv(text: string): SheetRow[] {
   // Excel's hint at the delimiter is not a row of the sheet.
   const lines = text.replace(/^"?sep=.?"?(\r\n|\n|\r)/i, "").split(/\r\n|\n|\r/);
   lines.length = lines.findLastIndex((line) => /[^\s,;]/.test(line)) + 1;
   if (lines.length > MOST_LINES) throw tooLong();
-  const options = { delimiter: delimiterOf(lines), record_delimiter: "\n", relax_column_count: true };
+  const delimiter = delimiterOf(lines);
+  const options = { delimiter, record_delimiter: "\n", relax_column_count: true, relax_quotes: true };
   let grid: string[][];
   try {
-    grid = parse(lines.join("\n"), { ...options, relax_quotes: true, trim: true });
+    grid = parse(withoutSpaceAroundQuotes(lines.join("\n"), delimiter), options);
   } catch (error) {
     const { records = 0 } = error as { records?: number };
-    throw mapError(`row ${records + 1}`, "a quote is not closed, or text follows the closing one.");
+    throw mapError(`row ${records + 1}`, "a quote is not closed.");
   }
   // Two stray quotes in remarks would swallow the registers between them.
-  const swallowed = new RegExp(`\\n.*${options.delimiter} *(u?int|float)\\d\\d`, "i");
+  const swallowed = new RegExp(`\\n.*${delimiter} *${TYPE}[^ ${delimiter}\\n]* *(${delimiter}|$)`, "im");
   const greedy = grid.findIndex((row) => row.some((cell) => swallowed.test(cell)));
   if (greedy >= 0) throw mapError(`row ${greedy + 1}`, "a quote is not closed, and takes in the next rows.");
   return fromGrid(grid);
@@ -181,7 +198,7 @@ function fromText(given: unknown): SheetRow[] {
   const text = payloadText(given, LARGEST_TEXT, "map");
   if (text.includes("\0")) throw invalid("map is not plain text. Paste the cells, or save the table as CSV in UTF-8.");
   // JSON with a comment in it, or a line before it, is to be refused as JSON.
-  const isJson = /^\s*(\[\s*[[\]{]|\{)/.test(text) || /"address" ?:/i.test(text);
+  const isJson = /^\s*(\[\s*[[\]{]|\{(?![\w ]+\}))/.test(text) || /"address" ?:/i.test(text);
   return isJson ? fromJson(text) : fromCsv(text);
 }
 

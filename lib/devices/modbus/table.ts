@@ -54,7 +54,7 @@ function parseText(column: string, cell: Cell, longest: number): string {
 }
 
 function parseUnit(cell: Cell | undefined): string | undefined {
-  if (cell === undefined || /^\p{Pd}+$/u.test(String(cell))) return undefined;
+  if (cell === undefined) return undefined;
   if (!/^[\d.,]+$/.test(String(cell))) return parseText("unit", cell, LONGEST_UNIT);
   throw invalid(`the unit ${quote(cell)} is a number. Between commas, a scale with a decimal comma needs quotes.`);
 }

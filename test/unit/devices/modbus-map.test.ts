@@ -48,6 +48,14 @@ describe("a register table", () => {
     "every cell in quotes": plain.replace(/[^,\n]+/g, '"$&"'),
     "empty rows": `\n\n${plain.replaceAll("\n", "\n,,,,,,\n \n")}`,
     "a title": `Acme "3000", rev. 2; name and address of each register\n;;\n${semicolons}`,
+    "a title that starts with a quote": `"Acme" 3000\n${plain}`,
+    "a title in braces": `{draft} Acme\n${plain}`,
+    "a title that starts like a type": `Acme,3000,Boolean and other values\n${plain}`,
+    "no-break spaces around quotes": plain.replace(/[^,\n]+/g, '\u00a0"$&"\u00a0 '),
+    "a remark that starts with a quote": `Notes (vendor)\t${plain.replaceAll(",", "\t").replace(/\n(?=.)/g, '\n"Net" value\t')}`,
+    "numbered rows and an unused column": `No.,Checked,${plain.replace(/\n(?=.)/g, "\n7,,")}`,
+    "a dash for no scale": plain.replace("float32,,", "float32,–,"),
+    "hundreds of empty columns": plain.replaceAll("\n", `${",".repeat(300)}\n`),
     "a title in brackets": `[Acme] registers\n${plain}`,
     "Excel's sep line": `sep=;\r\n${semicolons}`,
     "0x addresses": plain.replace(",32,", ",0x20,").replace(",34,", ",0X0022,"),
@@ -56,7 +64,7 @@ describe("a register table", () => {
     "scientific scales": plain.replace("0.001", "1.00E-03"),
     "empty columns around it": plain.replace(/^.+$/gm, ",$&,,"),
     "other column order": plain.replace(/^([^,]+),([^,]+),/gm, "$2,$1,"),
-    "remarks and a repeated header": `Description,${plain.replace(/\n(?=.)/g, '\n"two\nlines",')},# More\nDescription,${plain.split("\n")[0]}`,
+    "remarks and a repeated header": `Description,${plain.replace(/\n(?=.)/g, '\n"Flags\nbit0=alarm",')},# More\nDescription,${plain.split("\n")[0]}`,
     JSON: `\ufeff ${JSON.stringify(objects, null, 2)}`,
     "a parsed list": objects,
     "a parsed grid": plain.split("\n").map((line) => line.split(",")),
@@ -69,6 +77,11 @@ describe("a register table", () => {
         "limit holding 40 float 2 false 1 °C true",
       ]));
   }
+
+  it("takes a text's length however it is written", () => {
+    for (const type of ["text7", "Text (7)", "text:7", "text-7", "STRING[7]", "str7", "char[7]", "ASCII 7"])
+      assert.deepEqual(rowsOf(`name,address,type\na,0,${type}`)[0].type, { is: "text", characters: 7, words: 4 });
+  });
 
   it("numbers rows as the spreadsheet does", () => {
     refuses('sep=;\nTitle\n\nname;address;type;note\na;0;int16;"two\nlines"\n;;;\nb;1;int17', /^map, row 6: .*"int17"/);
@@ -118,7 +131,9 @@ describe("a register table", () => {
   it("refuses a header or a form that leaves a doubt", () => {
     refuses("voltage,0,float32", /no header/);
     refuses("Title\nname,register,type\na,0,int16", /row 2: the header lacks the column address/);
-    refuses("name,address,type,divisor\na,0,int16,10", /row 1: the column "divisor" is not known/);
+    refuses("name,address,type,divisor\na,0,int16,10", /row 2: the column "divisor" is not known/);
+    refuses("name,address,type,length\na,0,text,8", /row 2: the column "length" .* as in text16/);
+    refuses('name,address,type,note\na,0,int16,"x\nb,1,bool,"y" z\nc,2,int16', /row 2: a quote is not closed/);
     refuses("name,address,type,Unit,unit\na,0,int16", /row 1: the column unit is there twice/);
     refuses("a,0,int16\nname,address,type\nb,1,int16", /row 1: this register is above the header/);
     refuses("name,address,type\na,0,int16\naddress,name,type", /row 3: this header differs/);
