@@ -51,13 +51,29 @@ const classByUnit = Object.fromEntries(
   Object.entries(unitsByClass).flatMap(([deviceClass, units]) => units.map((unit) => [unit, deviceClass])),
 );
 
+/** An m may be milli or mega, so those units must be written rightly. */
+const spellings = new Map([
+  ...[...Object.keys(classByUnit), "kvar", "kVA", "kvarh", "kVAh"]
+    .filter((unit) => !/^m[vawj]|^[dhs]$/i.test(unit))
+    .map((unit): [string, string] => [unit.toLowerCase(), unit]),
+  ["m3", "m³"],
+  ["m3/h", "m³/h"],
+]);
+
+/** Home Assistant knows `kWh` and `m³`, but a user's register table may have `KWH` and `m3`. */
+export function knownSpelling(unit: string): string {
+  return spellings.get(unit.toLowerCase()) ?? unit;
+}
+
 const COUNTED_UNIT = /^([kM]?(Wh|varh|VAh)|[kMG]?J|m³|L)$/;
 /** Counters that fall only when they are reset. The rest may be net values. */
 const ONE_WAY =
   /import|export|inductive|capacitive|^(heat|cooling|charge|load|apparent)Energy|^(gasVolume|operatingTime|onTime|pulses)/i;
 /** A total that is frozen or starts over each period, whose differences are not consumption. */
 const NOT_RUNNING =
-  /storage\d|today|yesterday|daily|week|month|year|previous|last|(max|min|average|peak|demand)($|subunit)/i;
+  /storage\d|today|yesterday|daily|week|month|year|previous|\blast\b|\b(max|min|average|peak|demand)($| subunit)/i;
+
+const wordsOf = (name: string): string => name.replace(/_|(?<=[a-z\d])(?=[A-Z])/g, " ");
 
 function definedField({ family, model }: MeterKind, name: string): { field?: Field; lasting: boolean } {
   const models = families.find(({ id }) => id === family)?.models ?? [];
@@ -95,8 +111,8 @@ function stateClassOf(quantity: string, unit = "", kind?: Kind): Entity["config"
   if (kind === "state") return undefined;
   if (kind === "instantaneous") return counted ? undefined : "measurement";
   if (kind === undefined && !counted) return unit ? "measurement" : undefined;
-  if (NOT_RUNNING.test(quantity)) return undefined;
-  return ONE_WAY.test(quantity) && !/net/i.test(quantity) ? "total_increasing" : "total";
+  if (NOT_RUNNING.test(wordsOf(quantity))) return undefined;
+  return ONE_WAY.test(quantity) && !/\bnet\b/i.test(wordsOf(quantity)) ? "total_increasing" : "total";
 }
 
 /** Undefined while nothing tells what the value is: it is null, and has neither a unit nor a known meaning. */

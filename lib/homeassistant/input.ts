@@ -1,7 +1,7 @@
 // What a message that reaches the node means.
 import { type ErrorCode, invalid, quote } from "../errors";
 import { check, isBlank, isRecord, own, type Value } from "../parse";
-import type { MeterKind } from "./entities";
+import { knownSpelling, type MeterKind } from "./entities";
 import { type Origin, shortText } from "./identity";
 import { type PublishingSettings, siteRule } from "./options";
 
@@ -59,7 +59,7 @@ function valuesOf(msg: Message): NamedValue[] {
     if (name.length > LONGEST_NAME) throw invalid(`The name ${quote(name)} is over ${LONGEST_NAME} characters long.`);
     if (!isValue(value)) throw invalid(`${quote(name)} must be a number, text or a flag, but is ${quote(value)}.`);
     const unit = isRecord(msg.units) ? textOf(own(msg.units, name)) : undefined;
-    return { name, value, unit: unit && shortText(unit) };
+    return { name, value, unit: unit && knownSpelling(shortText(unit)) };
   });
 }
 

@@ -54,6 +54,11 @@ describe("Home Assistant: a reading", () => {
     ["activeEnergy", "kWh", "energy", "total"],
     ["Import shed activeEnergy", "kWh", "energy", "total"],
     ["net import", "kWh", "energy", "total"],
+    ["cabinetImport", "kWh", "energy", "total_increasing"],
+    ["blastFreezerImport", "kWh", "energy", "total_increasing"],
+    ["energy_admin", "kWh", "energy", "total"],
+    ["last_energy", "kWh", "energy", undefined],
+    ["energyMaxSubunit1", "kWh", "energy", undefined],
     ["heatEnergyStorage1", "kWh", "energy", undefined],
     ["energyToday", "kWh", "energy", undefined],
     ["reactiveEnergyImport", "kvarh", undefined, "total_increasing"],
@@ -74,6 +79,17 @@ describe("Home Assistant: a reading", () => {
       assert.deepEqual([config.unit_of_measurement, config.device_class, config.state_class], [unit, deviceClass, stateClass]);
     });
   }
+
+  it("spells a unit as Home Assistant does, unless it may be milli or mega", () => {
+    const units = { activeEnergyImport: "KWH", gasVolume: "m3", a: "hz", b: "mWh", c: "MV", d: "S" };
+    const message = reading(Object.fromEntries(Object.keys(units).map((name) => [name, 1])), units);
+    const publisher = publisherWith();
+    assert.deepEqual(
+      configs(publisher.take(message, 0)).map((config) => `${config.unit_of_measurement} ${config.device_class}`),
+      ["kWh energy", "m³ gas", "Hz frequency", "mWh undefined", "MV undefined", "S undefined"],
+    );
+    assert.deepEqual(configs(publisher.take(message, 1)), []);
+  });
 
   it("publishes flags, words and times, and never a number for what is unknown", () => {
     const values = { alarm: true, loadType: "inductive", time: 0, voltage: null, current: NaN, activeEnergyImport: -1 };
