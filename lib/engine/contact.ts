@@ -71,8 +71,16 @@ export class Contact {
     const addressed = !model.addressing || !isBlank(given);
     this.permission = new Permission({ allowWrite, addressed, eraseLog: call.eraseLog === true });
     if (call.wake) bus.forgive(key);
-    if (!this.broadcast)
-      bus.transport.expect?.({ family: family.id, model: model.id, key, address: this.address, options, timeZone });
+    if (this.broadcast) return;
+    bus.transport.expect?.({
+      family: family.id,
+      model: model.id,
+      key,
+      address: this.address,
+      options,
+      timeZone,
+      timeout: bus.timeout ?? timeout,
+    });
   }
 
   /** `fit` says whether the operation can be broadcast at all. */

@@ -13,6 +13,8 @@ import type { VirtualMeter } from "./virtual-meter";
 
 const USUAL_TURNAROUND = 40;
 const SLOW_TURNAROUND = 300;
+/** A late reply comes after so many time-outs, which is within what the bus looks out for. */
+const TIMEOUTS_LATE = 1.5;
 const DEAF_FOR = 100;
 const UNPLUGGED_FOR = 1000;
 const STALE_REPLIES = 3;
@@ -27,6 +29,8 @@ export class Seat {
   /** It ignores requests for so many ms after any traffic. */
   deafFor = 0;
   turnaround?: number;
+  /** The time-out that it was last addressed with. */
+  timeout?: number;
   private readonly mishaps: Mishap[] = [];
 
   constructor(readonly meter: VirtualMeter) {}
@@ -90,10 +94,11 @@ export class VirtualLine implements Transport {
 
   expect(device: ExpectedDevice): void {
     const seated = this.seats.get(device.key);
+    if (seated) seated.timeout = device.timeout;
     if (seated || this.seats.size >= MOST_METERS) return seated?.meter.expect?.(device);
     if ([...this.seats.values()].some(({ meter }) => meter.answersTo?.(device))) return;
     const meter = this.options.provide?.(device);
-    if (meter) this.add(device.key, meter);
+    if (meter) this.add(device.key, meter).timeout = device.timeout;
   }
 
   async open(line: LineSettings, events: TransportEvents): Promise<void> {
@@ -158,6 +163,7 @@ export class VirtualLine implements Transport {
 
   private answer(seat: Seat, reply: Buffer, sending: number, mishap?: Mishap): void {
     if (mishap?.fault === "silent") return;
+    if (mishap?.fault === "late" && seat.timeout) mishap = { ms: TIMEOUTS_LATE * seat.timeout, ...mishap };
     const usual = this.reach === "none" ? 0 : (seat.meter.turnaround ?? USUAL_TURNAROUND);
     let start = sending + (seat.turnaround ?? (this.conditions.has("slow") ? SLOW_TURNAROUND : usual));
     for (const { after, bytes, buffered } of mangle(reply, mishap, this.earlier)) {

@@ -34,6 +34,8 @@ export interface ExpectedDevice {
   key: string;
   address?: number | string;
   timeZone?: string;
+  /** How many ms it is given to answer. */
+  timeout?: number;
   /** The family's own properties. */
   options?: Readonly<Record<string, unknown>>;
 }
