@@ -6,7 +6,7 @@ import { looksLikeSdm230 } from "../devices/eastron/sdm230";
 import { CODE_ADDRESS, identify, LIKE_A_WM3 } from "../devices/gavazzi/identity";
 import { GuardedSession, Permission } from "../engine/session";
 import { hasCode } from "../errors";
-import { exceptionShape, rtuRequest, withCrc } from "../protocols/modbus/frames";
+import { EXCEPTION_FLAG, exceptionShape, rtuRequest, withCrc } from "../protocols/modbus/frames";
 import { sleep } from "../time";
 import { type Finding, type Sweep, UNKNOWN } from "./sweep";
 
@@ -19,6 +19,8 @@ const PATIENT_PAUSE = 200;
 /** A device should refuse a function that it lacks, but some ignore it, so both reads are tried. */
 const READ_FUNCTIONS = [0x04, 0x03];
 const WM3_REFUSAL = 0x88;
+/** These exceptions are a gateway's own: it has no path to the address, or nothing answered there. */
+const NOBODY_THERE = [0x0a, 0x0b];
 
 const keyOf = (unit: number): string => `modbus ${unit}`;
 
@@ -30,8 +32,8 @@ async function knock(link: Link, unit: number, code: number): Promise<"answered"
   const bytes = withCrc([unit, code, 0, CODE_ADDRESS, 0, 1]);
   const shapes = [exceptionShape(bytes), { head: [unit, WM3_REFUSAL], length: 8 }];
   try {
-    await link.exchange(rtuRequest(bytes, [{ head: [unit, code], length: "counted" }, ...shapes]));
-    return "answered";
+    const reply = await link.exchange(rtuRequest(bytes, [{ head: [unit, code], length: "counted" }, ...shapes]));
+    return reply[1] === (code | EXCEPTION_FLAG) && NOBODY_THERE.includes(reply.readUInt8(2)) ? "silent" : "answered";
   } catch (error) {
     if (!hasCode(error, "TIMEOUT", "CORRUPT")) throw error;
     return error.code === "TIMEOUT" ? "silent" : "garbled";
