@@ -5,6 +5,9 @@ import { asMeterError, cancelled, invalid } from "../lib/errors";
 import { type BusProperties, openBus } from "../lib/open-bus";
 import { isBlank } from "../lib/parse";
 
+/** A port that has stayed open for this many ms has recovered. */
+const STEADY_AFTER = 60_000;
+
 export interface BusNode extends Node {
   /** The bus, made at first use so that a bus that nothing uses leaves its port alone. Throws `INVALID`. */
   bus(): Bus;
@@ -27,21 +30,44 @@ export function busOf(RED: NodeAPI, id: unknown): Bus | undefined {
   return node.bus();
 }
 
+/** Logs the loss of the port and its return, but not each round of one that comes and goes. Returns its end. */
+function logPort(node: Node, bus: Bus): () => void {
+  /** Since it was last steady. */
+  let losses = 0;
+  let down = false;
+  let timer: NodeJS.Timeout | undefined;
+  const sayOpen = (): void => node.log(`${bus.transport.name} is open again.`);
+  const unwatch = bus.watch((state) => {
+    if (down === (state.is === "down")) return;
+    down = !down;
+    clearTimeout(timer);
+    if (state.is === "down") {
+      if (++losses === 1) node.warn(state.error.message);
+      else if (losses === 2) node.warn(`${state.error.message} This repeats, and is not logged until it stays open.`);
+      return;
+    }
+    if (losses === 1) sayOpen();
+    timer = setTimeout(() => {
+      if (losses > 1) sayOpen();
+      losses = 0;
+    }, STEADY_AFTER);
+  });
+  return () => {
+    clearTimeout(timer);
+    unwatch();
+  };
+}
+
 export function registerBusNode(RED: NodeAPI): void {
   RED.nodes.registerType("meter-bus", function (this: BusNode, config: NodeDef & BusProperties) {
     RED.nodes.createNode(this, config);
     let bus: Bus | undefined;
     let closed = false;
-    let portFault: string | undefined;
+    let unwatch: (() => void) | undefined;
 
     const open = (): Bus => {
       const opened = openBus(config);
-      opened.watch((state) => {
-        if (state.is === "down" && !portFault) this.warn((portFault = state.error.message));
-        if (state.is !== "open" || !portFault) return;
-        portFault = undefined;
-        this.log(`${opened.transport.name} is open again.`);
-      });
+      unwatch = logPort(this, opened);
       opened.open();
       return opened;
     };
@@ -60,6 +86,7 @@ export function registerBusNode(RED: NodeAPI): void {
 
     this.on("close", (done: () => void) => {
       closed = true;
+      unwatch?.();
       void (bus?.close() ?? Promise.resolve()).then(
         () => done(),
         () => done(),

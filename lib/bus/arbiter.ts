@@ -130,7 +130,9 @@ export class Arbiter {
     if (greeting.length < GREETING_LENGTH) {
       this.connection.greeting = Buffer.concat([greeting, bytes]).subarray(0, GREETING_LENGTH);
     }
-    if (this.renewed) this.forgiveAll();
+    // If the first to answer had never stopped, the old connection is not shown to have been at fault.
+    if (this.renewed && this.wire.asked?.health.missing !== false) this.forgiveAll();
+    this.renewed = false;
     this.listeners.forEach((hear) => hear(bytes));
     this.wire.receive(bytes);
   }
@@ -156,7 +158,6 @@ export class Arbiter {
 
   /** What was held against the meters may have been the port's fault, and they may have been swapped meanwhile. */
   private forgiveAll(): void {
-    this.renewed = false;
     for (const device of this.devices.values()) {
       device.health.forgive();
       device.memory.clear();

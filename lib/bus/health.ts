@@ -39,8 +39,13 @@ export class Health {
     return this.state.is === "silent";
   }
 
+  /** Its last attempt went unanswered. */
+  get missing(): boolean {
+    return this.state.is === "silent" || this.state.misses > 0;
+  }
+
   answered(latency?: number): void {
-    if (this.state.is === "silent" || this.state.misses > 0) this.state = { is: "answering", misses: 0 };
+    if (this.missing) this.state = { is: "answering", misses: 0 };
     this.lastReply = Date.now();
     if (latency !== undefined) this.latency = this.latency === undefined ? latency : 0.8 * this.latency + 0.2 * latency;
   }

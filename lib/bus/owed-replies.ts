@@ -24,11 +24,20 @@ const NOTHING = Buffer.alloc(0);
 export class OwedReplies {
   private debts: Debt[] = [];
   private backlog: Buffer = NOTHING;
+  private lapsed = false;
   private readonly watchers = new Set<() => void>();
 
   get empty(): boolean {
     this.dropExpired();
     return this.debts.length === 0;
+  }
+
+  /** Whether a reply was given up on since this was last asked. */
+  takeLapse(): boolean {
+    this.dropExpired();
+    const { lapsed } = this;
+    this.lapsed = false;
+    return lapsed;
   }
 
   add(device: string, request: Request, expires: number): void {
@@ -93,7 +102,9 @@ export class OwedReplies {
   private dropExpired(): void {
     if (this.debts.length === 0) return;
     const now = performance.now();
-    this.debts = this.debts.filter((debt) => debt.expires > now);
+    const standing = this.debts.filter((debt) => debt.expires > now);
+    this.lapsed ||= standing.length < this.debts.length;
+    this.debts = standing;
     if (this.debts.length === 0) this.backlog = NOTHING;
   }
 }

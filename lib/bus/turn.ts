@@ -193,10 +193,15 @@ export class Turn implements Link, Ticket, Running {
     const { key, health } = this.device;
     const polite = attempt > 1 || (this.exchanges > 0 && queue.outranked(this));
     if (polite && !this.midTransaction) await this.until(() => queue.resume(this));
+    let opened = false;
     for (;;) {
       if (this.stopped) throw cancelled();
-      if (!port.isOpen) await port.open();
-      else if (!this.settings.probe && !this.committed && health.rest > 0) throw offline(health.rest);
+      if (!port.isOpen) {
+        // Owed replies do not run out while a server is away, so one that keeps hanging up would hold this for ever.
+        if (opened && this.arbiter.state.is === "down") throw this.arbiter.state.error;
+        await port.open();
+        opened = true;
+      } else if (!this.settings.probe && !this.committed && health.rest > 0) throw offline(health.rest);
       else if (owed.delayFor(key, request) > 0) await this.rest(() => owed.delayFor(key, request));
       else if (port.needsSetting(line)) await port.set(line);
       else return;

@@ -22,6 +22,8 @@ export type Outcome =
 const NOISE_ALLOWANCE = 64;
 const LONGEST_RECEPTION = 16_384;
 const USUAL_MARGIN = 20;
+/** A timer that is this many ms late shows that the process was kept busy, so bytes may be waiting unread. */
+const STALL = 5;
 const NOTHING = Buffer.alloc(0);
 
 interface Attempt {
@@ -46,6 +48,8 @@ interface Sent {
   twin?: Buffer;
   /** An earlier attempt's debt was paid meanwhile, so what answered this one may not have been its own reply. */
   paidEarlier: boolean;
+  /** Replies to earlier attempts were still owed when this one went out. */
+  followsDebts: boolean;
 }
 
 export interface WireHost {
@@ -78,6 +82,11 @@ export class Wire {
   get echoes(): boolean | undefined {
     if (this.echoSetting === "auto") return this.echoSeen;
     return this.echoSetting === "on" || this.echoSeen === true;
+  }
+
+  /** The device whose reply is awaited. */
+  get asked(): Device | undefined {
+    return this.attempt?.sent && this.attempt.device;
   }
 
   /** A new connection may be another adapter, and may first deliver what was meant for the old one. */
@@ -140,7 +149,14 @@ export class Wire {
     }
   }
 
+  /** Timers run before I/O. Wherever in the event loop this is called, the port is read between two immediates. */
+  private afterReading(attempt: Attempt, proceed: () => void): void {
+    setImmediate(() => setImmediate(() => this.attempt === attempt && proceed()));
+  }
+
   private sendWhenSilent(attempt: Attempt, giveUpAt: number): void {
+    // The reply that was given up on may have come while the process was kept busy.
+    if (this.owed.takeLapse()) return this.afterReading(attempt, () => this.sendWhenSilent(attempt, giveUpAt));
     const now = performance.now();
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
     if (wait <= 0 || (attempt.request.parting && attempt.request.echo === "never")) this.send(attempt, now);
@@ -164,6 +180,7 @@ export class Wire {
       deadline: endedAt + (request.find ? timing.timeout : 0),
       pieces: 0,
       paidEarlier: false,
+      followsDebts: !this.owed.empty,
     };
     attempt.sent = sent;
     this.busyUntil = endedAt;
@@ -177,9 +194,11 @@ export class Wire {
     attempt.timer = setTimeout(() => this.expire(attempt, sent), Math.ceil(sent.deadline - now));
   }
 
-  private expire(attempt: Attempt, sent: Sent): void {
+  private expire(attempt: Attempt, sent: Sent, caughtUp = false): void {
     const now = performance.now();
     if (now < sent.deadline) this.awaitDeadline(attempt, sent, now);
+    else if (!caughtUp && now > sent.deadline + STALL)
+      this.afterReading(attempt, () => this.expire(attempt, sent, true));
     else if (!attempt.request.find) this.end(attempt, { is: "reply", frame: NOTHING });
     else this.end(attempt, sent.twin ? { is: "twin", frame: sent.twin } : { is: sent.reception.failure() });
   }
@@ -187,6 +206,8 @@ export class Wire {
   private hear(attempt: Attempt, sent: Sent, bytes: Buffer, now: number): void {
     const { device, request, timing } = attempt;
     const { reception } = sent;
+    // Bytes that lay unread may be the reply to an earlier attempt whose debt ran out meanwhile.
+    if (sent.followsDebts && now > sent.deadline + STALL) sent.paidEarlier = true;
     reception.add(bytes);
     let frame = reception.take();
     if (reception.heard > 0) sent.firstByteAt ??= now;
