@@ -70,6 +70,8 @@ export class Wire {
   private busyUntil = -Infinity;
   private quietUntil = -Infinity;
   private echoSeen?: boolean;
+  /** A new connection may hold old replies, and nothing has been sent over it yet. */
+  private unflushed = false;
 
   constructor(
     private readonly transport: Transport,
@@ -92,6 +94,7 @@ export class Wire {
   /** A new connection may be another adapter, and may first deliver what was meant for the old one. */
   restart(quiet: number): void {
     this.echoSeen = undefined;
+    this.unflushed = quiet > 0;
     this.busyUntil = performance.now();
     this.quietUntil = Math.max(this.quietUntil, performance.now() + quiet);
   }
@@ -155,9 +158,13 @@ export class Wire {
   }
 
   private sendWhenSilent(attempt: Attempt, giveUpAt: number): void {
-    // The reply that was given up on may have come while the process was kept busy.
-    if (this.owed.takeLapse()) return this.afterReading(attempt, () => this.sendWhenSilent(attempt, giveUpAt));
     const now = performance.now();
+    // An old reply may have come while the process was kept busy, and would pass for this request's.
+    const flush = this.unflushed && now >= this.quietUntil;
+    if (this.owed.takeLapse() || flush) {
+      if (flush) this.unflushed = false;
+      return this.afterReading(attempt, () => this.sendWhenSilent(attempt, giveUpAt));
+    }
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
     if (wait <= 0 || (attempt.request.parting && attempt.request.echo === "never")) this.send(attempt, now);
     else if (now > giveUpAt) this.end(attempt, { is: "jammed" });
@@ -183,6 +190,7 @@ export class Wire {
       followsDebts: !this.owed.empty,
     };
     attempt.sent = sent;
+    this.unflushed = false;
     this.busyUntil = endedAt;
     this.awaitDeadline(attempt, sent, now);
     this.host.sent(request.bytes, attempt.device);

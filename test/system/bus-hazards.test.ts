@@ -32,6 +32,7 @@ describe("a bus in a real Node-RED", () => {
       const frames = new TcpFrameReader();
       site.connections++;
       socket.on("error", () => undefined);
+      site.greet?.(socket);
       if (site.turnsAway) return socket.resume().end();
       socket.on("data", (bytes) => {
         if (transport === "tcp") return answer(bytes, (reply) => socket.write(reply), socket);
@@ -83,6 +84,16 @@ describe("a bus in a real Node-RED", () => {
       });
     }
   }
+
+  it("drops the old reply that a serial server sends on connecting, also while a flow blocks Node-RED", async () => {
+    const site = await serve("tcp", (request, write) => setTimeout(() => write(slave.receive(request)), 20));
+    site.greet = (socket) => {
+      setTimeout(() => red.send("block"), 20);
+      setTimeout(() => socket.write(slave.receive(withCrc([1, 4, 0, 0, 0, 2]))), 60);
+    };
+    await red.deploy(onTab([site.bus, reader("current", { interval: 60 }), blocker]));
+    assert.deepEqual((await red.until(() => red.outputs("current")[0], "it had polled")).payload, { current: 5 });
+  });
 
   for (const transport of ["tcp", "modbus-tcp"]) {
     it(`says PORT, and logs it sparingly, when a ${transport} server hangs up on every connection`, async () => {
