@@ -54,7 +54,11 @@ export function registerScanNode(RED: NodeAPI): void {
         return done();
       }
       if (running)
-        return done(new MeterError("BUSY", "A scan is already under way. Wait for it, or send msg.cancel = true."));
+        return done(
+          reporter.failed(
+            new MeterError("BUSY", "A scan is already under way. Wait for it, or send msg.cancel = true."),
+          ),
+        );
       const cancel = new AbortController();
       const finish = (error?: Error): void => {
         running = undefined;

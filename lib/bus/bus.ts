@@ -110,6 +110,11 @@ export class Bus {
     return this.arbiter.device(key).memory;
   }
 
+  /** For the statistics: the bus itself sees only exchanges. */
+  noteReading(key: string): void {
+    this.arbiter.device(key).health.lastReading = Date.now();
+  }
+
   /** How many replies of a device came after their time-out. */
   lateReplies(key: string): number {
     return this.arbiter.devices.get(key)?.health.counts.lateReplies ?? 0;
@@ -143,7 +148,7 @@ export class Bus {
       load: load.read(),
       waiting: waiting.requests,
       devices: [...devices.values()]
-        .filter(({ health }) => health.counts.attempts > 0)
+        .filter(({ health }) => health.counts.attempts > 0 || health.lastReading !== undefined)
         .map(({ key, health }) => health.statistics(key)),
     };
   }

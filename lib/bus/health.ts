@@ -24,6 +24,8 @@ export interface DeviceStatistics {
   latency: number | null;
   /** When it last answered, in ms since 1970. */
   lastReply: number | null;
+  /** When it last gave a whole reading. */
+  lastReading: number | null;
 }
 
 /** Whether a device answers, and when a silent one is worth the line's time again. */
@@ -31,6 +33,7 @@ export class Health {
   readonly counts = { attempts: 0, retries: 0, lateReplies: 0 };
   readonly errors: Partial<Record<ErrorCode, number>> = {};
   latency?: number;
+  lastReading?: number;
   private state: State = { is: "answering", misses: 0 };
   private lastReply?: number;
   private askedAt = -Infinity;
@@ -90,6 +93,7 @@ export class Health {
       errors: { ...this.errors },
       latency: this.latency === undefined ? null : Math.round(this.latency * 10) / 10,
       lastReply: this.lastReply ?? null,
+      lastReading: this.lastReading ?? null,
     };
   }
 }

@@ -221,7 +221,8 @@ export class Wire {
     if (reception.heard > 0) sent.firstByteAt ??= now;
     while (frame && !attempt.suspect?.equals(frame) && device.mayBeDoubled(request, frame)) {
       if (!sent.twin) {
-        sent.deadline = now + usualReplyTime(attempt);
+        // A gateway passes on one reply a request, so there no other can follow.
+        sent.deadline = now + (this.transport.reach === "gateway" ? 0 : usualReplyTime(attempt));
         this.awaitDeadline(attempt, sent, now);
       }
       sent.twin = frame;

@@ -6,7 +6,7 @@ import { asMeterError, cancelled, invalid, type MeterError } from "../errors";
 import { isBlank } from "../parse";
 import { checkTime, settledWithin } from "../time";
 import { type Batch, checkCursor, downloadArchive, type Progress } from "./archive";
-import { type CallOptions, Contact, describeMeter } from "./contact";
+import { type CallOptions, Contact, describeMeter, deviceKey } from "./contact";
 import { checkBroadcastIsSafe, moveIn } from "./neighbours";
 import { privateQueue } from "./no-bus";
 import { checkArguments, lookUp, type Plan, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
@@ -64,8 +64,12 @@ export class Meter {
     new Contact(this.settings, this.bus, { wake: true }, this.closing.signal);
   }
 
-  read(options: ReadOptions = {}): Promise<Reading> {
-    return this.perform(options, (model) => planRead(model, options.target, checkFieldNames(options.fields)));
+  async read(options: ReadOptions = {}): Promise<Reading> {
+    const reading = await this.perform(options, (model) =>
+      planRead(model, options.target, checkFieldNames(options.fields)),
+    );
+    this.bus?.noteReading(deviceKey(this.settings.model, reading.meter.address));
+    return reading;
   }
 
   /** All values are checked before the first is sent. The result is what the meter then reads back. */
@@ -149,7 +153,10 @@ export class Meter {
             { priority: "read", share: `${this.likeness} stream ${job}`, signal },
             work,
           ),
-        emit: (result) => onReading(this.reading(result, model, context) as Reading),
+        emit: (result) => {
+          bus.noteReading(target.key);
+          onReading(this.reading(result, model, context) as Reading);
+        },
         fail: (error) => onError(this.named(error, {})),
       });
       this.streams.add(listener);

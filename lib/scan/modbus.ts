@@ -3,9 +3,10 @@ import type { Link } from "../bus/link";
 import { recognise as recogniseContrel } from "../devices/contrel";
 import type { Session } from "../devices/definition";
 import { looksLikeSdm230 } from "../devices/eastron/sdm230";
-import { CODE_ADDRESS, identify, LIKE_A_WM3 } from "../devices/gavazzi/identity";
+import { CODE_ADDRESS, identify, LIKE_A_WM3, wm3Refusal } from "../devices/gavazzi/identity";
 import { GuardedSession, Permission } from "../engine/session";
 import { hasCode } from "../errors";
+import { upTo } from "../numbers";
 import { EXCEPTION_FLAG, exceptionShape, rtuRequest, withCrc } from "../protocols/modbus/frames";
 import { sleep } from "../time";
 import { type Finding, type Sweep, UNKNOWN } from "./sweep";
@@ -18,7 +19,6 @@ const PAUSE = 40;
 const PATIENT_PAUSE = 200;
 /** A device should refuse a function that it lacks, but some ignore it, so both reads are tried. */
 const READ_FUNCTIONS = [0x04, 0x03];
-const WM3_REFUSAL = 0x88;
 /** These exceptions are a gateway's own: it has no path to the address, or nothing answered there. */
 const NOBODY_THERE = [0x0a, 0x0b];
 
@@ -30,7 +30,7 @@ function linkTo({ bus, line, signal }: Sweep, unit: number, timeout: number, pau
 
 async function knock(link: Link, unit: number, code: number): Promise<"answered" | "silent" | "garbled"> {
   const bytes = withCrc([unit, code, 0, CODE_ADDRESS, 0, 1]);
-  const shapes = [exceptionShape(bytes), { head: [unit, WM3_REFUSAL], length: 8 }];
+  const shapes = [exceptionShape(bytes), wm3Refusal(unit)];
   try {
     const reply = await link.exchange(rtuRequest(bytes, [{ head: [unit, code], length: "counted" }, ...shapes]));
     return reply[1] === (code | EXCEPTION_FLAG) && NOBODY_THERE.includes(reply.readUInt8(2)) ? "silent" : "answered";
@@ -77,8 +77,8 @@ async function describe(sweep: Sweep, unit: number, timeout: number): Promise<Fi
 export async function* scanModbus(sweep: Sweep): AsyncGenerator<Finding> {
   const { bus, from, to, known } = sweep;
   const quick = sweep.timeout ?? QUICK_TIMEOUT;
-  const patient = bus.transport.reach === "none" ? quick : Math.max(quick, PATIENT_TIMEOUT);
-  const units = Array.from({ length: to - from + 1 }, (_, index) => from + index);
+  const patient = Math.max(4 * quick, PATIENT_TIMEOUT);
+  const units = upTo(to - from + 1, from);
   const open = new Set(units.filter((unit) => !known.some(({ address }) => address === unit)));
   const garbled = new Set<number>();
 
@@ -95,9 +95,9 @@ export async function* scanModbus(sweep: Sweep): AsyncGenerator<Finding> {
     for (const unit of open) {
       const late = bus.lateReplies(keyOf(unit)) !== lateBefore.get(unit);
       if (!late && !doubtful.has(unit)) continue;
-      const outcome = await knock(linkTo(sweep, unit, late ? Math.max(patient, 4 * quick) : quick), unit, code);
+      const outcome = await knock(linkTo(sweep, unit, late ? patient : quick), unit, code);
       if (outcome === "garbled") garbled.add(unit);
-      if (outcome === "answered" && open.delete(unit)) yield await describe(sweep, unit, Math.max(patient, 4 * quick));
+      if (outcome === "answered" && open.delete(unit)) yield await describe(sweep, unit, patient);
     }
   }
   for (const unit of garbled) if (open.has(unit)) sweep.onGarbled(unit);

@@ -206,7 +206,7 @@ describe("the editor", () => {
       const sidebar = await editor.showSidebar();
       await sees(sidebar, "online");
       assert.equal(await sidebar.locator(".metering-meter b").textContent(), name);
-      await sees(sidebar, /Last reply \d+ s ago, latency/);
+      await sees(sidebar, /Last reading \d+ s ago, latency/);
       await sidebar.getByLabel("Trace the bytes").check();
       await sees(sidebar, /> 03 04 00 00 [^]*< 03 04/);
 

@@ -1,8 +1,9 @@
 // The archive `log`: records, or one of the device's own files.
-import { hasCode, invalid, MeterError } from "../../errors";
+import { hasCode, invalid } from "../../errors";
 import { isRecord, oneOf, yesOrNo } from "../../parse";
 import type { Row, Stored } from "../../protocols/egauge/stored";
 import { garbled } from "../../protocols/egauge/xml";
+import { alteredCursor, staleCursor } from "../cursors";
 import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../definition";
 import { History } from "./history";
 import { clientOf, everyOption, stepOption } from "./options";
@@ -35,20 +36,16 @@ function checkPosition(after: unknown): Position | undefined {
     const { configuration = "" } = after;
     if (typeof configuration === "string" && configuration.length <= 40) return after as unknown as Position;
   }
-  throw invalid("msg.cursor is not an eGauge's. Send it back as it came, or leave it out.");
+  throw alteredCursor();
 }
 
 function positionAt(time: number, { epoch, configuration }: Omit<Position, "time">): Position {
   return { time, ...(epoch !== undefined && { epoch }), ...(configuration !== undefined && { configuration }) };
 }
 
-function stale(cause: string): MeterError {
-  return new MeterError("STALE_CURSOR", `${cause} Leave the cursor out to start again from the oldest record.`);
-}
-
 function checkEpoch(known: number | undefined, { epoch }: Stored): void {
   if (known === undefined || epoch === undefined || known === epoch) return;
-  throw stale("Its recording has a new start: the log was erased, or this is another eGauge.");
+  throw staleCursor("Its recording has a new start: the log was erased, or this is another eGauge.");
 }
 
 /** Records on their way to one message, beside their exact counters. */
@@ -170,7 +167,7 @@ async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<Arc
     return;
   }
   if (after?.time === from - 1 && !(await history.at(first))) {
-    throw stale("The records that follow the cursor have been overwritten.");
+    throw staleCursor("The records that follow the cursor have been overwritten.");
   }
 
   if ((args.format ?? "records") === "records")

@@ -8,6 +8,9 @@ export const BROADCAST = 0;
 /** Nobody answers a broadcast, so the devices are given this many ms to carry it out. */
 const BROADCAST_TURNAROUND = 200;
 
+/** The one exception that is no refusal. */
+const ACKNOWLEDGE = 5;
+
 export type RegisterTable = "holding" | "input";
 export type BitTable = "coil" | "discrete";
 
@@ -116,12 +119,17 @@ export class ModbusClient {
     if (code < EXCEPTION_FLAG) shapes.push(exceptionShape(bytes));
     if (this.options.refusal) shapes.push(this.options.refusal(this.unit));
     const reply = await this.link.exchange(Object.assign(rtuRequest(bytes, shapes), manner));
-    if (reply.readUInt8(1) !== code) throw refused(bytes, reply.readUInt8(2));
+    if (reply.readUInt8(1) !== code) throw refused(bytes, reply.readUInt8(2), manner.changes);
     return reply;
   }
 }
 
-function refused(request: Buffer, exception: number): MeterError {
+function refused(request: Buffer, exception: number, changes = false): MeterError {
+  if (changes && exception === ACKNOWLEDGE) {
+    const message =
+      "It accepted the change but needs more time, so the outcome is unknown. Read the meter before you repeat it.";
+    return new MeterError("UNCONFIRMED", message, { exception });
+  }
   const place = request.length >= 8 ? ` at ${hexWord(request.readUInt16BE(2))}` : "";
   const meaning = exceptions[exception] ?? "the code is not a standard one";
   const message = `It refused function ${request.readUInt8(1)}${place} with Modbus exception ${exception}: ${meaning}.`;

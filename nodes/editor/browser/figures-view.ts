@@ -15,15 +15,15 @@ function badge(state: string, text: string): HTMLElement {
 }
 
 function meterCard(device: DeviceFigures, now: number): HTMLElement {
-  const { key, names, state, lastReply, latency, attempts, retries, lateReplies, errors } = device;
+  const { key, names, state, lastReading, latency, attempts, retries, lateReplies, errors } = device;
   const counts = [`${attempts} requests`, `${retries} retries`, lateReplies > 0 && `${lateReplies} late replies`];
   const failures = Object.entries(errors).map(([code, count]) => `${count} ${code}`);
-  const replied = lastReply === null ? "No reply yet" : `Last reply ${ago(now - lastReply)}`;
+  const read = lastReading === null ? "No reading yet" : `Last reading ${ago(now - lastReading)}`;
   return element(
     "div.metering-meter",
     element("div.metering-heading", element("b", names.join(", ") || key), badge(state, meterStates[state])),
     names.length > 0 && element("div.metering-faint", key),
-    element("div", replied, latency !== null && `, latency ${latency} ms`),
+    element("div", read, latency !== null && `, latency ${latency} ms`),
     element("div", counts.filter(Boolean).join(", "), failures.length === 0 && ", no errors"),
     failures.length > 0 && element("div.metering-problem", `Errors: ${failures.join(", ")}`),
   );

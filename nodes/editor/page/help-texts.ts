@@ -22,7 +22,7 @@ export const statusHelp: Help = {
     [
       "payload.devices",
       "array",
-      "for each meter: `key`, the `names` of its nodes, `state` (`unknown`, `online`, `failing` or `offline`), `lastReply`, `latency` in ms, `attempts`, `retries`, `lateReplies`, and `errors` by code.",
+      "for each meter: `key`, the `names` of its nodes, `state` (`unknown`, `online`, `failing` or `offline`), `lastReply` and `lastReading` in ms since 1970, `latency` in ms, `attempts`, `retries`, `lateReplies`, and `errors` by code.",
     ],
     ["timestamp", "number", "when the figures were taken, in ms since 1970."],
     ["topic", "string", "the node's name, or else the bus's, unless the message has a topic."],

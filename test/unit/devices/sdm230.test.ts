@@ -37,6 +37,11 @@ describe("SDM230", () => {
     assert.equal((await failure(meter.write({ pulseWidth: 60 }))).code, "UNCONFIRMED");
   });
 
+  it("calls a write unconfirmed that is acknowledged but not finished", async () => {
+    const { meter } = rig(writable, scripted({ "01 10 00 0C 00 02 04 42 70 00 00 E6 59": rtu("01 90 05") }));
+    assert.equal((await failure(meter.write({ pulseWidth: 60 }))).code, "UNCONFIRMED");
+  });
+
   it("reads all 24 values in five requests", async () => {
     const slave = registerSlave(
       {

@@ -26,6 +26,17 @@ describe("a Modbus scan", () => {
     assert.ok(bus.statistics().devices.every(({ state }) => state !== "offline"));
   });
 
+  it("names every simulated model that can say what it is", async () => {
+    const models = ["em21", "cpa", "wm14-basic", "wm14-advanced", "pqt90", "ri-sm", "ri-r44", "ri-r44-v"];
+    const meters = [...models, "wm3"].map((model, index) => `${model}@${index + 1}`);
+    const { found } = await settle(scanBus(rig({ family: "eastron" }, undefined, { meters }).bus, { to: 10 }));
+    assert.deepEqual(
+      found.map(({ model }) => model),
+      [...models, "unknown"],
+    );
+    assert.equal(found.at(-1).guess.model, "wm3");
+  });
+
   it("finds a slow device, one that ignores function 04, and none in an echo", async () => {
     const { bus, line } = site();
     const holdingOnly = registerSlave({}, { unit: 5 });

@@ -157,6 +157,7 @@ describe("a device node over time", () => {
     const flow = await deploy([bus({ paced: true }), meter({ interval: "2" })]);
     await pass(20_000);
     assert.equal(flow.outputs.length, 10);
+    assert.equal(flow.node("bus").bus().statistics().devices[0].lastReading, flow.outputs.at(-1).timestamp);
   });
 
   it("skips a poll while the last is waiting, and says so", async () => {
