@@ -43,6 +43,7 @@ export async function pacedLine({ meters, keys, baudRate, turnaround, bits = 10 
       return lines
         .filter((line) => line.startsWith("{") && line.endsWith("}"))
         .map((line) => JSON.parse(line))
+        .map((exchange, index, all) => ({ ...exchange, ended: exchange.ended + (all[index + 1]?.overslept ?? 0) }))
         .filter(({ arrived }) => arrived >= from);
     },
     /** The limit is the bytes' wire time, the turnaround and `silence` characters, of the exchanges that were answered. */
@@ -53,10 +54,12 @@ export async function pacedLine({ meters, keys, baudRate, turnaround, bits = 10 
         0,
       );
       const gaps = whole.map(({ ended }, index) => (exchanges[index + 1].arrived - ended) / character);
-      return {
-        share: limit / (exchanges[whole.length].arrived - exchanges[0].arrived),
-        shortestGap: Math.min(...gaps),
-      };
+      const elapsed = exchanges[whole.length].arrived - exchanges[0].arrived;
+      const inVain = whole.reduce(
+        (sum, { arrived, replied }, index) => sum + (replied ? 0 : exchanges[index + 1].arrived - arrived),
+        0,
+      );
+      return { share: limit / elapsed, answering: 1 - inVain / elapsed, shortestGap: Math.min(...gaps) };
     },
   };
 }

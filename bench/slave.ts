@@ -20,6 +20,8 @@ function sleepUntil(time: number): void {
 }
 
 const buffer = Buffer.alloc(512);
+/** By how many ms the last reply ended later than planned, which is not the master's doing. */
+let overslept = 0;
 writeSync(2, "ready\n");
 for (;;) {
   let length: number;
@@ -39,12 +41,14 @@ for (;;) {
   const ended = reply ? begins + reply.length * character : arrived + length * character;
   writeSync(
     2,
-    `${JSON.stringify({ arrived, ended, request: [...request.subarray(0, 3)], replied: Boolean(reply) })}\n`,
+    `${JSON.stringify({ arrived, ended, overslept, request: [...request.subarray(0, 3)], replied: Boolean(reply) })}\n`,
   );
+  overslept = 0;
   // In pieces, as a UART's driver hands them over.
   const piece = Math.ceil(16 / character);
   for (let sent = 0; reply && sent < reply.length; sent += piece) {
     sleepUntil(begins + Math.min(reply.length, sent + piece) * character);
+    overslept = now() - ended;
     writeSync(1, reply.subarray(sent, sent + piece));
   }
 }

@@ -63,12 +63,19 @@ async function plainLoop(client: ModbusRTU, seconds: number): Promise<void> {
 function eightMeters(options: LineOptions, seconds: number): Promise<string> {
   const { baudRate } = options;
   return onLine(options, async (line) => {
-    const ours = await withBus(line, { baudRate }, (bus) => line.during(() => saturate(bus, seconds)));
+    const ours = await withBus(line, { baudRate }, async (bus) => {
+      // A meter is identified once an hour, which a short run would overweigh.
+      for (const address of units.filter((unit) => options.keys.includes(`modbus ${unit}`))) {
+        await new Meter({ bus, family: "gavazzi", model: "em21", address }).read();
+      }
+      return line.during(() => saturate(bus, seconds));
+    });
     const plain = await withPlainClient(line, baudRate, (client) =>
       line.during(() => plainLoop(client, Math.min(seconds, 20))),
     );
     const told = (exchanges: typeof ours) => {
-      const { share, shortestGap } = line.judge(exchanges);
+      const { share, answering, shortestGap } = line.judge(exchanges);
+      if (options.keys.length < units.length) return `the others have ${percent(answering)} of the line's time`;
       return `${percent(share)} of the limit, shortest gap ${shortestGap.toFixed(2)} characters`;
     };
     return `${told(ours)}; plain loop: ${told(plain)}`;
