@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import { installedPackage } from "./packed";
 import { freePort, nodeBinary, scratchFolder, start } from "./processes";
 
+const START_LIMIT = 20_000;
 const home = process.env.METERING_NODE_RED || dirname(require.resolve("node-red/package.json"));
 
 /**
@@ -117,10 +118,15 @@ export async function startNodeRed({ settings = {}, login, dashboard = false, in
     /** Sends a message, and resolves with the node's first output for it, or with what a Catch node got (`msg.error`). */
     async ask(id, msg = {}) {
       const asked = randomUUID();
+      const startedBy = Date.now() + START_LIMIT;
       missing.delete(id);
       send(id, { ...msg, asked });
       const answer = await program.waitFor(() => {
-        if (missing.has(id)) throw new Error(`There is no running node ${id}:\n${program.output()}`);
+        // Node-RED answers the editor's deploy before it has started the flows.
+        if (missing.delete(id)) {
+          if (Date.now() > startedBy) throw new Error(`There is no running node ${id}:\n${program.output()}`);
+          send(id, { ...msg, asked });
+        }
         return sent.find((event) => event.msg.asked === asked && (event.id === id || event.type === "catch"));
       }, `${id} answered`);
       return answer.msg;
