@@ -2,7 +2,7 @@
 export type { TraceEntry } from "./bus/arbiter";
 export type { Bus, BusStatistics } from "./bus/bus";
 export type { DeviceStatistics } from "./bus/health";
-export type { Address, ArchiveRecord, Values } from "./devices/definition";
+export type { Address, ArchiveRecord, Values } from "./model/definition";
 export type { Batch, Cursor, Progress } from "./engine/archive";
 export type { CallOptions } from "./engine/contact";
 export { type ArchiveOptions, Meter, type ReadOptions } from "./engine/meter";

@@ -1,6 +1,6 @@
 // The one node behind every family.
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import type { Address, Family } from "../lib/devices/definition";
+import type { Address, Family } from "../lib/model/definition";
 import type { CallOptions } from "../lib/engine/contact";
 import { type ArchiveOptions, Meter } from "../lib/engine/meter";
 import type { Reading } from "../lib/engine/reading";

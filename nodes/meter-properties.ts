@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from "node-red";
-import type { Family, Option } from "../lib/devices/definition";
+import type { Family, Option } from "../lib/model/definition";
 import type { MeterProperties } from "../lib/engine/properties";
 import { invalid } from "../lib/errors";
 import { isBlank } from "../lib/parse";

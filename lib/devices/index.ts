@@ -9,7 +9,7 @@ import { modbus } from "./modbus";
 import { novar } from "./novar";
 import { pentametric } from "./pentametric";
 import { wattsup } from "./wattsup";
-import type { Family } from "./definition";
+import type { Family } from "../model/definition";
 
 /** Every family, in the palette's order. */
 export const families: readonly Family[] = [

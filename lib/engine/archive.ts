@@ -1,5 +1,5 @@
 // Turns a driver's records into batches, each with a cursor from which a later download resumes.
-import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session } from "../devices/definition";
+import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session } from "../model/definition";
 import { cancelled, hasCode, invalid } from "../errors";
 import { isBlank, isRecord } from "../parse";
 import { nextTurn } from "../time";

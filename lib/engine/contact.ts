@@ -1,7 +1,7 @@
 // One operation's way to one device: its address, its permissions, and which model is really there.
 import type { Bus, RunOptions } from "../bus/bus";
 import type { Link, Target } from "../bus/link";
-import type { Address, Context, Model, Session } from "../devices/definition";
+import type { Address, Context, Model, Session } from "../model/definition";
 import { hasCode, invalid, MeterError } from "../errors";
 import { isBlank } from "../parse";
 import { checkAddress, type MeterSettings } from "./properties";

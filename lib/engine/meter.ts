@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { CHANGE_GRACE } from "../bus/arbiter";
 import type { Bus } from "../bus/bus";
-import type { Address, Model, Result, Session, Values } from "../devices/definition";
+import type { Address, Model, Result, Session, Values } from "../model/definition";
 import { asMeterError, cancelled, invalid, type MeterError } from "../errors";
 import { isBlank } from "../parse";
 import { checkTime, settledWithin } from "../time";

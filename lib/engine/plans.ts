@@ -10,7 +10,7 @@ import type {
   Session,
   Setting,
   Values,
-} from "../devices/definition";
+} from "../model/definition";
 import { asMeterError, invalid, quote } from "../errors";
 import { check, isBlank, isRecord, own } from "../parse";
 import { narrow, select, suggest } from "./selection";

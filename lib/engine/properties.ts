@@ -1,6 +1,6 @@
 // Turns what a user set on a meter into checked values.
 import { families } from "../devices";
-import type { Address, Family, Model, Option, Options } from "../devices/definition";
+import type { Address, Family, Model, Option, Options } from "../model/definition";
 import { invalid, quote } from "../errors";
 import { check, checkGiven, conform, describeRule, isBlank, oneOf, wholeNumber, yesOrNo } from "../parse";
 import { checkTimeZone, hostTimeZone } from "../time";

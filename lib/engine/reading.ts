@@ -1,4 +1,4 @@
-import type { Address, Field, Result, Values } from "../devices/definition";
+import type { Address, Field, Result, Values } from "../model/definition";
 import { own, type Value } from "../parse";
 import { meaningOf } from "../quantities";
 

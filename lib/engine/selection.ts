@@ -1,5 +1,5 @@
 // Which values of a group are wanted.
-import type { Field, Group, Values } from "../devices/definition";
+import type { Field, Group, Values } from "../model/definition";
 import { invalid, quote } from "../errors";
 import { isBlank } from "../parse";
 

@@ -1,5 +1,5 @@
 import type { Connection, Link, Request } from "../bus/link";
-import type { Address, Context, Options, Session } from "../devices/definition";
+import type { Address, Context, Options, Session } from "../model/definition";
 import { invalid, MeterError } from "../errors";
 import type { LineSettings } from "../transports/transport";
 

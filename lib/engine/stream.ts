@@ -1,7 +1,7 @@
 // Keeps a device's packets coming: started at once, again when it falls silent, and stopped by the last listener.
 import type { PortState } from "../bus/arbiter";
 import type { Bus } from "../bus/bus";
-import type { Context, Result, Session, Stream } from "../devices/definition";
+import type { Context, Result, Session, Stream } from "../model/definition";
 import { asMeterError, hasCode, MeterError } from "../errors";
 import { settledWithin } from "../time";
 

@@ -1,6 +1,6 @@
 // What kind of Home Assistant entity a value is.
 import { families } from "../devices";
-import type { Field } from "../devices/definition";
+import type { Field } from "../model/definition";
 import { own, type Value } from "../parse";
 import { type Kind, type Meaning, meaningOf } from "../quantities";
 import { shortText } from "./identity";

@@ -1,4 +1,4 @@
-import type { Option } from "../devices/definition";
+import type { Option } from "../model/definition";
 import { check, isBlank, type Rule, wholeNumber } from "../parse";
 
 export interface PublishingSettings {

@@ -1,5 +1,5 @@
 import type { Bus } from "../bus/bus";
-import type { Address } from "../devices/definition";
+import type { Address } from "../model/definition";
 import { type FoundMeter, scanPrimary, scanSecondary } from "../devices/mbus/scan";
 import { asMeterError, invalid } from "../errors";
 import { describeLine, type LineSettings, type Parity, sameLine } from "../transports/transport";

@@ -1,7 +1,7 @@
 // Finds Modbus devices with reads alone.
 import type { Link } from "../bus/link";
 import { recognise as recogniseContrel } from "../devices/contrel";
-import type { Session } from "../devices/definition";
+import type { Session } from "../model/definition";
 import { looksLikeSdm230 } from "../devices/eastron/sdm230";
 import { CODE_ADDRESS, identify, LIKE_A_WM3, wm3Refusal } from "../devices/gavazzi/identity";
 import { GuardedSession, Permission } from "../engine/session";

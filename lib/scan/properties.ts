@@ -1,4 +1,4 @@
-import type { Option } from "../devices/definition";
+import type { Option } from "../model/definition";
 import { lineRules } from "../engine/properties";
 import { invalid, quote } from "../errors";
 import { check, isBlank, oneOf, type Rule, wholeNumber } from "../parse";

@@ -1,5 +1,5 @@
 import type { Bus } from "../bus/bus";
-import type { Address } from "../devices/definition";
+import type { Address } from "../model/definition";
 import type { LineSettings } from "../transports/transport";
 import type { ScanSettings } from "./properties";
 

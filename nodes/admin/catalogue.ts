@@ -1,5 +1,5 @@
 // The definitions as plain JSON, from which the editor's forms, the help and the reference pages are drawn.
-import type { Action, Addressing, Archive, Argument, Family, Group, Model, Option } from "../../lib/devices/definition";
+import type { Action, Addressing, Archive, Argument, Family, Group, Model, Option } from "../../lib/model/definition";
 import type { Rule } from "../../lib/parse";
 import { defaultLine, type LineSettings } from "../../lib/transports/transport";
 import type { Operation } from "../steering";

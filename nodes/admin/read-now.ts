@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
 import type { Bus } from "../../lib/bus/bus";
-import type { Family } from "../../lib/devices/definition";
+import type { Family } from "../../lib/model/definition";
 import { Meter } from "../../lib/engine/meter";
 import { findModel } from "../../lib/engine/properties";
 import type { MeterInfo } from "../../lib/engine/reading";

@@ -1,15 +1,16 @@
 // Regenerates the marked sections of the pages from the definitions. With --check it only says which are stale.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { families } from "../../lib/devices";
 import { familyEntry } from "../../nodes/admin/catalogue";
 import { withSection } from "./markdown";
 import { devices, vocabulary } from "./overviews";
-import { reference } from "./reference";
+import { modelList, modelPage } from "./reference";
 
 interface Section {
   path: string;
-  name: string;
+  /** The name in its marks. Without one it is the whole page. */
+  name?: string;
   content: string;
   optional?: boolean;
 }
@@ -17,7 +18,13 @@ interface Section {
 function sections(): Section[] {
   const entries = families.map(familyEntry);
   return [
-    ...entries.map((family) => ({ path: `docs/${family.id}.md`, name: "reference", content: reference(family) })),
+    ...entries.flatMap((family) => [
+      { path: `docs/devices/${family.id}.md`, name: "models", content: modelList(family) },
+      ...family.models.map((model) => ({
+        path: `docs/devices/${family.id}/${model.id}.md`,
+        content: modelPage(family, model),
+      })),
+    ]),
     { path: "docs/names.md", name: "names", content: vocabulary() },
     { path: "README.md", name: "devices", content: devices(entries), optional: true },
   ];
@@ -29,12 +36,15 @@ export function generate(root: string, checkOnly: boolean): string[] {
   for (const { path, name, content, optional } of sections()) {
     const file = join(root, path);
     const page = existsSync(file) ? readFileSync(file, "utf8").replaceAll("\r\n", "\n") : "";
-    const fresh = withSection(page, name, content);
+    const fresh = name === undefined ? content : withSection(page, name, content);
     if (fresh === undefined) {
       if (!optional) complaints.push(`${path} is missing, or lacks <!-- generated: ${name} -->.`);
     } else if (fresh !== page) {
       if (checkOnly) complaints.push(`${path} is stale. Run: npm run docs`);
-      else writeFileSync(file, fresh);
+      else {
+        mkdirSync(dirname(file), { recursive: true });
+        writeFileSync(file, fresh);
+      }
     }
   }
   return complaints;

@@ -17,7 +17,7 @@ export function devices(families: FamilyEntry[]): string {
     family.models
       .filter((model) => !model.detects)
       .map((model, index) => [
-        index === 0 ? `[${text(family.label)}](docs/${family.id}.md)` : "",
+        index === 0 ? `[${text(family.label)}](docs/devices/${family.id}.md)` : "",
         text(titleOf(family, model)),
         "yes",
         model.writes ? "yes" : "–",

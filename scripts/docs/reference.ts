@@ -152,21 +152,32 @@ function sectionsOf(model: ModelEntry): Section[] {
   return sections.filter(([, body]) => body);
 }
 
-/** A section is given once: below this length a repeat is shorter than looking it up. */
-const WORTH_A_POINTER = 400;
+/** A model's whole page. */
+export function modelPage(family: FamilyEntry, model: ModelEntry): string {
+  const sections = sectionsOf(model).map(([heading, body]) => `## ${heading}\n\n${body}`);
+  const key =
+    sections.some((section) => /\{\d/.test(section)) &&
+    "Braces stand for a series: `name{1–3}` is `name1`, `name2` and `name3`.";
+  const page = paragraphs(
+    "<!-- Generated from the model's definition by npm run docs. -->",
+    `# ${text(titleOf(family, model))}`,
+    `A model of the node ${code(`meter-${family.id}`)}. For wiring and use, see [${text(family.label)}](../${family.id}.md).`,
+    model.detects && "Asks the meter which model it is, and then does all that this model does.",
+    facts(model),
+    key,
+    ...sections,
+  );
+  return `${page}\n`;
+}
 
-export function reference(family: FamilyEntry): string {
-  const seen = new Map<string, string>();
-  const pages = family.models.map((model) => {
-    const sections = sectionsOf(model).map(([heading, body]) => {
-      const earlier = body.length > WORTH_A_POINTER ? seen.get(body) : undefined;
-      if (!earlier) seen.set(body, `${titleOf(family, model)}, ${heading}`);
-      return `#### ${heading}\n\n${earlier ? `The same as above: ${earlier}.` : body}`;
-    });
-    const detects = model.detects && "Asks the meter which model it is, and then does all that this model does.";
-    return paragraphs(`### ${text(titleOf(family, model))}`, detects, facts(model), ...sections);
-  });
-  const body = paragraphs(...pages);
-  const key = /\{\d/.test(body) && "Braces stand for a series: `name{1–3}` is `name1`, `name2` and `name3`.";
-  return paragraphs("## Reference", key, body);
+export function modelList(family: FamilyEntry): string {
+  const rows = family.models.map((model) => [
+    `[${text(titleOf(family, model))}](${family.id}/${model.id}.md)`,
+    code(model.id),
+  ]);
+  return paragraphs(
+    "## Models",
+    "Each model's page lists its values and settings, and what had to be inferred.",
+    table(["Model", "In a flow"], rows),
+  );
 }

@@ -2,8 +2,8 @@
 import { hasCode, MeterError } from "../../errors";
 import { oneOf, wholeNumber } from "../../parse";
 import type { Packet, Settings } from "../../protocols/brultech/binary";
-import type { Action, Field, Group, Session, Values, Writer } from "../definition";
-import { field, settingField } from "../fields";
+import type { Action, Field, Group, Session, Values, Writer } from "../../model/definition";
+import { field, settingField } from "../../model/fields";
 import { factsOf, type ModelId, monitorOf, startPackets, stopPackets } from "./live";
 
 /** What a counter may show just after it was zeroed, in seconds and in watt-seconds. */

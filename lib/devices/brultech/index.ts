@@ -1,6 +1,6 @@
 import { oneOf, wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Family, Model, Option } from "../definition";
+import type { Family, Model, Option } from "../../model/definition";
 import { auxSettings, commandsOf, commonSettings, infoFields, resets, settingsGroup, writer } from "./changes";
 import { decode, type ModelId, poll, streamOf } from "./live";
 import { aux5Option, auxFields, channelFields, channelOptions } from "./values";

@@ -8,8 +8,8 @@ import { Monitor } from "../../protocols/brultech/dialogue";
 import { findPackets, packetReader } from "../../protocols/brultech/framing";
 import { formOf, LONGEST_FORM } from "../../protocols/form";
 import { sleep } from "../../time";
-import type { Context, Field, Result, Session, Stream } from "../definition";
-import { mismatch } from "../fields";
+import type { Context, Field, Result, Session, Stream } from "../../model/definition";
+import { mismatch } from "../../model/fields";
 import { resultOf, stepBetween } from "./values";
 
 export type ModelId = "ecm1220" | "ecm1240";

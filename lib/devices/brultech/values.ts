@@ -1,8 +1,8 @@
 // From counters to readings. Power is the change in watt-seconds over the change in the monitor's own seconds.
 import { AUX_WRAP, CHANNEL_WRAP, type Channel, type Packet, SECONDS_WRAP } from "../../protocols/brultech/binary";
 import { oneOf } from "../../parse";
-import type { Field, Option, Options, Result, Values } from "../definition";
-import { field } from "../fields";
+import type { Field, Option, Options, Result, Values } from "../../model/definition";
+import { field } from "../../model/fields";
 
 const WATT_SECONDS_PER_KWH = 3_600_000;
 /** In seconds. A longer step is a counter that went backwards, or too old a packet to speak of the present. */

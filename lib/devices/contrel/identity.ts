@@ -2,9 +2,9 @@
 import { hasCode } from "../../errors";
 import { hexBytes } from "../../numbers";
 import { unlessAbsent } from "../../protocols/modbus/absence";
-import type { Session } from "../definition";
-import { mismatch } from "../fields";
-import { clientFor } from "../registers/map";
+import type { Session } from "../../model/definition";
+import { mismatch } from "../../model/fields";
+import { clientFor } from "../../model/registers/map";
 
 /** Where the measurements start: on the RI-SM and RI-R44, and on the -V models. */
 export const PLAIN_BLOCK = 0x1200;

@@ -1,4 +1,4 @@
-import type { Family } from "../definition";
+import type { Family } from "../../model/definition";
 import { riR44, riR44V, riSm } from "./ri";
 
 export { recognise } from "./identity";

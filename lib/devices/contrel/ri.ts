@@ -1,13 +1,13 @@
 // The RI insulation monitors. Every value is 32 bits wide, high word first.
 import { type Rule, wholeNumber, yesOrNo } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Action, Group, Model } from "../definition";
-import { afterwards, field } from "../fields";
-import { bits, choice, type Codec, flag, mapped, uint32, unless } from "../registers/codecs";
-import { clientFor, modbusAddressing, type RegisterMap } from "../registers/map";
-import { registerGroup } from "../registers/read";
-import { type Register, register, setting } from "../registers/register";
-import { registerWriter } from "../registers/write";
+import type { Action, Group, Model } from "../../model/definition";
+import { afterwards, field } from "../../model/fields";
+import { bits, choice, type Codec, flag, mapped, uint32, unless } from "../../model/registers/codecs";
+import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { registerGroup } from "../../model/registers/read";
+import { type Register, register, setting } from "../../model/registers/register";
+import { registerWriter } from "../../model/registers/write";
 import { PLAIN_BLOCK, reportSlaveId, RUNNING, V_BLOCK, verifyAs } from "./identity";
 
 const map: RegisterMap = { table: "holding", maxRead: 64, turnaround: 15 };

@@ -1,4 +1,4 @@
-import type { Family } from "../definition";
+import type { Family } from "../../model/definition";
 import { sdm230 } from "./sdm230";
 
 export const eastron: Family = {

@@ -1,12 +1,12 @@
 import { wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Model, Session } from "../definition";
-import { afterwards } from "../fields";
-import { bcdByte, choice, float32, mapped, uint16, uint32, unless } from "../registers/codecs";
-import { echoCommand, modbusAddressing, type RegisterMap } from "../registers/map";
-import { readRegisters, registerGroup } from "../registers/read";
-import { register, setting } from "../registers/register";
-import { registerWriter } from "../registers/write";
+import type { Model, Session } from "../../model/definition";
+import { afterwards } from "../../model/fields";
+import { bcdByte, choice, float32, mapped, uint16, uint32, unless } from "../../model/registers/codecs";
+import { echoCommand, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { readRegisters, registerGroup } from "../../model/registers/read";
+import { register, setting } from "../../model/registers/register";
+import { registerWriter } from "../../model/registers/write";
 
 const inputs: RegisterMap = {
   table: "input",

@@ -3,7 +3,7 @@ import type { Parameters } from "../../protocols/egauge/client";
 import { parseAs } from "../../protocols/egauge/documents";
 import type { Stored } from "../../protocols/egauge/stored";
 import { sleep } from "../../time";
-import type { Session } from "../definition";
+import type { Session } from "../../model/definition";
 import { clientOf } from "./options";
 import type { Schedule } from "./schedule";
 

@@ -3,7 +3,7 @@ import { invalid } from "../../errors";
 import { isRecord, oneOf, wholeNumber, yesOrNo } from "../../parse";
 import { EgaugeClient } from "../../protocols/egauge/client";
 import { type HttpAddress, parseAddress } from "../../protocols/http/address";
-import type { Option, Options } from "../definition";
+import type { Option, Options } from "../../model/definition";
 
 export const USUAL_TIMEOUT = 20_000;
 const LONGEST_CREDENTIAL = 256;

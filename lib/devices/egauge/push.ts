@@ -2,7 +2,7 @@
 import { quote } from "../../errors";
 import { parseDocument } from "../../protocols/egauge/documents";
 import type { Row, Stored } from "../../protocols/egauge/stored";
-import type { Context, Result } from "../definition";
+import type { Context, Result } from "../../model/definition";
 import { changeNotice, describeConfiguration, liveResult, nameNotice, recordOf, statusResult } from "./readings";
 import { exactCounters, registersOf, unitsOfAll } from "./register-types";
 

@@ -3,8 +3,8 @@ import { quote } from "../../errors";
 import { tidy } from "../../numbers";
 import type { Live, TeamStatus } from "../../protocols/egauge/live";
 import type { Row } from "../../protocols/egauge/stored";
-import type { ArchiveRecord, Context, Result, Values } from "../definition";
-import { field } from "../fields";
+import type { ArchiveRecord, Context, Result, Values } from "../../model/definition";
+import { field } from "../../model/fields";
 import { distinct, exactCounters, exactly, type Register, registersOf, unitsOfAll } from "./register-types";
 
 export const recordFields = [

@@ -3,7 +3,7 @@ import { DateTime } from "luxon";
 import { invalid, quote } from "../../errors";
 import type { Parameters } from "../../protocols/egauge/client";
 import { checkTime } from "../../time";
-import type { Context, Options } from "../definition";
+import type { Context, Options } from "../../model/definition";
 
 const ROWS_PER_REQUEST = 500;
 /** Listed times go into the URL, which a small web server keeps short. */

@@ -2,9 +2,9 @@
 import { DateTime } from "luxon";
 import { MeterError } from "../../errors";
 import { isRecord } from "../../parse";
-import { alteredCursor, staleCursor } from "../cursors";
-import type { Archive, ArchiveChunk, Session } from "../definition";
-import { field } from "../fields";
+import { alteredCursor, staleCursor } from "../../model/cursors";
+import type { Archive, ArchiveChunk, Session } from "../../model/definition";
+import { field } from "../../model/fields";
 import { clientOf, ENERGY_HISTORY, items, long, readItem } from "./items";
 import { monthAndDay, TODAY_AT } from "./state";
 

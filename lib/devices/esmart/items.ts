@@ -1,10 +1,10 @@
 // The controller's data items, and how values lie in them.
 import { EsmartClient } from "../../protocols/esmart/client";
-import type { Session } from "../definition";
-import { type NumberCodec, uint32, unless } from "../registers/codecs";
-import type { Register } from "../registers/register";
-import { uint16LE } from "../structures/codecs";
-import type { Revision, Structure, WritableStructure } from "../structures/structure";
+import type { Session } from "../../model/definition";
+import { type NumberCodec, uint32, unless } from "../../model/registers/codecs";
+import type { Register } from "../../model/registers/register";
+import { uint16LE } from "../../model/structures/codecs";
+import type { Revision, Structure, WritableStructure } from "../../model/structures/structure";
 
 export interface Item {
   id: number;

@@ -1,10 +1,10 @@
 import { invalid } from "../../errors";
 import { upTo } from "../../numbers";
 import { wholeNumber } from "../../parse";
-import { choice, type Codec, flag, mapped, type NumberCodec, unless } from "../registers/codecs";
-import { setting, type SettingRegister } from "../registers/register";
-import { inTenths, timeOfDay } from "../structures/codecs";
-import { type Revision, unpack, type WritableStructure } from "../structures/structure";
+import { choice, type Codec, flag, mapped, type NumberCodec, unless } from "../../model/registers/codecs";
+import { setting, type SettingRegister } from "../../model/registers/register";
+import { inTenths, timeOfDay } from "../../model/structures/codecs";
+import { type Revision, unpack, type WritableStructure } from "../../model/structures/structure";
 import { items, word, writableItem } from "./items";
 
 export const LOAD_MODE_AT = 0x01;

@@ -1,9 +1,9 @@
 // What the controller measures, counts and is.
 import { hexBytes } from "../../numbers";
-import { choice, type Codec, flag, mapped, text } from "../registers/codecs";
-import { register } from "../registers/register";
-import { derived, int16LE, trueIfSet, uint8 } from "../structures/codecs";
-import type { Structure } from "../structures/structure";
+import { choice, type Codec, flag, mapped, text } from "../../model/registers/codecs";
+import { register } from "../../model/registers/register";
+import { derived, int16LE, trueIfSet, uint8 } from "../../model/structures/codecs";
+import type { Structure } from "../../model/structures/structure";
 import { clientOf, item, items, long, word } from "./items";
 
 const faultBits = [

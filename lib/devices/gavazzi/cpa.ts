@@ -1,13 +1,23 @@
 import { asMeterError, hasCode, invalid, type MeterError } from "../../errors";
 import { type Rule, wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Action, Model, Options, Result, Session, Writer } from "../definition";
-import { field } from "../fields";
-import { bits, choice, type Codec, divided, flag, float32LowFirst, mapped, uint16, unless } from "../registers/codecs";
-import { clientFor, modbusAddressing, type RegisterMap } from "../registers/map";
-import { readRegisters, registerGroup } from "../registers/read";
-import { register, setting } from "../registers/register";
-import { registerWriter } from "../registers/write";
+import type { Action, Model, Options, Result, Session, Writer } from "../../model/definition";
+import { field } from "../../model/fields";
+import {
+  bits,
+  choice,
+  type Codec,
+  divided,
+  flag,
+  float32LowFirst,
+  mapped,
+  uint16,
+  unless,
+} from "../../model/registers/codecs";
+import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { readRegisters, registerGroup } from "../../model/registers/read";
+import { register, setting } from "../../model/registers/register";
+import { registerWriter } from "../../model/registers/write";
 import { CPA_CODE_ADDRESS, cpaCodes, verifyCpa } from "./identity";
 
 const map: RegisterMap = {

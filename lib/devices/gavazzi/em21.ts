@@ -1,13 +1,22 @@
 import { MeterError, reasonOf } from "../../errors";
 import { conform, wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Group, Model, Session } from "../definition";
-import { afterwards, phasePairs } from "../fields";
-import { choice, flag, int16, int32LowFirst, mapped, uint16, uint32LowFirst, unless } from "../registers/codecs";
-import { clientFor, echoCommand, modbusAddressing, type RegisterMap } from "../registers/map";
-import { readPlaces, registerGroup } from "../registers/read";
-import { isSetting, perPhase, type Register, register, setting } from "../registers/register";
-import { registerWriter } from "../registers/write";
+import type { Group, Model, Session } from "../../model/definition";
+import { afterwards, phasePairs } from "../../model/fields";
+import {
+  choice,
+  flag,
+  int16,
+  int32LowFirst,
+  mapped,
+  uint16,
+  uint32LowFirst,
+  unless,
+} from "../../model/registers/codecs";
+import { clientFor, echoCommand, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { readPlaces, registerGroup } from "../../model/registers/read";
+import { isSetting, perPhase, type Register, register, setting } from "../../model/registers/register";
+import { registerWriter } from "../../model/registers/write";
 import { answersAsWm3, CODE_ADDRESS, LIKE_A_WM3, readCode, unidentified, verifyAs } from "./identity";
 
 const map: RegisterMap = { table: "input", maxRead: 11, turnaround: 40, probe: readCode, store: storeByWords };

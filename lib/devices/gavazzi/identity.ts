@@ -4,10 +4,10 @@ import { LAST_ABSENCE, unlessAbsent } from "../../protocols/modbus/absence";
 import type { ModbusClient } from "../../protocols/modbus/client";
 import { exceptionShape, type ReplyShape, rtuRequest, withCrc } from "../../protocols/modbus/frames";
 import { sleep } from "../../time";
-import type { Session } from "../definition";
-import { mismatch } from "../fields";
-import { float32LowFirst } from "../registers/codecs";
-import { clientFor } from "../registers/map";
+import type { Session } from "../../model/definition";
+import { mismatch } from "../../model/fields";
+import { float32LowFirst } from "../../model/registers/codecs";
+import { clientFor } from "../../model/registers/map";
 
 /** Read as exactly one word, this is the identification code; in a longer read it is ordinary data. */
 export const CODE_ADDRESS = 0x000b;

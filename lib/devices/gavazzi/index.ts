@@ -1,6 +1,6 @@
 import { defaultLine } from "../../transports/transport";
-import type { Family, Model } from "../definition";
-import { modbusAddressing } from "../registers/map";
+import type { Family, Model } from "../../model/definition";
+import { modbusAddressing } from "../../model/registers/map";
 import { analysers } from "./analysers";
 import { cpa } from "./cpa";
 import { em21 } from "./em21";

@@ -1,12 +1,12 @@
 import { MeterError } from "../../errors";
 import { hexWord, tidy } from "../../numbers";
 import { defaultLine } from "../../transports/transport";
-import type { Action, Group, Model, Session, Values } from "../definition";
-import { field, phasePairs } from "../fields";
-import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../registers/codecs";
-import { clientFor, modbusAddressing, type RegisterMap } from "../registers/map";
-import { readRegisters } from "../registers/read";
-import { perPhase, type Register, register } from "../registers/register";
+import type { Action, Group, Model, Session, Values } from "../../model/definition";
+import { field, phasePairs } from "../../model/fields";
+import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../../model/registers/codecs";
+import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { readRegisters } from "../../model/registers/read";
+import { perPhase, type Register, register } from "../../model/registers/register";
 import { BASIC_BYTE_ORDER, BASIC_PAUSE, keepBasicPause, knownCode, readCode, verifyAs } from "./identity";
 
 const ALARMS = 0x027e;

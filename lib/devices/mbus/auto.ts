@@ -1,5 +1,5 @@
 import type { Header } from "../../protocols/mbus/header";
-import type { Field, Model } from "../definition";
+import type { Field, Model } from "../../model/definition";
 import { calor40, calor40Dialect } from "./calor40";
 import type { Dialect } from "./dialect";
 import { generic, genericDialect } from "./generic";

@@ -5,10 +5,10 @@ import { hexBytes } from "../../numbers";
 import { markOf, openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
 import { DATA, dataRequest, userData } from "../../protocols/mbus/requests";
 import type { Telegram } from "../../protocols/mbus/telegram";
-import { clockFields } from "../clock";
-import { alteredCursor, staleCursor } from "../cursors";
-import type { Archive, ArchiveQuery, Group, Session } from "../definition";
-import { field } from "../fields";
+import { clockFields } from "../../model/clock";
+import { alteredCursor, staleCursor } from "../../model/cursors";
+import type { Archive, ArchiveQuery, Group, Session } from "../../model/definition";
+import { field } from "../../model/fields";
 import { FACTORY_ADDRESS } from "./groups";
 import { readoutOptions } from "./options";
 

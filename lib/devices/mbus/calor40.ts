@@ -1,6 +1,6 @@
-import { clockFields } from "../clock";
-import type { Model } from "../definition";
-import { field } from "../fields";
+import { clockFields } from "../../model/clock";
+import type { Model } from "../../model/definition";
+import { field } from "../../model/fields";
 import { ARCHIVE_LASTS, archiveOf, dailySlots, isArchiveFrame, monthlySlots } from "./calor40-archives";
 import { clockCommand } from "./commands";
 import { asText, COMAC, type Dialect, flagFields, flagValues } from "./dialect";

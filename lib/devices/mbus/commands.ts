@@ -15,9 +15,9 @@ import { isExtended } from "../../protocols/mbus/cursor";
 import { CLOCK_YEARS, encodeDateTime } from "../../protocols/mbus/dates";
 import { wakeUp } from "../../protocols/mbus/readout";
 import { APPLICATION_RESET, DATA, type UserData } from "../../protocols/mbus/requests";
-import { clockFields, clockValues, setClockCommand } from "../clock";
-import type { Action, Group, Session } from "../definition";
-import { afterwards } from "../fields";
+import { clockFields, clockValues, setClockCommand } from "../../model/clock";
+import type { Action, Group, Session } from "../../model/definition";
+import { afterwards } from "../../model/fields";
 import { FACTORY_ADDRESS } from "./groups";
 import { readoutOptions, subcodeRule } from "./options";
 

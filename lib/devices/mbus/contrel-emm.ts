@@ -2,8 +2,8 @@ import type { Embedding } from "../../protocols/mbus/changes";
 import { valueOf } from "../../protocols/mbus/data-field";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { APPLICATION_RESET, baudRates, DATA } from "../../protocols/mbus/requests";
-import type { Model, Values } from "../definition";
-import { field, phasePairs, phases } from "../fields";
+import type { Model, Values } from "../../model/definition";
+import { field, phasePairs, phases } from "../../model/fields";
 import { addressCommand, baudRateCommand, plainAction, RESTORES_READOUT } from "./commands";
 import {
   type Dialect,

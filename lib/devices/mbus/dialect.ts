@@ -4,8 +4,8 @@ import type { Header } from "../../protocols/mbus/header";
 import type { Telegrams } from "../../protocols/mbus/readout";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { shiftDecimal } from "../../numbers";
-import type { Field, Values } from "../definition";
-import { field } from "../fields";
+import type { Field, Values } from "../../model/definition";
+import { field } from "../../model/fields";
 
 export interface Dialect {
   id: string;

@@ -1,7 +1,7 @@
 // Carlo Gavazzi's and Garo's records, which are told apart by quantity, multiplier and subunit together.
 import type { DataRecord } from "../../protocols/mbus/records";
-import type { Values } from "../definition";
-import { phasePairs, phases } from "../fields";
+import type { Values } from "../../model/definition";
+import { phasePairs, phases } from "../../model/fields";
 import { usualValue } from "./generic-names";
 
 /** By quantity, the names of its subunits from 0 on. */

@@ -1,7 +1,7 @@
 import { baudRates } from "../../protocols/mbus/requests";
-import { clockFields } from "../clock";
-import type { Model } from "../definition";
-import { field } from "../fields";
+import { clockFields } from "../../model/clock";
+import type { Model } from "../../model/definition";
+import { field } from "../../model/fields";
 import { mendAbb } from "./abb-records";
 import {
   addressCommand,

@@ -1,6 +1,6 @@
 import type { DataRecord } from "../../protocols/mbus/records";
-import type { Model, Values } from "../definition";
-import { field, phases } from "../fields";
+import type { Model, Values } from "../../model/definition";
+import { field, phases } from "../../model/fields";
 import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
 import { type Dialect, fieldsNamed, GAVAZZI, shifted } from "./dialect";
 import {

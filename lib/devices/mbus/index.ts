@@ -1,4 +1,4 @@
-import type { Family } from "../definition";
+import type { Family } from "../../model/definition";
 import { auto } from "./auto";
 import { calor40 } from "./calor40";
 import { contrelEmm } from "./contrel-emm";

@@ -1,6 +1,6 @@
 import type { Embedding } from "../../protocols/mbus/changes";
 import type { DataRecord } from "../../protocols/mbus/records";
-import type { Model, Values } from "../definition";
+import type { Model, Values } from "../../model/definition";
 import { addressCommand, baudRateCommand, clockCommand } from "./commands";
 import { type Dialect, fieldsNamed, KMB } from "./dialect";
 import { usualValue } from "./generic-names";

@@ -4,8 +4,8 @@ import { BROADCAST, LAST_PRIMARY, POINT_TO_POINT, SECONDARY_PATTERN } from "../.
 import { type Embedding, ignoresSelection } from "../../protocols/mbus/changes";
 import { type Header, mediumInWords } from "../../protocols/mbus/header";
 import { factoryLine, usualTimeout } from "../../protocols/mbus/requests";
-import type { Model, Session } from "../definition";
-import { mismatch } from "../fields";
+import type { Model, Session } from "../../model/definition";
+import { mismatch } from "../../model/fields";
 import type { Dialect } from "./dialect";
 import { type Choose, decoderOf, FACTORY_ADDRESS, groupsOf, readTelegrams } from "./groups";
 import { options } from "./options";

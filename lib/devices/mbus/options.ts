@@ -3,7 +3,7 @@ import { invalid, quote } from "../../errors";
 import { isRecord, wholeNumber, yesOrNo } from "../../parse";
 import { payloadText } from "../../payload";
 import { type ReadoutOptions, USUAL_MOST_TELEGRAMS } from "../../protocols/mbus/readout";
-import type { Option, Options } from "../definition";
+import type { Option, Options } from "../../model/definition";
 
 const LONGEST_RENAMING = 20_000;
 const MOST_RENAMED = 500;

@@ -2,7 +2,7 @@
 import { meaningOf } from "../../quantities";
 import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
-import { clockValues } from "../clock";
+import { clockValues } from "../../model/clock";
 import type { Dialect } from "./dialect";
 import { genericName, type Named, tariffAndStatistic } from "./generic-names";
 

@@ -5,7 +5,7 @@ import { type Header, mediumInWords, statusInWords } from "../../protocols/mbus/
 import type { Telegrams } from "../../protocols/mbus/readout";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { meaningOf } from "../../quantities";
-import type { Context, Result, Values } from "../definition";
+import type { Context, Result, Values } from "../../model/definition";
 import type { Dialect } from "./dialect";
 import type { Named } from "./generic-names";
 import { renamingIn } from "./options";

@@ -3,8 +3,8 @@ import type { Value } from "../../parse";
 import { digitsOf, isPrintable, textOf } from "../../protocols/mbus/data-field";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { DATA, factoryLine } from "../../protocols/mbus/requests";
-import type { Action, Model, Values } from "../definition";
-import { field } from "../fields";
+import type { Action, Model, Values } from "../../model/definition";
+import { field } from "../../model/fields";
 import { addressCommand, baudRateCommand, plainAction, secondaryIdCommand } from "./commands";
 import {
   asText,

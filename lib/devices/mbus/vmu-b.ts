@@ -1,7 +1,7 @@
 import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
-import type { Model, Values } from "../definition";
-import { field, phasePairs, phases } from "../fields";
+import type { Model, Values } from "../../model/definition";
+import { field, phasePairs, phases } from "../../model/fields";
 import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
 import { type Dialect, errorFlags, fieldsNamed, GAVAZZI, magnitude, numberIn } from "./dialect";
 import {

@@ -2,9 +2,9 @@
 import { hasCode } from "../../errors";
 import { KmbClient } from "../../protocols/kmb/client";
 import type { ModbusClient } from "../../protocols/modbus/client";
-import type { Session } from "../definition";
-import { mismatch } from "../fields";
-import { clientFor } from "../registers/map";
+import type { Session } from "../../model/definition";
+import { mismatch } from "../../model/fields";
+import { clientFor } from "../../model/registers/map";
 
 export const LIVE_SIZE = 35;
 export const STATUS_SIZE = 104;

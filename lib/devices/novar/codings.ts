@@ -1,8 +1,8 @@
 // The codings that the controller's state and its configuration share.
 import { invalid } from "../../errors";
 import type { Value } from "../../parse";
-import { type Codec, mapped, type NumberCodec } from "../registers/codecs";
-import { int8, uint8 } from "../structures/codecs";
+import { type Codec, mapped, type NumberCodec } from "../../model/registers/codecs";
+import { int8, uint8 } from "../../model/structures/codecs";
 
 /** One code of a byte that holds two values at once. */
 export type Combination = readonly [code: number, first: number, second: Value];

@@ -2,12 +2,21 @@
 import { invalid } from "../../errors";
 import { upTo } from "../../numbers";
 import { oneOf, type Rule, type Value, wholeNumber } from "../../parse";
-import type { Session, Setting, Values } from "../definition";
-import { settingField } from "../fields";
-import { bits, choice, type Codec, int16, mapped, type NumberCodec, uint16, unless } from "../registers/codecs";
-import { register, setting, type SettingRegister } from "../registers/register";
-import { trueIfClear, trueIfSet, uint8 } from "../structures/codecs";
-import { type Revision, unpack, type WritableStructure } from "../structures/structure";
+import type { Session, Setting, Values } from "../../model/definition";
+import { settingField } from "../../model/fields";
+import {
+  bits,
+  choice,
+  type Codec,
+  int16,
+  mapped,
+  type NumberCodec,
+  uint16,
+  unless,
+} from "../../model/registers/codecs";
+import { register, setting, type SettingRegister } from "../../model/registers/register";
+import { trueIfClear, trueIfSet, uint8 } from "../../model/structures/codecs";
+import { type Revision, unpack, type WritableStructure } from "../../model/structures/structure";
 import { type Access, identity, LIVE_TYPE_AT, MOST_STEPS, variants } from "./access";
 import { alarms, type Combination, cosines, COUNTS_PER_AMPERE, distortion, partOf } from "./codings";
 import { FIRMWARE_AT } from "./state";

@@ -1,8 +1,8 @@
 // The Modbus diagnostics that the controller has.
 import { hexBytes } from "../../numbers";
 import { rtuRequest, withCrc } from "../../protocols/modbus/frames";
-import type { Action, Session } from "../definition";
-import { clientFor, echoCommand } from "../registers/map";
+import type { Action, Session } from "../../model/definition";
+import { clientFor, echoCommand } from "../../model/registers/map";
 import { modbusOptions, overModbus } from "./access";
 
 const DIAGNOSTICS = 0x08;

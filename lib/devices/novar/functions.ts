@@ -2,7 +2,7 @@
 import { invalid } from "../../errors";
 import { upTo } from "../../numbers";
 import { oneOf } from "../../parse";
-import type { Action, Argument, Options } from "../definition";
+import type { Action, Argument, Options } from "../../model/definition";
 import { type Access, MOST_STEPS, overKmb } from "./access";
 
 interface SetMap {

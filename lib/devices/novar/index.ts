@@ -1,8 +1,8 @@
 import { wholeNumber } from "../../parse";
 import { defaultLine } from "../../transports/transport";
-import type { Family, Model } from "../definition";
-import { modbusAddressing } from "../registers/map";
-import { structureGroup, structureWriter } from "../structures/structure";
+import type { Family, Model } from "../../model/definition";
+import { modbusAddressing } from "../../model/registers/map";
+import { structureGroup, structureWriter } from "../../model/structures/structure";
 import { type Access, identity, overKmb, overModbus } from "./access";
 import { distortionCode } from "./codings";
 import { configuration, lineSettings } from "./config";

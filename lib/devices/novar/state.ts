@@ -1,10 +1,10 @@
 // What the controller measures and records. Addresses count bytes from the start of their structure.
 import { tidy } from "../../numbers";
 import type { Value } from "../../parse";
-import type { Wording } from "../fields";
-import { bits, choice, type Codec, mapped, uint16 } from "../registers/codecs";
-import { type Register, register } from "../registers/register";
-import { derived, trueIfSet, uint8 } from "../structures/codecs";
+import type { Wording } from "../../model/fields";
+import { bits, choice, type Codec, mapped, uint16 } from "../../model/registers/codecs";
+import { type Register, register } from "../../model/registers/register";
+import { derived, trueIfSet, uint8 } from "../../model/structures/codecs";
 import { LIVE_SIZE, LIVE_TYPE_AT, MOST_STEPS, STATUS_SIZE, STATUS_TYPE_AT, variants } from "./access";
 import {
   alarms,

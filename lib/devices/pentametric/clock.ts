@@ -3,10 +3,10 @@ import { DateTime } from "luxon";
 import { asMeterError, MeterError } from "../../errors";
 import type { PentametricClient } from "../../protocols/pentametric/client";
 import { MINUTE } from "../../time";
-import { setClockCommand } from "../clock";
-import type { Group, Result, Session } from "../definition";
-import { field } from "../fields";
-import { formatTimeOfDay } from "../structures/codecs";
+import { setClockCommand } from "../../model/clock";
+import type { Group, Result, Session } from "../../model/definition";
+import { field } from "../../model/fields";
+import { formatTimeOfDay } from "../../model/structures/codecs";
 import { clientOf } from "./locations";
 
 export const MINUTES_PER_PERIOD = 180;

@@ -1,9 +1,9 @@
 // What the monitor's display can show. The vendor's table gives these addresses in decimal.
-import type { Wording } from "../fields";
-import { bits, type Codec, divided, mapped, type NumberCodec, unless } from "../registers/codecs";
-import { register } from "../registers/register";
-import { derived, int24LE, int32LE, int8, trueIfSet, uint16LE, uint8 } from "../structures/codecs";
-import type { Structure } from "../structures/structure";
+import type { Wording } from "../../model/fields";
+import { bits, type Codec, divided, mapped, type NumberCodec, unless } from "../../model/registers/codecs";
+import { register } from "../../model/registers/register";
+import { derived, int24LE, int32LE, int8, trueIfSet, uint16LE, uint8 } from "../../model/structures/codecs";
+import type { Structure } from "../../model/structures/structure";
 import { alarms, batteries, channels, location } from "./locations";
 
 /** The monitor counts a discharge as positive, and shows the opposite. */

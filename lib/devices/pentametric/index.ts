@@ -1,6 +1,6 @@
 import { defaultLine } from "../../transports/transport";
-import type { Action, Family, Model } from "../definition";
-import { structureGroup, structureWriter } from "../structures/structure";
+import type { Action, Family, Model } from "../../model/definition";
+import { structureGroup, structureWriter } from "../../model/structures/structure";
 import { dischargeProfile, efficiencyLog } from "./battery-logs";
 import { clock, setClock } from "./clock";
 import { efficiency, information, measurements, status } from "./display";

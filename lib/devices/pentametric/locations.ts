@@ -1,8 +1,8 @@
 // Each of the monitor's locations holds a few bytes, and is read and written alone.
 import { PentametricClient } from "../../protocols/pentametric/client";
-import type { Session } from "../definition";
-import type { Register } from "../registers/register";
-import type { WritableStructure } from "../structures/structure";
+import type { Session } from "../../model/definition";
+import type { Register } from "../../model/registers/register";
+import type { WritableStructure } from "../../model/structures/structure";
 
 export function clientOf(session: Session): PentametricClient {
   return new PentametricClient(session, session.memory);

@@ -1,10 +1,10 @@
 // The settings of the Ethernet interface. Its password is never read.
-import type { Group } from "../definition";
-import { field } from "../fields";
-import { type Codec, mapped, text } from "../registers/codecs";
-import { register } from "../registers/register";
-import { derived, trueIfSet, uint16LE, uint8 } from "../structures/codecs";
-import { structureGroup } from "../structures/structure";
+import type { Group } from "../../model/definition";
+import { field } from "../../model/fields";
+import { type Codec, mapped, text } from "../../model/registers/codecs";
+import { register } from "../../model/registers/register";
+import { derived, trueIfSet, uint16LE, uint8 } from "../../model/structures/codecs";
+import { structureGroup } from "../../model/structures/structure";
 import { clientOf, location } from "./locations";
 
 const ipAddress: Codec = derived(4, (bytes) => [...bytes].reverse().join("."));

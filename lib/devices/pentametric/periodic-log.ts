@@ -1,11 +1,11 @@
 // The periodic log: a ring of sections, each with its own choice of items.
 import { upTo } from "../../numbers";
-import { staleCursor } from "../cursors";
-import type { Archive, ArchiveChunk, Values } from "../definition";
-import { bits } from "../registers/codecs";
-import { type Register, register } from "../registers/register";
-import { derived, trueIfSet, uint8 } from "../structures/codecs";
-import { unpack } from "../structures/structure";
+import { staleCursor } from "../../model/cursors";
+import type { Archive, ArchiveChunk, Values } from "../../model/definition";
+import { bits } from "../../model/registers/codecs";
+import { type Register, register } from "../../model/registers/register";
+import { derived, trueIfSet, uint8 } from "../../model/structures/codecs";
+import { unpack } from "../../model/structures/structure";
 import { minutesOf, readTimeline, type Timeline } from "./clock";
 import { ampHours, percentFull, temperature, volts } from "./display";
 import { batteries, channels, clientOf } from "./locations";

@@ -3,7 +3,7 @@ import { MeterError } from "../../errors";
 import { shiftDecimal } from "../../numbers";
 import { isRecord } from "../../parse";
 import { PAGE_SIZE, type PentametricClient } from "../../protocols/pentametric/client";
-import { alteredCursor, staleCursor } from "../cursors";
+import { alteredCursor, staleCursor } from "../../model/cursors";
 
 const MOST_STARTS = 3;
 

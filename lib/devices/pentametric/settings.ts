@@ -1,9 +1,9 @@
 // The programmed data. A location is read before it is written, so the bits around a setting stay as they are.
 import { wholeNumber } from "../../parse";
-import { bits, choice, type NumberCodec } from "../registers/codecs";
-import { setting, type SettingRegister } from "../registers/register";
-import { inTenths, timeOfDay, trueIfSet, uint16LE, uint8 } from "../structures/codecs";
-import type { WritableStructure } from "../structures/structure";
+import { bits, choice, type NumberCodec } from "../../model/registers/codecs";
+import { setting, type SettingRegister } from "../../model/registers/register";
+import { inTenths, timeOfDay, trueIfSet, uint16LE, uint8 } from "../../model/structures/codecs";
+import type { WritableStructure } from "../../model/structures/structure";
 import { MINUTES_PER_PERIOD } from "./clock";
 import { alarms, batteries, channels, location } from "./locations";
 

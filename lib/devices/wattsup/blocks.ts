@@ -2,8 +2,8 @@
 import { hasCode, MeterError } from "../../errors";
 import { oneOf, type Rule, type Value, yesOrNo } from "../../parse";
 import { NO_VALUE, numberOf } from "../../protocols/wattsup/packets";
-import type { Field, Group, Session, Setting, Values, Writer } from "../definition";
-import { type SettingWording, settingField } from "../fields";
+import type { Field, Group, Session, Setting, Values, Writer } from "../../model/definition";
+import { type SettingWording, settingField } from "../../model/fields";
 
 /** A setting as one argument of a packet. */
 export interface Slot extends Setting {

@@ -2,7 +2,7 @@ import { MeterError } from "../../errors";
 import { oneOf } from "../../parse";
 import { ask, type Command, tell } from "../../protocols/wattsup/dialogue";
 import { sleep } from "../../time";
-import type { Action, Argument, Session } from "../definition";
+import type { Action, Argument, Session } from "../../model/definition";
 import { confirming } from "./blocks";
 import { networkCommands } from "./network";
 import type { ModelId } from "./record";

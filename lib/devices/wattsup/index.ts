@@ -1,5 +1,5 @@
 import { defaultLine } from "../../transports/transport";
-import type { Family, Model } from "../definition";
+import type { Family, Model } from "../../model/definition";
 import { blockGroup, blockWriter } from "./blocks";
 import { commands, logReset } from "./commands";
 import { calibrationGroup, infoGroups, statusGroup } from "./information";

@@ -1,7 +1,7 @@
 // The groups that can only be read.
 import { numberOf, type Packet } from "../../protocols/wattsup/packets";
-import type { Field, Group, Session } from "../definition";
-import { field } from "../fields";
+import type { Field, Group, Session } from "../../model/definition";
+import { field } from "../../model/fields";
 import type { ModelId } from "./record";
 import { askFor, readHeader, readLogging, readRecordLimit } from "./state";
 

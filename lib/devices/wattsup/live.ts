@@ -4,7 +4,7 @@ import { wholeNumber } from "../../parse";
 import { ask, type Command, interrupt, tell } from "../../protocols/wattsup/dialogue";
 import { Inbox } from "../../protocols/wattsup/inbox";
 import { isDataRecord, isPreamble, packetReader } from "../../protocols/wattsup/packets";
-import type { Context, Option, Result, Session, Stream } from "../definition";
+import type { Context, Option, Result, Session, Stream } from "../../model/definition";
 import { type ModelId, recordValues } from "./record";
 import { activityOf, type Logging, noteLogEnd, readHeader, readLogging } from "./state";
 

@@ -1,8 +1,8 @@
 // The fields of a record, which are the same live and in the log.
 import { MeterError } from "../../errors";
 import { numberOf } from "../../protocols/wattsup/packets";
-import type { Field, Values } from "../definition";
-import { field, mismatch } from "../fields";
+import type { Field, Values } from "../../model/definition";
+import { field, mismatch } from "../../model/fields";
 
 export type ModelId = "classic" | "pro";
 

@@ -2,7 +2,7 @@
 import { hasCode, MeterError } from "../../errors";
 import { ask, type Command } from "../../protocols/wattsup/dialogue";
 import { NO_VALUE, numberOf, type Packet } from "../../protocols/wattsup/packets";
-import type { Context, Session } from "../definition";
+import type { Context, Session } from "../../model/definition";
 import { checkFieldCount, type ModelId } from "./record";
 
 const LOGGING_MODES = ["full", "internal", "external"] as const;

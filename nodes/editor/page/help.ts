@@ -116,6 +116,6 @@ export function meterHelp(family: FamilyEntry): Help {
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
       ...[...options.values()].map(({ label, description }) => `${label}: ${description}`),
     ],
-    more: ["<h3>Models</h3>", ...models.map((model) => modelHelp(family, model)), "<h3>References</h3>", `<ul><li><code>docs/${family.id}.md</code> in the package lists every value and setting.</li></ul>`],
+    more: ["<h3>Models</h3>", ...models.map((model) => modelHelp(family, model)), "<h3>References</h3>", `<ul><li><code>docs/devices/${family.id}.md</code> in the package leads to every value and setting.</li></ul>`],
   };
 }

@@ -2,9 +2,12 @@
 import { families } from "../../../lib/devices";
 import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
-import { busForm, homeAssistantForm, meterForm, scanForm, statusForm } from "./forms";
 import { type Help, helpHtml, meterHelp } from "./help";
-import { busHelp, homeAssistantHelp, scanHelp, statusHelp } from "./help-texts";
+import { busForm, busHelp } from "./nodes/bus";
+import { statusForm, statusHelp } from "./nodes/bus-status";
+import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
+import { meterForm } from "./nodes/meter";
+import { scanForm, scanHelp } from "./nodes/scan";
 import { template } from "./template";
 
 export function catalogue(): Catalogue {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { esmart } from "../../../lib/devices/esmart";
-import { unpack } from "../../../lib/devices/structures/structure";
+import { unpack } from "../../../lib/model/structures/structure";
 import { EsmartClient } from "../../../lib/protocols/esmart/client";
 import { findEsmartReply } from "../../../lib/protocols/esmart/frames";
 import { bytes, hex } from "../../support/bytes";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { findKmbReply } from "../../../lib/protocols/kmb/frames";
 import { novar } from "../../../lib/devices/novar";
-import { unpack } from "../../../lib/devices/structures/structure";
+import { unpack } from "../../../lib/model/structures/structure";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { scripted, useRig } from "../../support/rig";

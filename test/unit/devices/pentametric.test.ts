@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter, openBus } from "../../../lib";
 import { pentametric } from "../../../lib/devices/pentametric";
-import { unpack } from "../../../lib/devices/structures/structure";
+import { unpack } from "../../../lib/model/structures/structure";
 import { dataReply, possibleReplies } from "../../../lib/protocols/pentametric/frames";
 import { bytes, hex } from "../../support/bytes";
 import { anyBytes, assertTotal, seeded } from "../../support/fuzz";

@@ -54,20 +54,21 @@ describe("the generated pages", () => {
   it("are reported when stale, and rewritten only between the marks", () => {
     const root = mkdtempSync(join(tmpdir(), "metering-docs-"));
     try {
-      mkdirSync(join(root, "docs"));
-      for (const { id } of families) writeFileSync(join(root, `docs/${id}.md`), marked("reference"));
+      mkdirSync(join(root, "docs/devices"), { recursive: true });
+      for (const { id } of families) writeFileSync(join(root, `docs/devices/${id}.md`), marked("models"));
       writeFileSync(join(root, "docs/names.md"), marked("names"));
       writeFileSync(join(root, "README.md"), marked("devices"));
       const read = (path) => readFileSync(join(root, path), "utf8");
 
-      assert.equal(generate(root, true).length, families.length + 2);
+      assert.equal(generate(root, true).length, families.length + families.flatMap(({ models }) => models).length + 2);
       assert.equal(read("README.md"), marked("devices"));
       assert.deepEqual(generate(root, false), []);
       assert.deepEqual(generate(root, true), []);
-      assert.match(read("docs/eastron.md"), /^Before\n[^]*Factory line: 2400 8N1[^]*\nAfter\n$/);
+      assert.match(read("docs/devices/eastron.md"), /^Before\n[^]*\(eastron\/sdm230.md\)[^]*\nAfter\n$/);
+      assert.match(read("docs/devices/eastron/sdm230.md"), /Factory line: 2400 8N1/);
       assert.match(read("README.md"), /SDM230 +\| yes +\| yes +\| – +\| – +\| recorded traffic/);
 
-      rmSync(join(root, "docs/eastron.md"));
+      rmSync(join(root, "docs/devices/eastron.md"));
       assert.match(generate(root, true).join(), /eastron.md is missing/);
     } finally {
       rmSync(root, { recursive: true });

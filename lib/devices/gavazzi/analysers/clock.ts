@@ -3,9 +3,9 @@ import { invalid } from "../../../errors";
 import { upTo } from "../../../numbers";
 import type { Rule, Value } from "../../../parse";
 import { fromWallClock, toWallClock, type WallClock } from "../../../time";
-import { clockValues, setClockCommand } from "../../clock";
-import type { Action, Session } from "../../definition";
-import { clientFor, type RegisterMap } from "../../registers/map";
+import { clockValues, setClockCommand } from "../../../model/clock";
+import type { Action, Session } from "../../../model/definition";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import { type Entry, entry } from "./entries";
 import { readBlock, words } from "./memory";
 

@@ -1,7 +1,7 @@
 // A counter is four bytes, low first, and a top byte that counts 10^9 of them.
 import { upTo } from "../../../numbers";
-import type { Field, Group } from "../../definition";
-import { field } from "../../fields";
+import type { Field, Group } from "../../../model/definition";
+import { field } from "../../../model/fields";
 import { type Analyser, type Image, type Item, readImage, resultOf, wordAround, words } from "./memory";
 
 export const counterNames = [

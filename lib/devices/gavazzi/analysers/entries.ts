@@ -3,9 +3,18 @@ import { invalid, quote } from "../../../errors";
 import { upTo } from "../../../numbers";
 import { oneOf, type Rule, type Value, wholeNumber } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
-import type { Setting, Values } from "../../definition";
-import { settingField, type SettingWording } from "../../fields";
-import { bits, choice, type Codec, divided, flag, type NumberCodec, uint16, uint32 } from "../../registers/codecs";
+import type { Setting, Values } from "../../../model/definition";
+import { settingField, type SettingWording } from "../../../model/fields";
+import {
+  bits,
+  choice,
+  type Codec,
+  divided,
+  flag,
+  type NumberCodec,
+  uint16,
+  uint32,
+} from "../../../model/registers/codecs";
 import { type Image, type Item, words } from "./memory";
 
 export interface Entry extends Item, Setting {

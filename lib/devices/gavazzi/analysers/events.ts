@@ -2,10 +2,10 @@
 import { upTo } from "../../../numbers";
 import type { WallClock } from "../../../time";
 import { DAY } from "../../../time";
-import { staleCursor } from "../../cursors";
-import type { Archive, ArchiveChunk, ArchiveRecord, Session } from "../../definition";
-import { field } from "../../fields";
-import type { RegisterMap } from "../../registers/map";
+import { staleCursor } from "../../../model/cursors";
+import type { Archive, ArchiveChunk, ArchiveRecord, Session } from "../../../model/definition";
+import { field } from "../../../model/fields";
+import type { RegisterMap } from "../../../model/registers/map";
 import { CENTURY } from "./clock";
 import { type Analyser, type Image, readBlock, readImage, words } from "./memory";
 import { checkPosition, fingerprint, Timeline } from "./timeline";

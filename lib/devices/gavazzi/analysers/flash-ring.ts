@@ -3,8 +3,8 @@ import { upTo } from "../../../numbers";
 import { PAGE_BYTES, readFlash } from "../../../protocols/modbus/flash";
 import type { ModbusClient } from "../../../protocols/modbus/client";
 import { DAY, HOUR } from "../../../time";
-import { staleCursor } from "../../cursors";
-import type { ArchiveChunk, ArchiveRecord } from "../../definition";
+import { staleCursor } from "../../../model/cursors";
+import type { ArchiveChunk, ArchiveRecord } from "../../../model/definition";
 import { fingerprint, type Position } from "./timeline";
 
 export interface FlashArea {

@@ -1,4 +1,4 @@
-import type { Model } from "../../definition";
+import type { Model } from "../../../model/definition";
 import { pqt90 } from "./pqt90";
 import { wm3 } from "./wm3";
 

@@ -2,8 +2,8 @@
 import { invalid } from "../../../errors";
 import { shiftDecimal, upTo } from "../../../numbers";
 import { type Rule, wholeNumber } from "../../../parse";
-import { settingField } from "../../fields";
-import { bits, uint16 } from "../../registers/codecs";
+import { settingField } from "../../../model/fields";
+import { bits, uint16 } from "../../../model/registers/codecs";
 import { CHECK_01, type Entry, entry, type Extras, part } from "./entries";
 import { type Analyser, type Image, words } from "./memory";
 import {

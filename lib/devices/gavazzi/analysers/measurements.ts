@@ -1,7 +1,7 @@
 // Live values, harmonics and extremes.
 import { upTo } from "../../../numbers";
-import type { Group, Values } from "../../definition";
-import { field, phases } from "../../fields";
+import type { Group, Values } from "../../../model/definition";
+import { field, phases } from "../../../model/fields";
 import { type Analyser, type Image, type Item, itemGroup, readImage, words } from "./memory";
 import { addStored, loadTypeOf, magnitudeOf, scaled, SCALES, storedFields, type Variable } from "./variables";
 

@@ -1,9 +1,9 @@
 // The WM3 and the PQT-90 show their memory as it is: addresses count bytes, and a value may need several places.
 import type { Value } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
-import type { Field, Group, Result, Session } from "../../definition";
-import { clientFor, type RegisterMap } from "../../registers/map";
-import { readPlaces } from "../../registers/read";
+import type { Field, Group, Result, Session } from "../../../model/definition";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
+import { readPlaces } from "../../../model/registers/read";
 import type { Variable } from "./variables";
 
 /** What the code that the two models share must know of each. */

@@ -3,9 +3,9 @@ import { MeterError } from "../../../errors";
 import { upTo } from "../../../numbers";
 import { answerCall, CallReader } from "../../../protocols/gavazzi/call-in";
 import { readFlash } from "../../../protocols/modbus/flash";
-import type { Field, Group, Stream, Values } from "../../definition";
-import { field } from "../../fields";
-import { clientFor, type RegisterMap } from "../../registers/map";
+import type { Field, Group, Stream, Values } from "../../../model/definition";
+import { field } from "../../../model/fields";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
 
 const TEXT_BYTES = 100;
 const NUMBER_BYTES = 16;

@@ -1,10 +1,10 @@
 // Three tables, which hold every counter as it stood at the start of the last three months.
 import { upTo } from "../../../numbers";
 import { fromWallClock } from "../../../time";
-import { staleCursor } from "../../cursors";
-import type { Archive, ArchiveRecord, Session } from "../../definition";
-import { field } from "../../fields";
-import type { RegisterMap } from "../../registers/map";
+import { staleCursor } from "../../../model/cursors";
+import type { Archive, ArchiveRecord, Session } from "../../../model/definition";
+import { field } from "../../../model/fields";
+import type { RegisterMap } from "../../../model/registers/map";
 import { CENTURY } from "./clock";
 import { counterNames, counterValue, tariffField, TARIFFS } from "./energy";
 import { type Analyser, readBlock, words } from "./memory";

@@ -2,9 +2,9 @@
 import { invalid } from "../../../errors";
 import { upTo } from "../../../numbers";
 import { type Value, wholeNumber, yesOrNo } from "../../../parse";
-import type { Action, Session, Values } from "../../definition";
-import { field } from "../../fields";
-import { clientFor, type RegisterMap } from "../../registers/map";
+import type { Action, Session, Values } from "../../../model/definition";
+import { field } from "../../../model/fields";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import { type Analyser, type Image, type Item, readImage, words } from "./memory";
 import { fromStoredWord, SCALES, unitOf, type Variable } from "./variables";
 

@@ -1,6 +1,6 @@
 import type { Rule } from "../../../parse";
-import { field, phases } from "../../fields";
-import { divided, uint32 } from "../../registers/codecs";
+import { field, phases } from "../../../model/fields";
+import { divided, uint32 } from "../../../model/registers/codecs";
 import { bit, CHECK_0101, count, type Entry, entry, list, option, part, perOutput } from "./entries";
 import { power } from "./levels";
 import { type Analyser, type Item, words } from "./memory";

@@ -1,9 +1,9 @@
 import { defaultLine } from "../../../transports/transport";
-import { clockGroup } from "../../clock";
-import type { Group, Model } from "../../definition";
-import { field } from "../../fields";
-import { text } from "../../registers/codecs";
-import { clientFor, modbusAddressing } from "../../registers/map";
+import { clockGroup } from "../../../model/clock";
+import type { Group, Model } from "../../../model/definition";
+import { field } from "../../../model/fields";
+import { text } from "../../../model/registers/codecs";
+import { clientFor, modbusAddressing } from "../../../model/registers/map";
 import { readCode, verifyAs } from "../identity";
 import { calendar, readClock, setClock } from "./clock";
 import { tariffsGroup, totals, utilities } from "./energy";

@@ -1,8 +1,8 @@
 import { hasCode, MeterError, reasonOf } from "../../../errors";
 import { oneOf } from "../../../parse";
 import { eraseFlash } from "../../../protocols/modbus/flash";
-import type { Action, Group, Session } from "../../definition";
-import { clientFor, type RegisterMap } from "../../registers/map";
+import type { Action, Group, Session } from "../../../model/definition";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import { utilities } from "./energy";
 import { EVENT_COUNTER, eventAddress, readEvents } from "./events";
 import { LOG_COUNT } from "./flash-archives";

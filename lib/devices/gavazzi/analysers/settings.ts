@@ -1,8 +1,8 @@
 // The settings on which the two documents agree.
 import { upTo } from "../../../numbers";
 import { type Value, yesOrNo } from "../../../parse";
-import { afterwards, phases } from "../../fields";
-import { bits, type Codec, mapped, uint16 } from "../../registers/codecs";
+import { afterwards, phases } from "../../../model/fields";
+import { bits, type Codec, mapped, uint16 } from "../../../model/registers/codecs";
 import { counterNames } from "./energy";
 import {
   bit,

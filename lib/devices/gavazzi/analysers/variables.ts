@@ -1,7 +1,7 @@
 // The quantities that alarms, extremes, events and the log refer to by code, and how their numbers are scaled.
 import { shiftDecimal } from "../../../numbers";
-import type { Field, Values } from "../../definition";
-import { field, phasePairs, phases } from "../../fields";
+import type { Field, Values } from "../../../model/definition";
+import { field, phasePairs, phases } from "../../../model/fields";
 import { words } from "./memory";
 
 export type Format = "voltage" | "current" | "power" | "powerFactor" | "tenths";

@@ -1,8 +1,8 @@
 // The WM3 has no identification code, so it is told by what it is not, and by two marks of its own.
 import { unlessAbsent } from "../../../protocols/modbus/absence";
-import type { Session } from "../../definition";
-import { mismatch } from "../../fields";
-import type { RegisterMap } from "../../registers/map";
+import type { Session } from "../../../model/definition";
+import { mismatch } from "../../../model/fields";
+import type { RegisterMap } from "../../../model/registers/map";
 import { answersAsWm3, identify, LIKE_A_WM3 } from "../identity";
 import { readBlock, words } from "./memory";
 

@@ -1,8 +1,8 @@
 import { defaultLine } from "../../../transports/transport";
-import { clockGroup } from "../../clock";
-import type { Model } from "../../definition";
-import { afterwards } from "../../fields";
-import { echoCommand, modbusAddressing } from "../../registers/map";
+import { clockGroup } from "../../../model/clock";
+import type { Model } from "../../../model/definition";
+import { afterwards } from "../../../model/fields";
+import { echoCommand, modbusAddressing } from "../../../model/registers/map";
 import { wm3Refusal } from "../identity";
 import { readClock } from "./clock";
 import { tariffsGroup, totals } from "./energy";

@@ -3,8 +3,8 @@ import { hasCode, invalid, MeterError, reasonOf } from "../../../errors";
 import { upTo } from "../../../numbers";
 import { conform } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
-import type { Session, Values, Writer } from "../../definition";
-import { clientFor, type RegisterMap } from "../../registers/map";
+import type { Session, Values, Writer } from "../../../model/definition";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import type { Entry } from "./entries";
 import { type Image, readImage, resultOf } from "./memory";
 

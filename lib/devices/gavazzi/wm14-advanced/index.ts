@@ -1,10 +1,10 @@
 import { invalid } from "../../../errors";
 import { oneOf, yesOrNo } from "../../../parse";
 import { defaultLine, type LineSettings } from "../../../transports/transport";
-import type { Action, Field, Group, Model } from "../../definition";
-import { clientFor, modbusAddressing, type RegisterMap } from "../../registers/map";
-import { readRegisters, registerGroup } from "../../registers/read";
-import type { Register, SettingRegister } from "../../registers/register";
+import type { Action, Field, Group, Model } from "../../../model/definition";
+import { clientFor, modbusAddressing, type RegisterMap } from "../../../model/registers/map";
+import { readRegisters, registerGroup } from "../../../model/registers/read";
+import type { Register, SettingRegister } from "../../../model/registers/register";
 import { knownCode, readCode, verifyAs } from "../identity";
 import { endProgramming, setOutputs, settingsWriter } from "./programming";
 import {

@@ -1,10 +1,10 @@
 // Changing the settings and outputs of a WM14 Advanced or a CPT-DIN, which take one word at a time.
 import { asMeterError, hasCode, invalid, MeterError, reasonOf } from "../../../errors";
 import { yesOrNo } from "../../../parse";
-import type { Action, Session, Values, Writer } from "../../definition";
-import { clientFor, type RegisterMap } from "../../registers/map";
-import { readPlaces, readRegisters } from "../../registers/read";
-import type { SettingRegister } from "../../registers/register";
+import type { Action, Session, Values, Writer } from "../../../model/definition";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
+import { readPlaces, readRegisters } from "../../../model/registers/read";
+import type { SettingRegister } from "../../../model/registers/register";
 import { knownCode } from "../identity";
 import { isSinglePhase, isWm14, LOCK } from "./readings";
 import {

@@ -1,8 +1,8 @@
 // What the WM14 Advanced and the CPT-DIN keep in RAM. Here the high word comes first.
 import { upTo } from "../../../numbers";
-import { phasePairs, phases } from "../../fields";
-import { bits, choice, flag, float32, mapped, uint16, uint32 } from "../../registers/codecs";
-import { perPhase, register } from "../../registers/register";
+import { phasePairs, phases } from "../../../model/fields";
+import { bits, choice, flag, float32, mapped, uint16, uint32 } from "../../../model/registers/codecs";
+import { perPhase, register } from "../../../model/registers/register";
 
 export const LATCHED_ALARMS = 0x00f4;
 export const ALARM_STATES = 0x00f5;

@@ -1,8 +1,8 @@
 // What the WM14 Advanced and the CPT-DIN keep in EEPROM. Here a float has its low word first.
 import { conform, type Rule, wholeNumber } from "../../../parse";
-import { afterwards } from "../../fields";
-import { bits, choice, type Codec, flag, float32LowFirst, uint16 } from "../../registers/codecs";
-import { setting, type SettingRegister } from "../../registers/register";
+import { afterwards } from "../../../model/fields";
+import { bits, choice, type Codec, flag, float32LowFirst, uint16 } from "../../../model/registers/codecs";
+import { setting, type SettingRegister } from "../../../model/registers/register";
 import { alarmNumbers, variables } from "./readings";
 
 export const REMOTE_STATES = 0x01a7;

@@ -1,6 +1,6 @@
 // A meter that has whatever registers its nodes' tables name. It shares the rows with the driver, but not their coding.
-import { toNumber } from "../../../devices/modbus/decimal";
-import { type Row, tableOf } from "../../../devices/modbus/table";
+import { toNumber } from "../../../model/user-table/decimal";
+import { type Row, tableOf } from "../../../model/user-table/table";
 import type { ExpectedDevice } from "../../../transports/transport";
 import { wave } from "../../load";
 import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, modbusSlave } from "../../modbus-slave";

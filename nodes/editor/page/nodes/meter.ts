@@ -1,0 +1,40 @@
+import { lineRules, meterRules } from "../../../../lib/engine/properties";
+import { oneOf } from "../../../../lib/parse";
+import type { FamilyEntry } from "../../../admin/catalogue";
+import { nodeRules } from "../../../steering";
+import { type FormSpec, optionRow, type Row } from "../../form-spec";
+import { titleOf } from "../../offer";
+import { baudRates, bus, name } from "../rows";
+
+// prettier-ignore
+const lineRows: Row[] = [
+  { name: "baudRate", label: "Baud rate", icon: "exchange", rule: lineRules.baudRate, suggestions: baudRates, blank: "As the bus", hint: "These three are for a meter that differs from the others on its bus.", rare: true },
+  { name: "parity", label: "Parity", icon: "check-square-o", rule: lineRules.parity, blank: "As the bus", rare: true },
+  { name: "stopBits", label: "Stop bits", icon: "step-forward", rule: lineRules.stopBits, blank: "As the bus", rare: true },
+  { name: "pause", label: "Pause", icon: "pause", rule: meterRules.pause, unit: "ms", blank: "The model's own", hint: "The silence that this meter needs before a request.", rare: true },
+];
+
+export function meterForm(family: FamilyEntry): FormSpec {
+  const { id, label, models } = family;
+  const wired = models.some(({ protocol }) => protocol !== "http");
+  const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, optionRow(option)]));
+  const choiceLabels = Object.fromEntries(models.map((model) => [model.id, titleOf(family, model)]));
+  const first = models[0].id;
+  // prettier-ignore
+  const rows: Row[] = [
+    name,
+    ...(wired ? [bus] : []),
+    { name: "model", label: "Model", icon: "tachometer", rule: oneOf(...Object.keys(choiceLabels)), choiceLabels, preset: first, initial: first },
+    { name: "address", label: "Address", icon: "map-marker" },
+    ...options.values(),
+    { name: "operation", label: "Operation", icon: "tasks", rule: nodeRules.operation },
+    { name: "target", label: "Target", icon: "crosshairs", input: "select" },
+    { name: "fields", label: "Values", icon: "list", input: "list" },
+    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
+    { name: "stream", label: "Emit what the meter sends unasked", rule: nodeRules.stream, initial: false },
+    { name: "allowWrite", label: "Allow changes", rule: meterRules.allowWrite, initial: false, hint: "Without this, the node never writes, resets or switches anything." },
+    ...(wired ? lineRows : []),
+    { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "The zone of the meter's clock, such as Europe/Rome.", rare: true },
+  ];
+  return { type: `meter-${id}`, paletteLabel: label, icon: `meter-${id}.svg`, rows };
+}
