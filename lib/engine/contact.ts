@@ -120,18 +120,20 @@ export class Contact {
   }
 
   /** The model to talk to: the one that `auto` finds, or the chosen one once it is verified. */
-  async identify(session: Session, detecting: boolean, afresh: boolean): Promise<Model> {
+  async identify(session: Session, detecting: boolean, afresh: boolean): Promise<{ model: Model; doubt?: string }> {
     const { family, model, options } = this.settings;
     const maxAge = afresh ? 0 : IDENTITY_LASTS;
     const { detect, verify } = model;
     if (detecting && detect) {
       const found = await session.remember(`detected ${family.id}`, maxAge, () => detect(session));
-      return found.configure?.(options) ?? found;
+      return { model: found.configure?.(options) ?? found };
     }
     if (verify && !this.broadcast && (afresh || !model.verifiesAsItReads)) {
-      await session.remember(`verified ${family.id} ${model.id}`, maxAge, () => verify(session));
+      const doubt = await session.remember(`verified ${family.id} ${model.id}`, maxAge, () => verify(session));
+      if (doubt && afresh) throw new MeterError("MISMATCH", `${doubt} Nothing was changed.`);
+      if (doubt) return { model, doubt };
     }
-    return model;
+    return { model };
   }
 
   describe(model: Model): MeterInfo {

@@ -115,7 +115,7 @@ export class Meter {
       };
       const { detecting } = this.foresee(choose);
       const session = contact.session(contact.bus.link(contact.target, { priority: "background", signal }));
-      const model = await contact.identify(session, detecting, false);
+      const { model } = await contact.identify(session, detecting, false);
       yield* downloadArchive(session, { ...choose(model), meter: contact.describe(model) });
     } catch (error) {
       throw this.named(error, options);
@@ -247,10 +247,12 @@ export class Meter {
     const { planned, detecting } = this.foresee(plan);
     const changing = planned.change !== undefined;
     const work = async (session: Session): Promise<Outcome> => {
-      const model = await contact.identify(session, detecting, changing);
+      const { model, doubt } = await contact.identify(session, detecting, changing);
       const { change, fields, run } = detecting ? plan(model) : planned;
       if (change) contact.permission.grant(change.why, change.erasesLog);
-      return { model, fields, result: await run(session) };
+      const result = await run(session);
+      const notice = [doubt, result.notice].filter(Boolean).join(" ");
+      return { model, fields, result: doubt ? { ...result, notice } : result };
     };
     const { signal } = contact;
     if (planned.wakes) contact.bus.forgive(contact.target.key);

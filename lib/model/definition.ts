@@ -206,8 +206,11 @@ export interface Model {
   configure?(options: Options): Model;
   /** For `auto`: which model is there. It is asked whenever this definition has no such operation itself. */
   detect?(session: Session): Promise<Model>;
-  /** Throws `MISMATCH` if the device is another model. Runs before every change, and before reads now and then. */
-  verify?(session: Session): Promise<void>;
+  /**
+   * Throws `MISMATCH` if the device is another model. Runs before every change, and before reads now and then.
+   * It returns a doubt, in a sentence, where the device shows neither: a read then has a notice, and a change is refused.
+   */
+  verify?(session: Session): Promise<string | void>;
   /** Its replies say what it is, so reads need no `verify`. */
   verifiesAsItReads?: boolean;
   /** The values for the node's status; the first that is there is shown. */
