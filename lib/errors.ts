@@ -22,6 +22,13 @@ export interface ErrorDetails {
   written?: string[];
   /** The meter's own reason for a `REFUSED`, such as a Modbus exception code. */
   exception?: number;
+  /**
+   * What an `INVALID` is about, where a caller acts on that.
+   * - `cursor`: the cursor does not fit this archive.
+   * - `portSettings`: another bus has the port open with other settings.
+   * - `unknownName`: the model has no such operation, target, setting or value.
+   */
+  problem?: "cursor" | "portSettings" | "unknownName";
 }
 
 export class MeterError extends Error {
@@ -59,8 +66,8 @@ export function asMeterError(error: unknown): MeterError {
   return wrapped;
 }
 
-export function invalid(message: string): MeterError {
-  return new MeterError("INVALID", message);
+export function invalid(message: string, problem?: ErrorDetails["problem"]): MeterError {
+  return new MeterError("INVALID", message, problem && { problem });
 }
 
 export function cancelled(): MeterError {

@@ -6,7 +6,7 @@ import { claimPort } from "./bus/shared-ports";
 import type { EchoSetting } from "./bus/wire";
 import { lineRules } from "./engine/properties";
 import { invalid } from "./errors";
-import { checkGiven, oneOf, wholeNumber } from "./parse";
+import { checkGiven, oneOf, wholeNumber, yesOrNo } from "./parse";
 import { ModbusGateway } from "./protocols/modbus/gateway";
 import { simulatedLine, type SimulatorProperties } from "./simulator";
 import { SerialTransport } from "./transports/serial";
@@ -30,6 +30,8 @@ export interface BusProperties extends SimulatorProperties {
   timeout?: number | string;
   retries?: number | string;
   echo?: EchoSetting;
+  /** Another master polls the line, and not a byte is sent. */
+  listenOnly?: boolean;
 }
 
 export const busRules = {
@@ -42,6 +44,7 @@ export const busRules = {
   timeout: { type: "number", min: 1, max: 60_000 },
   retries: wholeNumber(0, 10),
   echo: oneOf("auto", "on", "off"),
+  listenOnly: yesOrNo,
 } as const;
 
 /** Follows symlinks, also those whose target is unplugged. */
@@ -64,14 +67,22 @@ function whereItLeads(path: string): string {
 export function openBus(properties: BusProperties): Bus {
   const { transport: own, path: givenPath, host: givenHost, port: givenPort, ...general } = properties;
   const given = checkGiven(busRules, { ...general, transport: typeof own === "object" ? undefined : own });
-  const { transport: kind = "serial", timeout, retries = 2, echo: echoGiven = "auto", ...framing } = given;
+  const {
+    transport: kind = "serial",
+    timeout,
+    retries = 2,
+    echo: echoGiven = "auto",
+    listenOnly: listens,
+    ...framing
+  } = given;
   const line = { ...defaultLine, ...framing } as LineSettings;
   const settings = { timeout, retries } as BusSettings;
   const echo = echoGiven as EchoSetting;
+  const listenOnly = listens === true;
 
   if (kind === "simulator" || (typeof own === "object" && own !== null)) {
     return new Bus(
-      new Arbiter(kind === "simulator" ? simulatedLine(properties) : (own as Transport), line, echo),
+      new Arbiter(kind === "simulator" ? simulatedLine(properties) : (own as Transport), { line, echo, listenOnly }),
       settings,
     );
   }
@@ -79,9 +90,12 @@ export function openBus(properties: BusProperties): Bus {
     const path = String(checkGiven(busRules, { path: givenPath }).path ?? "").trim();
     if (!path) throw invalid("The bus has no serial port. Set its path, such as /dev/ttyUSB0 or COM3.");
     const create = (): Transport => new SerialTransport(path);
-    return claimPort({ name: path, resolve: () => whereItLeads(path), kind, line, echo, create }, settings);
+    return claimPort({ name: path, resolve: () => whereItLeads(path), kind, line, echo, listenOnly, create }, settings);
   }
   const gateway = kind === "modbus-tcp";
+  if (gateway && listenOnly) {
+    throw invalid("listenOnly needs a serial port or a serial server: a gateway passes on no other master's traffic.");
+  }
   const { host, port = gateway ? MODBUS_TCP_PORT : undefined } = checkGiven(busRules, {
     host: givenHost,
     port: givenPort,
@@ -92,7 +106,15 @@ export function openBus(properties: BusProperties): Bus {
   const create = (): Transport => (gateway ? new ModbusGateway(socket) : socket);
   // A gateway passes no echo on.
   return claimPort(
-    { name: socket.name, resolve: () => place, kind: String(kind), line, echo: gateway ? "off" : echo, create },
+    {
+      name: socket.name,
+      resolve: () => place,
+      kind: String(kind),
+      line,
+      echo: gateway ? "off" : echo,
+      listenOnly,
+      create,
+    },
     settings,
   );
 }

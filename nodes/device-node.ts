@@ -204,7 +204,7 @@ class DeviceNode {
     } catch (error) {
       // Unattended, a cursor that no longer fits is reported once, and the next poll starts from the oldest record.
       const unfit =
-        error instanceof MeterError && (error.code === "STALE_CURSOR" || error.message.includes("msg.cursor"));
+        error instanceof MeterError && (error.code === "STALE_CURSOR" || error.details.problem === "cursor");
       if (keepCursor && unfit) this.node.context().set(CURSOR_KEY, undefined);
       throw error;
     } finally {

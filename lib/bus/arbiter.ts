@@ -50,6 +50,12 @@ export interface Legacy {
   released: Promise<void>;
 }
 
+export interface PortSettings {
+  line: LineSettings;
+  echo: EchoSetting;
+  listenOnly?: boolean;
+}
+
 /** Everything that exists once per physical line, however many buses name it. */
 export class Arbiter {
   readonly queue = new Queue();
@@ -59,6 +65,8 @@ export class Arbiter {
   readonly listeners = new Set<(bytes: Buffer) => void>();
   readonly tracers = new Set<(entry: TraceEntry) => void>();
   readonly watchers = new Set<(state: PortState) => void>();
+  readonly line: LineSettings;
+  readonly listenOnly: boolean;
   readonly owed: OwedReplies;
   readonly port: Port;
   readonly wire: Wire;
@@ -73,13 +81,14 @@ export class Arbiter {
 
   constructor(
     readonly transport: Transport,
-    readonly line: LineSettings,
-    readonly echo: EchoSetting,
+    { line, echo, listenOnly = false }: PortSettings,
     legacy?: Legacy,
   ) {
+    this.line = line;
+    this.listenOnly = listenOnly;
     this.owed = legacy?.owed ?? new OwedReplies();
     this.wire = new Wire(transport, echo, this.owed, {
-      sent: (bytes, device) => this.trace("sent", bytes, device.key),
+      send: (bytes, device) => this.send(bytes, device),
       device: (key) => this.device(key),
     });
     const events = {
@@ -124,6 +133,13 @@ export class Arbiter {
     return this.transport.reach === "remote" || this.transport.reach === "gateway";
   }
 
+  /** The only way by which a byte leaves. */
+  private send(bytes: Buffer, device: Device): void {
+    if (this.listenOnly) return;
+    this.trace("sent", bytes, device.key);
+    this.transport.write(bytes);
+  }
+
   private receive(bytes: Buffer): void {
     this.trace("received", bytes);
     const { greeting } = this.connection;
@@ -131,7 +147,7 @@ export class Arbiter {
       this.connection.greeting = Buffer.concat([greeting, bytes]).subarray(0, GREETING_LENGTH);
     }
     // If the first to answer had never stopped, the old connection is not shown to have been at fault.
-    if (this.renewed && this.wire.asked?.health.missing !== false) this.forgiveAll();
+    if (this.renewed && this.wire.asked?.health.missing !== false) this.resetDevices();
     this.renewed = false;
     this.listeners.forEach((hear) => hear(bytes));
     this.wire.receive(bytes);
@@ -141,7 +157,7 @@ export class Arbiter {
     const again = this.resumeDebts !== undefined;
     this.resumeDebts?.();
     this.resumeDebts = undefined;
-    if (!this.renewed) this.forgiveAll();
+    if (!this.renewed) this.resetDevices();
     this.wire.restart(QUIET_AFTER_OPENING[this.transport.reach][again ? "again" : "first"]);
     this.announce({ is: "open" });
   }
@@ -157,9 +173,9 @@ export class Arbiter {
   }
 
   /** What was held against the meters may have been the port's fault, and they may have been swapped meanwhile. */
-  private forgiveAll(): void {
+  private resetDevices(): void {
     for (const device of this.devices.values()) {
-      device.health.forgive();
+      device.health.endBackOff();
       device.memory.clear();
     }
   }

@@ -3,13 +3,16 @@ import { nextTurn, sleep } from "../time";
 import type { LineSettings, Transport } from "../transports/transport";
 import type { Arbiter, PortState, TraceEntry } from "./arbiter";
 import type { Device } from "./device";
-import { busy, offline } from "./failures";
+import { busy, listenOnly, offline } from "./failures";
 import type { DeviceStatistics } from "./health";
 import { Job } from "./job";
 import { type HeldLink, heldLink, type Link, type Priority, type Target } from "./link";
 import { Turn, type TurnSettings } from "./turn";
 
 export const MOST_WAITING = 1000;
+/** Places beyond that, which only interactive reads may take. */
+const INTERACTIVE_RESERVE = 16;
+const ranks = { change: "urgent", interactive: "urgent", read: "read", background: "background" } as const;
 
 export interface BusSettings {
   /** Replaces every model's time-out. */
@@ -40,7 +43,7 @@ const unstarted = new WeakMap<Device, Map<string, Job<unknown>>>();
 /** Safe turns on a line, for any number of callers. Several buses may share one arbiter. */
 export class Bus {
   private readonly jobs = new Set<Job<unknown>>();
-  private readonly farewells = new Set<() => Promise<void>>();
+  private readonly closeHooks = new Set<() => Promise<void>>();
   private closing?: Promise<void>;
   private closed = false;
 
@@ -67,6 +70,16 @@ export class Bus {
     return this.arbiter.state;
   }
 
+  /** Another master has the line, and not a byte is sent. */
+  get listenOnly(): boolean {
+    return this.arbiter.listenOnly;
+  }
+
+  /** Throws `INVALID` on a bus that only listens. */
+  checkMaySend(): void {
+    if (this.listenOnly) throw listenOnly();
+  }
+
   /** Opens the port now rather than at the first request. If that fails it keeps trying. */
   open(): void {
     if (!this.closed) this.arbiter.port.open().catch(() => undefined);
@@ -76,7 +89,7 @@ export class Bus {
   async run<T>(target: Target, options: RunOptions, work: (link: Link) => Promise<T>): Promise<T> {
     const device = this.arbiter.device(target.key);
     try {
-      this.admit(device, target, options.signal);
+      this.admit(device, target, options);
       return await this.jobFor(device, target, options, work).join(options.signal);
     } catch (thrown) {
       const error = asMeterError(thrown);
@@ -115,14 +128,19 @@ export class Bus {
     this.arbiter.device(key).health.lastReading = Date.now();
   }
 
+  /** A device that sends unasked is there, even if it leaves requests unanswered. */
+  noteHeard(key: string): void {
+    this.arbiter.device(key).health.answered();
+  }
+
   /** How many replies of a device came after their time-out. */
   lateReplies(key: string): number {
     return this.arbiter.devices.get(key)?.health.counts.lateReplies ?? 0;
   }
 
   /** Lets a device that was set aside be tried at once. */
-  forgive(key: string): void {
-    this.arbiter.devices.get(key)?.health.forgive();
+  endBackOff(key: string): void {
+    this.arbiter.devices.get(key)?.health.endBackOff();
   }
 
   watch(watcher: (state: PortState) => void): () => void {
@@ -134,9 +152,9 @@ export class Bus {
     return subscribe(this.arbiter.tracers, tracer);
   }
 
-  /** Has `farewell` run before the bus closes, while it can still send. */
-  beforeClose(farewell: () => Promise<void>): () => void {
-    return subscribe(this.farewells, farewell);
+  /** Has `hook` run before the bus closes, while it can still send. */
+  beforeClose(hook: () => Promise<void>): () => void {
+    return subscribe(this.closeHooks, hook);
   }
 
   statistics(): BusStatistics {
@@ -159,17 +177,18 @@ export class Bus {
   }
 
   private async shutDown(): Promise<void> {
-    await Promise.allSettled([...this.farewells].map((farewell) => farewell()));
+    await Promise.allSettled([...this.closeHooks].map((hook) => hook()));
     this.closed = true;
     this.jobs.forEach((job) => job.cancel());
     await this.leave();
   }
 
-  private admit(device: Device, target: Target, signal?: AbortSignal): void {
+  private admit(device: Device, target: Target, { priority, signal }: RunOptions): void {
     if (this.closed || signal?.aborted) throw cancelled();
     // Equal reads that flood one device must not shut out the others.
     const { requests, jobs } = this.arbiter.waiting;
-    if (jobs >= MOST_WAITING || (requests >= MOST_WAITING && device.waiting > 0)) throw busy(MOST_WAITING);
+    const most = MOST_WAITING + (priority === "interactive" ? INTERACTIVE_RESERVE : 0);
+    if (jobs >= most || (requests >= most && device.waiting > 0)) throw busy(MOST_WAITING);
     if (target.probe) return;
     device.health.asked();
     if (device.health.rest > 0 && this.arbiter.state.is !== "down") throw offline(device.health.rest);
@@ -183,7 +202,7 @@ export class Bus {
     if (equal && this.jobs.has(equal)) return equal as Job<T>;
 
     const { waiting } = this.arbiter;
-    const job = new Job(new Turn(this.arbiter, device, priority, this.turnSettings(target)), work, {
+    const job = new Job(new Turn(this.arbiter, device, ranks[priority], this.turnSettings(target)), work, {
       waiting: (change) => {
         waiting.requests += change;
         device.waiting += change;

@@ -1,5 +1,5 @@
 // The bus's errors, in words that say what to check.
-import { MeterError } from "../errors";
+import { invalid, MeterError } from "../errors";
 import { describeLine } from "../transports/transport";
 import type { LinkSettings } from "./timing";
 import type { Outcome } from "./wire";
@@ -11,6 +11,10 @@ export function offline(rest: number): MeterError {
     "OFFLINE",
     `It has stopped answering, and is tried again in ${Math.ceil(rest / 1000)} s. Check its power, wiring and address.`,
   );
+}
+
+export function listenOnly(): MeterError {
+  return invalid('Its bus is set to "Listen only" (listenOnly) and sends nothing. Only a node with stream can use it.');
 }
 
 export function busy(limit: number): MeterError {

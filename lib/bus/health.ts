@@ -35,6 +35,8 @@ export class Health {
   latency?: number;
   lastReading?: number;
   private state: State = { is: "answering", misses: 0 };
+  /** What its own replies and silences have shown. The end of a back-off does not change it. */
+  private shown: DeviceStatistics["state"] = "unknown";
   private lastReply?: number;
   private askedAt = -Infinity;
 
@@ -49,12 +51,14 @@ export class Health {
 
   answered(latency?: number): void {
     if (this.missing) this.state = { is: "answering", misses: 0 };
+    this.shown = "online";
     this.lastReply = Date.now();
     if (latency !== undefined) this.latency = this.latency === undefined ? latency : 0.8 * this.latency + 0.2 * latency;
   }
 
   missed(): void {
     if (this.state.is === "answering") this.state.misses++;
+    if (this.shown !== "offline") this.shown = "failing";
   }
 
   /** A request has used up its attempts, of which each cost the line `cost` ms. */
@@ -63,6 +67,7 @@ export class Health {
     const grown = this.state.is === "silent" ? 2 * this.state.interval : FIRST_INTERVAL;
     const interval = Math.min(LONGEST_INTERVAL, Math.max(grown, othersWaiting ? cost * SHARE_OF_BUSY_LINE : 0));
     this.state = { is: "silent", interval, probedAt: performance.now() };
+    this.shown = "offline";
   }
 
   /** Notes a new request. If the next, at this rate, would come too late to be the probe, this one is. */
@@ -79,16 +84,15 @@ export class Health {
     return Math.max(0, this.state.probedAt + this.state.interval - performance.now());
   }
 
-  /** Something has changed that may have been the cause, so the device gets a fresh start. */
-  forgive(): void {
+  /** Something has changed that may have been the cause, so the device is tried again at once. */
+  endBackOff(): void {
     this.state = { is: "answering", misses: 0 };
   }
 
   statistics(key: string): DeviceStatistics {
-    const answering = this.lastReply === undefined ? "unknown" : "online";
     return {
       key,
-      state: this.state.is === "silent" ? "offline" : this.state.misses > 0 ? "failing" : answering,
+      state: this.shown,
       ...this.counts,
       errors: { ...this.errors },
       latency: this.latency === undefined ? null : Math.round(this.latency * 10) / 10,

@@ -26,7 +26,7 @@ export interface Request {
    * It is still sent after the job was cancelled, to leave the device in order. For a link that is held.
    * On a full-duplex line it does not wait for silence either.
    */
-  parting?: boolean;
+  cleanup?: boolean;
   /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
   optional?: boolean;
   /**
@@ -85,7 +85,8 @@ export interface Link {
   connection(): Promise<Connection>;
 }
 
-export type Priority = "change" | "read" | "background";
+/** An `interactive` read is one that a person is waiting for. It ranks with the changes. */
+export type Priority = "change" | "interactive" | "read" | "background";
 
 /** A device as the bus knows it. */
 export interface Target {

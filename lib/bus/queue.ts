@@ -1,48 +1,48 @@
-import type { Priority } from "./link";
+export type Rank = "urgent" | "read" | "background";
 
-/** After this many changes in a row, a waiting read gets a turn. */
-const CHANGES_IN_A_ROW = 8;
+/** After this many urgent jobs in a row, a waiting read gets a turn. */
+const URGENT_IN_A_ROW = 8;
 /** A long job that has waited this long may go before reads that have not waited for it yet. */
-const BACKGROUND_PATIENCE = 1000;
+const LONGEST_BACKGROUND_WAIT = 1000;
 
-const priorities: readonly Priority[] = ["change", "read", "background"];
+const ranks: readonly Rank[] = ["urgent", "read", "background"];
 
 export interface Ticket {
   readonly lane: Lane;
-  readonly priority: Priority;
+  readonly rank: Rank;
   since: number;
   grant(): void;
 }
 
 /** The work waiting for one device. Its `owner` has the device to itself, also while it lends the line to others. */
 export class Lane {
-  readonly waiting: Record<Priority, Ticket[]> = { change: [], read: [], background: [] };
+  readonly waiting: Record<Rank, Ticket[]> = { urgent: [], read: [], background: [] };
   owner?: Ticket;
   ownerWantsLine = false;
   servedAt = 0;
 
   get idle(): boolean {
-    return !this.owner && priorities.every((priority) => this.waiting[priority].length === 0);
+    return !this.owner && ranks.every((rank) => this.waiting[rank].length === 0);
   }
 
-  /** Who would go next at this priority. An owner inherits the priority of what waits behind it. */
-  candidate(priority: Priority): Ticket | undefined {
-    if (!this.owner) return this.waiting[priority][0];
-    const urgent = this.owner.priority === priority || (priority !== "background" && this.waiting[priority].length > 0);
-    return this.ownerWantsLine && urgent ? this.owner : undefined;
+  /** Who would go next at this rank. An owner inherits the rank of what waits behind it. */
+  candidate(rank: Rank): Ticket | undefined {
+    if (!this.owner) return this.waiting[rank][0];
+    const due = this.owner.rank === rank || (rank !== "background" && this.waiting[rank].length > 0);
+    return this.ownerWantsLine && due ? this.owner : undefined;
   }
 }
 
-/** Who has the line: changes, then reads, then long jobs; devices in turn; nothing starves. */
+/** Who has the line: changes and interactive reads, then reads, then long jobs; devices in turn; nothing starves. */
 export class Queue {
   private readonly lanes = new Set<Lane>();
   private holder?: Ticket;
   private turns = 0;
-  private changesInARow = 0;
+  private urgentInARow = 0;
   private backgroundEndedAt = 0;
 
   add(ticket: Ticket): void {
-    ticket.lane.waiting[ticket.priority].push(ticket);
+    ticket.lane.waiting[ticket.rank].push(ticket);
     this.lanes.add(ticket.lane);
     this.serve();
   }
@@ -74,8 +74,8 @@ export class Queue {
 
   /** Whether the holder should let others in between two of its exchanges. */
   outranked(ticket: Ticket): boolean {
-    if (ticket.priority === "read") return this.next("change") !== undefined;
-    return ticket.priority === "background" && this.othersWaiting(ticket.lane);
+    if (ticket.rank === "read") return this.next("urgent") !== undefined;
+    return ticket.rank === "background" && this.othersWaiting(ticket.lane);
   }
 
   othersWaiting(lane: Lane): boolean {
@@ -85,11 +85,11 @@ export class Queue {
   private vacate(ticket: Ticket): void {
     if (this.holder !== ticket) return;
     this.holder = undefined;
-    if (ticket.priority === "background") this.backgroundEndedAt = performance.now();
+    if (ticket.rank === "background") this.backgroundEndedAt = performance.now();
   }
 
   private unlist(ticket: Ticket): void {
-    const waiting = ticket.lane.waiting[ticket.priority];
+    const waiting = ticket.lane.waiting[ticket.rank];
     const place = waiting.indexOf(ticket);
     if (place < 0) return;
     waiting.splice(place, 1);
@@ -107,29 +107,29 @@ export class Queue {
   }
 
   private choose(): Ticket | undefined {
-    const change = this.next("change");
-    if (change && this.changesInARow < CHANGES_IN_A_ROW) {
-      this.changesInARow++;
-      return change;
+    const urgent = this.next("urgent");
+    if (urgent && this.urgentInARow < URGENT_IN_A_ROW) {
+      this.urgentInARow++;
+      return urgent;
     }
     const read = this.next("read");
     const background = this.next("background");
     const other = background && (!read || this.overdue(background)) ? background : read;
-    if (other) this.changesInARow = 0;
-    return other ?? change;
+    if (other) this.urgentInARow = 0;
+    return other ?? urgent;
   }
 
   private overdue(background: Ticket): boolean {
-    if (performance.now() - Math.max(background.since, this.backgroundEndedAt) < BACKGROUND_PATIENCE) return false;
+    if (performance.now() - Math.max(background.since, this.backgroundEndedAt) < LONGEST_BACKGROUND_WAIT) return false;
     return [...this.lanes].every((lane) => (lane.candidate("read")?.since ?? Infinity) >= this.backgroundEndedAt);
   }
 
   /** The candidate of the device that was served longest ago. */
-  private next(priority: Priority): Ticket | undefined {
+  private next(rank: Rank): Ticket | undefined {
     let best: Ticket | undefined;
     for (const lane of this.lanes) {
       if (best && lane.servedAt >= best.lane.servedAt) continue;
-      best = lane.candidate(priority) ?? best;
+      best = lane.candidate(rank) ?? best;
     }
     return best;
   }

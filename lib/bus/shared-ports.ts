@@ -1,18 +1,15 @@
 // One arbiter per physical port, however many buses name it and under whatever name.
 import { invalid } from "../errors";
-import { describeLine, type LineSettings, type Transport } from "../transports/transport";
-import { Arbiter, type Legacy } from "./arbiter";
+import { describeLine, type Transport } from "../transports/transport";
+import { Arbiter, type Legacy, type PortSettings } from "./arbiter";
 import { Bus, type BusSettings } from "./bus";
-import type { EchoSetting } from "./wire";
 
-export interface PortClaim {
+export interface PortClaim extends PortSettings {
   /** The port as the user wrote it. */
   name: string;
   /** What the name leads to at this moment; a symlink can change its target. */
   resolve(): string;
   kind: string;
-  line: LineSettings;
-  echo: EchoSetting;
   create(): Transport;
 }
 
@@ -26,8 +23,8 @@ interface SharedPort {
 
 const ports = new Set<SharedPort>();
 
-function describe({ kind, line, echo }: PortClaim): string {
-  return `${kind}, ${describeLine(line)}, echo ${echo}`;
+function describe({ kind, line, echo, listenOnly }: PortClaim): string {
+  return `${kind}, ${describeLine(line)}, echo ${echo}${listenOnly ? ", listen only" : ""}`;
 }
 
 function find(claim: PortClaim): SharedPort | undefined {
@@ -52,6 +49,7 @@ function join(claim: PortClaim): SharedPort {
       throw invalid(
         `Two buses name the same port with settings that clash: ${first.name} (${describe(first)}) and ` +
           `${claim.name} (${describe(claim)}). Use one bus, and set a differing baud rate or parity on the meter's node.`,
+        "portSettings",
       );
     }
     if (!found.claims.some(({ name }) => name === claim.name)) found.claims.push(claim);
@@ -59,7 +57,7 @@ function join(claim: PortClaim): SharedPort {
   }
   const legacy: Legacy | undefined = found?.closing && { owed: found.arbiter.owed, released: found.closing.released };
   if (found) ports.delete(found);
-  const port = { arbiter: new Arbiter(claim.create(), claim.line, claim.echo, legacy), claims: [claim], users: 0 };
+  const port = { arbiter: new Arbiter(claim.create(), claim, legacy), claims: [claim], users: 0 };
   ports.add(port);
   return port;
 }

@@ -2,9 +2,9 @@ import { cancelled, type MeterError } from "../errors";
 import type { LineSettings } from "../transports/transport";
 import type { Arbiter, Running } from "./arbiter";
 import type { Device } from "./device";
-import { type Failed, failure, offline, unconfirmed } from "./failures";
-import { type Connection, type HeldLink, heldLink, type Link, type Priority, type Request } from "./link";
-import type { Lane, Ticket } from "./queue";
+import { type Failed, failure, listenOnly, offline, unconfirmed } from "./failures";
+import { type Connection, type HeldLink, heldLink, type Link, type Request } from "./link";
+import type { Lane, Rank, Ticket } from "./queue";
 import { type LinkSettings, timingOf } from "./timing";
 import type { Outcome } from "./wire";
 
@@ -28,7 +28,7 @@ export class Turn implements Link, Ticket, Running {
   since = performance.now();
   committed = false;
   private cancellation?: "asked" | "forced";
-  private parting = false;
+  private cleanup = false;
   private transactions = 0;
   /** Something has been said in the transaction that the next request relies on. */
   private midTransaction = false;
@@ -43,7 +43,7 @@ export class Turn implements Link, Ticket, Running {
   constructor(
     private readonly arbiter: Arbiter,
     private readonly device: Device,
-    readonly priority: Priority,
+    readonly rank: Rank,
     private readonly settings: TurnSettings,
   ) {
     this.lane = device.lane;
@@ -140,7 +140,7 @@ export class Turn implements Link, Ticket, Running {
   }
 
   private get stopped(): boolean {
-    return this.cancellation === "forced" || (this.cancellation === "asked" && !this.parting);
+    return this.cancellation === "forced" || (this.cancellation === "asked" && !this.cleanup);
   }
 
   private leaveTransaction(): void {
@@ -148,8 +148,9 @@ export class Turn implements Link, Ticket, Running {
   }
 
   private async ask(request: Request): Promise<Buffer> {
+    if (this.arbiter.listenOnly) throw listenOnly();
     const { health } = this.device;
-    this.parting = request.parting === true && this.midTransaction;
+    this.cleanup = request.cleanup === true && this.midTransaction;
     const settings = request.line ? { ...this.settings, line: { ...this.line, ...request.line } } : this.settings;
     const judged = !settings.probe && !request.optional && request.find !== undefined;
     const once = !judged || !(request.repeatable ?? !request.changes);

@@ -53,7 +53,7 @@ interface Sent {
 }
 
 export interface WireHost {
-  sent(bytes: Buffer, device: Device): void;
+  send(bytes: Buffer, device: Device): void;
   device(key: string): Device;
 }
 
@@ -166,7 +166,7 @@ export class Wire {
       return this.afterReading(attempt, () => this.sendWhenSilent(attempt, giveUpAt));
     }
     const wait = Math.max(this.busyUntil + attempt.timing.silence, this.quietUntil) - now;
-    if (wait <= 0 || (attempt.request.parting && attempt.request.echo === "never")) this.send(attempt, now);
+    if (wait <= 0 || (attempt.request.cleanup && attempt.request.echo === "never")) this.send(attempt, now);
     else if (now > giveUpAt) this.end(attempt, { is: "jammed" });
     else if (wait < 1 && this.transport.nap) {
       this.transport.nap(wait);
@@ -193,8 +193,7 @@ export class Wire {
     this.unflushed = false;
     this.busyUntil = endedAt;
     this.awaitDeadline(attempt, sent, now);
-    this.host.sent(request.bytes, attempt.device);
-    this.transport.write(request.bytes);
+    this.host.send(request.bytes, attempt.device);
   }
 
   private awaitDeadline(attempt: Attempt, sent: Sent, now: number): void {

@@ -54,6 +54,7 @@ export function checkCursor(given: unknown): Cursor | undefined {
   }
   throw invalid(
     "msg.cursor is not a cursor. Send it back as it came, or leave it out to start from the oldest record.",
+    "cursor",
   );
 }
 
@@ -78,7 +79,10 @@ class Batcher {
     const { meter, name, cursor } = download;
     this.source = [meter.family, meter.model, meter.address ?? "-", name].join("/");
     if (cursor && cursor.source !== this.source) {
-      throw invalid(`msg.cursor belongs to another archive: ${cursor.source.slice(0, 80)}, not ${this.source}.`);
+      throw invalid(
+        `msg.cursor belongs to another archive: ${cursor.source.slice(0, 80)}, not ${this.source}.`,
+        "cursor",
+      );
     }
     this.position = cursor?.position ?? null;
   }

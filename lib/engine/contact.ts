@@ -70,7 +70,7 @@ export class Contact {
     this.context = { address: this.address, options, timeZone, memory: bus.memory(key) };
     const addressed = !model.addressing || !isBlank(given);
     this.permission = new Permission({ allowWrite, addressed, eraseLog: call.eraseLog === true });
-    if (call.wake) bus.forgive(key);
+    if (call.wake) bus.endBackOff(key);
     if (this.broadcast) return;
     bus.transport.expect?.({
       family: family.id,

@@ -7,7 +7,7 @@ import { isBlank } from "../parse";
 import { checkTime, settledWithin } from "../time";
 import { type Batch, checkCursor, downloadArchive, type Progress } from "./archive";
 import { type CallOptions, Contact, describeMeter, deviceKey } from "./contact";
-import { checkBroadcastIsSafe, moveIn } from "./neighbours";
+import { checkBroadcastIsSafe, registerMeter } from "./neighbours";
 import { privateQueue } from "./no-bus";
 import { checkArguments, lookUp, type Plan, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
 import { checkMeterProperties, type MeterProperties, type MeterSettings, requireOptions } from "./properties";
@@ -19,6 +19,8 @@ export interface ReadOptions extends CallOptions {
   /** The group; `measurements` by default. */
   target?: string;
   fields?: readonly string[];
+  /** A person is waiting for it, so it goes ahead of polls. */
+  interactive?: boolean;
 }
 
 export interface ArchiveOptions extends CallOptions {
@@ -56,7 +58,7 @@ export class Meter {
     const models = (): string[] =>
       (this.detected.size > 0 ? [...this.detected.values()] : [model.id]).map((id) => `${family.id}/${id}`);
     this.departures.push(
-      moveIn(this.bus.transport, { models }),
+      registerMeter(this.bus.transport, { models }),
       this.bus.beforeClose(() => this.close()),
     );
     if (address === undefined) return;
@@ -65,9 +67,10 @@ export class Meter {
   }
 
   async read(options: ReadOptions = {}): Promise<Reading> {
-    const reading = await this.perform(options, (model) =>
-      planRead(model, options.target, checkFieldNames(options.fields)),
-    );
+    const reading = await this.perform(options, (model) => ({
+      ...planRead(model, options.target, checkFieldNames(options.fields)),
+      interactive: options.interactive === true,
+    }));
     this.bus?.noteReading(deviceKey(this.settings.model, reading.meter.address));
     return reading;
   }
@@ -93,6 +96,7 @@ export class Meter {
     const [signal, unlink] = this.signalFor(options);
     try {
       const contact = this.contact(options, signal);
+      contact.bus.checkMaySend();
       contact.checkBroadcast(false);
       const [since, until] = (["since", "until"] as const).map((bound) =>
         isBlank(options[bound]) ? undefined : checkTime(`msg.${bound}`, options[bound], this.settings.timeZone),
@@ -113,7 +117,7 @@ export class Meter {
           onProgress: options.onProgress,
         };
       };
-      const { detecting } = this.foresee(choose);
+      const { detecting } = this.planAhead(choose);
       const session = contact.session(contact.bus.link(contact.target, { priority: "background", signal }));
       const { model } = await contact.identify(session, detecting, false);
       yield* downloadArchive(session, { ...choose(model), meter: contact.describe(model) });
@@ -203,7 +207,7 @@ export class Meter {
   }
 
   /** Plans on the chosen model. For `auto`, a request that no model of the family accepts fails before anything is sent. */
-  private foresee<T>(plan: (model: Model) => T): { planned: T; detecting: boolean } {
+  private planAhead<T>(plan: (model: Model) => T): { planned: T; detecting: boolean } {
     const { family, model } = this.settings;
     if (!model.detect) return { planned: plan(model), detecting: false };
     const errors: MeterError[] = [];
@@ -215,7 +219,7 @@ export class Meter {
       }
     }
     // A model that has the thing asked for says more about what is wrong than one that lacks it.
-    throw errors.find(({ message }) => !/ has no | no value /.test(message)) ?? errors[0];
+    throw errors.find(({ details }) => details.problem !== "unknownName") ?? errors[0];
   }
 
   private async perform(call: CallOptions, plan: (model: Model, contact: Contact) => Plan): Promise<Reading> {
@@ -223,6 +227,7 @@ export class Meter {
     let work: Promise<Outcome> | undefined;
     try {
       const contact = this.contact(call, signal);
+      contact.bus.checkMaySend();
       this.pending.add((work = this.carryOut(contact, (model) => this.permitted(plan(model, contact), contact))));
       const { model, fields, result } = await work;
       if (this.settings.model.detect) this.detected.set(contact.address, result.meter?.model ?? model.id);
@@ -244,7 +249,7 @@ export class Meter {
   }
 
   private carryOut(contact: Contact, plan: (model: Model) => Plan): Promise<Outcome> {
-    const { planned, detecting } = this.foresee(plan);
+    const { planned, detecting } = this.planAhead(plan);
     const changing = planned.change !== undefined;
     const work = async (session: Session): Promise<Outcome> => {
       const { model, doubt } = await contact.identify(session, detecting, changing);
@@ -255,9 +260,10 @@ export class Meter {
       return { model, fields, result: doubt ? { ...result, notice } : result };
     };
     const { signal } = contact;
-    if (planned.wakes) contact.bus.forgive(contact.target.key);
+    if (planned.wakes) contact.bus.endBackOff(contact.target.key);
     if (changing) return contact.run({ priority: "change", signal }, (session) => session.transaction(work));
-    return contact.run({ priority: "read", share: planned.share && this.likeness + planned.share, signal }, work);
+    const priority = planned.interactive ? "interactive" : "read";
+    return contact.run({ priority, share: planned.share && priority + this.likeness + planned.share, signal }, work);
   }
 
   private reading(

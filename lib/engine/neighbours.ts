@@ -9,7 +9,7 @@ export interface Neighbour {
 
 const lines = new WeakMap<Transport, Set<Neighbour>>();
 
-export function moveIn(line: Transport, neighbour: Neighbour): () => void {
+export function registerMeter(line: Transport, neighbour: Neighbour): () => void {
   const neighbours = lines.get(line) ?? new Set();
   lines.set(line, neighbours.add(neighbour));
   return () => void neighbours.delete(neighbour);

@@ -11,5 +11,5 @@ export function privateQueue(): Bus {
     write: () => undefined,
     close: () => Promise.resolve(),
   };
-  return new Bus(new Arbiter(nowhere, defaultLine, "off"), { retries: 0 });
+  return new Bus(new Arbiter(nowhere, { line: defaultLine, echo: "off" }), { retries: 0 });
 }

@@ -19,6 +19,7 @@ export interface Plan {
   /** Present if it changes the meter. */
   change?: { why: string; erasesLog: boolean; broadcast: boolean };
   wakes?: boolean;
+  interactive?: boolean;
   /** Equal reads have the same key. */
   share?: string;
   /** Where the units come from. */
@@ -35,10 +36,10 @@ export function lookUp<T>(
   const found = typeof target === "string" ? own(table, target.trim()) : undefined;
   if (found) return found;
   const names = Object.keys(table ?? {});
-  if (names.length === 0) throw invalid(`The ${model.label} has no ${what}.`);
+  if (names.length === 0) throw invalid(`The ${model.label} has no ${what}.`, "unknownName");
   const offer = suggest(typeof target === "string" ? target : "", names);
   if (isBlank(target)) throw invalid(`target must say which ${what}: ${offer}.`);
-  throw invalid(`The ${model.label} has no ${what} ${quote(target)}. It has ${offer}.`);
+  throw invalid(`The ${model.label} has no ${what} ${quote(target)}. It has ${offer}.`, "unknownName");
 }
 
 export function planRead(model: Model, target: unknown, names?: readonly string[]): Plan {
@@ -66,7 +67,10 @@ function checkSettings(model: Model, settings: readonly Setting[], payload: unkn
       name,
       settings.map((known) => known.name),
     );
-    throw invalid(`The ${model.label} has no setting ${quote(name)} that can be written. It has ${offer}.`);
+    throw invalid(
+      `The ${model.label} has no setting ${quote(name)} that can be written. It has ${offer}.`,
+      "unknownName",
+    );
   });
 }
 
@@ -98,7 +102,7 @@ export const WRITING_CHANGES = "Writing changes the meter.";
 
 export function planWrite(model: Model, payload: unknown, context: Context): Plan {
   const writer = model.write;
-  if (!writer) throw invalid(`The ${model.label} has no settings that can be written.`);
+  if (!writer) throw invalid(`The ${model.label} has no settings that can be written.`, "unknownName");
   const given = checkSettings(model, writer.settings, payload);
   const values: Values = Object.fromEntries(given.map(([{ name }, value]) => [name, value]));
   writer.check?.(values, context);

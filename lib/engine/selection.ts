@@ -42,7 +42,7 @@ export function suggest(wrong: string, names: readonly string[]): string {
 }
 
 function noSuchValue(name: string, known: readonly string[]): Error {
-  return invalid(`There is no value ${quote(name)} in this group. It has ${suggest(name, known)}.`);
+  return invalid(`There is no value ${quote(name)} in this group. It has ${suggest(name, known)}.`, "unknownName");
 }
 
 /** Kept so that a repeated selection is the same array, under which drivers cache their plans. */

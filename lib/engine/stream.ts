@@ -58,7 +58,8 @@ export class StreamListener {
       },
       respond: (key, work) => {
         const [first] = this.audience.listeners;
-        if (first === this) host.run(key, this.stopped.signal, work).catch((error) => this.report(error));
+        if (first === this && !bus.listenOnly)
+          host.run(key, this.stopped.signal, work).catch((error) => this.report(error));
       },
     });
     this.audience = audiences.get(context.memory) ?? { listeners: new Set(), sending: false };
@@ -86,12 +87,12 @@ export class StreamListener {
     this.unsubscribe.forEach((leave) => leave());
     audience.listeners.delete(this);
     if (audience.listeners.size > 0) return this.handOver();
-    if (!audience.sending || !stream.stop) return;
+    if (!audience.sending || !stream.stop || host.bus.listenOnly) return;
     audience.sending = false;
-    const patience = new AbortController();
-    host.bus.forgive(host.key);
-    await settledWithin(STOP_LIMIT, host.run("stop", patience.signal, stream.stop.bind(stream)));
-    patience.abort();
+    const limit = new AbortController();
+    host.bus.endBackOff(host.key);
+    await settledWithin(STOP_LIMIT, host.run("stop", limit.signal, stream.stop.bind(stream)));
+    limit.abort();
   }
 
   private get silenceLimit(): number {
@@ -130,8 +131,7 @@ export class StreamListener {
     this.heardAt = performance.now();
     this.retryIn = FIRST_RETRY;
     this.audience.sending = true;
-    // A device that sends is there, even if it leaves commands unanswered.
-    this.host.bus.forgive(this.host.key);
+    this.host.bus.noteHeard(this.host.key);
     this.watch();
   }
 
@@ -155,11 +155,11 @@ export class StreamListener {
     const { host, stream } = this;
     this.starting = "waiting";
     // The retries here are spaced already; the bus's own rest would only delay the device's return.
-    host.bus.forgive(host.key);
+    host.bus.endBackOff(host.key);
     try {
       await host.run("start", this.stopped.signal, async (session) => {
         await session.connection();
-        if (this.covered) return;
+        if (this.covered || host.bus.listenOnly) return;
         this.starting &&= "begun";
         await stream.start?.(session);
         this.served = this.audience.sending = true;

@@ -8,6 +8,7 @@ export function isCount(value: unknown): value is number {
 export function alteredCursor(): MeterError {
   return invalid(
     "msg.cursor has been altered. Send it back as it came, or leave it out to start from the oldest record.",
+    "cursor",
   );
 }
 

@@ -46,6 +46,7 @@ const sweepers: Record<ScanProtocol, (sweep: Sweep) => AsyncIterable<Finding>> =
 };
 
 function checkReach(bus: Bus, protocol: ScanProtocol, lines: readonly LineSettings[]): void {
+  bus.checkMaySend();
   if (bus.transport.reach === "gateway" && protocol !== "modbus")
     throw invalid("A Modbus TCP gateway carries no M-Bus.");
   if (bus.transport.configure || lines.every((line) => sameLine(line, bus.line))) return;

@@ -28,7 +28,7 @@ function linkTo({ bus, line, signal }: Sweep, unit: number, timeout: number, pau
   return bus.link({ key: keyOf(unit), timeout, line, pause, probe: true }, { priority: "background", signal });
 }
 
-async function knock(link: Link, unit: number, code: number): Promise<"answered" | "silent" | "garbled"> {
+async function probe(link: Link, unit: number, code: number): Promise<"answered" | "silent" | "garbled"> {
   const bytes = withCrc([unit, code, 0, CODE_ADDRESS, 0, 1]);
   const shapes = [exceptionShape(bytes), wm3Refusal(unit)];
   try {
@@ -86,7 +86,7 @@ export async function* scanModbus(sweep: Sweep): AsyncGenerator<Finding> {
     const lateBefore = new Map([...open].map((unit) => [unit, bus.lateReplies(keyOf(unit))]));
     const doubtful = new Set<number>();
     for (const unit of open) {
-      const outcome = await knock(linkTo(sweep, unit, quick), unit, code);
+      const outcome = await probe(linkTo(sweep, unit, quick), unit, code);
       if (outcome === "garbled") doubtful.add(unit);
       if (outcome === "answered" && open.delete(unit)) yield await describe(sweep, unit, patient);
       sweep.onProgress((pass + (unit - from + 1) / units.length) / READ_FUNCTIONS.length);
@@ -95,7 +95,7 @@ export async function* scanModbus(sweep: Sweep): AsyncGenerator<Finding> {
     for (const unit of open) {
       const late = bus.lateReplies(keyOf(unit)) !== lateBefore.get(unit);
       if (!late && !doubtful.has(unit)) continue;
-      const outcome = await knock(linkTo(sweep, unit, late ? patient : quick), unit, code);
+      const outcome = await probe(linkTo(sweep, unit, late ? patient : quick), unit, code);
       if (outcome === "garbled") garbled.add(unit);
       if (outcome === "answered" && open.delete(unit)) yield await describe(sweep, unit, patient);
     }

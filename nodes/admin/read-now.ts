@@ -47,7 +47,12 @@ export async function readNow(RED: NodeAPI, body: Properties, signal: AbortSigna
     const meter = new Meter({ ...properties, bus });
     try {
       const wanted = { target: given.target as string, fields: given.fields as string[] };
-      const { payload, units, meter: info, notice } = await meter.read({ ...wanted, wake: true, signal });
+      const {
+        payload,
+        units,
+        meter: info,
+        notice,
+      } = await meter.read({ ...wanted, wake: true, interactive: true, signal });
       const unitOf = new Map(Object.entries(units));
       const values = Object.entries(payload).map(([name, value]) => ({ name, value, unit: unitOf.get(name) }));
       return { values, meter: info, notice };

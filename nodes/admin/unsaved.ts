@@ -58,7 +58,7 @@ function openOwn(RED: NodeAPI, unsaved: Unsaved): Bus {
     return openBus(resolved(RED, unsaved));
   } catch (thrown) {
     const error = asMeterError(thrown);
-    const held = /same port/.test(error.message) && findBusNode(RED, unsaved.id)?.opened();
+    const held = error.details.problem === "portSettings" && findBusNode(RED, unsaved.id)?.opened();
     throw error.reworded(
       held
         ? "The bus was changed, but the running flow still has its port open with the old settings. Deploy first."

@@ -1,7 +1,7 @@
 // What is wrong with a node's properties, by the runtime's own rules.
 import { checkFieldNames } from "../../lib/engine/selection";
 import { quote, reasonOf } from "../../lib/errors";
-import { conform, describeRule, isBlank, oneOf } from "../../lib/parse";
+import { conform, describeRule, isBlank, oneOf, yesOrNo } from "../../lib/parse";
 import type { FamilyEntry, ModelEntry, TargetEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
 import { STORED_PASSWORD, variableIn } from "../admin/stand-ins";
@@ -65,6 +65,9 @@ export function busProblems({ rows }: FormSpec, properties: Properties): Problem
     .filter(({ name }) => busUses(properties, name))
     .map((row) => ({ ...row, required: Array.isArray(needed) && needed.includes(row.name) }));
   const problems = ruleProblems(used, properties);
+  if (transportOf(properties).startsWith("modbus-") && conform(yesOrNo, properties.listenOnly) === true) {
+    problems.listenOnly = "This needs a serial port or a serial server. A gateway passes on no other master's traffic.";
+  }
   const known = used.find(({ name }) => name === "faults")?.choiceLabels;
   if (known && isLiteral(properties.faults)) {
     const stray = listOf(properties.faults).find((fault) => !conform(oneOf(...Object.keys(known)), fault));

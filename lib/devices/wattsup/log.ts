@@ -1,6 +1,6 @@
 // The log's records carry no time and no number, so both follow from their place.
 import { isRecord } from "../../parse";
-import { ask, interrupt, tellInParting } from "../../protocols/wattsup/dialogue";
+import { ask, interrupt, tellAsCleanup } from "../../protocols/wattsup/dialogue";
 import { Dump, type Preamble } from "../../protocols/wattsup/dump";
 import { checkTime } from "../../time";
 import { alteredCursor, isCount, staleCursor } from "../../model/cursors";
@@ -128,7 +128,7 @@ async function* fetchLog(model: ModelId, session: Session, query: ArchiveQuery):
       await dump.close();
       activity.dumping = false;
       const { streamInterval } = activity;
-      if (external && streamInterval) await tellInParting(held, externalLogging(logging, streamInterval));
+      if (external && streamInterval) await tellAsCleanup(held, externalLogging(logging, streamInterval));
     }
   } finally {
     held.release();

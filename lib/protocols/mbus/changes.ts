@@ -16,7 +16,7 @@ import {
   userData,
   usualTimeout,
 } from "./requests";
-import { glance, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { requestOnce, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
 
 /** For makers whose commands carry the secondary address instead of following a selection: how they spell it. */
 export type Embedding = (secondary: Buffer) => Buffer;
@@ -95,7 +95,7 @@ async function attempt(link: Link, recipient: Recipient, change: UserData): Prom
 
 /** Unlike a scan, this has the time to ask also a meter that acknowledges no link reset. */
 async function visit(link: Link, address: Address): Promise<Sighting | undefined> {
-  return (await survey(link, address)) ?? (typeof address === "number" ? glance(link, address) : undefined);
+  return (await survey(link, address)) ?? (typeof address === "number" ? requestOnce(link, address) : undefined);
 }
 
 /** A telegram from the address. Silence is not held against the meter, and a failing port leaves the matter open. */

@@ -5,7 +5,7 @@ import { type Address, idParts, inFull, isWild, MEDIUM_PART, type Part, partOf, 
 import type { Frame } from "./frames";
 import { headerOf } from "./header";
 import { deselection } from "./requests";
-import { glance, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { requestOnce, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
 
 /** Without a frame it is several meters that cannot be told apart. */
 export interface Find {
@@ -33,7 +33,7 @@ function noisyLine(): MeterError {
 async function isCollision(link: Link, sighting: Sighting): Promise<boolean> {
   if (sighting.is !== "junk") return sighting.is === "several";
   if (sighting.length < SHORTEST_TELEGRAM) return false;
-  return (await glance(link, VACANT_PRIMARY)).is === "nobody";
+  return (await requestOnce(link, VACANT_PRIMARY)).is === "nobody";
 }
 
 function probe(link: Link, address: Address): Promise<Find | undefined> {

@@ -52,16 +52,16 @@ function sightingOf(heard: Buffer, address: Address): Sighting {
 }
 
 /** Asks once for a telegram. */
-export async function glance(link: Link, address: Address): Promise<Sighting> {
+export async function requestOnce(link: Link, address: Address): Promise<Sighting> {
   return sightingOf(await overhear(link, dataRequest(address, true)), address);
 }
 
 /** One damaged or lost telegram proves nothing, so where a meter may be it is asked again. */
 export async function look(link: Link, address: Address, acknowledged = true): Promise<Sighting> {
-  const first = await glance(link, address);
+  const first = await requestOnce(link, address);
   const telegramLike = first.is === "several" || (first.is === "junk" && first.length >= SHORTEST_TELEGRAM);
   if (first.is === "meter" || !(acknowledged || telegramLike)) return first;
-  const second = await glance(link, address);
+  const second = await requestOnce(link, address);
   return second.is === "nobody" ? first : second;
 }
 

@@ -53,12 +53,12 @@ export async function tell(link: Link, command: Command, changes: boolean): Prom
 }
 
 /** Sends a command that changes nothing and has no reply, even after a cancellation. Never rejects. */
-export async function tellInParting(link: Link, [command, subcommand, ...args]: Command): Promise<void> {
+export async function tellAsCleanup(link: Link, [command, subcommand, ...args]: Command): Promise<void> {
   const bytes = buildPacket(command, subcommand, args);
-  await link.exchange({ bytes, parting: true, echo: "never" }).catch(() => undefined);
+  await link.exchange({ bytes, cleanup: true, echo: "never" }).catch(() => undefined);
 }
 
 /** Ends whatever the meter is sending. It changes nothing, and goes out even after a cancellation. */
 export async function interrupt(link: Link): Promise<void> {
-  await link.exchange({ bytes: CONTROL_X, parting: true, echo: "never" });
+  await link.exchange({ bytes: CONTROL_X, cleanup: true, echo: "never" });
 }

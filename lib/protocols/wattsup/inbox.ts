@@ -23,9 +23,9 @@ export class Inbox {
     this.close = link.listen((bytes) => this.add(bytes));
   }
 
-  /** The next packets, with undefined for a broken one. None if no packet ends within `patience` ms. */
-  async take(patience: number): Promise<(Packet | undefined)[]> {
-    const deadline = performance.now() + patience;
+  /** The next packets, with undefined for a broken one. None if no packet ends within `timeout` ms. */
+  async take(timeout: number): Promise<(Packet | undefined)[]> {
+    const deadline = performance.now() + timeout;
     for (;;) {
       if (this.signal?.aborted) throw cancelled();
       const piece = this.pieces.shift();

@@ -327,6 +327,22 @@ describe("field faults", () => {
       assert.equal(await settle(read(meter, "current")), 5);
     });
 
+    it("does not make a silent meter look alive when its connection is renewed or lost", async () => {
+      const { meter, server, seat, bus } = serverRig();
+      server.inject = () => undefined;
+      await settle(read(meter, "current"));
+      seat.silent = true;
+      await failure(read(meter, "current"));
+      const run = hammer(meter);
+      for (let step = 0; step < 600; step++) {
+        if (step === 300) server.unplug(0);
+        await pass(100);
+        assert.equal(bus.statistics().devices[0].state, "offline");
+      }
+      await run.stop();
+      assert.ok(server.connections > 3);
+    });
+
     it("that goes quiet is reconnected, and its old reply dropped", async () => {
       const { meter, server } = serverRig();
       await settle(read(meter, "current"));

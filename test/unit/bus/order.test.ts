@@ -123,7 +123,7 @@ describe("the order of service", () => {
     assert.equal((await failure(job("a", "read", [5]))).code, "CANCELLED");
   });
 
-  it("keeps a held line from others, and still sends a parting request after a cancel", async () => {
+  it("keeps a held line from others, and still sends a clean-up request after a cancel", async () => {
     const cancel = new AbortController();
     const held = await settle(
       bus.link({ key: "a", timeout: 500 }, { priority: "background", signal: cancel.signal }).hold(),
@@ -133,7 +133,7 @@ describe("the order of service", () => {
     await pass(1000);
     cancel.abort();
     assert.equal((await failure(held.exchange(request(2)))).code, "CANCELLED");
-    await settle(held.exchange(request(3, { parting: true })));
+    await settle(held.exchange(request(3, { cleanup: true })));
     held.release();
     assert.deepEqual(await order([other]), [1, 3, 4]);
   });

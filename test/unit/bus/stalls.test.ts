@@ -50,7 +50,7 @@ describe("the simulator's late replies", () => {
       const { meter, bus } = rig({ family: "eastron", address: 1 }, undefined, faults);
       for (let round = 0; round < 20; round++) {
         for (const name of ["voltage", "current"]) {
-          bus.forgive("modbus 1");
+          bus.endBackOff("modbus 1");
           assert.equal(await settle(read(meter, name).catch((error) => error.code)), "TIMEOUT");
         }
       }

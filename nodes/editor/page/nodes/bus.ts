@@ -26,6 +26,7 @@ export const busForm: FormSpec = {
     { name: "baudRate", label: "Baud rate", icon: "exchange", rule: busRules.baudRate, suggestions: baudRates, blank: "9600" },
     { name: "parity", label: "Parity", icon: "check-square-o", rule: busRules.parity, preset: "none" },
     { name: "stopBits", label: "Stop bits", icon: "step-forward", rule: busRules.stopBits, preset: 1 },
+    { name: "listenOnly", label: "Listen only: another master polls this line", rule: busRules.listenOnly },
     { name: "dataBits", label: "Data bits", icon: "ellipsis-h", rule: busRules.dataBits, preset: 8, rare: true },
     { name: "timeout", label: "Time-out", icon: "hourglass-half", rule: busRules.timeout, unit: "ms", blank: "Each model's own", hint: "From the end of a request to the first byte of its reply.", rare: true },
     { name: "retries", label: "Retries", icon: "repeat", rule: busRules.retries, blank: "2", hint: "Further attempts at a request that is safe to repeat.", rare: true },
@@ -41,6 +42,7 @@ export const busHelp: Help = {
   details: [
     "Use one bus for each serial port, serial server or gateway. It sends one request at a time, repeats those that are safe to repeat, and reconnects by itself.",
     "A serial server passes raw bytes over TCP: give the line settings of its serial side, which decide the timing. A Modbus TCP gateway passes only Modbus.",
+    "Tick Listen only where an inverter or a logger already polls the meters. The bus then never sends a byte. A meter's node with `stream` gives the values that were overheard, and every other operation is `INVALID`.",
     "On Linux, prefer a port under `/dev/serial/by-id`: it keeps its name when adapters are plugged in in another order.",
     "The simulator needs no hardware. A meter appears at whatever address a node uses, and its values move. Under More options it can be given the faults of a real line.",
     "A meter whose baud rate or parity differs from the others' can have its own, in its node.",
