@@ -47,6 +47,8 @@ export interface Option {
   /** For what no rule can say. It throws `INVALID`, and gets only values that are not blank. */
   parse?(value: unknown): unknown;
   default?: Value;
+  /** What a newly added node starts with, where `default` is a poor one that stored flows rely on. */
+  initial?: Value;
   required?: boolean;
   /** How the editor shows it. `username` and `password` are credentials; `tls` yields Node.js TLS options. */
   input?: "multiline" | "username" | "password" | "tls";

@@ -79,8 +79,9 @@ function targets(table: Readonly<Record<string, Partial<Group & Action & Archive
   }));
 }
 
-function optionEntry({ name, label, description, rule, default: preset, required, input, rare }: Option): OptionEntry {
-  return { name, label, description, rule, default: preset, required, input, rare };
+function optionEntry(option: Option): OptionEntry {
+  const { name, label, description, rule, default: preset, initial, required, input, rare } = option;
+  return { name, label, description, rule, default: preset, initial, required, input, rare };
 }
 
 export function modelEntry(model: Model): ModelEntry {

@@ -56,8 +56,8 @@ export function inputId({ icon }: FormSpec, name: string): string {
   return `${icon ? "node-input" : "node-config-input"}-${name}`;
 }
 
-export function optionRow({ name, label, description, rule, default: preset, input, rare }: OptionEntry): Row {
-  const row: Row = { name, label, rule, rare, hint: description };
+export function optionRow({ name, label, description, rule, default: preset, initial, input, rare }: OptionEntry): Row {
+  const row: Row = { name, label, rule, initial, rare, hint: description };
   if (input === "tls") return { ...row, icon: "lock", input: "config", configType: "tls-config" };
   const icon = input && { multiline: "table", username: "user", password: "key" }[input];
   const shown = { ...row, input, icon: icon ?? (name === "url" ? "globe" : "sliders") };

@@ -34,9 +34,9 @@ function facts({ id, line, fixedLine, addressing, timeout, pause, checkedAgainst
 function optionTable(options: OptionEntry[]): string {
   return table(
     ["Property", "Meaning", "Values", "Default"],
-    options.map(({ name, label, description, rule, required, default: preset }) => [
+    options.map(({ name, label, description, rule, required, default: preset, initial }) => [
       code(name),
-      text(`${label}. ${description}`),
+      text(`${label}. ${description}`) + (initial === undefined ? "" : ` A new node has ${code(String(initial))}.`),
       rule && text(describeRule(rule)),
       required ? "none: it must be set" : preset === undefined || preset === "" ? undefined : code(String(preset)),
     ]),
