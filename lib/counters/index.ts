@@ -1,0 +1,3 @@
+export { CounterJudge, type JudgeState, type Verdict } from "./judge";
+export { counterKind } from "./kinds";
+export type { CounterKind } from "./limits";

@@ -1,0 +1,249 @@
+// The one judge of counters. A value that leaves its counter's course is held back until later ones show what it was:
+// a glitch, which is dropped; real use, which is booked; or a new start, across which nothing is booked.
+import { tidy } from "../numbers";
+import {
+  allowance,
+  type CounterKind,
+  HEADROOM,
+  jitterOf,
+  ordinaryRate,
+  rateOf,
+  type Sample,
+  spanOf,
+  wrapRange,
+} from "./limits";
+
+/** The `seam` of a reset or an exchange: what was used since the sample before is not known. */
+export const LOST = 0;
+
+export interface Accepted extends Sample {
+  /** Absent where it simply follows the sample before. Else `LOST`, or the range at which the register ran over. */
+  seam?: number;
+}
+
+export interface Verdict {
+  /** Oldest first. It is empty while values are held back, and has them all once they are confirmed. */
+  accepted: Accepted[];
+  /** All that was accepted after this sample has proved wrong, and `accepted` follows it instead. */
+  backTo?: Sample;
+}
+
+interface Position extends Sample {
+  /** Added to the value, it gives the total that runs on through resets. */
+  offset: number;
+  /** The highest rate of late, per ms. */
+  peak?: number;
+}
+
+/** Plain JSON. It is stored in users' files, so it may only be added to. */
+export interface JudgeState {
+  last?: Position;
+  serial?: string;
+  /** Where it stood before each of its latest steps, oldest first. */
+  trail: Position[];
+  /** Where it stood before its latest new start. */
+  former?: Position;
+  /** Samples off its course that agree with each other, and how many there were before they were thinned. */
+  held: Sample[];
+  heldCount: number;
+}
+
+const MINUTE = 60_000;
+const DAY = 1440 * MINUTE;
+const TRAIL_LENGTH = 4;
+const PEAK_HALF_LIFE = 30 * DAY;
+const FORMER_KEPT = 7 * DAY;
+/** A step of up to this many allowances is real use, once a second reading has shown it. */
+const BELIEVABLE = 5;
+/** A new course is settled by any of these: so many readings over so long a time. */
+const SETTLED_BY = [
+  { readings: 3, time: 120 * MINUTE },
+  { readings: 5, time: 10 * MINUTE },
+  { readings: 30, time: 0 },
+];
+const HELD_UNTHINNED = 30;
+
+export class CounterJudge {
+  private readonly ordinary: number;
+
+  /** `state` is that of an earlier judge of the same counter, and becomes this one's own. */
+  constructor(
+    readonly kind: CounterKind,
+    readonly state: JudgeState = { trail: [], held: [], heldCount: 0 },
+  ) {
+    this.ordinary = ordinaryRate(kind.unit);
+  }
+
+  /** A judge that goes on from a sample that is known to be good. */
+  static from(kind: CounterKind, { time, value }: Sample, peak?: number): CounterJudge {
+    return new CounterJudge(kind, { last: { time, value, offset: 0, peak }, trail: [], held: [], heldCount: 0 });
+  }
+
+  /** The last accepted value, as the meter showed it. */
+  get value(): number | undefined {
+    return this.state.last?.value;
+  }
+
+  /** The first value plus all that was used since: it does not jump at a reset, a wrap or an exchange. */
+  get total(): number | undefined {
+    const { last } = this.state;
+    return last && tidy(last.value + last.offset, 14);
+  }
+
+  get holding(): boolean {
+    return this.state.held.length > 0;
+  }
+
+  /** `value` must be finite. A `serial` that differs from the last one given is another meter. */
+  take(time: number, value: number, serial?: string): Verdict {
+    const { state } = this;
+    const { last } = state;
+    const sample = { time, value };
+    const exchanged = serial !== undefined && state.serial !== undefined && serial !== state.serial;
+    state.serial = serial ?? state.serial;
+    if (!last) {
+      state.last = { time, value, offset: 0 };
+      return { accepted: [sample] };
+    }
+    if (exchanged) {
+      const verdict = this.accept(last, [sample], LOST);
+      state.former = undefined;
+      return verdict;
+    }
+    if (this.isOnCourse(last, sample) && !this.belongsToHeld(last, sample)) return this.accept(last, [sample]);
+    this.hold(last, sample);
+    return this.decide(last, state.held[0] ?? sample, sample) ?? { accepted: [] };
+  }
+
+  /** Whether a counter with this `peak` can get from one sample to the other within so many allowances. */
+  private reaches(from: Sample, to: Sample, peak: number | undefined, allowances = 1): boolean {
+    const step = to.value - from.value;
+    const jitter = jitterOf(from.value);
+    if (step < -jitter && !this.kind.net) return false;
+    return Math.abs(step) <= jitter + allowances * allowance(this.ordinary, peak, spanOf(from, to));
+  }
+
+  private isOnCourse(last: Position, sample: Sample): boolean {
+    if (!this.reaches(last, sample, last.peak)) return false;
+    if (!isSurge(last, sample)) return true;
+    // Small counters can drop to zero, or come back from there, by a step that would otherwise pass.
+    const { former } = this.state;
+    return !this.isZeroed(last, sample) && !(former && isNearer(sample, former, last));
+  }
+
+  /** A net counter that was reset, which must not pass for energy fed back. */
+  private isZeroed(last: Position, sample: Sample): boolean {
+    const nearZero = Math.abs(sample.value) <= (last.peak ?? 0) * spanOf(last, sample);
+    return this.kind.net && nearZero && isSurge(last, sample) && isRestart(last, sample);
+  }
+
+  /** The allowance grows with time, which must not turn a jump that is being held into use. */
+  private belongsToHeld(last: Position, sample: Sample): boolean {
+    const [first, latest] = [this.state.held[0], this.state.held.at(-1)];
+    if (!first || !latest || (!this.kind.net && first.value < last.value)) return false;
+    // A host that starts with the time at which it stopped sees a jump, until its clock is put right.
+    const clockCaughtUp = spanOf(latest, sample) > 60 * spanOf(last, first);
+    return !clockCaughtUp && isNearer(sample, latest, last);
+  }
+
+  private hold(last: Position, sample: Sample): void {
+    const { state } = this;
+    const [first, latest] = [state.held[0], state.held.at(-1)];
+    // A large meter's first steps are all off course, but like each other.
+    const jumpRate = first && !isRestart(last, first) && first.value > last.value ? rateOf(last, first) : 0;
+    if (
+      !latest ||
+      !this.reaches(
+        latest,
+        sample,
+        last.peak === undefined && !jumpRate ? undefined : Math.max(last.peak ?? 0, jumpRate),
+      )
+    ) {
+      state.held = [];
+      state.heldCount = 0;
+    }
+    const before = state.held.at(-2);
+    if (before && state.held.length > HELD_UNTHINNED && sample.time - before.time < 30 * MINUTE) state.held.pop();
+    state.held.push(sample);
+    state.heldCount++;
+  }
+
+  private decide(last: Position, first: Sample, latest: Sample): Verdict | undefined {
+    const { held, heldCount } = this.state;
+    if (heldCount < 2) return undefined;
+    const duration = Math.max(0, latest.time - first.time);
+    const moved = Math.abs(latest.value - first.value) > jitterOf(first.value);
+    const settled = SETTLED_BY.some(({ readings, time }) => heldCount >= readings && duration >= time);
+    const ownRate = rateOf(first, latest);
+
+    const earlier = this.earlierCourse(last, first);
+    if (earlier) {
+      if (!moved && !settled) return undefined;
+      this.state.trail = this.state.trail.filter(({ time }) => time < earlier.time);
+      if (earlier === this.state.former) this.state.former = undefined;
+      return { ...this.accept(earlier, held), backTo: { time: earlier.time, value: earlier.value } };
+    }
+    const real = this.reaches(last, first, last.peak, BELIEVABLE) || this.reaches(last, first, ownRate);
+    if (real && !this.isZeroed(last, first)) return this.accept(last, held);
+
+    const rate = Math.max(last.peak ?? 0, ownRate);
+    const fromZero = isRestart(last, first) && this.reaches({ time: last.time, value: 0 }, first, rate);
+    // A value that stands still may be an inverter's zero for the night. One that is a little low may yet catch up.
+    const slightFall =
+      !isRestart(last, first) &&
+      this.reaches({ ...last, value: first.value }, { ...first, value: last.value }, last.peak);
+    const confirmed = moved && !slightFall ? settled || (fromZero && heldCount >= 3) : settled && duration >= DAY;
+    if (!confirmed) return undefined;
+    return this.accept(last, held, (fromZero ? wrapRange(last, first, rate) : undefined) ?? LOST);
+  }
+
+  /** The position that the held samples go on from, if it is what came after it that was wrong. */
+  private earlierCourse(last: Position, first: Sample): Position | undefined {
+    const { trail, former } = this.state;
+    const fell = !this.kind.net && first.value < last.value;
+    // A young counter that is reset passes its old values again, so only its very last step can be in doubt.
+    const recent = fell ? trail.slice(isRestart(last, first) ? -1 : 0).reverse() : [];
+    return [...recent, ...(former && isNearer(first, former, last) ? [former] : [])].find(
+      (position) => position.value !== 0 && this.reaches(position, first, position.peak),
+    );
+  }
+
+  private accept(from: Position, samples: readonly Sample[], seam?: number): Verdict {
+    const { state } = this;
+    let last = from;
+    const accepted = samples.map(({ time, value }, index): Accepted => {
+      if (index === 0 && seam !== undefined) {
+        state.former = seam === LOST ? last : undefined;
+        state.trail = [];
+        last = { time, value, offset: last.offset + (seam === LOST ? last.value - value : seam), peak: last.peak };
+        return { time, value, seam };
+      }
+      last = this.advance(last, { time, value: this.kind.net ? value : Math.max(value, last.value) });
+      return { time, value: last.value };
+    });
+    state.last = last;
+    if (state.heldCount > 0) Object.assign(state, { held: [], heldCount: 0 });
+    if (state.former && last.time - state.former.time > FORMER_KEPT) state.former = undefined;
+    return { accepted };
+  }
+
+  private advance(from: Position, to: Sample): Position {
+    const { trail } = this.state;
+    if (to.value !== from.value && !this.kind.net && trail.push(from) > TRAIL_LENGTH) trail.shift();
+    const faded = (from.peak ?? 0) * 0.5 ** (Math.max(0, to.time - from.time) / PEAK_HALF_LIFE);
+    return { time: to.time, value: to.value, offset: from.offset, peak: Math.max(faded, rateOf(from, to)) };
+  }
+}
+
+function isSurge(from: Position, to: Sample): boolean {
+  return from.peak !== undefined && rateOf(from, to) > HEADROOM * from.peak;
+}
+
+/** It has lost at least half of its value. */
+function isRestart(from: Sample, to: Sample): boolean {
+  return Math.abs(to.value) <= Math.abs(from.value) / 2;
+}
+
+function isNearer({ value }: Sample, one: Sample, other: Sample): boolean {
+  return Math.abs(value - one.value) < Math.abs(value - other.value);
+}

@@ -1,0 +1,118 @@
+import assert from "node:assert/strict";
+import { CounterJudge, counterKind } from "../../../lib/counters";
+
+const MINUTE = 60_000;
+const DAY = 1440 * MINUTE;
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** What has been booked after each value. The judge is stored and opened again at every step. */
+function booked(values, { every = MINUTE, net = false, unit = "kWh" } = {}) {
+  let state;
+  return values.map((given, index) => {
+    const [value, serial] = [given].flat();
+    const judge = new CounterJudge({ net, unit }, state);
+    judge.take(index * every, value, serial);
+    state = JSON.parse(JSON.stringify(judge.state));
+    return Number((judge.total - [values[0]].flat()[0]).toFixed(6));
+  });
+}
+
+describe("the judge of counters", () => {
+  for (const every of [0, 1000, MINUTE, 15 * MINUTE, DAY]) {
+    for (const net of [false, true]) {
+      describe(`with a ${net ? "net" : "rising"} counter read every ${every} ms`, () => {
+        const run = (values) => booked(values, { every, net });
+
+        it("holds back a dip or a spike", () => {
+          assert.deepEqual(run([13423.7, 0, 13423.8]), [0, 0, 0.1]);
+          assert.deepEqual(run([13423.7, 99999, 13423.8]), [0, 0, 0.1]);
+        });
+
+        it("books nothing for one that lasts", () => {
+          for (const wrong of [0, 6870.1, 429496729.5]) {
+            const result = run([13423.6, 13423.7, ...times(5, () => wrong), 13423.8, 13423.9]);
+            assert.deepEqual([Math.max(...result), Math.min(...result), result.at(-1)], [0.3, 0, 0.3]);
+          }
+        });
+
+        it("goes on after a reset", () => {
+          assert.deepEqual(run([13423.6, 13423.7, 0, 0.1, 0.2, 0.3]), [0, 0.1, 0.1, 0.1, 0.3, 0.4]);
+        });
+
+        it("books a wrap in full", () => {
+          assert.equal(run([99999.5, 99999.7, 99999.9, 0.1, 0.3, 0.5]).at(-1), 1);
+          assert.equal(run([6553.1, 6553.3, 6553.5, 0.1, 0.3, 0.5]).at(-1), 1);
+        });
+
+        it("starts afresh at once under another serial number", () => {
+          assert.deepEqual(run([[9000, "A"], [120, "B"], [121], [122, "B"]]), [0, 0, 1, 2]);
+        });
+
+        it("books no jump for an exchange that no serial number shows", () => {
+          assert.equal(run([119, 120, ...times(40, (n) => 9000 + n / 10)]).at(-1), 4.9);
+          assert.equal(run([8999, 9000, ...times(40, (n) => 120 + n / 10)]).at(-1), 4.9);
+        });
+
+        it("learns the pace of a very large meter", () => {
+          assert.equal(run(times(4, (n) => 5e6 + 20_000 * n)).at(-1), 60_000);
+        });
+      });
+    }
+  }
+
+  it("waits out a night of zeros, and takes a day of them for a reset", () => {
+    const judge = new CounterJudge({ net: false, unit: "kWh" });
+    judge.take(0, 500);
+    for (let time = 1000; time < DAY; time += 1000) judge.take(time, 0);
+    assert.equal(judge.value, 500);
+    assert.ok(judge.state.held.length < 100);
+    judge.take(DAY + 1000, 0);
+    assert.deepEqual([judge.value, judge.total], [0, 500]);
+  });
+
+  it("takes back a reset that proves to have been a dip", () => {
+    assert.equal(booked([500, 500.1, 0, 0.1, 0.2, 0.3, 500.6, 500.7]).at(-1), 0.7);
+    assert.equal(booked([5, 5.1, 0, 0.1, 0.2, 0.3, 5.6, 5.7], { every: 15 * MINUTE }).at(-1), 0.7);
+  });
+
+  it("takes back a spike that was small enough to pass", () => {
+    assert.deepEqual(booked([100, 110, 190, 130, 140], { every: DAY }), [0, 10, 90, 90, 40]);
+  });
+
+  it("does not count a float's wavering last digit", () => {
+    assert.deepEqual(booked([123456.7, 123456.6, 123456.7, 123456.6, 123456.8]), [0, 0, 0, 0, 0.1]);
+  });
+
+  it("books a sudden load on an idle meter, in any unit", () => {
+    assert.deepEqual(booked([7, 7, 7, 12, 12]), [0, 0, 0, 0, 5]);
+    assert.deepEqual(booked([7000, 7000, 7300], { unit: "Wh" }), [0, 0, 300]);
+    assert.deepEqual(booked([7, 7, 7.001, 8, 7.002], { unit: "MWh" }), [0, 0, 0.001, 0.001, 0.002]);
+  });
+
+  it("lets a net counter fall, also through zero, but not by a reset", () => {
+    assert.deepEqual(booked([1, 0.5, 0, -0.5], { net: true }), [0, -0.5, -1, -1.5]);
+    assert.equal(booked([20, 20.1, 0, 0.1, 0.2], { net: true, every: 15 * MINUTE }).at(-1), 0.3);
+  });
+});
+
+describe("which values are counters", () => {
+  const cases = [
+    ["activeEnergyImport", "kWh", { net: false, unit: "kWh" }],
+    ["activeEnergy", undefined, { net: true, unit: "kWh" }],
+    ["Grid activeEnergy", "kWh", { net: true, unit: "kWh" }],
+    ["Total import", "KWH", { net: false, unit: "kWh" }],
+    ["Zähler", "m3", { net: true, unit: "m³" }],
+    ["pulses", undefined, { net: false, unit: undefined }],
+    ["activePower", "W", undefined],
+    ["heatEnergyStorage1", "kWh", undefined],
+    ["chargeEnergyToday", "kWh", undefined],
+  ];
+  for (const [name, unit, kind] of cases) {
+    it(`knows ${name}`, () => assert.deepEqual(counterKind({ family: "modbus" }, name, unit), kind));
+  }
+
+  it("asks the model about its own names", () => {
+    assert.equal(counterKind({ family: "eastron", model: "sdm230" }, "energyPerPulse", "kWh"), undefined);
+    assert.deepEqual(counterKind({ family: "esmart" }, "co2Saved", "kg"), { net: true, unit: "kg" });
+  });
+});
