@@ -8,9 +8,11 @@ import { asMeterError, MeterError } from "../lib/errors";
 import { isBlank } from "../lib/parse";
 import { nextTurn } from "../lib/time";
 import { type BusNode, busOf, findBusNode } from "./bus-node";
+import { Labeller } from "./labeller";
 import { credentialsOf, meterProperties } from "./meter-properties";
 import { Poller } from "./poller";
 import { Reporter } from "./reporter";
+import { rememberMeters } from "./seen-meters";
 import { mainValue, progressText } from "./status-text";
 import { type Message, ownActivity, steer, type Steering, withoutSteering } from "./steering";
 
@@ -26,6 +28,8 @@ const SET_UP_AGAIN = 5000;
 
 class DeviceNode {
   private readonly reporter: Reporter;
+  private readonly labeller: Labeller;
+  private readonly remember: (msg: Message) => void;
   private readonly downloads = new Set<AbortController>();
   private readonly handling = new Set<Promise<void>>();
   private meter?: Meter;
@@ -44,6 +48,8 @@ class DeviceNode {
     private readonly config: Config,
   ) {
     this.reporter = new Reporter(node);
+    this.labeller = new Labeller(family, config);
+    this.remember = rememberMeters(node);
     node.on("input", (msg, send, done) => this.track(this.handle(msg as Message, send, done)));
     node.on("close", (done: () => void) => void this.close().finally(done));
     this.trySetUp();
@@ -78,6 +84,7 @@ class DeviceNode {
       });
       this.busNode = bus && findBusNode(RED, config.bus);
       this.busNode?.meters.set(node, meter);
+      this.labeller.attach(meter.settings, this.busNode);
       return (this.meter = meter);
     } catch (thrown) {
       const error = asMeterError(thrown);
@@ -89,7 +96,7 @@ class DeviceNode {
     try {
       meter.listen(
         (reading) => this.emit({} as Message, reading, (msg) => this.node.send(msg), ""),
-        (error) => this.node.error(this.failed(error, ""), {}),
+        (error) => this.node.error(this.failed(error, ""), this.labeller.markFailure({} as Message)),
       );
     } catch (error) {
       void meter.close();
@@ -129,6 +136,7 @@ class DeviceNode {
     } catch (thrown) {
       const error = this.failed(asMeterError(thrown), subject);
       if (this.closing && !ownPoll && error.code === "CANCELLED") this.cancelledByClose++;
+      this.labeller.markFailure(msg);
       return done(error);
     }
     done();
@@ -218,8 +226,10 @@ class DeviceNode {
 
   private emit(msg: Message, reading: Reading<unknown>, send: Send, subject: string): void {
     const { notice } = reading;
-    Object.assign(withoutSteering(msg), reading);
-    if (isBlank(msg.topic) && this.config.name) msg.topic = this.config.name;
+    const { operation } = steer(this.config, msg);
+    const meter = this.labeller.ofReading(msg, reading.meter, operation === "decode");
+    this.labeller.mark(Object.assign(withoutSteering(msg), reading), meter);
+    if (["read", "archive", "decode"].includes(operation)) this.remember(msg);
     this.failing = false;
     this.reporter.worked(subject);
     if (notice) this.reporter.warnOnce(notice);
@@ -242,6 +252,7 @@ class DeviceNode {
     clearTimeout(this.setUpTimer);
     this.poller?.stop();
     this.unwatch?.();
+    this.labeller.detach();
     this.busNode?.meters.delete(this.node);
     await this.meter?.close();
     await Promise.race([Promise.allSettled(this.handling), nextTurn().then(nextTurn)]);

@@ -1,5 +1,6 @@
 // What a message that reaches the node means.
 import { type ErrorCode, invalid, quote } from "../errors";
+import { isFailure } from "../identity";
 import { check, isBlank, isRecord, own, type Value } from "../parse";
 import { knownSpelling, type MeterKind } from "./entities";
 import { type Origin, shortText } from "./identity";
@@ -80,7 +81,7 @@ function isRetry(error: Message, meter: Message): boolean {
 /** Throws `INVALID` for what is none of the messages that the node takes. */
 export function interpret(msg: Message, settings: PublishingSettings): Input {
   const { meter, error, status, payload } = msg;
-  if (isRecord(error) && !(isRecord(meter) && msg.address === undefined && isRetry(error, meter))) {
+  if (isRecord(error) && (isFailure(msg) || !(isRecord(meter) && msg.address === undefined && isRetry(error, meter)))) {
     return failureOf(error, msg);
   }
   if (!isRecord(meter)) {

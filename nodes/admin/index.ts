@@ -1,5 +1,6 @@
 import type { NodeAPI } from "node-red";
 import { findBusNode } from "../bus-node";
+import { seenMeters } from "../seen-meters";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
 import { listPorts } from "./ports";
@@ -14,6 +15,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "check-simulator", "flows.read", checkSimulatedMeters);
   addRoute(RED, "check-scan", "flows.read", checkScan);
   addRoute(RED, "figures", "flows.read", (body) => reportOn(RED, body));
+  addRoute(RED, "seen", "flows.read", (body) => ({ seen: seenMeters(body.paths) }));
   addRoute(RED, "trace", "flows.write", (body) => {
     const bus = findBusNode(RED, body.bus)?.opened();
     return bus ? traceOf(bus, body) : { lines: [], lost: 0 };

@@ -72,7 +72,13 @@ describe("a pymodbus slave", () => {
         const msg = await red.ask("em21");
         assertHas(msg, { voltageL1: 231.4, voltageL2: 230, voltageL3: null, currentL1: 4.212, currentL2: 100 });
         assertHas(msg, { activePower: -962.5, powerFactor: 0.95, loadType: "capacitive", activeEnergyImport: 10909.3 });
-        assert.deepEqual(msg.meter, { family: "gavazzi", model: "em21", address: 2 });
+        assert.deepEqual(msg.meter, {
+          family: "gavazzi",
+          model: "em21",
+          address: 2,
+          label: "EM21 2",
+          bus: msg.meter.bus,
+        });
       });
 
       it("writes exactly what was asked, and nothing without permission", async () => {

@@ -10,6 +10,19 @@ interface EditorNode {
   [property: string]: unknown;
 }
 
+interface Wire {
+  source: EditorNode;
+  sourcePort: number;
+  target: EditorNode;
+}
+
+/** One of a subflow's environment variables. */
+interface Variable {
+  name: string;
+  type: string;
+  value: unknown;
+}
+
 interface SidebarTab {
   id: string;
   label: string;
@@ -29,7 +42,9 @@ declare const RED: {
     dirty(dirty?: boolean): boolean;
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
-    workspace(id: string): { locked?: boolean } | undefined;
+    workspace(id: string): { locked?: boolean; disabled?: boolean } | undefined;
+    eachLink(visit: (wire: Wire) => void): void;
+    subflow(id: unknown): { out: EditorNode[]; env?: Variable[] } | undefined;
   };
   editor: { validateNode(node: EditorNode): boolean; editConfig(property: string, type: string, id: string): void };
   view: {

@@ -84,6 +84,7 @@ export function meterHelp(family: FamilyEntry): Help {
       ["operation?", "string", `one of ${codes(operations)}; by default \`read\`.`],
       ["target?", "string", "which group, reset, archive or command; for `read`, by default `measurements`."],
       ...when<Property>(models.some(({ addressing }) => addressing), ["address?", "number | string", "the meter's address. The factory's is the default, for reads only."]),
+      ["deviceId?", "string", "what to call the meter, in place of its usual label."],
       ["fields?", "array", "the names to read, to shorten a read; by default the whole group."],
       ...when<Property>(payloads.length > 0, ["payload?", "any", `${payloads.join("; ")}.`]),
       ...when<Property>(
@@ -99,9 +100,9 @@ export function meterHelp(family: FamilyEntry): Help {
     outputs: [
       ["payload", can("archive") ? "object | array" : "object", `the values by name; one that the meter marks as invalid is \`null\`.${can("archive") ? " For an archive, up to 1,000 records, oldest first." : ""}`],
       ["units", "object", "the unit of each value."],
-      ["meter", "object", "its `family`, `model` and `address`, and its `name` and `serial` where known."],
+      ["meter", "object", "its `label`, `bus`, `family`, `model` and `address`, and its `name` and `serial` where known."],
       ["timestamp", "number", "when it was read, in ms since 1970."],
-      ["topic", "string", "the node's name, unless the message has a topic."],
+      ["topic", "string", "the node's name, or else the meter's label, unless the message has a topic."],
       ["notice?", "string", "something that you must know, such as what to change in the flow after a new address."],
       ...(furtherOutputs[family.id] ?? []),
       ...when<Property>(

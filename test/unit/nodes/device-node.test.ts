@@ -28,7 +28,14 @@ describe("a device node", () => {
       mine: 1,
       payload: { frequency: 50 },
       units: { frequency: "Hz" },
-      meter: { family: "gavazzi", model: "em21", address: 3, name: "Main panel" },
+      meter: {
+        family: "gavazzi",
+        model: "em21",
+        address: 3,
+        name: "Main panel",
+        label: "Main panel",
+        bus: "simulator",
+      },
       topic: "Main panel",
     });
   });

@@ -1,0 +1,42 @@
+const REMEMBERED = 4;
+/** Readings that are closer than this many ms belong to one round. */
+const SAME_ROUND = 250;
+/** A meter is stale once this many of its readings are missing. */
+const STALE_AFTER_READINGS = 3;
+/** Taken until the spacing is known, in ms: the slowest of the usual polls. */
+const ASSUMED = 900_000;
+
+/** How far apart a meter's readings come. Times are in ms, on any steady clock. */
+export class Spacing {
+  lastAt = -Infinity;
+  private roundAt = -Infinity;
+  private readonly gaps: { length: number; outage: boolean }[] = [];
+  private interval = 0;
+
+  /** `interval` is that of the node that polls the meter, where it is known. */
+  heard(now: number, interval = 0): void {
+    const length = now - this.roundAt;
+    this.lastAt = now;
+    this.interval = interval;
+    if (length < SAME_ROUND) return;
+    this.roundAt = now;
+    if (length === Infinity) return;
+    const known = this.usual;
+    this.gaps.push({ length, outage: known > 0 && length > STALE_AFTER_READINGS * known });
+    if (this.gaps.length > REMEMBERED) this.gaps.shift();
+  }
+
+  /** The ms of silence after which the meter's last reading no longer stands for the present. */
+  get staleAfter(): number {
+    return STALE_AFTER_READINGS * (this.usual || ASSUMED);
+  }
+
+  /** The longest recent gap; 0 if there is none. One outage does not count, but two are the new spacing. */
+  private get usual(): number {
+    const [, outage = 0] = this.gaps.flatMap(({ length, outage }) => (outage ? length : [])).sort((a, b) => b - a);
+    return this.gaps.reduce(
+      (most, gap) => (gap.outage ? most : Math.max(most, gap.length)),
+      Math.max(outage, this.interval),
+    );
+  }
+}
