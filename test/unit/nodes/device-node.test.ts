@@ -33,7 +33,7 @@ describe("a device node", () => {
         model: "em21",
         address: 3,
         name: "Main panel",
-        label: "Main panel",
+        label: "Main panel 3",
         bus: "simulator",
       },
       topic: "Main panel",
