@@ -43,6 +43,7 @@ function readings(block: number, step: number): Record<string, Group> {
     register("trip", block + 8, flag(bits(uint32, 0)), { label: "Tripped" }),
     register("alarm", block + 8, flag(bits(uint32, 1)), { label: "In alarm" }),
     register("linkFail", block + 8, flag(bits(uint32, 2)), { label: "The link to the monitored network has failed" }),
+    register("statusCode", block + 8, uint32, { label: "All the state bits, as a number", description: "1 is trip, 2 alarm and 4 linkFail. The document explains no others." }),
   ];
   const all = [
     register("insulationResistance", block, ohms(step), { description: "null while it is over range." }),
@@ -165,7 +166,8 @@ function riModel({ id, label, block, step, setup, note, inference }: Variant): M
 }
 
 const overLimit =
-  "`overLimitThreshold` counts in the unit of the resistance. Which state flag it sets is not documented.";
+  "`overLimitThreshold` counts in the unit of the resistance. Which state bit it sets is not documented: " +
+  "watch `statusCode`, which has them all.";
 
 export const riSm = riModel({
   id: "ri-sm",

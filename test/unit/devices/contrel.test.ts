@@ -27,7 +27,7 @@ describe("Contrel RI", () => {
       const { payload, units } = await settle(meter.read());
       assert.deepEqual(payload, {
         insulationResistance: 1234 * step, insulationResistanceMin: 500 * step, tripThreshold: 100 * step, alarmThreshold: 120 * step,
-        overRange: false, trip: true, alarm: false, linkFail: true,
+        overRange: false, trip: true, alarm: false, linkFail: true, statusCode: 5,
       });
       assert.deepEqual([units.insulationResistance, sent.at(-1)], ["Ω", rtu(`01 03 ${address} 000A`)]);
     });
@@ -42,8 +42,16 @@ describe("Contrel RI", () => {
       trip: false,
       alarm: true,
       linkFail: false,
+      statusCode: 2,
     });
   });
+
+  for (const [model, id, state] of [["ri-sm", "60", 0x1208], ["ri-r44", "64", 0x1208], ["ri-r44-v", "64", 0x1258]] as const) {
+    it(`gives the state bits of ${model} that the document does not explain`, async () => {
+      const { statusCode, trip, alarm } = await read(model, slave(id, { [state - 4]: "00000064 00000078 0000008A" }), "status");
+      assert.deepEqual([statusCode, trip, alarm], [0x8a, false, true]);
+    });
+  } // prettier-ignore
 
   it("reads the same set-up registers as each model means them", async () => {
     const line = { 0x1400: "00000001 00000003 00000001 00000002 0000000A" };
