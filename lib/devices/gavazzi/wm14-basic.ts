@@ -215,12 +215,12 @@ export const wm14Basic: Model = {
     "Settings can only be read: any write but the four resets could alter the calibration, so none is ever sent.",
     "The meter sends the values at its inputs. The node applies the CT and VT ratios and follows the byte order " +
       "(`dat`), which it reads again when they are 15 s old and after the meter was silent.",
+    "Phase powers come in tenths and system powers whole. The document's table says so, and a real meter's readings " +
+      "agree with it, although the document's examples do not.",
     "In the system 3P, `currentL2` and `currentL3` are copies of `currentL1`.",
     "It has no echo test and takes no broadcast.",
   ],
   inferred: [
-    "Phase powers come in tenths and system powers whole, as the table says; the document's examples agree neither " +
-      "with it nor with each other. Compare them with the display once.",
     "Byte order b swaps the bytes of every word, also of those that hold the alarms and the power factors, and a " +
       "counter still has its low word first. A footnote can be read as leaving the power factors in place, which " +
       "would exchange L1 with L2, and L3 with the system's: with b, compare them with the display once, or set `dat` to A.",

@@ -44,6 +44,17 @@ describe("WM14 Basic", () => {
     assert.deepEqual(await read(slave({ ...exampleInB, ...orderB })), exampleValues);
   });
 
+  it("reads a real meter's reply, in order b with a CT ratio of 25", async () => {
+    const setup = registerSlave({ 0x1082: "000A 0019", 0x109a: "0001" }, { single: { 0x0b: "001D" }, stride: 2 });
+    const device = except(setup, (request) =>
+      request === "010402800002719B" ? "01 04 04 04 E0 00 73 BA A7" : undefined,
+    );
+    const { payload } = await settle(
+      rig({ ...basic, address: 1 }, device).meter.read({ fields: ["voltageL1", "currentL1"] }),
+    );
+    assert.deepEqual(payload, { voltageL1: 124.8, currentL1: 2.875 });
+  });
+
   it("identifies itself with the document's frame, and then measures in four requests", async () => {
     const { meter, sent } = rig(basic, slave({ ...example, ...orderA }));
     await settle(meter.read());
