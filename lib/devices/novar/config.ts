@@ -17,7 +17,7 @@ import {
 import { register, setting, type SettingRegister } from "../../model/registers/register";
 import { trueIfClear, trueIfSet, uint8 } from "../../model/structures/codecs";
 import { type Revision, unpack, type WritableStructure } from "../../model/structures/structure";
-import { type Access, identity, LIVE_TYPE_AT, MOST_STEPS, variants } from "./access";
+import { type Access, identity, LIVE_TYPE_AT, MOST_STEPS, type Variant, variantOf } from "./access";
 import { alarms, type Combination, cosines, COUNTS_PER_AMPERE, distortion, partOf } from "./codings";
 import { FIRMWARE_AT } from "./state";
 
@@ -191,8 +191,21 @@ function encodePair({ at, combinations, members }: Pair, { before, after, change
   );
 }
 
+function checkVariantHas({ name, steps, hasTransistorSteps }: Variant, changed: string): void {
+  if (Number(/^step(?:Current|Mode)(\d+)$/.exec(changed)?.[1]) > steps) {
+    throw invalid(`${changed} is for an output that a ${name} lacks: it has ${steps}. Nothing was changed.`);
+  }
+  if (changed.startsWith("quick") && !hasTransistorSteps) {
+    throw invalid(
+      `${changed} is for the transistor steps of a Novar-314RS, but this is a ${name}. Nothing was changed.`,
+    );
+  }
+}
+
 function checkFitsController(live: Buffer, { after, changes }: Revision): void {
-  const outputs = variants[live.readUInt16BE(LIVE_TYPE_AT)]?.steps ?? 0;
+  const variant = variantOf(live.readUInt16BE(LIVE_TYPE_AT));
+  const outputs = variant.steps;
+  for (const changed of Object.keys(changes)) checkVariantHas(variant, changed);
   const { capacitiveSteps, inductiveSteps } = unpack(settings, after);
   const used = Number(capacitiveSteps) + Number(inductiveSteps);
   if (("capacitiveSteps" in changes || "inductiveSteps" in changes) && used > outputs) {
@@ -214,8 +227,8 @@ export function configuration(access: Access): WritableStructure {
       return access.config(session);
     },
     async review(revision, session) {
-      for (const shared of [targetT1, targetT2, choke, quick]) encodePair(shared, revision);
       checkFitsController(await identity(access, session), revision);
+      for (const shared of [targetT1, targetT2, choke, quick]) encodePair(shared, revision);
       for (const at of ALWAYS_ONE) revision.after.writeUInt8(1, at);
     },
     store: (session, { after }) => access.storeConfig(session, after),

@@ -3,7 +3,7 @@ import { invalid } from "../../errors";
 import { upTo } from "../../numbers";
 import { oneOf } from "../../parse";
 import type { Action, Argument, Options } from "../../model/definition";
-import { type Access, MOST_STEPS, overKmb } from "./access";
+import { type Access, MOST_STEPS, overKmb, type Variant, variantAt } from "./access";
 
 interface SetMap {
   extremes?: number;
@@ -22,7 +22,13 @@ const step: Argument = {
   rule: oneOf("all", ...upTo(MOST_STEPS, 1)),
 };
 
-const stepMap = (args: Options): number => (args.step === "all" ? 2 ** MOST_STEPS - 1 : 1 << (Number(args.step) - 1));
+function stepMap({ step }: Options, { name, steps }: Variant): number {
+  if (step === "all") return 2 ** steps - 1;
+  if (Number(step) <= steps) return 1 << (Number(step) - 1);
+  throw invalid(`A ${name} has no step ${step}: it has ${steps}. Nothing was changed.`);
+}
+
+type Mapping = (args: Options, variant: Variant) => SetMap;
 
 function refuseOverKmb(): never {
   throw invalid(
@@ -32,12 +38,12 @@ function refuseOverKmb(): never {
 }
 
 export function setMapFunctions(access: Access): Record<"resets" | "commands", Record<string, Action>> {
-  const starting = (description: string, map: (args: Options) => SetMap): Action => ({
+  const starting = (description: string, map: Mapping): Action => ({
     description,
     changes: true,
-    run: (session, args) => access.start(session, encode(map(args))),
+    run: async (session, args) => access.start(session, encode(map(args, await variantAt(access, session)))),
   });
-  const modbusOnly = (description: string, map: (args: Options) => SetMap, args?: Argument[]): Action =>
+  const modbusOnly = (description: string, map: Mapping, args?: Argument[]): Action =>
     access === overKmb
       ? { description: `${description} Over Modbus only.`, changes: true, check: refuseOverKmb, run: refuseOverKmb }
       : { ...starting(description, map), arguments: args };
@@ -49,8 +55,8 @@ export function setMapFunctions(access: Access): Record<"resets" | "commands", R
       cosPhiMin: starting("Clears the lowest cos φ.", () => ({ extremes: 0b001 })),
       thdMax: starting("Clears the highest THD.", () => ({ extremes: 0b010 })),
       harmonicsMax: starting("Clears the highest harmonics.", () => ({ extremes: 0b100 })),
-      switchings: modbusOnly("Clears the count of switchings of one step, or of all.", (args) => ({ switchings: stepMap(args) }), [step]),
-      onTime: modbusOnly("Clears the time switched on of one step, or of all.", (args) => ({ onTime: stepMap(args) }), [step]),
+      switchings: modbusOnly("Clears the count of switchings of one step, or of all.", (args, variant) => ({ switchings: stepMap(args, variant) }), [step]),
+      onTime: modbusOnly("Clears the time switched on of one step, or of all.", (args, variant) => ({ onTime: stepMap(args, variant) }), [step]),
       hardwareErrors: modbusOnly("Clears the recorded hardware errors.", () => ({ action: 0b1000 })),
     },
     commands: {

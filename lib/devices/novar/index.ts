@@ -3,7 +3,7 @@ import { defaultLine } from "../../transports/transport";
 import type { Family, Model } from "../../model/definition";
 import { modbusAddressing } from "../../model/registers/map";
 import { structureGroup, structureWriter } from "../../model/structures/structure";
-import { type Access, identity, overKmb, overModbus } from "./access";
+import { type Access, doubtAboutType, identity, overKmb, overModbus, withDoubt } from "./access";
 import { distortionCode } from "./codings";
 import { configuration, lineSettings } from "./config";
 import { clearDiagnostics, diagnosticCommands } from "./diagnostics";
@@ -12,7 +12,8 @@ import { extremes, harmonics, measurements, nameplate, status } from "./state";
 
 const notes = [
   "The address, the baud rate, the parity and the protocol can be set only on the controller's panel; `info` shows them.",
-  "On a Novar-106 or 206, the state of steps 7 to 14 is `null`.",
+  "On a Novar-106 or 206, the state of steps 7 to 14 is `null`, and their settings and resets are refused.",
+  "`quickSteps`, `quickControlRate` and `quickReconnectionDelay` mean something only on a Novar-314RS, and can be changed only there.",
   "Measured currents are on the transformer's primary side. The currents among the settings are on its secondary side.",
   "A cos φ of exactly 1 has the `loadType` `inductive`.",
 ];
@@ -23,7 +24,10 @@ const inferred = [
   "The target cos φ is coded like the measured one, so its range of −90 to +80 means 0.9 capacitive to 0.8 inductive.",
   "The coding of the firmware version is not documented, so `firmware` is the bare number. `linear` is refused where that is below 21.",
   "Bit 7 of the events, which the document calls both reverse voltage and reverse energy, is `reversePower`.",
+  "A controller of an unknown device type is read as if it had the same structures and 14 steps, with a notice. It takes no change.",
 ];
+
+const group: typeof structureGroup = (...parts) => withDoubt(structureGroup(...parts));
 
 function controller(access: Access): Omit<Model, "id" | "label" | "protocol"> {
   const config = configuration(access);
@@ -31,17 +35,20 @@ function controller(access: Access): Omit<Model, "id" | "label" | "protocol"> {
   return {
     // The documented 600 ms, and a margin.
     timeout: 700,
-    verify: async (session) => void (await identity(access, session, 0)),
+    async verify(session) {
+      await identity(access, session, 0);
+      return doubtAboutType(session);
+    },
     verifiesAsItReads: true,
     main: ["cosPhi", "current"],
     // prettier-ignore
     groups: {
-      measurements: structureGroup([{ members: measurements, read: live }], "Currents, cos φ, distortion, the steps and the controller's state."),
-      harmonics: structureGroup([{ members: harmonics, read: live }], "The current's distortion."),
-      status: structureGroup([{ members: status, read: access.status }], "Alarms, errors, and each step's switchings and hours."),
-      extremes: structureGroup([{ members: extremes, read: access.status }], "The worst one-minute values since they were cleared."),
-      settings: structureGroup([config], "All that can be written."),
-      info: structureGroup([{ members: nameplate, read: live }, { members: lineSettings, read: config.read }]),
+      measurements: group([{ members: measurements, read: live }], "Currents, cos φ, distortion, the steps and the controller's state."),
+      harmonics: group([{ members: harmonics, read: live }], "The current's distortion."),
+      status: group([{ members: status, read: access.status }], "Alarms, errors, and each step's switchings and hours."),
+      extremes: group([{ members: extremes, read: access.status }], "The worst one-minute values since they were cleared."),
+      settings: group([config], "All that can be written."),
+      info: group([{ members: nameplate, read: live }, { members: lineSettings, read: config.read }]),
     },
     write: {
       ...structureWriter([config]),

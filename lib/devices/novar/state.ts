@@ -5,7 +5,7 @@ import type { Wording } from "../../model/fields";
 import { bits, choice, type Codec, mapped, uint16 } from "../../model/registers/codecs";
 import { type Register, register } from "../../model/registers/register";
 import { derived, trueIfSet, uint8 } from "../../model/structures/codecs";
-import { LIVE_SIZE, LIVE_TYPE_AT, MOST_STEPS, STATUS_SIZE, STATUS_TYPE_AT, variants } from "./access";
+import { LIVE_SIZE, LIVE_TYPE_AT, MOST_STEPS, STATUS_SIZE, STATUS_TYPE_AT, variantOf, variants } from "./access";
 import {
   alarms,
   cosPhi,
@@ -32,7 +32,7 @@ type StepReader = (bytes: Buffer, index: number) => Value;
 
 /** Makes a value for each step, which is null for a step that this variant lacks. */
 function stepsOf(size: number, typeAt: number): (name: string, read: StepReader, wording: Wording) => Register[] {
-  const fitted = (bytes: Buffer): number => variants[bytes.readUInt16BE(typeAt)]?.steps ?? 0;
+  const fitted = (bytes: Buffer): number => variantOf(bytes.readUInt16BE(typeAt)).steps;
   return (name, read, wording) =>
     Array.from({ length: MOST_STEPS }, (_, index) => {
       const codec = derived(size, (bytes) => (index < fitted(bytes) ? read(bytes, index) : null));

@@ -56,6 +56,9 @@ const protocols = {
   },
 };
 
+const LIVE_314RS = changed(LIVE, { 4: "0002" });
+const LIVE_206 = changed(LIVE, { 4: "0003" });
+
 const assertHas = (payload, expected) =>
   assert.deepEqual(Object.fromEntries(Object.keys(expected).map((name) => [name, payload[name]])), expected);
 
@@ -145,14 +148,14 @@ describe("Novar", () => {
         ],
       ]) {
         it(`writes ${JSON.stringify(values)}, and keeps every other byte`, async () => {
-          const { meter, sent } = open(model, device());
+          const { meter, sent } = open(model, device({ live: LIVE_314RS }));
           assert.deepEqual((await settle(meter.write(values))).payload, values);
           assert.deepEqual(sent.filter(isWrite), [configWrite(changed(CONFIG, changes))]);
         });
       }
 
       it("leaves an unknown step value alone when it is written back as null", async () => {
-        const { meter, sent } = open(model, device());
+        const { meter, sent } = open(model, device({ live: LIVE_314RS }));
         await settle(meter.write({ ...(await read(meter, "settings")), quickSteps: 4 }));
         assert.deepEqual(sent.filter(isWrite), [configWrite(changed(CONFIG, { 19: "04" }))]);
       });
@@ -166,9 +169,13 @@ describe("Novar", () => {
       for (const [values, live] of [
         [{ targetCosPhiT2: 0.85 }],
         [{ targetCosPhiT1: 0.79 }],
-        [{ quickControlRate: 1 }],
+        [{ quickControlRate: 1 }, LIVE_314RS],
+        [{ quickSteps: 4 }],
+        [{ quickControlRate: 5, quickReconnectionDelay: 0.2 }],
+        [{ stepCurrent7: 0.5 }, LIVE_206],
+        [{ stepMode6: "alwaysOn", stepMode14: "alwaysOff" }, LIVE_206],
         [{ capacitiveSteps: 13 }],
-        [{ capacitiveSteps: 5 }, changed(LIVE, { 4: "0003" })],
+        [{ capacitiveSteps: 5 }, LIVE_206],
         [{ overcompensationCurveT2: "linear" }, changed(LIVE, { 1: "14" })],
         [{ thdLimit: 51 }],
         [{ ctPrimary: 502 }],
@@ -180,17 +187,39 @@ describe("Novar", () => {
         });
       }
 
-      it("neither reads nor changes another kind of device", async () => {
-        const { meter, sent } = open(model, device({ live: changed(LIVE, { 4: "0015" }) }));
-        for (const attempt of [
-          () => meter.read(),
-          () => meter.read({ target: "settings" }),
-          () => meter.reset("extremes"),
-        ]) {
+      it("changes the last step of a Novar-206, among settings that are written back as they were", async () => {
+        const { meter, sent } = open(model, device({ live: LIVE_206 }));
+        await settle(meter.write({ ...(await read(meter, "settings")), stepCurrent6: 0.25 }));
+        assert.deepEqual(sent.filter(isWrite), [configWrite(changed(CONFIG, { 30: "03E8" }))]);
+      });
+
+      it("reads an unknown device type with a notice, and changes nothing of it", async () => {
+        const unknown = { live: changed(LIVE, { 4: "0015" }), status: changed(STATUS, { 32: "0015" }) };
+        const { meter, sent } = open(model, device(unknown));
+        for (const target of Object.keys(novar.models[0].groups)) {
+          assert.match((await settle(meter.read({ target }))).notice, /^Its device type is 21, which is no Novar/);
+        }
+        assertHas(await read(meter), { current: 300, stepOn14: true });
+        for (const attempt of [() => meter.write({ thdLimit: 10 }), () => meter.reset("extremes")]) {
           assert.equal((await failure(attempt())).code, "MISMATCH");
         }
         assert.deepEqual(sent.filter(isWrite), []);
+        assert.equal((await settle(open(model, device()).meter.read())).notice, undefined);
       });
+
+      for (const changes of [{ 4: "43C8" }, { 4: "0015", 19: "70" }, { 4: "0015", 32: "0B" }]) {
+        it(`neither reads nor changes a device with ${JSON.stringify(changes)}, which no Novar has`, async () => {
+          const { meter, sent } = open(model, device({ live: changed(LIVE, changes) }));
+          for (const attempt of [
+            () => meter.read(),
+            () => meter.read({ target: "settings" }),
+            () => meter.reset("extremes"),
+          ]) {
+            assert.equal((await failure(attempt())).code, "MISMATCH");
+          }
+          assert.deepEqual(sent.filter(isWrite), []);
+        });
+      }
 
       it("sends no write in any read, and none for settings that are written back as they are", async () => {
         const { meter, sent } = open(model);
@@ -305,6 +334,13 @@ describe("Novar", () => {
         assert.deepEqual(sent.filter(isWrite), [rtu(`01 10 00C8 0003 06 ${setMap}`)]);
       });
     }
+
+    it("clears only the steps that a Novar-206 has", async () => {
+      const { meter, sent } = open("modbus", device({ live: LIVE_206 }));
+      assert.match((await failure(meter.reset("switchings", { args: 7 }))).message, /Novar-206 has no step 7/);
+      await settle(meter.reset("onTime", { args: "all" }));
+      assert.deepEqual(sent.filter(isWrite), [rtu("01 10 00C8 0003 06 00 0000 00 003F")]);
+    });
 
     it("clears no step unless told which", async () => {
       const { meter, sent } = open("modbus", device());
