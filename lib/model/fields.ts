@@ -43,3 +43,8 @@ export function mismatch(chosen: string, found: string): MeterError {
     `The node is set to ${chosen}, but the meter is ${found}. Check the model and the address.`,
   );
 }
+
+/** Several notices as one; undefined if there is none. */
+export function joinNotices(...notices: (string | false | undefined)[]): string | undefined {
+  return notices.filter(Boolean).join(" ") || undefined;
+}

@@ -2,6 +2,7 @@
 import { invalid } from "../../errors";
 import { fromBcd, fromFloat32, tidy, toBcd } from "../../numbers";
 import { oneOf, type Rule, type Value, wholeNumber, yesOrNo } from "../../parse";
+import { integerFormat, type IntegerFormat } from "./integers";
 
 export interface Codec<T extends Value = Value> {
   words: number;
@@ -17,10 +18,30 @@ export interface Codec<T extends Value = Value> {
 
 export type NumberCodec = Codec<number> & Required<Pick<Codec<number>, "encode">>;
 
+/** An integer of any width. As a number it keeps 15 digits; `format` has them all. */
+export function integer(format: IntegerFormat): NumberCodec {
+  return {
+    words: format.words,
+    decode(bytes) {
+      const raw = format.read(bytes);
+      return raw === null ? null : Number(raw);
+    },
+    encode: (value, bytes) => format.write(BigInt(Math.round(value)), bytes),
+  };
+}
+
+// Nearly every value is one of these four, so they do without the detour through a bigint.
 export const int16: NumberCodec = { words: 1, decode: (b) => b.readInt16BE(), encode: (v, b) => b.writeInt16BE(v) };
 export const uint16: NumberCodec = { words: 1, decode: (b) => b.readUInt16BE(), encode: (v, b) => b.writeUInt16BE(v) };
 export const int32: NumberCodec = { words: 2, decode: (b) => b.readInt32BE(), encode: (v, b) => b.writeInt32BE(v) };
 export const uint32: NumberCodec = { words: 2, decode: (b) => b.readUInt32BE(), encode: (v, b) => b.writeUInt32BE(v) };
+export const int64 = integer(integerFormat("int", 4));
+export const uint64 = integer(integerFormat("uint", 4));
+export const float64: NumberCodec = {
+  words: 4,
+  decode: (bytes) => (Number.isFinite(bytes.readDoubleBE()) ? tidy(bytes.readDoubleBE()) : null),
+  encode: (value, bytes) => bytes.writeDoubleBE(value),
+};
 export const float32: NumberCodec = {
   words: 2,
   decode: (bytes) => fromFloat32(bytes.readFloatBE()),
@@ -51,6 +72,7 @@ export function lowFirst<C extends Codec<never> | Codec<Value> | NumberCodec>(co
 
 export const int32LowFirst = lowFirst(int32);
 export const uint32LowFirst = lowFirst(uint32);
+export const int64LowFirst = lowFirst(int64);
 export const float32LowFirst = lowFirst(float32);
 
 /** Reads the raw number as something else; `back` makes it writable. */
@@ -76,6 +98,51 @@ export function divided(codec: NumberCodec, divisor: number): NumberCodec {
   const forth = (raw: number): number =>
     Number.isInteger(divisor) && Number.isInteger(raw) ? raw / divisor + 0 : tidy(raw / divisor);
   return mapped(codec, forth, (value) => Math.round(value * divisor)) as NumberCodec;
+}
+
+/** A number that counts `factor` units, as kilowatts count 1000 W. */
+export function multiplied(codec: NumberCodec, factor: number): NumberCodec {
+  return mapped<number>(
+    codec,
+    (raw) => tidy(raw * factor),
+    (value) => tidy(value / factor),
+  ) as NumberCodec;
+}
+
+/** Without its sign. */
+export function magnitude(codec: NumberCodec): NumberCodec {
+  return mapped<number>(codec, Math.abs, Number) as NumberCodec;
+}
+
+/** A counter that only rises, so that a negative number is no reading. */
+export function oneWay(codec: NumberCodec): NumberCodec {
+  return unless(codec, (raw) => raw < 0);
+}
+
+/** A number that names something, such as a serial number. */
+export function digits(codec: NumberCodec, least = 1): Codec<string> {
+  return mapped(codec, (raw) => String(raw).padStart(least, "0"), Number);
+}
+
+/** Null where the registers hold one of these patterns, given in hex as they are sent. */
+export function unlessBytes<C extends Codec<never> | Codec<Value> | NumberCodec>(codec: C, ...patterns: string[]): C {
+  const markers = patterns.map((pattern) => Buffer.from(pattern, "hex"));
+  return {
+    ...codec,
+    decode: (bytes: Buffer) => (markers.some((marker) => marker.equals(bytes)) ? null : codec.decode(bytes)),
+  };
+}
+
+/** A value from register `index` on, of a block of `words` that must be read whole. */
+export function within<T extends Value>(words: number, index: number, codec: Codec<T>): Codec<T> {
+  const own = (bytes: Buffer): Buffer => bytes.subarray(2 * index, 2 * (index + codec.words));
+  return {
+    ...codec,
+    words,
+    partial: true,
+    decode: (bytes) => codec.decode(own(bytes)),
+    encode: codec.encode && ((value, bytes) => codec.encode?.(value, own(bytes))),
+  };
 }
 
 /** Null for the raw values that the meter uses as markers. */
@@ -115,6 +182,9 @@ export function bits(codec: NumberCodec, lowest: number, width = 1): NumberCodec
   };
 }
 
+/** Four decimal digits a register. */
+export const bcd = (words: number): NumberCodec => integer(integerFormat("bcd", words));
+
 /** One byte of `words` registers, as two decimal digits. */
 export function bcdByte(index: number, words: number): NumberCodec {
   return {
@@ -128,5 +198,9 @@ export function bcdByte(index: number, words: number): NumberCodec {
 
 /** ASCII, up to the first NUL and without the padding. */
 export function text(words: number): Codec {
-  return { words, decode: (bytes) => (bytes.toString("latin1").split("\0")[0] ?? "").trim() };
+  return {
+    words,
+    decode: (bytes) => (bytes.toString("latin1").split("\0")[0] ?? "").trim(),
+    encode: (value, bytes) => bytes.fill(0).write(String(value), "latin1"),
+  };
 }

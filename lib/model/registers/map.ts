@@ -29,6 +29,15 @@ export function clientFor(session: Session, map: ClientOptions = {}): ModbusClie
   return new ModbusClient(session, Number(session.address), map);
 }
 
+export function fetchBlock(
+  session: Session,
+  map: RegisterMap,
+  read: Block & { table: RegisterTable },
+): Promise<Buffer> {
+  const { table, start, count } = read;
+  return map.fetch?.(session, table, { start, count }) ?? clientFor(session, map).read(table, start, count);
+}
+
 /** The function 08 echo test, as a command. */
 export function echoCommand(map: ClientOptions): Action {
   return {

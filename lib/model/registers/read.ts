@@ -1,82 +1,29 @@
-import type { RegisterTable } from "../../protocols/modbus/client";
-import { type Block, costsOf, planReads } from "../../protocols/modbus/planner";
-import type { Group, Session, Values } from "../definition";
-import { clientFor, type RegisterMap } from "./map";
-import type { Place, Register } from "./register";
+import type { Value } from "../../parse";
+import { unlessAbsent } from "../../protocols/modbus/absence";
+import type { Group, Result, Session, Values } from "../definition";
+import { joinNotices } from "../fields";
+import { readAvailable } from "./fall-back";
+import { fetchBlock, type RegisterMap } from "./map";
+import { distribute, endOf, plans, readableIn, spanOf, tableOf } from "./plan";
+import { type Derived, type Part, partsOf, type Place, type Register, type Row } from "./register";
 
-type Read = Block & { table: RegisterTable };
+const NAMES_SHOWN = 6;
 
-/** A plan, and for each wanted place the read that holds it and the byte at which it starts there. */
-interface Plan {
-  reads: Read[];
-  slots: { read: number; offset: number }[];
-}
-
-function plan(session: Session, map: RegisterMap, wanted: readonly Place[], known: readonly Place[]): Plan {
-  const { maxRead, stride = 1 } = map;
-  const tableOf = (place: Place): RegisterTable => place.table ?? map.table;
-  const addressesOf = ({ start, count }: Block): number[] =>
-    Array.from({ length: count * stride }, (_, at) => start + at);
-  const costs = costsOf(session.line, map.turnaround, session.pause);
-
-  const reads: Read[] = [...new Set(wanted.map(tableOf))].flatMap((table) => {
-    const among = (places: readonly Place[], alone: boolean): Place[] =>
-      places.filter((place) => tableOf(place) === table && Boolean(place.alone) === alone);
-    const defined = new Set(among(known, false).flatMap(addressesOf));
-    const barred = new Set(among(known, true).flatMap(addressesOf));
-    const mayRead = (from: number, to: number): boolean => {
-      if (to - from > maxRead * stride) return false;
-      for (let at = from; at < to; at++) if (map.readsGaps ? barred.has(at) : !defined.has(at)) return false;
-      return true;
-    };
-    return planReads(among(wanted, false), { maxRead, stride, mayRead }, costs).map((block) => ({ ...block, table }));
-  });
-
-  // Where reads overlap, the one that reaches furthest holds whatever starts in both.
-  const endOf = ({ start, count }: Block): number => start + count * stride;
-  const byReach = [...reads.entries()].sort(([, a], [, b]) => endOf(a) - endOf(b));
-  const holders = new Map(
-    byReach.flatMap(([index, read]) => addressesOf(read).map((at) => [`${read.table} ${at}`, index])),
-  );
-  const slots = wanted.map((place) => {
-    const { start, count } = place;
-    const table = tableOf(place);
-    const key = place.alone ? `${table} ${start} alone ${count}` : `${table} ${start}`;
-    const read = holders.get(key) ?? reads.push({ table, start, count }) - 1;
-    holders.set(key, read);
-    return { read, offset: ((start - (reads[read] as Read).start) * 2) / stride };
-  });
-  return { reads, slots };
-}
-
-/** By the list of wanted places, which the engine keeps for as long as it is asked for, and then by the line. */
-const plans = new WeakMap<readonly Place[], { map: RegisterMap; byLine: Map<string, Plan> }>();
-
-function planFor(session: Session, map: RegisterMap, wanted: readonly Place[], known: readonly Place[]): Plan {
-  let cached = plans.get(wanted);
-  if (cached?.map !== map) plans.set(wanted, (cached = { map, byLine: new Map() }));
-  const key = `${session.line.baudRate} ${session.pause}`;
-  let found = cached.byLine.get(key);
-  if (!found) cached.byLine.set(key, (found = plan(session, map, wanted, known)));
-  return found;
-}
-
-/** The bytes of each wanted place, in the least wire time. `known` are all the places that exist and may be spanned. */
+/**
+ * The bytes of each wanted place, in the least wire time. `known` are all the places that exist and may be spanned.
+ * Any refusal is an error, as it must be before a write.
+ */
 export async function readPlaces(
   session: Session,
   map: RegisterMap,
   wanted: readonly Place[],
   known: readonly Place[] = wanted,
 ): Promise<Buffer[]> {
-  const { reads, slots } = planFor(session, map, wanted, known);
-  const client = clientFor(session, map);
-  const replies: Buffer[] = [];
-  for (const read of reads) {
-    replies.push(await (map.fetch?.(session, read.table, read) ?? client.read(read.table, read.start, read.count)));
+  const bytes: Buffer[] = [];
+  for (const read of plans.get(session, map, wanted, known)) {
+    distribute(map, read, await fetchBlock(session, map, read), bytes);
   }
-  return slots.map(({ read, offset }, index) =>
-    (replies[read] as Buffer).subarray(offset, offset + 2 * (wanted[index] as Place).count),
-  );
+  return bytes;
 }
 
 export async function readRegisters(
@@ -89,10 +36,128 @@ export async function readRegisters(
   return Object.fromEntries(wanted.map(({ name, codec }, index) => [name, codec.decode(bytes[index] as Buffer)]));
 }
 
-export function registerGroup(map: RegisterMap, registers: readonly Register[], description?: string): Group {
+/** Where a part's bytes lie: in which of the places that are read, and from which byte on. */
+type Source = { part: Part; place: number; offset: number };
+
+interface Layout {
+  places: Place[];
+  sources: Source[][];
+  /** The scales that cannot share a request with their value. */
+  distantScales: Part[];
+}
+
+/** The one place that holds all parts of a value, if the meter can be asked for that. */
+function commonPlace(map: RegisterMap, { parts }: Derived, mayRead: (place: Place) => boolean): Place | undefined {
+  const table = tableOf(map, parts[0]);
+  if (parts.some((part) => part.alone || tableOf(map, part) !== table)) return undefined;
+  const place = { ...spanOf(map, parts), table };
+  return mayRead(place) ? place : undefined;
+}
+
+function layOut(map: RegisterMap, wanted: readonly Row[], known: readonly Place[]): Layout {
+  const places: Place[] = [];
+  const distantScales = new Set<Part>();
+  const readable = { holding: readableIn(map, "holding", known), input: readableIn(map, "input", known) };
+  const mayRead = (place: Place): boolean => readable[tableOf(map, place)](place.start, endOf(map, place));
+  const sources = wanted.map((row) => {
+    const together = "parts" in row && row.together === true;
+    const common = together && commonPlace(map, row, mayRead);
+    if (common) {
+      const place = places.push(common) - 1;
+      return row.parts.map((part) => ({ part, place, offset: (2 * (part.start - common.start)) / (map.stride ?? 1) }));
+    }
+    if (together) for (const scale of row.parts.slice(1)) distantScales.add(scale);
+    return partsOf(row).map((part) => ({ part, place: places.push(part) - 1, offset: 0 }));
+  });
+  return { places, sources, distantScales: [...distantScales] };
+}
+
+const layouts = new WeakMap<readonly Row[], Layout>();
+
+function decode({ part, place, offset }: Source, bytes: (Buffer | undefined)[]): Value | undefined {
+  const all = bytes[place];
+  return all && part.codec.decode(all.length === 2 * part.count ? all : all.subarray(offset, offset + 2 * part.count));
+}
+
+/** Undefined if a part was refused. */
+function valueOf(row: Row, sources: Source[], bytes: (Buffer | undefined)[]): Value | undefined {
+  if (!("parts" in row)) return decode(sources[0] as Source, bytes);
+  const parts = sources.map((source) => decode(source, bytes));
+  if (parts.includes(undefined)) return undefined;
+  return parts.includes(null) ? null : row.compute(...parts.map(Number));
+}
+
+function listed(names: readonly string[]): string {
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
+  return names.slice(0, NAMES_SHOWN).join(", ") + more;
+}
+
+/** Reads the scales before and after the rest, and returns those that moved meanwhile. */
+async function betweenScales(
+  scales: Part[],
+  read: (places: readonly Place[]) => Promise<(Buffer | undefined)[]>,
+  places: Place[],
+): Promise<[(Buffer | undefined)[], Part[]]> {
+  const before = await unlessAbsent(read(scales));
+  const bytes = await read(places);
+  const after = await unlessAbsent(read(scales));
+  const steady = (scale: Part, index: number): boolean =>
+    [after?.[index], bytes[places.indexOf(scale)]].every((other) => !other || before?.[index]?.equals(other));
+  return [bytes, scales.filter((scale, index) => !steady(scale, index))];
+}
+
+/**
+ * The values of the wanted rows. One that the meter refuses is null, with a notice.
+ * `wanted` should be the same array each time, since the plan is kept under it.
+ */
+export async function readRows(
+  session: Session,
+  map: RegisterMap,
+  wanted: readonly Row[],
+  known: readonly Place[],
+): Promise<Result> {
+  let layout = layouts.get(wanted);
+  if (!layout) layouts.set(wanted, (layout = layOut(map, wanted, known)));
+  const { places, sources, distantScales } = layout;
+  const read = (some: readonly Place[]): Promise<(Buffer | undefined)[]> => readAvailable(session, map, some, known);
+  const [bytes, moved] =
+    distantScales.length === 0 ? [await read(places), []] : await betweenScales(distantScales, read, places);
+  const refused: string[] = [];
+  const unsteady: string[] = [];
+  const values = wanted.map((row, index): [string, Value] => {
+    const value = valueOf(row, sources[index] as Source[], bytes);
+    if (value === undefined) refused.push(row.name);
+    else if ("parts" in row && row.parts.some((part) => moved.includes(part))) unsteady.push(row.name);
+    else return [row.name, value];
+    return [row.name, null];
+  });
+  const notice = joinNotices(
+    refused.length > 0 && `The meter refuses the registers of these values, which are null: ${listed(refused)}.`,
+    unsteady.length > 0 &&
+      `The scale of these values changed while they were read, so they are null: ${listed(unsteady)}.`,
+  );
+  return { values: Object.fromEntries(values), notice };
+}
+
+/** A group that is a table, from which a virtual meter can be made. */
+export interface RegisterGroup extends Group {
+  map: RegisterMap;
+  rows: readonly Row[];
+}
+
+/** `others` are further places that exist, and so may be spanned. */
+export function registerGroup(
+  map: RegisterMap,
+  rows: readonly Row[],
+  description?: string,
+  others: readonly Place[] = [],
+): RegisterGroup {
+  const known = [...rows.flatMap(partsOf), ...others];
   return {
     description,
-    fields: registers,
-    read: async (session, wanted) => ({ values: await readRegisters(session, map, wanted as Register[], registers) }),
+    fields: rows,
+    map,
+    rows,
+    read: (session, wanted) => readRows(session, map, wanted as Row[], known),
   };
 }

@@ -1,10 +1,11 @@
 // One line says all about a register: name, address, type, scale.
+import { tidy } from "../../numbers";
 import type { Block } from "../../protocols/modbus/planner";
 import type { RegisterTable } from "../../protocols/modbus/client";
-import type { Rule } from "../../parse";
+import type { Rule, Value } from "../../parse";
 import type { Field, Setting } from "../definition";
 import { field, phases, settingField, type SettingWording, type Wording } from "../fields";
-import { type Codec, divided, type NumberCodec } from "./codecs";
+import { type Codec, divided, multiplied, type NumberCodec } from "./codecs";
 
 export interface Place extends Block {
   /** Where it differs from the map's. */
@@ -13,27 +14,61 @@ export interface Place extends Block {
   alone?: boolean;
 }
 
-export interface Register extends Field, Place {
+/** Registers, and how a value lies in them. */
+export interface Part extends Place {
   codec: Codec;
+  /** What a virtual meter holds there, where the value's name does not tell. */
+  sample?: Value;
 }
+
+export interface Register extends Field, Part {}
+
+/** A value that is worked out from others. It is null if one of them is. */
+export interface Derived extends Field {
+  parts: readonly [Part, ...Part[]];
+  /** The later parts scale the first and may move with it, so all must be of one moment. */
+  together?: boolean;
+  compute(...values: number[]): Value;
+}
+
+/** One line of a model's table. */
+export type Row = Register | Derived;
+
+export const partsOf = (row: Row): readonly Part[] => ("parts" in row ? row.parts : [row]);
 
 export type SettingRegister = Register & Setting;
 
-export interface Layout extends Pick<Place, "table" | "alone"> {
+export interface Layout extends Pick<Part, "table" | "alone" | "sample"> {
   /** The raw number counts so many parts of the unit. */
   divisor?: number;
+  /** The raw number counts so many units. */
+  multiplier?: number;
+}
+
+/** Registers that are read for the sake of something else, and so need no name. */
+export function part(address: number, codec: Codec, layout: Layout = {}): Part {
+  const { table, alone, sample, divisor, multiplier } = layout;
+  const number = codec as NumberCodec;
+  const scaled = divisor ? divided(number, divisor) : multiplier ? multiplied(number, multiplier) : codec;
+  return { start: address, count: codec.words, codec: scaled, table, alone, sample };
 }
 
 export function register(name: string, address: number, codec: Codec, extras: Wording & Layout = {}): Register {
-  const { table, alone, divisor } = extras;
-  return {
-    ...field(name, extras),
-    start: address,
-    count: codec.words,
-    codec: divisor ? divided(codec as NumberCodec, divisor) : codec,
-    table,
-    alone,
-  };
+  return { ...field(name, extras), ...part(address, codec, extras) };
+}
+
+export function derived(
+  name: string,
+  parts: Derived["parts"],
+  compute: Derived["compute"],
+  extras: Wording & Pick<Derived, "together"> = {},
+): Derived {
+  return { ...field(name, extras), parts, compute, together: extras.together };
+}
+
+/** The total of registers such as a counter's tariffs. */
+export function sumOf(name: string, parts: Derived["parts"], wording?: Wording): Derived {
+  return derived(name, parts, (...terms) => tidy(terms.reduce((total, term) => total + term, 0)), wording);
 }
 
 /** A register that can be written. Its rule is the codec's, unless one is given. */
@@ -62,3 +97,29 @@ export function perPhase(
   const { of = phases, step = codec.words } = extras;
   return of.map((phase, index) => register(quantity + phase, address + index * step, codec, extras));
 }
+
+/** The system's value, followed by those of L1, L2 and L3. */
+export function totalAndPhases(
+  quantity: string,
+  address: number,
+  codec: Codec,
+  extras: Wording & Layout = {},
+): Register[] {
+  return perPhase(quantity, address, codec, { ...extras, of: ["", ...phases] });
+}
+
+/** L1, L2 and L3, followed by the system's value. */
+export function phasesAndTotal(
+  quantity: string,
+  address: number,
+  codec: Codec,
+  extras: Wording & Layout = {},
+): Register[] {
+  return perPhase(quantity, address, codec, { ...extras, of: [...phases, ""] });
+}
+
+/** The rows whose names match, for a model that has part of a sibling's table. */
+export const only = <R extends Row>(rows: readonly R[], names: RegExp): R[] =>
+  rows.filter(({ name }) => names.test(name));
+export const without = <R extends Row>(rows: readonly R[], names: RegExp): R[] =>
+  rows.filter(({ name }) => !names.test(name));

@@ -1,16 +1,13 @@
-// How a row's value lies in its registers. Unlike a built-in model's, these refuse what they would have to round.
+// A row's scale and range, on the number formats of the built-in models. A write refuses what it would have to round.
 import { invalid, quote } from "../../errors";
-import { fromFloat32, tidy } from "../../numbers";
+import { tidy } from "../../numbers";
 import type { Rule, Value } from "../../parse";
-import { bits, type Codec, flag, lowFirst, text, uint16 } from "../registers/codecs";
+import { bits, type Codec, flag, float32, float64, lowFirst, text, uint16 } from "../registers/codecs";
+import { integerFormat, type IntegerKind, readBits } from "../registers/integers";
 import { type Decimal, decimalText, divide, isLess, parseDecimal, times, toNumber } from "./decimal";
 import type { Row } from "./table";
 
 const LARGEST_FLOAT32 = 3.402823e38;
-
-function readBits(bytes: Buffer): bigint {
-  return bytes.length === 8 ? bytes.readBigUInt64BE() : BigInt(bytes.readUIntBE(0, bytes.length));
-}
 
 /** A number where one holds it exactly, and else its digits. */
 function numberOrDigits(value: Decimal): number | string {
@@ -19,11 +16,10 @@ function numberOrDigits(value: Decimal): number | string {
   return back && decimalText(back) === digits ? number : digits;
 }
 
-function integer({ name, type, scale, min, max }: Row): Codec {
+function integer(kind: IntegerKind, { name, type, scale, min, max }: Row): Codec {
   const width = 16 * type.words;
-  const signed = type.is === "int";
-  const lowest = signed ? -(2n ** BigInt(width - 1)) : 0n;
-  const ends = [lowest, lowest + 2n ** BigInt(width) - 1n].map((raw) => times(raw, scale));
+  const format = integerFormat(kind, type.words);
+  const ends = [format.lowest, format.highest].map((raw) => times(raw, scale));
   const [bottom, top] = (scale.digits < 0n ? ends.reverse() : ends) as [Decimal, Decimal];
   const [from, to] = [min && isLess(bottom, min) ? min : bottom, max && isLess(max, top) ? max : top];
   const range = `a number from ${decimalText(from)} to ${decimalText(to)}`;
@@ -36,7 +32,9 @@ function integer({ name, type, scale, min, max }: Row): Codec {
     words: type.words,
     rule,
     decode(bytes) {
-      const value = times(signed ? BigInt.asIntN(width, readBits(bytes)) : readBits(bytes), scale);
+      const raw = format.read(bytes);
+      if (raw === null) return null;
+      const value = times(raw, scale);
       return width === 64 ? numberOrDigits(value) : tidy(toNumber(value));
     },
     encode(given, bytes) {
@@ -54,22 +52,18 @@ function integer({ name, type, scale, min, max }: Row): Codec {
         const near = [quotient, beyond].map((step) => decimalText(times(step, scale))).join(" or ");
         throw invalid(`${name} cannot hold ${decimalText(value)} without rounding. Write ${near}.`);
       }
-      bytes.write(
-        BigInt.asUintN(width, raw)
-          .toString(16)
-          .padStart(width / 4, "0"),
-        "hex",
-      );
+      format.write(raw, bytes);
     },
   };
 }
 
 function float({ name, type, scale, min, max }: Row): Codec {
   const single = type.words === 2;
+  const format = single ? float32 : float64;
   const factor = toNumber(scale);
   const largest = Math.min(tidy((single ? LARGEST_FLOAT32 : 1e300) * Math.abs(factor)), 1e300);
   const decode = (bytes: Buffer): number | null => {
-    const raw = single ? fromFloat32(bytes.readFloatBE()) : bytes.readDoubleBE();
+    const raw = format.decode(bytes);
     return raw !== null && Number.isFinite(raw * factor) ? tidy(raw * factor) : null;
   };
   return {
@@ -78,7 +72,7 @@ function float({ name, type, scale, min, max }: Row): Codec {
     decode,
     encode(given, bytes) {
       const raw = factor === 1 ? Number(given) : tidy(Number(given) / factor);
-      bytes[single ? "writeFloatBE" : "writeDoubleBE"](raw);
+      format.encode(raw, bytes);
       const held = decode(bytes);
       if (held !== null && (!single || held === tidy(Number(given)) || Math.fround(raw) === raw)) return;
       throw invalid(`${name} cannot hold ${given} without rounding.${held === null ? "" : ` Write ${held}.`}`);
@@ -116,6 +110,6 @@ export function codecOf(row: Row): Codec {
   if (type.is === "bool") return flag(uint16);
   if (type.is === "bit") return flag(bits(uint16, type.bit));
   if (type.is === "text") return { ...characters(type.characters), ...(!row.readable && { partial: false }) };
-  const codec = unlessMarked(type.is === "float" ? float(row) : integer(row), row);
+  const codec = unlessMarked(type.is === "float" ? float(row) : integer(type.is, row), row);
   return type.swapped ? lowFirst(codec) : codec;
 }

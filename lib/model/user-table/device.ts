@@ -1,10 +1,12 @@
 // Reading and writing the rows of a user's table, through the planner and the writer of the built-in models.
 import { hasCode, invalid } from "../../errors";
 import { meaningOf } from "../../quantities";
+import { isAbsence } from "../../protocols/modbus/absence";
 import type { Block } from "../../protocols/modbus/planner";
-import type { Group, Options, Session, Values, Writer } from "../definition";
+import type { Group, Options, Result, Session, Values, Writer } from "../definition";
+import { joinNotices } from "../fields";
 import { clientFor, type RegisterMap } from "../registers/map";
-import { readRegisters } from "../registers/read";
+import { readRows } from "../registers/read";
 import type { Place, Register, SettingRegister } from "../registers/register";
 import { storeSettings } from "../registers/write";
 import { isBitTable, type Table } from "./cells";
@@ -101,7 +103,7 @@ export class MappedDevice {
       fields: this.registers.filter(({ row }) => row.readable && test(row)),
       read: async (session, wanted) => {
         if (wanted.length === 0) throw invalid("The map has no row that can be read.");
-        return { values: await this.read(session, wanted as RowRegister[]) };
+        return this.read(session, wanted as RowRegister[]);
       },
     };
   }
@@ -134,7 +136,7 @@ export class MappedDevice {
           staying.filter(({ row }) => row.readable),
         );
         await store(moving);
-        return { values: { ...values, ...readBack } };
+        return { ...readBack, values: { ...values, ...readBack.values } };
       },
     };
   }
@@ -143,7 +145,7 @@ export class MappedDevice {
   private async moving(session: Session, given: readonly RowSetting[], values: Values): Promise<RowSetting[]> {
     const reaching = given.filter(({ afterwards }) => afterwards);
     if (reaching.length <= 1) return reaching;
-    const current = await this.read(
+    const { values: current } = await this.read(
       session,
       reaching.filter(({ row }) => row.readable),
     );
@@ -155,15 +157,29 @@ export class MappedDevice {
     );
   }
 
-  private async read(session: Session, wanted: readonly RowRegister[]): Promise<Values> {
+  private async read(session: Session, wanted: readonly RowRegister[]): Promise<Result> {
     let split = this.splits.get(wanted);
     if (!split) this.splits.set(wanted, (split = this.spaces.map(({ has }) => wanted.filter(has))));
-    let values: Values = {};
+    const results: Result[] = [];
+    let refusal: Error | undefined;
     for (const [index, { map, known }] of this.spaces.entries()) {
       const some = split[index] ?? [];
-      if (some.length > 0) values = { ...values, ...(await readRegisters(session, map, some, known)) };
+      if (some.length === 0) continue;
+      try {
+        results.push(await readRows(session, map, some, known));
+      } catch (error) {
+        if (!isAbsence(error) || some.length === wanted.length || refusal) throw refusal ?? error;
+        refusal = error;
+        results.push({ values: {}, notice: `${error.message} Those values are null.` });
+      }
     }
-    return Object.fromEntries(wanted.map(({ name }) => [name, values[name] ?? null]));
+    const [words = { values: {} }, bits] = results;
+    if (!bits) return words;
+    const values = { ...words.values, ...bits.values };
+    return {
+      values: Object.fromEntries(wanted.map(({ name }) => [name, values[name] ?? null])),
+      notice: joinNotices(words.notice, bits.notice),
+    };
   }
 
   private ordered(data: Buffer): Buffer {

@@ -134,7 +134,7 @@ describe("meter-modbus", () => {
   });
 
   it("names the rows of a read that the meter refuses", async () => {
-    const { meter } = on(registerSlave({}, { maxRead: 3 }), ["a,0,uint32", "b,2,uint32"]);
+    const { meter } = on(registerSlave({}, { maxRead: 1 }), ["a,0,uint32", "b,2,uint32"]);
     const { code, message } = await failure(meter.read());
     assert.equal(code, "REFUSED");
     assert.match(message, /row 2 \("a"\) to row 3 \("b"\).*lower maxRead/);
