@@ -23,6 +23,7 @@ const notes = [
 
 const inferred = [
   "Only starting and stopping packets are the maker's documented commands. One packet, the settings and the interval are known from other programs; the polarity and the two resets from a single one.",
+  "Two other programs say that Brultech's own software takes the polarized counter for export, so a new node does too.",
   "A monitor is given a second to answer; no limit is documented.",
   "`triggerPower` is taken to be stored low byte first.",
 ];

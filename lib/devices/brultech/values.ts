@@ -18,9 +18,10 @@ export const channelOptions: Option[] = CHANNELS.map((number) => ({
   name: `modeCh${number}`,
   label: `Channel ${number}`,
   description:
-    "Whether the monitor's polarized counter counts import or export, which depends on how the clamp is fitted. With consumptionOnly, all energy is import.",
+    "Whether the monitor's polarized counter counts import or export, which depends on how the clamp is fitted. If a load shows negative power, choose the other. With consumptionOnly, all energy is import.",
   rule: oneOf("polarizedImport", "polarizedExport", "consumptionOnly"),
   default: "polarizedImport",
+  initial: "polarizedExport",
 }));
 
 export const aux5Option: Option = {
@@ -114,6 +115,19 @@ function channelValues(channel: Channel, index: number, options: Options, step?:
   };
 }
 
+/** A channel that has never imported a watt-second is far more often a load in the wrong mode than a generator. */
+function polarityNotice({ channels }: Packet, options: Options, step?: Step): string | undefined {
+  const doubtful = CHANNELS.filter(
+    (number, index) =>
+      options[`modeCh${number}`] === "polarizedImport" &&
+      channels[index]?.polarized === 0 &&
+      Number(step?.channels[index]?.absolute) > 0,
+  );
+  if (doubtful.length === 0) return undefined;
+  const modes = doubtful.map((number) => `modeCh${number}`).join(" and ");
+  return `All energy of channel ${doubtful.join(" and ")} is counted as export, since the polarized counter has never moved. For a load, set ${modes} to polarizedExport.`;
+}
+
 export function resultOf(packet: Packet, before: Packet | undefined, options: Options): Result {
   const { serial, settings } = packet;
   const meter = serial === undefined ? undefined : { serial };
@@ -131,5 +145,5 @@ export function resultOf(packet: Packet, before: Packet | undefined, options: Op
   if (packet.dcInput !== undefined) values.dcInputRaw = packet.dcInput;
   values.secondsCounter = packet.seconds;
   if (packet.resets !== undefined) values.resetCount = packet.resets;
-  return { values, meter, ...(settings && { extra: { settings } }) };
+  return { values, meter, notice: polarityNotice(packet, options, step), ...(settings && { extra: { settings } }) };
 }

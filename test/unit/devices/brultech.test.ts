@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
+import { brultech } from "../../../lib/devices/brultech";
 import { findAck, findSettings, packetReader } from "../../../lib/protocols/brultech/framing";
 import { VirtualEcm } from "../../../lib/simulator/meters/brultech/ecm";
+import { familyEntry } from "../../../nodes/admin/catalogue";
+import { meterForm } from "../../../nodes/editor/page/nodes/meter";
 import { bytes, hex } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { scripted, useRig } from "../../support/rig";
@@ -78,6 +81,25 @@ describe("Brultech packets", () => {
     assert.deepEqual(energies("polarizedImport"), [0, 1]);
     assert.deepEqual(energies("polarizedExport"), [1, 0]);
     assert.deepEqual(energies("consumptionOnly"), [1, undefined]);
+  });
+
+  it("takes a load for a load on a new node, and tells an older one what to set (field fault 94)", () => {
+    const second = (options, polarized = 0) => {
+      const meter = new Meter({ ...ecm1240, ...options });
+      meter.decode(packet({ absolute: 3_600_000, polarized }));
+      const [{ payload, notice }] = meter.decode(packet({ seconds: 1010, absolute: 3_615_000, polarized }));
+      return [payload.activePowerCh1, notice];
+    };
+    const { rows } = meterForm(familyEntry(brultech));
+    assert.deepEqual(
+      second(Object.fromEntries(rows.map(({ name, initial }) => [name, initial]).filter(([name]) => name !== "model"))),
+      [1500, undefined],
+    );
+    const [power, notice] = second({});
+    assert.equal(power, -1500);
+    assert.match(notice, /channel 1 is .* set modeCh1 to polarizedExport/);
+    assert.deepEqual(second({}, 5), [-1500, undefined]);
+    assert.deepEqual(second({ modeCh1: "consumptionOnly" }), [1500, undefined]);
   });
 
   it("gives no power for packets that come swapped or twice (field fault 40)", () => {
@@ -390,4 +412,17 @@ describe("a Brultech monitor", () => {
       [75],
     );
   });
+});
+
+describe("the simulated Brultech", () => {
+  const rig = useRig();
+  useFakeTime();
+
+  for (const mode of [undefined, "polarizedExport"]) {
+    it(`shows a load and a generator to a node with ${mode ?? "no mode"}`, async () => {
+      const { payload, notice } = await settle(rig({ ...ecm1240, modeCh1: mode, modeCh2: mode }).meter.read());
+      assert.deepEqual([payload.activePowerCh1 > 0, payload.activePowerCh2 < 0, notice], [true, true, undefined]);
+      assert.deepEqual([payload.activeEnergyExportCh1, payload.activeEnergyImportCh2], [0, 0.001]);
+    });
+  }
 });

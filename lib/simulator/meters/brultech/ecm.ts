@@ -5,6 +5,9 @@ const ACK = Buffer.of(0xfc);
 /** It forgets a command that is left unfinished for so many ms. */
 const ATTENTION_SPAN = 2000;
 
+/** In watt-seconds: what the generator has drawn while it stood by. */
+const STANDBY_ENERGY = 3600;
+
 const wholeSecond = (): number => Math.floor(Date.now() / 1000) * 1000;
 const wattSeconds = (load: Load, time: number): number => Math.floor(load.energy(time) * 3_600_000);
 
@@ -20,7 +23,7 @@ export class VirtualEcm implements VirtualMeter {
   private readonly aux: Load[];
   private readonly serial: number;
   /** For each channel: whether its energy adds to the polarized counter, since when, and what that held then. */
-  private polarity = [true, false].map((counts) => ({ counts, since: 0, held: 0 }));
+  private polarity: { counts: boolean; since: number; held: number }[];
   private energySince = 0;
   private secondsSince = wholeSecond() - 86_400_000;
   private resets = 0;
@@ -35,7 +38,13 @@ export class VirtualEcm implements VirtualMeter {
   constructor(
     private readonly address: number,
     private readonly is1240: boolean,
+    /** For each channel, whether its clamp is fitted so that export is polarized. */
+    [loadReversed, generatorReversed]: readonly boolean[] = [],
   ) {
+    this.polarity = [
+      { counts: !loadReversed, since: 0, held: 0 },
+      { counts: generatorReversed === true, since: 0, held: generatorReversed ? -STANDBY_ENERGY : STANDBY_ENERGY },
+    ];
     this.loads = [new Load(address), new Load(address + 4, 700)];
     this.aux = [1, 2, 3, 4, 5].map((number) => new Load(address + number, 40 * number));
     this.serial = 290 + address;
