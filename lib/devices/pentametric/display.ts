@@ -84,8 +84,9 @@ export const efficiency = batteries.map((n) =>
   ])),
 );
 
+/** The first firmware does not state its version. */
 export const information = shown(
   "firmware",
   0xf7,
-  mapped(uint8, (tenths) => (tenths / 10).toFixed(1)),
+  mapped(uint8, (tenths) => ((tenths || 10) / 10).toFixed(1)),
 );

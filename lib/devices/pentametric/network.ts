@@ -7,7 +7,7 @@ import { derived, trueIfSet, uint16LE, uint8 } from "../../model/structures/code
 import { structureGroup } from "../../model/structures/structure";
 import { clientOf, location } from "./locations";
 
-const ipAddress: Codec = derived(4, (bytes) => [...bytes].reverse().join("."));
+const ipAddress: Codec = derived(4, (bytes) => bytes.join("."));
 const prefixLength = mapped(uint8, (hostBits) => (hostBits <= 32 ? 32 - hostBits : null));
 
 // prettier-ignore

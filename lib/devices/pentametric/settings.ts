@@ -1,4 +1,5 @@
 // The programmed data. A location is read before it is written, so the bits around a setting stay as they are.
+import { upTo } from "../../numbers";
 import { wholeNumber } from "../../parse";
 import { bits, choice, type NumberCodec } from "../../model/registers/codecs";
 import { setting, type SettingRegister } from "../../model/registers/register";
@@ -15,6 +16,7 @@ const displays = {
   13: "ampHoursCh1", 14: "ampHoursCh2", 15: "ampHoursCh3", 16: "cumulativeAmpHoursCh1", 17: "cumulativeAmpHoursCh2",
   18: "activePowerCh1", 19: "activePowerCh2", 20: "activeEnergyCh1", 21: "activeEnergyCh2", 22: "stateOfCharge1", 23: "stateOfCharge2",
   24: "daysSinceCharged1", 25: "daysSinceCharged2", 26: "daysSinceEqualized1", 27: "daysSinceEqualized2", 28: "batteryTemperature",
+  ...Object.fromEntries(upTo(12, 29).map((number) => [number, `display${number}`])),
 };
 
 const oneToFive = [1, 2, 3, 4, 5];
@@ -86,10 +88,13 @@ const loggedItems = [
 
 // prettier-ignore
 export const settings: WritableStructure[] = [
-  location(0xf6, 3, ...channels.map((n) => setting(`shuntCh${n}`, n - 1, shunt, { label: `Shunt of channel ${n}` }))),
+  location(0xf6, 3,
+    ...channels.map((n) => setting(`shuntCh${n}`, n - 1, shunt, { label: `Shunt of channel ${n}` })),
+    setting("sumOfShuntsCh2", 1, trueIfSet(uint8, 5), { label: "Channel 2 is the sum of shunts 1 and 2" }),
+  ),
   ...perBattery,
   location(0xe5, 3,
-    percent("chargeEfficiency", 0, "Assumed charge efficiency"),
+    setting("chargeEfficiency", 0, uint8, { label: "Assumed charge efficiency", unit: "%", rule: wholeNumber(60, 100) }),
     setting("assumedSelfDischarge", 1, uint16LE, { label: "Assumed self-discharge", unit: "A", divisor: 100, rule: { type: "number", min: 0, max: 9.99, step: 0.01 } }),
   ),
   location(0xe2, 1, reminder("chargeInterval", "Longest time between full charges")),

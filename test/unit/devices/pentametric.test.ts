@@ -80,6 +80,10 @@ describe("PentaMetric", () => {
     assert.deepEqual(await read(meter, "info"), { firmware: "1.2" });
   });
 
+  it("takes the firmware byte 0 for version 1.0", async () => {
+    assert.deepEqual(await read(open(monitor({ 0xf7: "00" })).meter, "info"), { firmware: "1.0" });
+  });
+
   it("reads the settings, and takes them back as they are without a write", async () => {
     const { meter, sent } = open(monitor(PROGRAMMED));
     const expected = {
@@ -102,6 +106,9 @@ describe("PentaMetric", () => {
     [{ profileBattery2: true, profileStep: 10 }, "D1 01 75"],
     [{ shuntCh1: "100A/100mV", shuntCh2: "500A/50mV" }, "F6 03 0F 1F 10"],
     [{ labelCh2: "wind", batteryLabel: "numberedBattery" }, "E1 03 E6 02 04"],
+    [{ sumOfShuntsCh2: true }, "F6 03 1F 2F 10"],
+    [{ chargeEfficiency: 60 }, "E5 03 3C E7 03"],
+    [{ switch2Display1: "display29", switch2Display2: "display40" }, "FE 05 1D 28 00 00 00"],
     [{ averagingTime: 0.5 }, "F3 01 F9"],
     [{ equalizeDueAlarm1: "audible" }, "CE 02 E4 82"],
     [{ lowAlarmVoltage1: 46, highAlarmVoltage1: 61 }, "EC 03 CC FD 32", "EA 02 62 02"],
@@ -125,6 +132,9 @@ describe("PentaMetric", () => {
     { shuntCh2: "500A/50mV", lowAlarmVoltage1: 102.4 },
     { batteryCapacity1: 10000 },
     { logRecordsPerDay: 7 },
+    { chargeEfficiency: 9 },
+    { chargeEfficiency: 59 },
+    { chargeEfficiency: 101 },
     { highAlarmVoltage2: 102.4 },
   ]) {
     it(`writes nothing for ${JSON.stringify(values)}`, async () => {
@@ -247,8 +257,8 @@ describe("PentaMetric", () => {
     const ANSWER = "EE 28 DA 94 8B 0F 87 3A";
     const contents = {
       3: "FA 01",
-      0x90: "01 32 01 A8 C0 01 01 A8 C0 08 35 01 A8 C0",
-      0x91: "36 01 A8 C0 A5 06",
+      0x90: "01 C0 A8 01 32 C0 A8 01 01 08 C0 A8 01 35",
+      0x91: "C0 A8 01 36 A5 06",
       0x92: hex(Buffer.from("PENTAMETRIC1")),
     };
 
@@ -292,7 +302,7 @@ describe("PentaMetric", () => {
       assert.deepEqual(line.sent, [ANSWER, asked, "00 01 27 01 09 CD", asked, ANSWER, asked]);
     });
 
-    it("reads the interface's settings, but never its password", async () => {
+    it("reads the interface's settings, but never its password (field fault 93)", async () => {
       const { meter, line } = connect(ethernet(), OPEN);
       assert.deepEqual(await read(meter, "network"), {
         ethernet: true, dhcp: true, ipAddress: "192.168.1.50", gateway: "192.168.1.1", prefixLength: 24, dns1: "192.168.1.53",
