@@ -7,7 +7,7 @@ import type { Action, Family, Model, Session } from "../../model/definition";
 import { structureGroup, structureWriter } from "../../model/structures/structure";
 import { archives } from "./history";
 import { clientOf, items, REMOTE_CONTROL } from "./items";
-import { ascendingSettings, LOAD_MODE_AT, LOAD_OFF, LOAD_ON, settings } from "./settings";
+import { ascendingSettings, checkFloatVoltage, LOAD_MODE_AT, LOAD_OFF, LOAD_ON, settings } from "./settings";
 import { calibration, information, measurements, status } from "./state";
 
 const FIRST_YEAR = 2000;
@@ -56,7 +56,7 @@ const esmart3: Model = {
     info: structureGroup(information),
     calibration: structureGroup([calibration], "The factory's calibration, which is never written."),
   },
-  write: structureWriter(settings, ascendingSettings),
+  write: { ...structureWriter(settings, ascendingSettings), check: checkFloatVoltage },
   resets: {
     factorySettings: {
       ...change("Restores the factory's settings, and may erase the energy history.", (session) =>
@@ -88,7 +88,8 @@ const esmart3: Model = {
     "The clock's year counts from 2000.",
     "Whether the protection thresholds count per 12 V is not documented. They are given as the unit holds them, and one write may move each by a factor of 1.5 at most.",
     "The ranges of the current limits, the delays, the equalizing time and the thresholds are not documented; the read-back shows what the unit took.",
-    "The serial number, the firmware and the variant are taken for text, and given as hex where they are not.",
+    "The serial number, its date, the firmware and the variant are taken for text, and given as hex where they are not. The date's form is not documented.",
+    "The author of another driver warns that `loadCurrentLimit` only sets a fault flag, and leaves the load on.",
     "Temperatures are sent in °C whatever the display shows.",
     "A slot of the energy history keeps its value until that day or month comes round again.",
     "`dayCounted` is taken for the controller's present date.",

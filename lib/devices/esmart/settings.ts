@@ -1,6 +1,7 @@
 import { invalid } from "../../errors";
 import { upTo } from "../../numbers";
 import { wholeNumber } from "../../parse";
+import type { Values } from "../../model/definition";
 import { choice, type Codec, flag, mapped, type NumberCodec, unless } from "../../model/registers/codecs";
 import { setting, type SettingRegister } from "../../model/registers/register";
 import { inTenths, timeOfDay } from "../../model/structures/codecs";
@@ -21,9 +22,26 @@ export const ascendingSettings = [
 ];
 const together = ascendingSettings.flat();
 
+const [LOWEST_PER_BLOCK, HIGHEST_PER_BLOCK] = [9, 17];
+const PER_BLOCK = "For 12 V of battery: a 48 V system charges to four times this.";
+
 function perBlock(name: string, address: number, label: string): SettingRegister {
-  const description = "For 12 V of battery: a 48 V system charges to four times this.";
-  return setting(name, address, word, { label, description, unit: "V", divisor: 10, rule: inTenths(9, 17) });
+  const rule = inTenths(LOWEST_PER_BLOCK, HIGHEST_PER_BLOCK);
+  return setting(name, address, word, { label, description: PER_BLOCK, unit: "V", divisor: 10, rule });
+}
+
+const floatVoltage: SettingRegister = {
+  ...perBlock("floatVoltagePer12V", 0x04, "Float voltage"),
+  description: `${PER_BLOCK} It is at least ${LOWEST_PER_BLOCK} V, or 0 for no float charging.`,
+  rule: inTenths(0, HIGHEST_PER_BLOCK),
+};
+
+/** A rule cannot leave a gap in its range. */
+export function checkFloatVoltage({ floatVoltagePer12V: given }: Values): void {
+  if (typeof given !== "number" || given === 0 || given >= LOWEST_PER_BLOCK) return;
+  throw invalid(
+    `floatVoltagePer12V must be from ${LOWEST_PER_BLOCK} to ${HIGHEST_PER_BLOCK}, or 0 for no float charging, but is ${given}.`,
+  );
 }
 
 function volts(name: string, address: number, label: string, lowest = 0): SettingRegister {
@@ -39,9 +57,9 @@ const battery = writableItem(items.battery, [
   setting("batteryType", 0x01, choice(word, { 0: "user", 1: "flooded", 2: "sealed", 3: "gel" }), { label: "Battery type" }),
   setting("systemVoltage", 0x02, choice(word, systemVoltages), { label: "Nominal voltage of the battery", unit: "V" }),
   perBlock("bulkVoltagePer12V", 0x03, "Bulk voltage"),
-  perBlock("floatVoltagePer12V", 0x04, "Float voltage"),
+  floatVoltage,
   setting("chargeCurrentLimit", 0x05, word, { label: "Limit of the charge current", ...amperes }),
-  setting("loadCurrentLimit", 0x06, word, { label: "Limit of the load current", ...amperes }),
+  setting("loadCurrentLimit", 0x06, word, { label: "Limit of the load current", description: "Above it, loadOvercurrent is set. Do not rely on it to cut the load.", ...amperes }),
   perBlock("equalizeVoltagePer12V", 0x07, "Equalizing voltage"),
   setting("equalizeTime", 0x08, word, { label: "Equalizing time", ...minutes }),
   setting("loadUtilisation", 0x09, word, { label: "Load utilisation", unit: "%", rule: wholeNumber(0, 100) }),

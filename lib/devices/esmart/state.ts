@@ -90,7 +90,8 @@ function inscription(words: number): Codec {
 
 export const information: Structure[] = [
   item(items.information, [
-    register("serialNumber", 0x01, inscription(8)),
+    register("serialNumber", 0x01, inscription(4)),
+    register("serialDate", 0x05, inscription(4), { label: "The date that follows the serial number" }),
     register("firmware", 0x09, inscription(2)),
     register("variant", 0x0b, inscription(8), { label: "Variant" }),
   ]),

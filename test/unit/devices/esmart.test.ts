@@ -24,7 +24,7 @@ const ITEMS = {
   2: "5B00 0100 1E00 0700 4000 0300 0000 E803 0300 1000 0000 1027 0300 0100 0200 0100 0000 0500 0000 3200 0000 F401 1E00 0100",
   4: "5B00 F013 5214 3200 3C00 0A00 0500 1200 1E00 1600 0000 FFFF FFFF 0600 0500 0100 0000",
   7: "5B00 A000 6900 9F00 9600 6400 7300",
-  8: "5B00 3132333435363738 0000000000000000 01020304 65536D6172743320 FFFFFFFFFFFFFFFF",
+  8: "5B00 3132333435363738 3230313930343132 01020304 65536D6172743320 FFFFFFFFFFFFFFFF",
   9: "5B00 0000 0000 0000 0100 0000 0000",
 };
 
@@ -120,6 +120,7 @@ describe("eSmart3", () => {
     assert.deepEqual(Object.values(await read(meter, "status", fields)), [1092.767, 7, 64, 3, "03-16", "03-01", true]);
     assert.deepEqual(await read(meter, "info"), {
       serialNumber: "12345678",
+      serialDate: "20190412",
       firmware: "01 02 03 04",
       variant: "eSmart3",
       address: 1,
@@ -143,6 +144,7 @@ describe("eSmart3", () => {
   for (const [values, ...frames] of [
     [{ batteryType: "flooded" }, "01 04 0100 0100"],
     [{ batteryType: "gel", equalizeTime: 5 }, "01 04 0100 0300", "01 04 0800 0500"],
+    [{ floatVoltagePer12V: 0 }, "01 04 0400 0000"],
     [
       { batteryType: "gel", floatVoltagePer12V: 13.5, equalizeVoltagePer12V: 14.6 },
       "01 04 0100 0300",
@@ -174,6 +176,9 @@ describe("eSmart3", () => {
 
   for (const values of [
     { floatVoltagePer12V: 14.4 },
+    { floatVoltagePer12V: 8.9 },
+    { floatVoltagePer12V: 0.1 },
+    { bulkVoltagePer12V: 0 },
     { bulkVoltagePer12V: 14.8 },
     { equalizeVoltagePer12V: 17.1 },
     { bulkVoltagePer12V: 28.8 },

@@ -47,7 +47,7 @@ export class Charger {
     if (id === REMOTE) return Buffer.alloc(20);
     if (id === CALIBRATION) return words(0x5b5b, 3300, 0, 1325, 0, 1150, 0, 1100, 130, 1325, 0, 1325, 0);
     if (id !== INFORMATION) return this.settings.get(id);
-    return Buffer.from(`[[${String(34_000_000 + this.seed).padEnd(16, "\0")}V3.0${"eSmart3-40A".padEnd(16, "\0")}`);
+    return Buffer.from(`[[${34_000_000 + this.seed}20240115V3.0${"eSmart3-40A".padEnd(16, "\0")}`);
   }
 
   /** Whether it was accepted. */
