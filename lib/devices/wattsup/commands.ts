@@ -1,5 +1,5 @@
 import { MeterError } from "../../errors";
-import { oneOf } from "../../parse";
+import { oneOf, wholeNumber } from "../../parse";
 import { ask, type Command, tell } from "../../protocols/wattsup/dialogue";
 import { sleep } from "../../time";
 import type { Action, Argument, Session } from "../../model/definition";
@@ -60,17 +60,37 @@ const loggingCommands = (model: ModelId): Record<string, Action> => ({
   },
 });
 
+/** No setting, since settings that are written back as they were read must not erase the log. */
+const setTimeStamp: Action = {
+  description: "Sets the meter's time stamp, which erases its log. The result is what the meter then reports.",
+  changes: true,
+  erasesLog: true,
+  arguments: [{ name: "timeStamp", label: "Time stamp", unit: "s", rule: wholeNumber(0, 2 ** 31 - 1) }],
+  async run(session, args) {
+    const before = await readLogging("classic", session);
+    if (!before.interval) {
+      throw new MeterError("CORRUPT", "The meter reports no interval to set with its time stamp. Nothing was changed.");
+    }
+    const wanted = Number(args.timeStamp);
+    const { timeStamp } = await order("classic", session, ["S", "W", wanted, before.interval]);
+    if (timeStamp === wanted || timeStamp !== before.timeStamp) return { values: { timeStamp } };
+    throw new MeterError("UNCONFIRMED", `The change was sent, but the meter's time stamp is still ${timeStamp}.`);
+  },
+};
+
 export const commands: Record<ModelId, Record<string, Action>> = {
   classic: {
     ...loggingCommands("classic"),
     stopLogging: {
-      description: "Stops the meter's logging. Its log is kept.",
+      description: "Stops the meter's logging. Its log is kept, and its time stamp returned.",
       changes: true,
       async run(session) {
-        await order("classic", session, ["L", "R"]);
+        const { timeStamp } = await order("classic", session, ["L", "R"]);
         noteLogging(session, "stopped");
+        return { values: { timeStamp } };
       },
     },
+    setTimeStamp,
   },
   pro: {
     ...loggingCommands("pro"),

@@ -2,7 +2,7 @@ import { defaultLine } from "../../transports/transport";
 import type { Family, Model } from "../../model/definition";
 import { blockGroup, blockWriter } from "./blocks";
 import { commands, logReset } from "./commands";
-import { calibrationGroup, infoGroups, statusGroup } from "./information";
+import { calibrationGroup, infoGroups, statusGroups } from "./information";
 import { packetInterval, readLive, streamOf } from "./live";
 import { logOf } from "./log";
 import { decodePost, networkBlocks, networkGroup, networkReset } from "./network";
@@ -39,7 +39,8 @@ function common(id: ModelId): Omit<Model, "label"> {
       },
       settings: blockGroup("Prices, and how the meter logs.", settingBlocks[id]),
       info: infoGroups[id],
-      ...(id === "pro" && { status: statusGroup, network: networkGroup }),
+      status: statusGroups[id],
+      ...(id === "pro" && { network: networkGroup }),
       calibration: calibrationGroup(id),
     },
     commands: commands[id],
@@ -68,7 +69,8 @@ const classic: Model = {
     ...inferred,
     "Currents are tenths of an ampere, as its document says; the later meters send thousandths.",
     "Prices are taken to be thousandths and the duty cycle's threshold watts, as on the later meters. The unit of `secondTierThreshold` is unknown.",
-    "Setting the interval and starting internal logging are taken to erase the log, as on the later meters.",
+    "The document has the time stamp in seconds where it is set, in hours in its table of units, and as reserved in the reply. It is given without a unit, and no record is dated by it.",
+    "Setting the interval or the time stamp and starting internal logging are taken to erase the log, as on the later meters.",
   ],
 };
 

@@ -44,17 +44,26 @@ export const infoGroups: Record<ModelId, Group> = {
   },
 };
 
-export const statusGroup: Group = {
-  fields: [
-    field("loggingMode", { label: "Logging", description: "internal, external, or full: stopped for lack of memory." }),
-    field("recordLimit", { label: "Records that the log can hold" }),
-  ],
-  read: async (session) => ({
-    values: {
-      loggingMode: (await readLogging("pro", session)).mode ?? null,
-      recordLimit: await readRecordLimit(session),
-    },
-  }),
+export const statusGroups: Record<ModelId, Group> = {
+  classic: {
+    fields: [field("timeStamp", { label: "The meter's time stamp", description: "As the meter counts it." })],
+    read: async (session) => ({ values: { timeStamp: (await readLogging("classic", session)).timeStamp } }),
+  },
+  pro: {
+    fields: [
+      field("loggingMode", {
+        label: "Logging",
+        description: "internal, external, or full: stopped for lack of memory.",
+      }),
+      field("recordLimit", { label: "Records that the log can hold" }),
+    ],
+    read: async (session) => ({
+      values: {
+        loggingMode: (await readLogging("pro", session)).mode ?? null,
+        recordLimit: await readRecordLimit(session),
+      },
+    }),
+  },
 };
 
 /** The name follows from the label: `Low current gain` gives `lowCurrentGain`. */

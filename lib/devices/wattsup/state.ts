@@ -41,6 +41,8 @@ export async function readHeader(model: ModelId, session: Session): Promise<stri
 export interface Logging {
   /** The argument that the classic calls its time stamp. It is sent back as it came. */
   reserved: string;
+  /** The same as a number, where it is one. */
+  timeStamp: number | null;
   interval: number | null;
   /** Absent where the meter cannot say, as a classic never can. Null for a code that is not documented. */
   mode?: (typeof LOGGING_MODES)[number] | null;
@@ -48,10 +50,11 @@ export interface Logging {
 
 export async function readLogging(model: ModelId, session: Session): Promise<Logging> {
   const args = await ifKnown(model, askFor(session, ["S", "R"], "s", model === "pro" ? 3 : 2));
-  if (!args) return { reserved: NO_VALUE, interval: null };
+  if (!args) return { reserved: NO_VALUE, timeStamp: null, interval: null };
   const [reserved = "", interval, mode] = args;
   return {
     reserved: /^(\d{1,15}|_)$/.test(reserved) ? reserved : "0",
+    timeStamp: numberOf(reserved),
     interval: numberOf(interval),
     mode: mode === undefined ? undefined : (LOGGING_MODES[numberOf(mode) ?? -1] ?? null),
   };

@@ -205,6 +205,7 @@ describe("a Watts Up", () => {
       [classic, (m, c) => m.write({ sampleInterval: 10 }, c), "#S,W,2,0,10;", "erases"],
       [classic, (m, c) => m.command("startInternalLogging", 5, c), "#L,W,3,I,0,5;", "erases"],
       [classic, (m) => m.command("stopLogging"), "#L,R,0;"],
+      [classic, (m, c) => m.command("setTimeStamp", 3600, c), "#S,W,2,3600,60;", "erases"],
     ];
     const withoutReads = (sent) => texts(sent).replace(/#([CHMOSU],R|I,[QE]),0;/g, "");
 
@@ -227,6 +228,20 @@ describe("a Watts Up", () => {
         assert.equal(withoutReads(sent), "");
       });
     }
+
+    it("reads the classic's time stamp, also as it stops logging", async () => {
+      const { meter, sent } = rig({ ...classic, ...allowed }, talking({ ...CLASSIC, "#L,R,0;": "#s,-,2,77,1;" }));
+      assert.deepEqual((await settle(meter.read({ target: "status" }))).payload, { timeStamp: 77 });
+      assert.equal(texts(sent), "#S,R,0;");
+      assert.deepEqual((await settle(meter.command("stopLogging"))).payload, { timeStamp: 77 });
+    });
+
+    it("returns the time stamp that was set, and does not confirm one that the classic ignored", async () => {
+      const set = (device?) =>
+        rig({ ...classic, ...allowed }, device).meter.command("setTimeStamp", 5, { eraseLog: true });
+      assert.deepEqual((await settle(set())).payload, { timeStamp: 5 });
+      assert.equal((await failure(set(talking(CLASSIC)))).code, "UNCONFIRMED");
+    });
 
     it("refuses text that would break a packet", async () => {
       const { meter, sent } = rig({ ...pro, ...allowed });

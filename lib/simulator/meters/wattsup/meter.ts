@@ -36,6 +36,7 @@ export class VirtualWattsUp implements VirtualMeter {
   private chosen: string[] = Array<string>(18).fill("1");
   private whenFull = "0";
   private display = "0";
+  private timeStamp = "0";
   private network = FACTORY_NETWORK;
   private saved = FACTORY_NETWORK;
   private sending = false;
@@ -79,8 +80,10 @@ export class VirtualWattsUp implements VirtualMeter {
     if (name === "DR0") return this.dump();
     if (name === `UW${this.user.length}`) this.user = args;
     else if (name === "RW0") this.erase();
-    else if (name === "SW2") this.erase(Number(args[1]));
-    else if (name === "LW3" && args[0] === "I") {
+    else if (name === "SW2") {
+      this.timeStamp = args[0] ?? "0";
+      this.erase(Number(args[1]));
+    } else if (name === "LW3" && args[0] === "I") {
       this.mode = "internal";
       this.setSending(false);
       this.erase(Number(args[2]));
@@ -149,7 +152,7 @@ export class VirtualWattsUp implements VirtualMeter {
   }
 
   private sampling(): string {
-    if (this.model === "classic") return packet("s,-", [0, this.interval]);
+    if (this.model === "classic") return packet("s,-", [this.timeStamp, this.interval]);
     const full = this.whenFull === "0" && this.logged >= this.limit;
     return packet("s,-", ["_", this.interval, this.mode === "internal" ? Number(!full) : 2]);
   }
