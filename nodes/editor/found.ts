@@ -9,10 +9,7 @@ export interface Candidate {
   model: ModelEntry;
 }
 
-/** Seconds between polls. An M-Bus meter may run on a battery that frequent reads would drain. */
-const INTERVALS = { modbus: 10, mbus: 900 };
-
-export type Protocol = keyof typeof INTERVALS;
+export type Protocol = "modbus" | "mbus";
 
 export function protocolOf(scanned: unknown): Protocol {
   return /^\s*mbus/i.test(String(scanned)) ? "mbus" : "modbus";
@@ -31,17 +28,33 @@ export function likeliest(candidates: readonly Candidate[], found: Found): Candi
   return found.collision ? undefined : (lookUp(found) ?? lookUp(found.guess));
 }
 
+/** A meter that was found, as the user wants it added. */
+export interface Chosen extends Candidate {
+  found: Found;
+  name: string;
+}
+
+/** The first name that two of these share. Dashboards and statements tell meters apart by their names. */
+export function repeatedName(names: readonly string[]): string | undefined {
+  return names.find((name, index) => name !== "" && names.indexOf(name) < index);
+}
+
 /** Only where the meter's line differs from the bus's does the node get its own. */
-export function nodeFor(found: Found, { family, model }: Candidate, bus: string, line?: LineSettings): Properties {
-  const own = (["baudRate", "parity", "stopBits"] as const).filter((name) => found[name] !== line?.[name]);
+export function nodeFor(
+  { found, family, model, name }: Chosen,
+  interval: number,
+  bus: string,
+  line?: LineSettings,
+): Properties {
+  const own = (["baudRate", "parity", "stopBits"] as const).filter((part) => found[part] !== line?.[part]);
   return {
     type: `meter-${family.id}`,
-    name: "",
+    name,
     bus,
     model: model.id,
     address: found.address,
     operation: "read",
-    interval: INTERVALS[protocolOf(model.protocol)],
-    ...Object.fromEntries(own.map((name) => [name, found[name]])),
+    interval,
+    ...Object.fromEntries(own.map((part) => [part, found[part]])),
   };
 }

@@ -2,31 +2,67 @@ import type { Properties } from "../../admin/routes";
 
 const LEFT = 240;
 const ROW = 60;
+const GRID = 20;
 
-/** Puts nodes below all others on the open flow, as one step that can be undone. Throws a sentence. */
-export function addNodes(nodes: Properties[], onlyOn?: string): void {
-  if (onlyOn) RED.workspaces.show(onlyOn);
+export function nodesWhere(wanted: (node: EditorNode) => boolean): EditorNode[] {
+  const found: EditorNode[] = [];
+  const visit = (node: EditorNode): void => void (wanted(node) && found.push(node));
+  RED.nodes.eachNode(visit);
+  RED.nodes.eachConfig(visit);
+  return found;
+}
+
+/** Shows the flow, or else stays on the open one, and returns its id. Throws a sentence if it cannot be edited. */
+export function editableFlow(id?: string): string {
+  if (id) RED.workspaces.show(id);
   const z = RED.workspaces.active();
   if (!z) throw new Error("Open a flow first.");
   if (RED.nodes.workspace(z)?.locked) throw new Error("This flow is locked. Unlock it, or open another.");
-  let bottom = 0;
-  RED.nodes.eachNode((node) => {
-    if (node.z === z) bottom = Math.max(bottom, Number(node.y));
-  });
-  const top = 20 * Math.ceil(bottom / 20) + ROW + 20;
-  const placed = nodes.map((node, row) => ({
-    ...node,
-    id: RED.nodes.id(),
-    z,
-    x: LEFT,
-    y: top + ROW * row,
-    wires: [[]],
-  }));
+  return z;
+}
+
+/** The y of a free row below all nodes of the flow. */
+export function freeRow(z: string): number {
+  const bottom = Math.max(0, ...nodesWhere((node) => node.z === z).map(({ y }) => Number(y) || 0));
+  return GRID * Math.ceil(bottom / GRID) + ROW + GRID;
+}
+
+/** What a node of this type has when it is dragged from the palette. */
+function initialValues(type: unknown): Properties {
+  const defaults = Object.entries(RED.nodes.getType(String(type))?.defaults ?? {});
+  return Object.fromEntries(defaults.map(([name, { value }]) => [name, structuredClone(value)]));
+}
+
+/** Adds nodes that have their ids and places, and wires to them from present ones, as one step that can be undone. */
+export function importNodes(nodes: Properties[], wires: readonly { from: string; to: string }[] = []): EditorNode[] {
   const dirty = RED.nodes.dirty();
-  const added = RED.nodes.import(placed).nodes;
-  for (const node of added) Object.assign(node, { changed: true, dirty: true });
-  RED.history.push({ t: "add", nodes: added.map(({ id }) => id), dirty });
+  const added = RED.nodes.import(nodes.map((node) => ({ ...initialValues(node.type), ...node })));
+  const links = wires.map(({ from, to }) => ({
+    source: RED.nodes.node(from),
+    sourcePort: 0,
+    target: RED.nodes.node(to),
+  }));
+  for (const link of links) RED.nodes.addLink(link);
+  for (const node of added.nodes) {
+    Object.assign(node, { changed: true, dirty: true });
+    RED.editor.validateNode(node);
+  }
+  // Undoing removes them in this order, and a config node must outlast those that use it.
+  const ids = added.nodes.map(({ id }) => id).reverse();
+  RED.history.push({ t: "add", nodes: ids, links: [...added.links, ...links], dirty });
   RED.nodes.dirty(true);
   RED.view.redraw(true);
+  return added.nodes;
+}
+
+/** Puts nodes in a column below all others, and selects them. Throws a sentence. */
+export function addNodes(nodes: Properties[], onlyOn?: string): EditorNode[] {
+  const z = editableFlow(onlyOn);
+  const top = freeRow(z);
+  const added = importNodes(
+    nodes.map((node, row) => ({ ...node, id: RED.nodes.id(), z, x: LEFT, y: top + ROW * row, wires: [[]] })),
+  );
   if (added[0]) RED.view.reveal(added[0].id);
+  RED.view.select({ nodes: added });
+  return added;
 }

@@ -23,6 +23,14 @@ interface Variable {
   value: unknown;
 }
 
+type NoticeType = "success" | "warning" | "error";
+
+interface NoticeOptions {
+  type?: NoticeType;
+  timeout?: number;
+  fixed?: boolean;
+}
+
 interface SidebarTab {
   id: string;
   label: string;
@@ -38,7 +46,9 @@ declare const RED: {
     registerType(type: string, definition: object): void;
     node(id: unknown): EditorNode | undefined;
     id(): string;
-    import(nodes: object[]): { nodes: EditorNode[] };
+    getType(type: string): { defaults?: Record<string, { value?: unknown }> } | undefined;
+    import(nodes: object[]): { nodes: EditorNode[]; links: Wire[] };
+    addLink(wire: object): void;
     dirty(dirty?: boolean): boolean;
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
@@ -50,13 +60,18 @@ declare const RED: {
   view: {
     redraw(all?: boolean): void;
     reveal(id: string): void;
+    select(selection: { nodes: EditorNode[] }): void;
+    selection(): { nodes?: EditorNode[] };
   };
-  workspaces: { active(): string; show(id: string): void };
+  workspaces: { active(): string; show(id: string): void; count(): number };
+  events: { on(name: string, listen: (node: EditorNode) => void): void };
+  settings: { httpNodeRoot?: string };
   history: { push(step: object): void };
   sidebar: { addTab(tab: SidebarTab): void; removeTab(id: string): void; show(id: string): void };
   actions: { add(name: string, run: () => void): void; remove(name: string): void; invoke(name: string): void };
   clipboard: { copyText(text: string, element?: JQuery, message?: string): boolean };
-  notify(message: string, type?: "success" | "warning" | "error"): void;
+  /** A string is taken for HTML. */
+  notify(message: string | JQuery, options?: NoticeType | NoticeOptions): { close(): void };
 };
 
 declare const CATALOGUE: import("../form-spec").Catalogue;

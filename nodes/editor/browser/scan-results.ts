@@ -1,33 +1,23 @@
 import { reasonOf } from "../../../lib/errors";
-import { isBlank } from "../../../lib/parse";
 import type { Found } from "../../../lib/scan";
-import { defaultLine, describeLine } from "../../../lib/transports/transport";
-import { type Candidate, candidatesFor, likeliest, nodeFor, type Protocol } from "../found";
-import { titleOf } from "../offer";
-import { addNodes } from "./add-nodes";
+import { type Candidate, candidatesFor, type Chosen, nodeFor, type Protocol, repeatedName } from "../found";
+import { addNodes, nodesWhere } from "./add-nodes";
 import { button, element } from "./dom";
 import { lineOf } from "./line-hint";
+import { meterNodes } from "./meter-nodes";
+import { ScanCard } from "./scan-card";
+import { ScanInterval } from "./scan-interval";
 
-function labelOf({ family, model }: Candidate): string {
-  const title = titleOf(family, model);
-  return title.startsWith(family.label) ? title : `${family.label}: ${title}`;
-}
-
-function doubtAbout(found: Found, likely?: Candidate): string | undefined {
-  if (found.collision) return "Several meters answer here. Scan by secondary address to tell them apart.";
-  if (!likely) return "Its model is unknown. Choose it to get a node.";
-  const sure = likely.family.id === found.family && likely.model.id === found.model;
-  return sure ? undefined : "It does not say what it is: check this guess against its label.";
-}
-
-/** What a scan has found, each device with the model that its node would get. */
+/** What a scan has found, and below it, always in sight, the button that adds it. */
 export class ScanResults {
   readonly content: HTMLElement;
   private readonly candidates: Candidate[];
-  private readonly choices = new Map<string, { found: Found; select: HTMLSelectElement }>();
+  private readonly cards = new Map<string, ScanCard>();
   private readonly list = element("div");
+  private readonly interval: ScanInterval;
   private readonly add = button("Add to the flow", "plus", () => this.addChosen());
-  private readonly outcome = element("span.metering-faint");
+  private readonly problem = element("div.metering-problem");
+  private readonly footer: HTMLElement;
 
   constructor(
     private readonly bus: EditorNode,
@@ -38,72 +28,74 @@ export class ScanResults {
       CATALOGUE.meters.map(({ family }) => family),
       protocol,
     );
+    this.interval = new ScanInterval(bus);
     this.add.classList.add("primary");
-    this.add.hidden = true;
-    this.content = element("div", this.list, element("div.metering-actions.metering-result", this.add, this.outcome));
+    this.problem.role = "alert";
+    this.footer = element(
+      "div.metering-footer",
+      this.interval.content,
+      this.problem,
+      element("div.metering-actions", this.add),
+    );
+    this.footer.hidden = true;
+    this.content = element("div", this.list, this.footer);
+    this.content.addEventListener("input", () => this.refresh());
+    this.list.addEventListener("keydown", (event) => this.nextNameOnEnter(event));
   }
 
   show(all: readonly Found[], running: boolean): void {
     for (const found of all) {
       // A later pass may learn more of an address; the others keep what the user has chosen.
-      const shown = this.choices.get(String(found.address));
+      const shown = this.cards.get(String(found.address));
       if (JSON.stringify(shown?.found) === JSON.stringify(found)) continue;
-      const card = this.card(found);
-      if (shown) shown.select.closest(".metering-meter")?.replaceWith(card);
-      else this.list.append(card);
+      const card = new ScanCard(found, this.candidates, this.hasNode(found));
+      this.cards.set(String(found.address), card);
+      card.name.value = shown?.name.value ?? "";
+      if (shown) shown.content.replaceWith(card.content);
+      else this.list.append(card.content);
     }
-    this.add.hidden = running || all.length === 0;
+    this.footer.hidden = running || all.length === 0;
+    this.refresh();
+  }
+
+  private refresh(): void {
+    const chosen = this.chosen();
+    this.problem.textContent = "";
+    this.interval.content.hidden = chosen.length === 0;
+    this.interval.follow(chosen);
+  }
+
+  private nextNameOnEnter({ key, target }: KeyboardEvent): void {
+    const names = [...this.cards.values()].map(({ name }) => name);
+    const index = names.findIndex((name) => name === target);
+    if (key === "Enter" && index >= 0) names[index + 1]?.focus();
   }
 
   private hasNode({ address }: Found): boolean {
-    let has = false;
-    RED.nodes.eachNode((node) => {
-      const alike = this.candidates.some(({ family }) => node.type === `meter-${family.id}`);
-      has ||= alike && node.bus === this.bus.id && String(node.address).toUpperCase() === String(address);
-    });
-    return has;
+    const types = this.candidates.map(({ family }) => `meter-${family.id}`);
+    const onBus = nodesWhere((node) => types.includes(node.type) && node.bus === this.bus.id);
+    return onBus.some((node) => String(node.address).toUpperCase() === String(address));
   }
 
-  private card(found: Found): HTMLElement {
-    const { address, baudRate, parity, stopBits } = found;
-    const likely = likeliest(this.candidates, found);
-    const known = this.hasNode(found);
-    const option = (each: Candidate, index: number): Node =>
-      new Option(labelOf(each), String(index), false, each === likely && !known);
-    const select = element("select", new Option("Do not add", ""), ...this.candidates.map(option));
-    select.ariaLabel = `Model at address ${address}`;
-    this.choices.set(String(address), { found, select });
-
-    const doubt = known ? undefined : doubtAbout(found, likely);
-    const learnt = [found.manufacturer, found.medium, found.id && `id ${found.id}`].filter((fact) => !isBlank(fact));
-    return element(
-      "div.metering-meter",
-      element(
-        "div.metering-heading",
-        element("b", `Address ${address}`),
-        element("span.metering-faint", describeLine({ ...defaultLine, baudRate, parity, stopBits })),
-      ),
-      element("div.metering-faint", learnt.join(", ")),
-      element("div.metering-actions", select),
-      known && element("div.metering-faint", "It already has a node."),
-      doubt && element("div.metering-warning", doubt),
-    );
+  private chosen(): Chosen[] {
+    return [...this.cards.values()].flatMap((card) => card.chosen() ?? []);
   }
 
   private addChosen(): void {
-    const chosen = [...this.choices.values()].flatMap(({ found, select }) => {
-      const candidate = select.value === "" ? undefined : this.candidates[Number(select.value)];
-      return candidate ? [nodeFor(found, candidate, this.bus.id, lineOf(this.bus))] : [];
-    });
+    const chosen = this.chosen();
     try {
       if (chosen.length === 0) throw new Error("Choose a model for at least one.");
-      addNodes(chosen, this.bus.z);
+      const taken = new Set(meterNodes().map(({ name }) => name ?? ""));
+      const repeated = repeatedName([...taken, ...chosen.map(({ name }) => name)]);
+      if (repeated) throw new Error(`Two meters would be called "${repeated}". Give each a name of its own.`);
+      const nodes = chosen.map((each) => nodeFor(each, this.interval.value(), this.bus.id, lineOf(this.bus)));
+      addNodes(nodes, this.bus.z);
     } catch (error) {
-      this.outcome.textContent = reasonOf(error);
+      this.problem.textContent = reasonOf(error);
       return;
     }
-    for (const { select } of this.choices.values()) select.value = "";
-    this.outcome.textContent = "";
+    for (const card of this.cards.values()) if (card.chosen()) card.markAdded();
+    this.refresh();
     RED.notify(
       `Added ${chosen.length} ${chosen.length === 1 ? "meter" : "meters"}. Deploy to start reading.`,
       "success",

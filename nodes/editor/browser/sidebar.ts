@@ -4,7 +4,7 @@ import type { BusReport } from "../../admin/figures";
 import { ask } from "./ask";
 import { busLabel } from "./bus-dialog";
 import { button, element, fill } from "./dom";
-import { figuresView } from "./figures-view";
+import { lineView, meterCards } from "./figures-view";
 import { sidebarScan } from "./scan-dialog";
 import { TracePanel } from "./trace-panel";
 import { unsavedBus } from "./unsaved";
@@ -17,21 +17,29 @@ const EVERY = 1000;
 class BusView {
   readonly content: HTMLElement;
   private readonly figures = element("div.metering-figures");
+  private readonly meters = element("div.metering-figures");
   private readonly trace: TracePanel;
   private report?: BusReport;
 
-  constructor(private readonly id: string) {
+  constructor(
+    private readonly id: string,
+    isNew: boolean,
+  ) {
     this.trace = new TracePanel(id, () => this.forBugReport());
-    this.content = element("div", this.figures, sidebarScan(id), this.trace.panel);
+    const scan = Object.assign(sidebarScan(id), { open: isNew });
+    // The list of meters may be long, so it comes last.
+    this.content = element("div", this.figures, scan, this.trace.panel, this.meters);
   }
 
   async refresh(): Promise<void> {
     try {
       this.report = await ask<BusReport>("figures", { bus: this.id });
-      fill(this.figures, ...figuresView(this.report));
+      fill(this.figures, ...lineView(this.report));
+      fill(this.meters, ...meterCards(this.report));
       await this.trace.fetch();
     } catch (error) {
       fill(this.figures, element("div.metering-problem", reasonOf(error)));
+      fill(this.meters);
     }
   }
 
@@ -51,6 +59,8 @@ class Sidebar {
   private readonly body = element("div");
   private readonly views = new Map<string, BusView>();
   private listed = "";
+  /** The bus that the user added last, until it has been shown. */
+  private added?: string;
   private inView = false;
   private timer?: number;
 
@@ -62,6 +72,14 @@ class Sidebar {
     add.title = add.ariaLabel = "Add a bus";
     this.content = element("div.metering-sidebar", element("div.metering-actions", this.buses, edit, add), this.body);
     this.buses.addEventListener("change", () => this.tick());
+    // Node-RED announces the nodes of the stored flows in the same way, before they are loaded.
+    let loaded = RED.workspaces.count() > 0;
+    RED.events.on("flows:loaded", () => (loaded = true));
+    RED.events.on("nodes:add", (node) => {
+      if (!loaded || node.type !== type) return;
+      this.added = node.id;
+      this.tick();
+    });
     document.addEventListener("visibilitychange", () => this.tick());
     new IntersectionObserver((changes) => {
       this.inView = changes.at(-1)?.isIntersecting === true;
@@ -92,9 +110,12 @@ class Sidebar {
 
   private show(): BusView | undefined {
     this.listBuses();
+    const { added } = this;
+    this.added = undefined;
+    if (added && RED.nodes.node(added)) this.buses.value = added;
     const id = this.buses.value;
     if (!id) return void fill(this.body, element("p.metering-faint", "Add a bus with +, then scan it for meters."));
-    const view = this.views.get(id) ?? new BusView(id);
+    const view = this.views.get(id) ?? new BusView(id, id === added);
     this.views.set(id, view);
     if (this.body.firstChild !== view.content) fill(this.body, view.content);
     return view;

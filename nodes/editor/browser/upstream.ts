@@ -1,5 +1,6 @@
 // Follows wires backwards, through junctions, link nodes and subflows, to the nodes that make readings.
 import { variableIn } from "../../admin/stand-ins";
+import { nodesWhere } from "./add-nodes";
 
 const SUBFLOW = "subflow:";
 const MOST_STEPS = 50_000;
@@ -19,12 +20,6 @@ export interface Placed {
 /** What the runtime calls it. */
 export function pathOf({ node, within }: Placed): string {
   return [...within, node].map(({ id }) => id).join("/");
-}
-
-function nodesWhere(wanted: (node: EditorNode) => boolean): EditorNode[] {
-  const found: EditorNode[] = [];
-  RED.nodes.eachNode((node) => void (wanted(node) && found.push(node)));
-  return found;
 }
 
 /** Every place in which it runs. */

@@ -9,6 +9,7 @@ import type { FamilyEntry } from "../../admin/catalogue";
 import type { SeenMeter } from "../../seen-meters";
 import { choiceOf } from "../problems";
 import { ask } from "./ask";
+import { familyOf } from "./meter-nodes";
 import { pathOf, type Placed, placesOf, resolved, sourcesOf } from "./upstream";
 
 export interface WiredValue {
@@ -29,10 +30,7 @@ type Seen = Record<string, SeenMeter[]>;
 
 const SUM = "meter-sum";
 
-const familyOf = ({ type }: EditorNode): FamilyEntry | undefined =>
-  CATALOGUE.meters.find(({ form }) => form.type === type)?.family;
-
-const makesReadings = (node: EditorNode): boolean => node.type === SUM || familyOf(node) !== undefined;
+export const makesReadings = (node: EditorNode): boolean => node.type === SUM || familyOf(node) !== undefined;
 
 function described({ name, label, unit }: { name: string; label?: string; unit?: string }): WiredValue {
   const meaning = meaningOf(name);

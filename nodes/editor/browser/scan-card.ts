@@ -1,0 +1,70 @@
+import { isBlank } from "../../../lib/parse";
+import type { Found } from "../../../lib/scan";
+import { defaultLine, describeLine } from "../../../lib/transports/transport";
+import { type Candidate, type Chosen, likeliest } from "../found";
+import { titleOf } from "../offer";
+import { element } from "./dom";
+
+const LONGEST_NAME = 80;
+
+function labelOf({ family, model }: Candidate): string {
+  const title = titleOf(family, model);
+  return title.startsWith(family.label) ? title : `${family.label}: ${title}`;
+}
+
+function doubtAbout(found: Found, likely?: Candidate): string | undefined {
+  if (found.collision) return "Several meters answer here. Scan by secondary address to tell them apart.";
+  if (!likely) return "Its model is unknown. Choose it to get a node.";
+  const sure = likely.family.id === found.family && likely.model.id === found.model;
+  return sure ? undefined : "It does not say what it is: check this guess against its label.";
+}
+
+/** A device that a scan has found, with the name and the model that its node would get. */
+export class ScanCard {
+  readonly content: HTMLElement;
+  readonly name = Object.assign(element("input"), { type: "text", maxLength: LONGEST_NAME });
+  private readonly model: HTMLSelectElement;
+  private readonly remark = element("div");
+
+  constructor(
+    readonly found: Found,
+    private readonly candidates: readonly Candidate[],
+    hasNode: boolean,
+  ) {
+    const { address, baudRate, parity, stopBits } = found;
+    const likely = likeliest(candidates, found);
+    const option = (each: Candidate, index: number): Node =>
+      new Option(labelOf(each), String(index), false, each === likely);
+    this.model = element("select", new Option("Do not add", ""), ...candidates.map(option));
+    this.model.ariaLabel = `Model at address ${address}`;
+    this.name.ariaLabel = `Name at address ${address}`;
+    this.name.placeholder = "Its name, such as Flat 1";
+    this.remark.textContent = doubtAbout(found, likely) ?? "";
+    if (this.remark.textContent) this.remark.className = "metering-warning";
+
+    const learnt = [found.manufacturer, found.medium, found.id && `id ${found.id}`].filter((fact) => !isBlank(fact));
+    this.content = element(
+      "div.metering-meter",
+      element(
+        "div.metering-heading",
+        element("b", `Address ${address}`),
+        element("span.metering-faint", describeLine({ ...defaultLine, baudRate, parity, stopBits })),
+      ),
+      element("div.metering-faint", learnt.join(", ")),
+      element("div.metering-found", this.name, this.model),
+      this.remark,
+    );
+    if (hasNode) this.markAdded();
+  }
+
+  chosen(): Chosen | undefined {
+    const candidate = this.model.value === "" ? undefined : this.candidates[Number(this.model.value)];
+    return candidate && { ...candidate, found: this.found, name: this.name.value.trim() };
+  }
+
+  markAdded(): void {
+    this.model.value = "";
+    this.remark.className = "metering-faint";
+    this.remark.textContent = "It already has a node.";
+  }
+}
