@@ -1,12 +1,12 @@
 // The device's database. It answers newest first; this walks it oldest first, a page at a time.
-import type { Parameters } from "../../protocols/egauge/client";
-import { parseAs } from "../../protocols/egauge/documents";
 import type { Stored } from "../../protocols/egauge/stored";
 import { sleep } from "../../time";
 import type { Session } from "../../model/definition";
-import { clientOf } from "./options";
 import type { Schedule } from "./schedule";
+import type { Head, Source } from "./source";
 
+/** A page is decoded in one go, so with many registers it has fewer rows. */
+const VALUES_PER_PAGE = 40_000;
 /** Seconds. */
 const LONGEST_WAIT = 32 * 86_400;
 const LONGEST_NAP = 600;
@@ -16,31 +16,28 @@ const OVERDUE = 300;
 export class History {
   constructor(
     private readonly session: Session,
-    private readonly compress: boolean,
+    private readonly source: Source,
   ) {}
 
   /** A turn of its own, so that live readings go on between two. */
-  private async ask(parameters: Parameters): Promise<Stored> {
-    const { options, signal } = this.session;
-    const all = { a: options.totals === true, C: this.compress, ...parameters };
-    const body = await this.session.transaction(() => clientOf(options).document("egauge-show", all, signal));
-    return parseAs("stored", body);
+  private ask<T>(request: (source: Source) => Promise<T>): Promise<T> {
+    return this.session.transaction(() => request(this.source));
   }
 
-  newest(): Promise<Stored> {
-    return this.ask({ m: true, n: 1 });
+  head(): Promise<Head> {
+    return this.ask((source) => source.head());
   }
 
   /** The last row from this time or before, if the device still has one. */
   async at(time: number): Promise<Stored | undefined> {
-    const document = await this.ask({ m: true, n: 1, f: time });
+    const document = await this.ask((source) => source.rowAt(time));
     const row = document.rows.findLast((known) => known.time <= time);
     return row && { ...document, rows: [row] };
   }
 
   async waitFor(time: number): Promise<void> {
     for (let patience: number | undefined; ;) {
-      const { wait } = await this.ask({ m: true, n: 1, w: time });
+      const wait = await this.ask((source) => source.secondsUntil(time));
       if (wait === undefined || wait > LONGEST_WAIT) return;
       const nap = Math.min(Math.max(wait, 1), LONGEST_NAP);
       patience = (patience ?? wait + OVERDUE) - nap;
@@ -53,12 +50,13 @@ export class History {
    * The rows of the schedule from `first` to `last`, as documents in the order of time. Each page starts with the
    * time before it, so that its rates come from one configuration.
    */
-  async *pages(schedule: Schedule, first: number, last: number): AsyncGenerator<Stored> {
+  async *pages(schedule: Schedule, first: number, last: number, { registerCount }: Head): AsyncGenerator<Stored> {
+    const pageSize = Math.min(schedule.pageSize, Math.ceil(VALUES_PER_PAGE / registerCount));
     let found = false;
     for (let next = first; next <= last;) {
       const before = schedule.upTo(next - 1);
       const times: number[] = [];
-      for (; next <= last && times.length < schedule.pageSize; next = schedule.after(next)) times.push(next);
+      for (; next <= last && times.length < pageSize; next = schedule.after(next)) times.push(next);
       const documents = await this.page(schedule, before >= 0 ? [before, ...times] : times);
       // Among coarse rows, the one before the first lies outside the page.
       const lead = !found && before >= 0 && Number(documents[0]?.rows[0]?.time) >= first && (await this.at(before));
@@ -73,7 +71,7 @@ export class History {
     const documents: Stored[] = [];
     for (let missing = times; missing.length > 0;) {
       const newest = missing.at(-1) as number;
-      const document = await this.ask(schedule.parameters(missing));
+      const document = await this.ask((source) => source.rows(missing, schedule.even ? schedule.spacing : undefined));
       const rows = document.rows.filter(({ time }) => time <= newest);
       const [oldest] = rows;
       if (!oldest) break;

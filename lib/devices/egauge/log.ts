@@ -1,51 +1,28 @@
 // The archive `log`: records, or one of the device's own files.
 import { hasCode, invalid } from "../../errors";
-import { isRecord, oneOf, yesOrNo } from "../../parse";
+import { oneOf, yesOrNo } from "../../parse";
 import type { Row, Stored } from "../../protocols/egauge/stored";
 import { garbled } from "../../protocols/egauge/xml";
-import { alteredCursor, staleCursor } from "../../model/cursors";
+import { staleCursor } from "../../model/cursors";
 import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../../model/definition";
 import { History } from "./history";
-import { clientOf, everyOption, stepOption } from "./options";
+import { overInterface } from "./interfaces";
+import { everyOption, stepOption } from "./options";
+import { checkEpoch, checkPosition, epochNotice, positionAt } from "./position";
 import { RECORDS_PER_MESSAGE } from "./push";
 import { changeNotice, describeConfiguration, nameNotice, recordFields, recordOf } from "./readings";
 import { exactCounters, registersOf, unitsOfAll } from "./register-types";
-import { type Schedule, scheduleOf } from "./schedule";
+import { scheduleOf } from "./schedule";
+import type { FileRequest, Head } from "./source";
 
 const FILE_PART = 256 * 1024;
 /** Records go out after this many ms, however few they are. */
 const LONGEST_HELD = 10_000;
 
-/** Users store this, so every later release must accept it. Times are seconds since 1970. */
-interface Position {
-  time: number;
-  epoch?: number;
-  configuration?: string;
-}
-
 /** The times that are wanted, both included. */
 interface Range {
   from: number;
   to: number;
-}
-
-function checkPosition(after: unknown): Position | undefined {
-  if (after === undefined) return undefined;
-  const isTime = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 32;
-  if (isRecord(after) && isTime(after.time) && isTime(after.epoch ?? 0)) {
-    const { configuration = "" } = after;
-    if (typeof configuration === "string" && configuration.length <= 40) return after as unknown as Position;
-  }
-  throw alteredCursor();
-}
-
-function positionAt(time: number, { epoch, configuration }: Omit<Position, "time">): Position {
-  return { time, ...(epoch !== undefined && { epoch }), ...(configuration !== undefined && { configuration }) };
-}
-
-function checkEpoch(known: number | undefined, { epoch }: Stored): void {
-  if (known === undefined || epoch === undefined || known === epoch) return;
-  throw staleCursor("Its recording has a new start: the log was erased, or this is another eGauge.");
 }
 
 /** Records on their way to one message, beside their exact counters. */
@@ -75,7 +52,7 @@ class Pending {
   }
 }
 
-async function* records(pages: AsyncIterable<Stored>, head: Stored, range: Range): AsyncGenerator<ArchiveChunk> {
+async function* records(pages: AsyncIterable<Stored>, head: Head, range: Range): AsyncGenerator<ArchiveChunk> {
   const pending = new Pending();
   let { configuration } = head;
   let layout = "";
@@ -83,7 +60,7 @@ async function* records(pages: AsyncIterable<Stored>, head: Stored, range: Range
   let delivered = range.from - 1;
   try {
     for await (const page of pages) {
-      checkEpoch(head.epoch, page);
+      checkEpoch({ time: delivered, epoch: head.epoch }, page.epoch);
       const registers = registersOf(page.columns, "last");
       const pageLayout = JSON.stringify([page.configuration, page.columns]);
       if (pageLayout !== layout) {
@@ -95,7 +72,7 @@ async function* records(pages: AsyncIterable<Stored>, head: Stored, range: Range
       for (const row of page.rows) {
         if (before && row.time <= before.time) continue;
         if (row.time > delivered && row.time >= (head.epoch ?? 0)) {
-          const position = positionAt(row.time, { epoch: head.epoch, configuration });
+          const position = positionAt(Math.ceil(row.time), { epoch: head.epoch, configuration });
           pending.add({ record: recordOf(registers, row, before), position }, exactCounters(registers, row.counters));
           delivered = row.time;
           if (pending.due) yield* pending.flush();
@@ -113,11 +90,7 @@ async function* records(pages: AsyncIterable<Stored>, head: Stored, range: Range
 }
 
 /** The device's own file, untouched, in parts. */
-async function* file(session: Session, schedule: Schedule, args: Options, range: Range): AsyncGenerator<ArchiveChunk> {
-  const { options, signal } = session;
-  const zone = args.csvTimeZone === "device" ? true : (args.csvTimeZone as string | undefined);
-  const form =
-    args.format === "csv" ? { c: true, a: options.totals === true, ...schedule.spacing, Z: zone } : { b: true };
+async function* file(body: AsyncIterable<Buffer>): AsyncGenerator<ArchiveChunk> {
   let pieces: Buffer[] = [];
   let size = 0;
   let parts = 0;
@@ -129,7 +102,7 @@ async function* file(session: Session, schedule: Schedule, args: Options, range:
     [pieces, size] = [[], 0];
     return { entries: [], extra: { file: bytes } };
   };
-  for await (const piece of clientOf(options).file({ ...form, f: range.to, t: range.from }, signal)) {
+  for await (const piece of body) {
     pieces.push(piece);
     if ((size += piece.length) >= FILE_PART) yield part();
   }
@@ -140,25 +113,31 @@ async function* file(session: Session, schedule: Schedule, args: Options, range:
 async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<ArchiveChunk> {
   const { args, since = 0, until = Infinity } = query;
   const after = checkPosition(query.after);
-  const history = new History(session, args.compress === true);
-  const newestOf = ({ rows }: Stored): number => rows.at(-1)?.time ?? -1;
+  const { source, head: opening } = await session.transaction(() =>
+    overInterface(session, async (chosen) => ({ source: chosen, head: await chosen.head() }), {
+      compress: args.compress === true,
+    }),
+  );
+  const history = new History(session, source);
+  const newestOf = ({ newest = -1 }: Head): number => newest;
 
-  let head = await history.newest();
-  checkEpoch(after?.epoch, head);
-  const schedule = scheduleOf(args, session, head.rows.at(-1)?.time);
+  let head = opening;
+  checkEpoch(after, head.epoch);
+  const schedule = scheduleOf(args, session, head.newest);
   const from = Math.max(Math.ceil(since / 1000), (after?.time ?? -1) + 1, head.epoch ?? 0);
   const first = schedule.after(from - 1);
   if (args.wait === true && first > newestOf(head) && first < 2 ** 32 && 1000 * first <= until) {
     await history.waitFor(first);
-    head = await history.newest();
-    checkEpoch(after?.epoch, head);
+    head = await history.head();
+    checkEpoch(after, head.epoch);
   }
   const to = Math.min(newestOf(head), Math.floor(until / 1000));
   const behind = after && newestOf(head) < after.time;
   const notice = behind
     ? "The eGauge's newest record is older than the cursor. Check its clock."
-    : changeNotice(after?.configuration, head.configuration);
-  const position = after && positionAt(after.time, { ...after, configuration: head.configuration });
+    : (epochNotice(after?.epoch, head.epoch) ?? changeNotice(after?.configuration, head.configuration));
+  const position =
+    after && positionAt(after.time, { epoch: head.epoch ?? after.epoch, configuration: head.configuration });
   yield { entries: [], meter: describeConfiguration(head.configuration), notice, position };
   if (first > to) {
     // With nothing to fetch, the cursor still passes what `since` has ruled out.
@@ -171,9 +150,12 @@ async function* fetch(session: Session, query: ArchiveQuery): AsyncGenerator<Arc
   }
 
   if ((args.format ?? "records") === "records")
-    return yield* records(history.pages(schedule, first, to), head, { from, to });
+    return yield* records(history.pages(schedule, first, to, head), head, { from, to });
   const last = schedule.upTo(to);
-  yield* file(session, schedule, args, { from: first, to: last });
+  const [format, zone] = [args.format as FileRequest["format"], args.csvTimeZone as string | undefined];
+  yield* file(
+    source.file({ format, zone, spacing: format === "csv" ? schedule.spacing : undefined, from: first, to: last }),
+  );
   yield { entries: [], position: positionAt(last, head) };
 }
 
@@ -208,7 +190,7 @@ export const log: Archive = {
     {
       name: "compress",
       label: "Delta compression",
-      description: "Has the eGauge send differences, which saves traffic. The records are the same.",
+      description: "Has the eGauge send differences, which saves traffic over XML. The records are the same.",
       rule: yesOrNo,
     },
     {

@@ -1,9 +1,8 @@
-// The node's own properties, and the way to the device that they describe.
+// The node's own properties.
 import { invalid } from "../../errors";
 import { isRecord, oneOf, wholeNumber, yesOrNo } from "../../parse";
-import { EgaugeClient } from "../../protocols/egauge/client";
-import { type HttpAddress, parseAddress } from "../../protocols/http/address";
-import type { Option, Options } from "../../model/definition";
+import { parseAddress } from "../../protocols/http/address";
+import type { Option } from "../../model/definition";
 
 export const USUAL_TIMEOUT = 20_000;
 const LONGEST_CREDENTIAL = 256;
@@ -40,7 +39,7 @@ export const options: readonly Option[] = [
     required: true,
     parse: parseAddress,
   },
-  credential("username", "User name", "Needed if the eGauge asks for a login."),
+  credential("username", "User name", "Needed if the eGauge asks for a login, and always for its JSON interface."),
   credential("password", "Password", "That user's password."),
   {
     name: "tls",
@@ -58,6 +57,14 @@ export const options: readonly Option[] = [
     description: "Includes the totals and virtual registers that the eGauge calculates.",
     rule: yesOrNo,
     default: true,
+  },
+  {
+    name: "api",
+    label: "Interface",
+    description: "auto uses XML, and JSON where XML is switched off. JSON needs firmware 4.2 and a login.",
+    rule: oneOf("auto", "xml", "json"),
+    default: "auto",
+    rare: true,
   },
   { ...stepOption, rare: true },
   { ...everyOption, rare: true },
@@ -86,16 +93,3 @@ export const options: readonly Option[] = [
     rare: true,
   },
 ];
-
-const clients = new WeakMap<Options, EgaugeClient>();
-
-export function clientOf(given: Options): EgaugeClient {
-  let client = clients.get(given);
-  if (client) return client;
-  const { url, login: inUrl } = given.url as HttpAddress;
-  const { username = inUrl?.username, password = inUrl?.password ?? "" } = given as Partial<Record<string, string>>;
-  const login = username === undefined ? undefined : { username, password };
-  client = new EgaugeClient(url, { login, tls: given.tls as object | undefined, timeout: Number(given.timeout) });
-  clients.set(given, client);
-  return client;
-}

@@ -1,11 +1,20 @@
 // The device's documents as named values.
 import { quote } from "../../errors";
 import { tidy } from "../../numbers";
+import { REGISTERS_HASH } from "../../protocols/egauge/json";
 import type { Live, TeamStatus } from "../../protocols/egauge/live";
 import type { Row } from "../../protocols/egauge/stored";
 import type { ArchiveRecord, Context, Result, Values } from "../../model/definition";
 import { field } from "../../model/fields";
-import { distinct, exactCounters, exactly, type Register, registersOf, unitsOfAll } from "./register-types";
+import {
+  countsPerSecond,
+  distinct,
+  exactCounters,
+  exactly,
+  type Register,
+  registersOf,
+  unitsOfAll,
+} from "./register-types";
 
 export const recordFields = [
   field("averagedOver", {
@@ -17,6 +26,8 @@ export const recordFields = [
 
 export function changeNotice(before: string | undefined, now: string | undefined): string | undefined {
   if (before === undefined || now === undefined || before === now) return undefined;
+  // The two interfaces name one configuration differently.
+  if (before.startsWith(REGISTERS_HASH) !== now.startsWith(REGISTERS_HASH)) return undefined;
   return `The eGauge's configuration has changed (from ${before} to ${now}). Check that its registers still mean the same.`;
 }
 
@@ -29,6 +40,8 @@ export function nameNotice(registers: readonly Register[]): string | undefined {
 export function describeConfiguration(configuration: string | undefined): Result["meter"] {
   return configuration === undefined ? undefined : { configuration };
 }
+
+const secondsBetween = (from: number, to: number): number => Math.round(1000 * (to - from)) / 1000;
 
 function addChannels(values: Values, units: Record<string, string>, channels: NonNullable<Live["channels"]>): void {
   const add = (name: string, value: number | null, unit: string): void => {
@@ -46,16 +59,15 @@ function addChannels(values: Values, units: Record<string, string>, channels: No
 /** With the reading before, it can tell a new configuration, and rates that the device did not send. */
 export function liveResult(live: Live, before?: Live): Result {
   const registers = registersOf(live.registers, "first");
-  const comparable = before && before.configuration === live.configuration && before.time < live.time;
+  const seconds = before ? secondsBetween(before.countedAt ?? before.time, live.countedAt ?? live.time) : 0;
+  const comparable = before?.configuration === live.configuration && seconds > 0;
   const values: Values = {};
   for (const [index, { name, type, counter, rate }] of live.registers.entries()) {
     const register = registers[index] as Register;
-    const earlier = comparable ? before.registers[index] : undefined;
+    const earlier = comparable ? before?.registers[index] : undefined;
     const derived =
-      before && earlier?.name === name && earlier.type === type
-        ? register.average(earlier.counter, counter, live.time - before.time)
-        : null;
-    register.addTo(values, counter, rate === undefined ? derived : rate);
+      earlier?.name === name && earlier.type === type ? countsPerSecond(earlier.counter, counter, seconds) : null;
+    register.addTo(values, counter, derived, rate);
   }
   const units = unitsOfAll(registers);
   if (live.channels) addChannels(values, units, live.channels);
@@ -66,7 +78,7 @@ export function liveResult(live: Live, before?: Live): Result {
     meter: describeConfiguration(live.configuration),
     extra: { registers: exactCounters(registers, counters) },
     notice: changeNotice(before?.configuration, live.configuration) ?? nameNotice(registers),
-    timestamp: 1000 * live.time,
+    timestamp: Math.round(1000 * live.time),
   };
 }
 
@@ -90,12 +102,12 @@ export function statusResult({ lag, registers }: TeamStatus): Result {
 
 /** A stored row with its counters, and the average rates since the row before, if that is known. */
 export function recordOf(registers: readonly Register[], row: Row, before?: Row): ArchiveRecord {
-  const seconds = before ? row.time - before.time : null;
-  const record: ArchiveRecord = { timestamp: 1000 * row.time, averagedOver: seconds };
+  const seconds = before ? secondsBetween(before.time, row.time) : null;
+  const record: ArchiveRecord = { timestamp: Math.round(1000 * row.time), averagedOver: seconds };
   for (const [index, register] of registers.entries()) {
     const [earlier, counter = 0n] = [before?.counters[index], row.counters[index]];
-    const rate = seconds && earlier !== undefined ? register.average(earlier, counter, seconds) : null;
-    register.addTo(record, counter, rate);
+    const rise = seconds && earlier !== undefined ? countsPerSecond(earlier, counter, seconds) : null;
+    register.addTo(record, counter, rise);
   }
   return record;
 }

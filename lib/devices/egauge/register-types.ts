@@ -11,14 +11,21 @@ interface RegisterType {
   /** From the device's unit to ours. */
   factor?: number;
   /** Where the counter means something by itself: its name, its unit, and the counts in that unit. */
-  total?: readonly [string, string, number];
+  total?: readonly [string, string | undefined, number];
+  /** The stored number is the value itself, and no sum over time. */
+  state?: true;
+  /** It also has the values of an unknown type, on which flows rely. */
+  alsoRaw?: true;
 }
+
+const reactive: RegisterType = { rate: "reactivePower", unit: "var", total: ["reactiveEnergy", "kvarh", 3_600_000] };
 
 // prettier-ignore
 const types: Readonly<Record<string, RegisterType>> = {
   P: { rate: "activePower", unit: "W", total: ["activeEnergy", "kWh", 3_600_000] },
   S: { rate: "apparentPower", unit: "VA", total: ["apparentEnergy", "kVAh", 3_600_000] },
-  var: { rate: "reactivePower", unit: "var", total: ["reactiveEnergy", "kvarh", 3_600_000] },
+  var: reactive,
+  PQ: { ...reactive, alsoRaw: true },
   V: { rate: "voltage", unit: "V", counts: 1000 },
   I: { rate: "current", unit: "A", counts: 1000 },
   F: { rate: "frequency", unit: "Hz", counts: 1000 },
@@ -28,7 +35,8 @@ const types: Readonly<Record<string, RegisterType>> = {
   R: { rate: "resistance", unit: "Ω" },
   Ee: { rate: "irradiance", unit: "W/m²" },
   "#": { rate: "value" },
-  d: { rate: "value" },
+  "#3": { rate: "value", counts: 1000, alsoRaw: true },
+  d: { rate: "value", state: true },
   Pa: { rate: "pressure", unit: "bar", factor: 1e-5 },
   THD: { rate: "thd", unit: "%", counts: 1000 },
   "%": { rate: "percentage", unit: "%", counts: 1000 },
@@ -37,9 +45,10 @@ const types: Readonly<Record<string, RegisterType>> = {
   Qe: { rate: "charge", unit: "Ah", counts: 1000 },
   m: { rate: "mass", unit: "kg", counts: 1000, factor: 0.001 },
   ppm: { rate: "concentration", unit: "ppm", counts: 1000 },
+  Qv: { rate: "volumeFlow", unit: "m³/h", counts: 1e9, factor: 3600, total: ["volume", "m³", 1e9], alsoRaw: true },
+  aq: { rate: "airQuality", counts: 1000, alsoRaw: true },
+  $: { rate: "costPerHour", counts: 2 ** 29, factor: 3600, total: ["cost", undefined, 2 ** 29], alsoRaw: true },
 };
-
-const unknownType: RegisterType = { rate: "rawRate" };
 
 /** A number where one can hold it, else its digits. */
 export function exactly(counter: bigint): number | string {
@@ -58,38 +67,50 @@ export function distinct(names: readonly string[]): string[] {
   });
 }
 
-/** One register, under the names that it has in messages. */
+/** How fast a counter rose, also where it wrapped. */
+export function countsPerSecond(earlier: bigint, later: bigint, seconds: number): number {
+  return Number(BigInt.asIntN(64, later - earlier)) / seconds;
+}
+
+/** One register, under the names that it has in messages. They hold a space, so none is special to JavaScript. */
 export class Register {
-  private readonly type: RegisterType;
-  private readonly rateName: string;
-  private readonly counterName?: string;
+  private readonly type?: RegisterType;
+  private readonly counts: number;
+  private readonly names: Record<"rate" | "total" | "rawRate" | "rawCounter", string>;
 
   constructor(
     readonly name: string,
-    code: Column["type"],
+    { type: code, thousandths }: Column,
   ) {
-    this.type = own(types, code) ?? unknownType;
-    this.rateName = `${name} ${this.type.rate}`;
-    const counter = this.type === unknownType ? "rawCounter" : this.type.total?.[0];
-    this.counterName = counter && `${name} ${counter}`;
+    this.type = own(types, code);
+    this.counts = thousandths ? 1000 : (this.type?.counts ?? 1);
+    this.names = {
+      rate: `${name} ${this.type?.rate}`,
+      total: `${name} ${this.type?.total?.[0]}`,
+      rawRate: `${name} rawRate`,
+      rawCounter: `${name} rawCounter`,
+    };
   }
 
   get units(): [string, string][] {
-    const { unit, total } = this.type;
-    const units: [string, string][] = unit ? [[this.rateName, unit]] : [];
-    return total && this.counterName ? [...units, [this.counterName, total[1]]] : units;
+    const { type, names } = this;
+    const units = Object.entries({ [names.rate]: type?.unit, [names.total]: type?.total?.[1] });
+    return units.filter((entry): entry is [string, string] => entry[1] !== undefined);
   }
 
-  /** The mean rate between two counters, also where the counter wrapped. */
-  average(earlier: bigint, later: bigint, seconds: number): number {
-    return Number(BigInt.asIntN(64, later - earlier)) / seconds / (this.type.counts ?? 1);
-  }
-
-  /** Its names hold a space, so none of them is special to JavaScript. */
-  addTo(values: Record<string, Value>, counter: bigint, rate: number | null): void {
-    const { factor = 1, total } = this.type;
-    values[this.rateName] = rate === null ? null : tidy(rate * factor);
-    if (this.counterName) values[this.counterName] = total ? tidy(Number(counter) / total[2]) : exactly(counter);
+  /** `rise` is in counts a second. A `liveRate` is already in the device's unit, and takes its place. */
+  addTo(values: Record<string, Value>, counter: bigint, rise: number | null, liveRate?: number | null): void {
+    const { type, names } = this;
+    const rawRate = liveRate === undefined ? rise : liveRate;
+    if (type?.state) values[names.rate] = exactly(counter);
+    else if (type) {
+      const { factor = 1, total } = type;
+      values[names.rate] = rawRate === null ? null : tidy((liveRate ?? rawRate / this.counts) * factor);
+      if (total) values[names.total] = tidy(Number(counter) / total[2]);
+    }
+    if (type && !type.alsoRaw) return;
+    values[names.rawRate] = rawRate === null ? null : tidy(rawRate);
+    values[names.rawCounter] = exactly(counter);
   }
 }
 
@@ -97,7 +118,7 @@ export class Register {
 export function registersOf(columns: readonly Column[], physical: "first" | "last"): Register[] {
   const names = columns.map(({ name }) => name);
   const unique = physical === "first" ? distinct(names) : distinct(names.reverse()).reverse();
-  return columns.map(({ type }, index) => new Register(unique[index] as string, type));
+  return columns.map((column, index) => new Register(unique[index] as string, column));
 }
 
 export function unitsOfAll(registers: readonly Register[]): Record<string, string> {

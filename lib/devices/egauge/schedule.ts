@@ -1,7 +1,6 @@
-// The times for which a download wants rows, and how to ask for them. All are seconds since 1970.
+// The times for which a download wants rows. All are seconds since 1970.
 import { DateTime } from "luxon";
 import { invalid, quote } from "../../errors";
-import type { Parameters } from "../../protocols/egauge/client";
 import { checkTime } from "../../time";
 import type { Context, Options } from "../../model/definition";
 
@@ -11,35 +10,37 @@ const TIMES_PER_REQUEST = 80;
 const MOST_TIMES = 10_000;
 const DAY = 86_400;
 
+/** So many minutes, hours or days. */
+export interface Spacing {
+  unit: "m" | "h" | "d";
+  every: number;
+}
+
 export interface Schedule {
   /** Its first time after this one. */
   after(time: number): number;
   /** Its last time that is not after this one. */
   upTo(time: number): number;
   pageSize: number;
-  /** Asks for these neighbouring times, which are given oldest first. */
-  parameters(times: readonly number[]): Parameters;
-  /** The step as the device's own parameters, where it has them. */
-  spacing?: Parameters;
+  /** Its times are equally far apart, so a request need not list them. */
+  even: boolean;
+  /** The step in the device's own terms, where it has them. */
+  spacing?: Spacing;
 }
 
-const listing = {
-  pageSize: TIMES_PER_REQUEST,
-  parameters: (times: readonly number[]): Parameters => ({ T: times.toReversed().join(",") }),
-};
+const listing = { pageSize: TIMES_PER_REQUEST, even: false };
 
 function regular(unit: "m" | "h", every: number, zone: string, stored: number): Schedule {
   const step = every * (unit === "m" ? 60 : 3600);
   // Every minute means every row, also if they lie between whole minutes. Some zones' hours start at half past.
   const shift = step === 60 ? -(stored % 60) : (60 * DateTime.now().setZone(zone).offset) % 3600;
   const upTo = (time: number): number => Math.floor((time + shift) / step) * step - shift;
-  const spacing = { [unit]: true, s: every > 1 ? every - 1 : undefined };
   return {
     upTo,
     after: (time) => upTo(time) + step,
     pageSize: ROWS_PER_REQUEST,
-    parameters: (times) => ({ ...spacing, n: times.length, f: times.at(-1), t: times[0] }),
-    spacing,
+    even: true,
+    spacing: { unit, every },
   };
 }
 
@@ -55,7 +56,7 @@ function calendar(unit: "day" | "month", every: number, zone: string): Schedule 
     ...listing,
     upTo: (time) => startOf(time, 0),
     after: (time) => startOf(time, 1),
-    spacing: unit === "day" ? { d: true, s: every > 1 ? every - 1 : undefined } : undefined,
+    spacing: unit === "day" ? { unit: "d", every } : undefined,
   };
 }
 

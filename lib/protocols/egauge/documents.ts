@@ -1,20 +1,33 @@
 // From bytes or text to whichever of the eGauge's documents they are.
-import { gunzipSync } from "node:zlib";
-import { quote } from "../../errors";
+import { inflateRawSync, unzipSync } from "node:zlib";
+import { MeterError, quote } from "../../errors";
 import { payloadText } from "../../payload";
-import { LARGEST_DOCUMENT } from "./client";
+import { LARGEST_DOCUMENT } from "./limits";
 import { type Live, readLegacy, readLive, readTeamStatus, type TeamStatus } from "./live";
 import { readCsv, readStored, type Stored } from "./stored";
-import { garbled, parseXml } from "./xml";
+import { ForeignDocument, garbled, parseXml } from "./xml";
 
 export type Document = Live | TeamStatus | Stored;
 
+/** Packed data has control characters, which text has not. */
+const looksBinary = (start: string): boolean => /[^\t\n\r -\uffff]/.test(start);
+
+function hasCompressionHeader(bytes: Buffer): boolean {
+  const header = bytes.length < 2 ? 0 : bytes.readUInt16BE();
+  return header === 0x1f8b || ((header & 0x8f20) === 0x0800 && header % 31 === 0);
+}
+
+/** Takes gzip, and deflate with or without zlib's header, since senders differ in that. */
 function unpacked(payload: unknown): unknown {
-  if (!Buffer.isBuffer(payload) || payload[0] !== 0x1f || payload[1] !== 0x8b) return payload;
+  if (!Buffer.isBuffer(payload) || payload.length > LARGEST_DOCUMENT) return payload;
+  const marked = hasCompressionHeader(payload);
+  if (!marked && !looksBinary(payload.toString("latin1", 0, 256))) return payload;
   try {
-    return gunzipSync(payload, { maxOutputLength: LARGEST_DOCUMENT });
-  } catch {
-    throw garbled(`its gzip is broken, or holds over ${LARGEST_DOCUMENT} bytes`);
+    return (marked ? unzipSync : inflateRawSync)(payload, { maxOutputLength: LARGEST_DOCUMENT });
+  } catch (error) {
+    if (error instanceof RangeError) throw garbled(`unpacked, it holds over ${LARGEST_DOCUMENT} bytes`);
+    if (marked) throw garbled("its gzip or deflate is broken or cut off");
+    return payload;
   }
 }
 
@@ -36,7 +49,24 @@ export function parseDocument(payload: unknown): Document {
   if (!text.startsWith("<") && /Date & Time/i.test(text.slice(0, 1000))) {
     throw garbled("its CSV has been edited, or saved by a spreadsheet. It must be as the eGauge wrote it");
   }
-  if (!text.startsWith("<")) throw garbled(text ? "it is neither XML nor the device's own CSV" : "it is empty");
+  if (
+    typeof payload === "string" &&
+    !text.startsWith("<") &&
+    text.includes("\ufffd") &&
+    looksBinary(text.slice(0, 256))
+  ) {
+    throw new MeterError(
+      "CORRUPT",
+      'msg.payload was spoilt by being read as text, as happens to a compressed push. Tick "Do not parse request body" on the http in node, or take gzip and deflate out of the eGauge\'s push options.',
+    );
+  }
+  if (text.startsWith("{")) {
+    throw new ForeignDocument(
+      "it is JSON, which does not say whether it holds counters or differences. Have the eGauge push XML, by taking json out of its push options",
+    );
+  }
+  if (!text.startsWith("<"))
+    throw new ForeignDocument(text ? "it is neither XML nor the device's own CSV" : "it is empty");
   const root = parseXml(text);
   switch (root.tag) {
     case "data":

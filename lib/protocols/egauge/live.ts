@@ -15,6 +15,8 @@ export interface Column {
   name: string;
   /** The code of its type. Case matters. */
   type: string;
+  /** Set on a speed that counts thousandths, as it does from firmware 4 on. */
+  thousandths?: true;
 }
 
 export interface LiveRegister extends Column {
@@ -28,6 +30,8 @@ export interface Live {
   configuration?: string;
   /** Seconds since 1970. */
   time: number;
+  /** The time of the counters, where it may differ from that of the rates. */
+  countedAt?: number;
   /** The physical ones first. */
   registers: LiveRegister[];
   /** What only the legacy format has. */
@@ -63,18 +67,27 @@ export function typeOf({ attributes }: Element): string {
   return attributes.t?.trim().slice(0, 20) || "P";
 }
 
+export const isSpeed = ({ type }: Column): boolean => type === "v";
+
+export function asOnFirmware4<C extends Column>(columns: readonly C[]): C[] {
+  return columns.map((column) => (isSpeed(column) ? { ...column, thousandths: true } : column));
+}
+
+/** Only later firmware gives its registers the attribute `did`. */
+export function asTheyCount<C extends Column>(columns: C[], elements: readonly Element[]): C[] {
+  return elements.some(({ attributes }) => attributes.did !== undefined) ? asOnFirmware4(columns) : columns;
+}
+
 export function readLive(data: Element): Live {
-  return {
-    kind: "live",
-    configuration: configurationOf(data),
-    time: unsigned("the time", textOf(data, "ts")),
-    registers: perRegister(data, "r").map((register) => ({
-      name: registerName(register.attributes.n),
-      type: typeOf(register),
-      counter: counter(textOf(register, "v")),
-      rate: optional(register, "i", decimal),
-    })),
-  };
+  const time = unsigned("the time", textOf(data, "ts"));
+  const elements = perRegister(data, "r");
+  const registers = elements.map((register) => ({
+    name: registerName(register.attributes.n),
+    type: typeOf(register),
+    counter: counter(textOf(register, "v")),
+    rate: optional(register, "i", decimal),
+  }));
+  return { kind: "live", configuration: configurationOf(data), time, registers: asTheyCount(registers, elements) };
 }
 
 export function readLegacy(measurements: Element): Live {

@@ -1,26 +1,25 @@
 // The documents of /cgi-bin/egauge-show, which are also what a device pushes: rows of counters, as XML or CSV.
-import { parse } from "csv-parse/sync";
 import { quote } from "../../errors";
-import { type Column, typeOf } from "./live";
+import { csvLibrary } from "./libraries";
+import { checkItemCount, MOST_REGISTERS, MOST_ROWS } from "./limits";
+import { asTheyCount, type Column, typeOf } from "./live";
 import {
   childrenOf,
   configurationOf,
   counter,
   type Element,
   garbled,
-  MOST_REGISTERS,
   perRegister,
   registerName,
   unsigned,
 } from "./xml";
 
-const MOST_CSV_LINES = 50_000;
 /** The names that the two totals have live. */
-const TOTALS = ["Total Usage", "Total Generation"];
+export const TOTALS = ["Total Usage", "Total Generation"];
 const CSV_TYPES = new Map(Object.entries({ kWh: "P", kVAh: "S", kvarh: "var" }));
 
 export interface Row {
-  /** Seconds since 1970. */
+  /** Seconds since 1970, to the millisecond. */
   time: number;
   counters: bigint[];
 }
@@ -46,7 +45,7 @@ function withLiveNames(columns: Column[], totals: readonly string[]): Column[] {
 }
 
 /** Where blocks overlap, the one that was sent first counts. */
-function inOrder(rows: Row[]): Row[] {
+export function inOrder(rows: Row[]): Row[] {
   return rows.sort((a, b) => a.time - b.time).filter((row, index) => row.time !== rows[index - 1]?.time);
 }
 
@@ -57,12 +56,13 @@ export function readStored(group: Element): Stored {
     return text === undefined ? undefined : unsigned(name, text);
   };
   let columns: Column[] = [];
+  let titles: Element[] = [];
   let compressed = false;
   const rows: Row[] = [];
   for (const block of blocks) {
     const { delta, time_stamp: newest, time_delta: spacing } = block.attributes;
     const named = perRegister(block, "cname").map((name) => ({ name: registerName(name.text), type: typeOf(name) }));
-    if (columns.length === 0) columns = named;
+    if (columns.length === 0) [columns, titles] = [named, childrenOf(block, "cname")];
     else if (named.length > 0 && JSON.stringify(named) !== JSON.stringify(columns)) throw garbled("its columns change");
     // The sum runs on into later blocks, which do not repeat the attribute.
     if (delta !== undefined) compressed = /^\s*(true|1)\s*$/i.test(delta);
@@ -76,7 +76,7 @@ export function readStored(group: Element): Stored {
       const step = index === 0 && spacing === undefined ? 0 : unsigned("time_delta", spacing);
       const time = unsigned("time_stamp", newest) - index * step;
       if (time < 0 || (index > 0 && step === 0)) throw garbled(`time_delta is ${quote(spacing)}`);
-      rows.push({ time, counters });
+      if (rows.push({ time, counters }) > MOST_ROWS) throw garbled(`it has over ${MOST_ROWS} rows`);
     }
   }
   return {
@@ -84,7 +84,7 @@ export function readStored(group: Element): Stored {
     configuration: configurationOf(group),
     epoch: stated("epoch"),
     wait: stated("wait_time"),
-    columns: withLiveNames(columns, ["use", "gen"]),
+    columns: withLiveNames(asTheyCount(columns, titles), ["use", "gen"]),
     rows: inOrder(rows),
   };
 }
@@ -99,20 +99,22 @@ function wattSeconds(text: string, line: number): bigint {
 }
 
 export function readCsv(text: string): Stored {
+  checkItemCount(text, /,/);
+  const { parse } = csvLibrary();
   let lines: string[][];
   try {
     lines = parse(text, {
       trim: true,
       skip_empty_lines: true,
       record_delimiter: ["\r\n", "\n", "\r"],
-      to: MOST_CSV_LINES + 1,
+      to: MOST_ROWS + 1,
     });
   } catch (error) {
     throw garbled(`its CSV is cut off or uneven, at line ${(error as { lines?: number }).lines}`);
   }
   const [header = [], ...body] = lines;
-  if (lines.length > MOST_CSV_LINES || header.length > MOST_REGISTERS) {
-    throw garbled(`it has over ${MOST_CSV_LINES} lines or ${MOST_REGISTERS} columns`);
+  if (lines.length > MOST_ROWS || header.length > MOST_REGISTERS) {
+    throw garbled(`it has over ${MOST_ROWS} lines or ${MOST_REGISTERS} columns`);
   }
   const titled = header.map((title, at) => {
     const [, name = title, unit = ""] = /^(.*) \[(\w+)\]$/s.exec(registerName(title)) ?? [];

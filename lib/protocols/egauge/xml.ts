@@ -1,10 +1,10 @@
 // XML as a plain tree, and the device's kinds of number. No entity that a document declares is expanded or fetched.
-import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { MeterError, quote } from "../../errors";
+import { xmlLibrary } from "./libraries";
+import { checkItemCount, MOST_REGISTERS } from "./limits";
 
 const LONGEST_TAG = 2000;
 const LONGEST_NAME = 200;
-export const MOST_REGISTERS = 1000;
 
 export interface Element {
   tag: string;
@@ -15,7 +15,7 @@ export interface Element {
 
 type ParsedNode = Record<string, unknown>;
 
-const parser = new XMLParser({
+const PARSER_OPTIONS = {
   preserveOrder: true,
   ignoreAttributes: false,
   attributeNamePrefix: "",
@@ -25,12 +25,19 @@ const parser = new XMLParser({
   trimValues: false,
   processEntities: false,
   cdataPropName: "#cdata",
-});
+};
 
 const ENTITIES = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"', apos: "'", nbsp: "\u00a0" }));
 
 export function garbled(cause: string): MeterError {
   return new MeterError("CORRUPT", `The data is not an eGauge's, or is damaged: ${cause}. Check where it comes from.`);
+}
+
+/** It is no damaged document but something else altogether, such as a web page. */
+export class ForeignDocument extends MeterError {
+  constructor(readonly finding: string) {
+    super("CORRUPT", garbled(finding).message);
+  }
 }
 
 /** An `&` that starts no known entity stays as it is, since the vendor's own examples have it bare. */
@@ -60,12 +67,14 @@ export function parseXml(text: string): Element {
   if (new RegExp(`<[^<>]{${LONGEST_TAG}}`).test(text)) throw garbled(`a tag is over ${LONGEST_TAG} characters long`);
   const body = text.trim().replace(/<!DOCTYPE[^<>[]*>/i, (doctype) => doctype.replace(/[^\n]/g, ""));
   if (/<!(DOCTYPE|ENTITY)/i.test(body)) throw garbled("it declares entities");
-  if (/<html[\s>]/i.test(body.slice(0, 500))) throw garbled("it is a web page");
+  if (/<html[\s>]/i.test(body.slice(0, 500))) throw new ForeignDocument("it is a web page");
+  checkItemCount(body, /<[^/]|=/);
+  const { XMLParser, XMLValidator } = xmlLibrary();
   const verdict = XMLValidator.validate(body.replaceAll("&", "_"));
   if (verdict !== true) throw garbled(`it is cut off or is not XML, at line ${verdict.err.line}`);
   let roots: Element[];
   try {
-    roots = toElement("", parser.parse(body)).children;
+    roots = toElement("", new XMLParser(PARSER_OPTIONS).parse(body)).children;
   } catch {
     throw garbled("its XML cannot be read");
   }

@@ -1,10 +1,12 @@
-// GET with a login, a size limit and a time limit. Errors name the host and never what was sent or received.
+// Requests with a login, a size limit and a time limit. Errors name the host and never what was sent or received.
 import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
-import { cancelled, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
 import type { Login } from "./address";
+import { Attempt } from "./attempt";
 import { authorization, type Challenge, chooseChallenge, parseChallenges } from "./authentication";
 
+const LONGEST_DENIAL = 16_384;
 const MOST_REDIRECTS = 3;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
@@ -22,74 +24,24 @@ export interface Limits {
   time: number;
 }
 
-/** One GET, with its logins and redirects. Whatever ends it early leaves its reason in `stopped`. */
-class Attempt {
-  stopped?: MeterError;
-  connected = false;
-  answered = false;
-  request?: http.ClientRequest;
-
-  constructor(
-    public url: URL,
-    private readonly signal: AbortSignal,
-  ) {
-    signal.addEventListener("abort", this.cancel);
-    if (signal.aborted) this.cancel();
-  }
-
-  private readonly cancel = (): void => this.stop(cancelled());
-
-  private stop(reason: MeterError): void {
-    this.stopped ??= reason;
-    this.request?.destroy(reason);
-  }
-
-  timer(ms: number): NodeJS.Timeout {
-    return setTimeout(() => {
-      if (!this.connected) return this.stop(unreachable(this.url, `no connection within ${ms} ms`));
-      const what = this.answered ? "did not finish its reply" : "did not reply";
-      this.stop(
-        new MeterError("TIMEOUT", `${this.url.host} ${what} within ${ms} ms. Check it, or raise the time-out.`),
-      );
-    }, ms);
-  }
-
-  async within<T>(ms: number, work: () => Promise<T>): Promise<T> {
-    const timer = this.timer(ms);
-    try {
-      if (this.stopped) throw this.stopped;
-      return await work();
-    } catch (error) {
-      throw this.stopped ?? (error instanceof MeterError ? error : this.explain(error));
-    } finally {
-      clearTimeout(timer);
-    }
-  }
-
-  end(): void {
-    this.signal.removeEventListener("abort", this.cancel);
-    this.request?.destroy();
-  }
-
-  private explain(error: unknown): MeterError {
-    const { code = "an unknown error" } = error as NodeJS.ErrnoException;
-    const { host } = this.url;
-    if (this.answered) return new MeterError("CORRUPT", `The reply of ${host} broke off (${code}). Check the network.`);
-    if (code.startsWith("HPE_")) return new MeterError("CORRUPT", `${host} does not answer in HTTP. Check the url.`);
-    if (/CERT|SIGNATURE|ISSUER/.test(code)) {
-      const advice = "For a self-signed one, give the node a TLS configuration that has it as the CA certificate.";
-      return new MeterError("PORT", `The certificate of ${host} is not trusted (${code}). ${advice}`);
-    }
-    if (/EPROTO|SSL|TLS/.test(code)) {
-      const advice = "Check that it speaks HTTPS on this port, and the TLS configuration.";
-      return new MeterError("PORT", `No encrypted connection to ${host} could be made (${code}). ${advice}`);
-    }
-    return unreachable(this.url, code);
-  }
+/** For an API that has a login of its own, in place of HTTP's. */
+export interface ApiCall {
+  token?: string;
+  /** Sent as JSON in a POST, which a redirect repeats. */
+  body?: object;
 }
 
-function unreachable({ host }: URL, cause: string): MeterError {
-  return new MeterError("PORT", `${host} cannot be reached (${cause}). Check the url, the network and its power.`);
+/** A status that denies the request, with no HTTP login on offer that could change that. */
+export class Denial extends MeterError {
+  constructor(
+    code: "AUTH" | "REFUSED",
+    message: string,
+    readonly status: number,
+    /** Kept only of a 401 to an `ApiCall`. */
+    readonly body?: Buffer,
+  ) {
+    super(code, message, code === "REFUSED" ? { exception: status } : {});
+  }
 }
 
 /** Only within the same server, or from its plain port to its encrypted one. */
@@ -108,10 +60,10 @@ function redirected(from: URL, location: string): URL {
 
 function refusal({ host }: URL, status: number): MeterError {
   if (status === 403) {
-    return new MeterError("AUTH", `${host} forbids this request (HTTP 403). Check the user and the user's rights.`);
+    return new Denial("AUTH", `${host} forbids this request (HTTP 403). Check the user and the user's rights.`, status);
   }
   const advice = status >= 500 ? "It, or a proxy before it, is busy or has a fault" : "Check the url";
-  return new MeterError("REFUSED", `${host} answered with HTTP ${status}. ${advice}.`, { exception: status });
+  return new Denial("REFUSED", `${host} answered with HTTP ${status}. ${advice}.`, status);
 }
 
 export class HttpClient {
@@ -121,23 +73,33 @@ export class HttpClient {
   constructor(private readonly settings: HttpSettings) {}
 
   /** The body, piece by piece, and no faster than it is taken. */
-  async *get(url: URL, limits: Limits, signal: AbortSignal): AsyncGenerator<Buffer> {
+  async *request(url: URL, limits: Limits, signal: AbortSignal, call?: ApiCall): AsyncGenerator<Buffer> {
     const { timeout } = this.settings;
     const attempt = new Attempt(url, signal);
     const deadline = attempt.timer(limits.time);
     try {
-      const response = await attempt.within(timeout, () => this.negotiate(attempt));
+      const response = await attempt.within(timeout, () => this.negotiate(attempt, call));
       attempt.answered = true;
       const pieces: AsyncIterator<Buffer> = response[Symbol.asyncIterator]();
+      const denial: Buffer[] | undefined = response.statusCode === 401 ? [] : undefined;
       for (let size = 0; ;) {
         const piece = await attempt.within(timeout, () => pieces.next());
         // Where only the end of the connection ends the body, our own hanging up looks like that end.
         if (attempt.stopped) throw attempt.stopped;
+        if (denial && (piece.done || size > LONGEST_DENIAL)) {
+          throw new Denial(
+            "AUTH",
+            `${url.host} denies this request (HTTP 401). Check the url.`,
+            401,
+            Buffer.concat(denial),
+          );
+        }
         if (piece.done) return;
         if ((size += piece.value.length) > limits.bytes) {
           throw new MeterError("CORRUPT", `The reply of ${url.host} is over ${limits.bytes} bytes. Check the url.`);
         }
-        yield piece.value;
+        if (denial) denial.push(piece.value);
+        else yield piece.value;
       }
     } finally {
       clearTimeout(deadline);
@@ -145,11 +107,11 @@ export class HttpClient {
     }
   }
 
-  private async negotiate(attempt: Attempt): Promise<IncomingMessage> {
+  private async negotiate(attempt: Attempt, call?: ApiCall): Promise<IncomingMessage> {
     for (let redirects = 0, logins = 0; ;) {
-      const response = await this.send(attempt);
+      const response = await this.send(attempt, call);
       const { statusCode: status = 0, headers } = response;
-      if (status === 200) return response;
+      if (status === 200 || (status === 401 && call)) return response;
       response.destroy();
       if (status === 401) this.learn(attempt.url, headers["www-authenticate"] ?? "", logins++);
       else if (REDIRECTS.includes(status) && headers.location && redirects++ < MOST_REDIRECTS) {
@@ -161,34 +123,42 @@ export class HttpClient {
 
   /** Takes up a challenge, or throws `AUTH`. `logins` is how many fresh ones this request has answered in vain. */
   private learn({ host, origin, protocol }: URL, header: string, logins: number): void {
-    const failed = (cause: string): MeterError => new MeterError("AUTH", `${host} ${cause}.`);
+    const challenges = parseChallenges(header);
+    const offered = challenges.some(({ scheme }) => scheme === "digest" || scheme === "basic");
+    const failed = (cause: string): MeterError =>
+      offered ? new MeterError("AUTH", `${host} ${cause}.`) : new Denial("AUTH", `${host} ${cause}.`, 401);
     this.known = undefined;
     if (!this.settings.login) throw failed("asks for a login. Set the user name and the password on the node");
-    const challenge = chooseChallenge(parseChallenges(header), protocol === "https:");
+    const challenge = chooseChallenge(challenges, protocol === "https:");
     if (!challenge) throw failed("asks for a kind of login other than Digest, or Basic over HTTPS. Check the url");
     const stale = challenge.parameters.get("stale")?.toLowerCase() === "true";
     if (logins > (stale ? 1 : 0)) throw failed("rejected the login. Check the user name and the password");
     this.known = { origin, challenge };
   }
 
-  private send(attempt: Attempt): Promise<IncomingMessage> {
+  private send(attempt: Attempt, call?: ApiCall): Promise<IncomingMessage> {
     const { url } = attempt;
     const { login, tls } = this.settings;
     const headers: Record<string, string> = { "Accept-Encoding": "identity" };
-    if (login && this.known?.origin === url.origin) {
+    const body = call?.body && JSON.stringify(call.body);
+    if (body) headers["Content-Type"] = "application/json";
+    if (call?.token) headers.Authorization = `Bearer ${call.token}`;
+    if (!call && login && this.known?.origin === url.origin) {
       headers.Authorization = authorization(this.known.challenge, login, url.pathname + url.search);
     }
     return new Promise((resolve, reject) => {
       if (attempt.stopped) return reject(attempt.stopped);
       // A connection of its own: a small device drops idle ones without a word.
-      const options = { headers, agent: false };
-      const request = url.protocol === "https:" ? https.get(url, { ...tls, ...options }) : http.get(url, options);
+      const options = { method: body ? "POST" : "GET", headers, agent: false };
+      const request =
+        url.protocol === "https:" ? https.request(url, { ...tls, ...options }) : http.request(url, options);
       attempt.request = request;
       attempt.connected = false;
       request.on("socket", (socket) => socket.once("connect", () => (attempt.connected = true)));
       request.on("response", (response) => resolve(response.on("error", () => undefined)));
       request.on("error", reject);
       request.on("close", () => reject(Object.assign(new Error("closed"), { code: "ECONNRESET" })));
+      request.end(body);
     });
   }
 }

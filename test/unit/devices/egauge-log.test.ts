@@ -150,8 +150,41 @@ describe("the eGauge's log", () => {
     assertMinutes(recordsOf(changed), 11, 20);
     assert.equal((await download(meter, { cursor: changed.at(-1).cursor }))[0].notice, undefined);
     await assert.rejects(resume({ oldest: 12 }), { code: "STALE_CURSOR", message: /overwritten/ });
-    await assert.rejects(resume({ oldest: 0, epoch: START + 60 }), { code: "STALE_CURSOR", message: /erased/ });
+    await assert.rejects(resume({ oldest: 0, epoch: START + 660 }), { code: "STALE_CURSOR", message: /erased/ });
     await assert.rejects(download(meter, { cursor: { ...cursor, position: { time: "1&b" } } }), { code: "INVALID" });
+  });
+
+  for (const [way, epoch] of [
+    ["back", START - 172_800],
+    ["forward", START + 172_800],
+  ]) {
+    it(`keeps its cursor when the owner moves the start date ${way} (field fault 91)`, async () => {
+      const state = { newest: 3000 };
+      const { meter } = await serve(logger(state));
+      const { cursor } = (await download(meter, { since: minute(2999) })).at(-1);
+      Object.assign(state, { newest: 3005, epoch });
+      const batches = await download(meter, { cursor });
+      assertMinutes(recordsOf(batches), 3001, 3005);
+      assert.deepEqual(
+        [batches[0].payload[0]["Grid activePower"], batches.at(-1).cursor.position.epoch],
+        [1000, epoch],
+      );
+      assert.match(batches[0].notice, /start date/);
+      assert.equal((await download(meter, { cursor: batches.at(-1).cursor }))[0].notice, undefined);
+    });
+  }
+
+  it("asks for fewer rows at a time where there are many registers", async () => {
+    const [columns, row] = ["<cname>A</cname>".repeat(400), `<r>${"<c>1</c>".repeat(400)}</r>`];
+    const { meter, requests } = await serve((query) => {
+      const block = `<data time_stamp="${query.get("f") ?? START + 9000}" time_delta="60" epoch="${START}">`;
+      return `<group>${block}${columns}${row.repeat(Number(query.get("n")))}</data></group>`;
+    });
+    assert.equal(recordsOf(await download(meter)).length, 151);
+    assert.deepEqual(
+      requests.map((url) => /n=(\d+)/.exec(url)[1]),
+      ["1", "101", "52"],
+    );
   });
 
   it("starts a new batch where the configuration changes during a download", async () => {
@@ -247,6 +280,33 @@ describe("the simulated eGauge's log", () => {
     assert.equal(record["Total Usage activeEnergy"], payload["Total Usage activeEnergy"]);
     const legacy = await settle(meterIn("UTC", { liveFormat: "legacy" }).read());
     assert.equal(legacy.payload["Grid activePower"], payload["Grid activePower"]);
+  });
+
+  it("gives the same values and records over both interfaces", async () => {
+    const [xml, json] = ["xml", "json"].map((api) => meterIn("Europe/Rome", { api }));
+    for (const target of ["measurements", "status", "clock"]) {
+      const [one, other] = await settle(Promise.all([xml.read({ target }), json.read({ target })]));
+      assert.deepEqual({ ...other, meter: 0 }, { ...one, meter: 0 });
+    }
+    const downloads = [
+      { since: "2026-03-14T11:20", until: "2026-03-14T14:02" },
+      { since: "2026-03-15", options: { every: 15 } },
+      { options: { step: "month" } },
+      { options: { times: ["2020-01-01", "2026-03-10T08:07", "2026-03-16T08:07"] } },
+    ];
+    for (const options of downloads) {
+      const records = await fetch(xml, options);
+      assert.ok(records.length > 1);
+      assert.deepEqual(await fetch(json, options), records);
+    }
+  });
+
+  it("waits for the next row over JSON", async () => {
+    const meter = meterIn("UTC", { api: "json" });
+    const { cursor } = (await collect(meter.archive("log", { since: Date.now() }))).at(-1);
+    assert.deepEqual(times(await fetch(meter, { cursor, options: { wait: true, step: "hour" } })), [
+      "2026-03-16T13:00",
+    ]);
   });
 
   it("waits for the next row, until it is cancelled", async () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { gzipSync } from "node:zlib";
+import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
 import { figures, useEgaugeServers } from "../../support/egauge-server";
@@ -128,9 +128,11 @@ describe("eGauge", () => {
     ["I", 4.2, 252_000, "current", 4.2, "A"], ["F", 59.98, 3_598_800, "frequency", 59.98, "Hz"],
     ["T", -5.5, -330_000, "temperature", -5.5, "°C"], ["Q", 3, 180, "massFlow", 10.8, "kg/h"],
     ["v", 7, 420, "speed", 7, "m/s"], ["R", 100, 6000, "resistance", 100, "Ω"], ["Ee", 800, 48_000, "irradiance", 800, "W/m²"],
-    ["#", 3, 180, "value", 3, undefined], ["d", 3, 180, "value", 3, undefined], ["Pa", 101_325, 6_079_500, "pressure", 1.01325, "bar"],
+    ["#", 3, 180, "value", 3, undefined], ["Pa", 101_325, 6_079_500, "pressure", 1.01325, "bar"],
     ["THD", 2.5, 150_000, "thd", 2.5, "%"], ["%", 2.5, 150_000, "percentage", 2.5, "%"], ["h", 45, 2_700_000, "humidity", 45, "%"],
     ["a", 120, 7_200_000, "angle", 120, "°"], ["Qe", 9, 540_000, "charge", 9, "Ah"], ["m", 500, 30_000_000, "mass", 0.5, "kg"],
+    ["PQ", -60, -3600, "reactivePower", -60, "var"], ["#3", 0.93, 55_800, "value", 0.93, undefined], ["aq", 42, 2_520_000, "airQuality", 42, undefined],
+    ["Qv", 0.001, 60_000_000, "volumeFlow", 3.6, "m³/h"], ["$", 0.125, 60 * 2 ** 26, "costPerHour", 450, undefined],
     ["ppm", 410, 24_600_000, "concentration", 410, "ppm"], ["constructor", 2, 120, "rawRate", 2, undefined],
   ];
   for (const [code, rate, counts, quantity, value, unit] of types) {
@@ -143,6 +145,29 @@ describe("eGauge", () => {
       assert.deepEqual([now.units[name], then.units[name]], [unit, unit]);
     });
   }
+
+  it("takes the stored number of the type d for its value (field fault 91)", () => {
+    const block = `<data time_stamp="180" time_delta="60"><cname t="d">X</cname>${rowsOf(7, 5, 5)}</data>`;
+    assert.deepEqual(column(decode(`<group>${block}</group>`), "X value"), [5, 5, 7]);
+    const packed = `<data delta="true" time_stamp="180" time_delta="60"><cname t="d">X</cname>${rowsOf(7, -2, 0)}</data>`;
+    assert.deepEqual(column(decode(`<group>${packed}</group>`), "X value"), [5, 5, 7]);
+    assert.deepEqual(decode(live('<r t="d" n="X"><v>7</v><i>0</i></r>')).payload, { "X value": 7 });
+  });
+
+  it("keeps the raw values that flows have of PQ and #3, beside the named ones (field fault 91)", () => {
+    const columns = '<cname t="PQ">Q</cname><cname t="#3">PF</cname>';
+    const block = `<data time_stamp="120" time_delta="60">${columns}${rowsOf([7_200_000, 55_800], [0, 0])}</data>`;
+    assert.deepEqual(decode(`<group>${block}</group>`).payload[1], {
+      timestamp: 120_000, averagedOver: 60, "Q reactivePower": 120_000, "Q reactiveEnergy": 2, "Q rawRate": 120_000,
+      "Q rawCounter": 7_200_000, "PF value": 0.93, "PF rawRate": 930, "PF rawCounter": 55_800,
+    }); // prettier-ignore
+  });
+
+  it("counts a speed in thousandths where the document is of later firmware", () => {
+    const block = `<data time_stamp="120" time_delta="60"><cname t="v" did="3">Wind</cname>${rowsOf(420_000, 0)}</data>`;
+    assert.equal(decode(`<group>${block}</group>`).payload[1]["Wind speed"], 7);
+    assert.equal(decode(live('<r t="v" n="Wind" did="3"><v>0</v><i>7</i></r>')).payload["Wind speed"], 7);
+  });
 
   it("keeps the counter of an unknown type raw and exact", () => {
     const { payload } = decode(live('<r t="p" n="X"><v>9007199254740993</v><i>nan</i></r>'));
@@ -197,12 +222,15 @@ describe("eGauge", () => {
       assert.match(reading.notice, /"L1 \[Vh\]"/);
     });
 
-    it("takes a Buffer, also gzipped or in the encoding that it declares", () => {
+    it("takes a Buffer, also compressed or in the encoding that it declares", () => {
       const text = live('<r t="P" n="Küche"><v>1</v></r>');
       const latin = Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?>${text}`, "latin1");
       for (const payload of [
         Buffer.from(`\ufeff${text}`),
         gzipSync(text),
+        deflateSync(text),
+        deflateSync(text, { level: 1, windowBits: 9 }),
+        deflateRawSync(text),
         Buffer.from(`\ufeff${text}`, "utf16le"),
         latin,
       ]) {
@@ -224,7 +252,12 @@ describe("eGauge", () => {
         [figures.live + figures.live, /XML/],
         ["<!DOCTYPE html><html><body>Log in<br></body></html>", /web page/],
         [`${"<a>".repeat(50_000)}${"</a>".repeat(50_000)}`, /XML/],
-        [gzipSync(Buffer.alloc(5_000_000)), /over 4000000 bytes/],
+        ...[gzipSync, deflateSync, deflateRawSync].flatMap((pack) => [
+          [pack(Buffer.alloc(5_000_000)), /over 4000000 bytes/],
+          [pack(figures.stored).toString(), /Do not parse request body/],
+        ]),
+        [deflateSync(figures.stored).subarray(0, -9), /broken or cut off/],
+        ['{"registers":[],"ranges":[]}', /taking json out of its push options/],
         [csv.replace("120", "2018-10-16 12:00"), /line 2/],
         [csv.replaceAll(",", ";"), /saved by a spreadsheet/],
       ];
@@ -240,7 +273,9 @@ describe("eGauge", () => {
     });
 
     it("gives a result or one of our errors for any bytes", () => {
-      const broken = [...Object.values(figures), csv].map((text) => damaged(Buffer.from(text)));
+      const broken = [...Object.values(figures), csv, deflateSync(csv), deflateRawSync(csv)].map((text) =>
+        damaged(Buffer.from(text)),
+      );
       assertTotal(fc.oneof(anyBytes(), ...broken), decode, 3000);
     });
   });

@@ -55,3 +55,16 @@ export function counterOf({ counts, integral }: VirtualRegister, time: number): 
 export function rateOf(register: VirtualRegister, time: number): number {
   return (counterOf(register, time) - counterOf(register, time - 1)) / register.counts;
 }
+
+/** Rows of each step are kept for so many seconds. */
+const KEPT = [
+  [60, 2 * DAY],
+  [900, 35 * DAY],
+  [3600, 400 * DAY],
+] as const;
+
+/** The row at or before this time, if one is still kept. */
+export function rowAt(time: number, now: number): { time: number; step: number } | undefined {
+  const [step] = KEPT.find(([, age]) => time >= Math.floor((now - age) / 3600) * 3600) ?? [];
+  return step && time >= EPOCH ? { time: Math.floor(Math.min(time, now) / step) * step, step } : undefined;
+}

@@ -1,16 +1,10 @@
-// What an eGauge answers to its two queries.
+// What an eGauge answers to its two XML queries.
 import { DateTime } from "luxon";
-import { counterOf, EPOCH, physicalRegisters, rateOf, totalRegisters, type VirtualRegister } from "./site";
+import { counterOf, EPOCH, physicalRegisters, rateOf, rowAt, totalRegisters, type VirtualRegister } from "./site";
 
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8" ?>\n';
 const SERIAL = 'serial="0x5e1f0a01"';
 const DAY = 86_400;
-/** Rows of each step are kept for so many seconds. */
-const KEPT = [
-  [60, 2 * DAY],
-  [900, 35 * DAY],
-  [3600, 400 * DAY],
-] as const;
 
 const hex = (value: number): string => `0x${value.toString(16)}`;
 
@@ -51,12 +45,6 @@ function legacy(registers: readonly VirtualRegister[], now: number): string {
   return `<measurements ${SERIAL}><timestamp>${now}</timestamp>${elements.join("\n")}${mains}</measurements>`;
 }
 
-/** The row at or before this time, if one is still kept. */
-function rowAt(time: number, now: number): { time: number; step: number } | undefined {
-  const [step] = KEPT.find(([, age]) => time >= Math.floor((now - age) / 3600) * 3600) ?? [];
-  return step && time >= EPOCH ? { time: Math.floor(Math.min(time, now) / step) * step, step } : undefined;
-}
-
 function* rowsOf(query: URLSearchParams, now: number): Generator<{ time: number; step: number }> {
   const listed = query.get("T");
   if (listed) return yield* listed.split(",").flatMap((time) => rowAt(Number(time), now) ?? []);
@@ -92,11 +80,15 @@ function storedXml(query: URLSearchParams, registers: readonly VirtualRegister[]
 }
 
 /** The backup format is not published, so the CSV stands in for it. The virtual device's own zone is UTC. */
-function* storedCsv(query: URLSearchParams, all: readonly VirtualRegister[], now: number): Generator<string> {
+export function* csvOf(
+  rows: Iterable<{ time: number }>,
+  all: readonly VirtualRegister[],
+  asDates: boolean,
+): Generator<string> {
   const registers = all.filter(({ type }) => type === "P");
   let text = `"Date & Time",${registers.map(({ name }) => `"${name.replace("Total ", "")} [kWh]"`).join(",")}\n`;
-  for (const { time } of rowsOf(query, now)) {
-    const when = query.has("Z") ? DateTime.fromSeconds(time, { zone: "utc" }).toFormat("yyyy-MM-dd HH:mm:ss") : time;
+  for (const { time } of rows) {
+    const when = asDates ? DateTime.fromSeconds(time, { zone: "utc" }).toFormat("yyyy-MM-dd HH:mm:ss") : time;
     text += `${when},${registers.map((register) => (counterOf(register, time) / 3_600_000).toFixed(9)).join(",")}\n`;
     if (text.length < 65_536) continue;
     yield text;
@@ -105,10 +97,10 @@ function* storedCsv(query: URLSearchParams, all: readonly VirtualRegister[], now
   yield text;
 }
 
-export function virtualEgauge({ pathname, searchParams: query }: URL): Iterable<string> {
+export function xmlInterface({ pathname, searchParams: query }: URL): Iterable<string> {
   const now = Math.floor(Date.now() / 1000);
   if (!pathname.endsWith("-show")) return [DECLARATION + live(query, now)];
   const registers = [...(query.has("a") ? totalRegisters : []), ...physicalRegisters];
-  if (query.has("c") || query.has("b")) return storedCsv(query, registers, now);
+  if (query.has("c") || query.has("b")) return csvOf(rowsOf(query, now), registers, query.has("Z"));
   return [DECLARATION + storedXml(query, registers, now)];
 }
