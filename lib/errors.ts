@@ -13,6 +13,7 @@ export const errorCodes = {
   UNCONFIRMED: "change unconfirmed",
   CANCELLED: "cancelled",
   STALE_CURSOR: "stale cursor",
+  STORAGE: "file unusable",
 } as const;
 
 export type ErrorCode = keyof typeof errorCodes;

@@ -2,6 +2,7 @@
 export type { TraceEntry } from "./bus/arbiter";
 export type { Bus, BusStatistics } from "./bus/bus";
 export type { DeviceStatistics } from "./bus/health";
+export { Consumption, type ConsumptionResult } from "./consumption";
 export type { Address, ArchiveRecord, Values } from "./model/definition";
 export type { Batch, Cursor, Progress } from "./engine/archive";
 export type { CallOptions } from "./engine/contact";

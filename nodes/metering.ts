@@ -3,6 +3,7 @@ import { families } from "../lib/devices";
 import { registerAdminRoutes } from "./admin";
 import { registerBusNode } from "./bus-node";
 import { registerBusStatusNode } from "./bus-status-node";
+import { registerConsumptionNode } from "./consumption-node";
 import { registerDeviceNode } from "./device-node";
 import { registerHomeAssistantNode } from "./homeassistant-node";
 import { registerScanNode } from "./scan-node";
@@ -12,6 +13,7 @@ export = function (RED: NodeAPI): void {
   for (const family of families) registerDeviceNode(RED, family);
   registerScanNode(RED);
   registerBusStatusNode(RED);
+  registerConsumptionNode(RED);
   registerHomeAssistantNode(RED);
   registerAdminRoutes(RED);
 };

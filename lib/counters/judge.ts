@@ -94,8 +94,17 @@ export class CounterJudge {
     return this.state.held.length > 0;
   }
 
-  /** `value` must be finite. A `serial` that differs from the last one given is another meter. */
-  take(time: number, value: number, serial?: string): Verdict {
+  /** Gives up the samples that are held back. */
+  release(): Sample[] {
+    this.state.heldCount = 0;
+    return this.state.held.splice(0);
+  }
+
+  /**
+   * `value` must be finite. A `serial` that differs from the last one given is another meter. A value that has `moved`
+   * to another bus or address may be another meter's too, so it passes at once only at the counter's usual pace.
+   */
+  take(time: number, value: number, serial?: string, moved = false): Verdict {
     const { state } = this;
     const { last } = state;
     const sample = { time, value };
@@ -110,7 +119,9 @@ export class CounterJudge {
       state.former = undefined;
       return verdict;
     }
-    if (this.isOnCourse(last, sample) && !this.belongsToHeld(last, sample)) return this.accept(last, [sample]);
+    if (moved) this.release();
+    const doubtful = moved ? rateOf(last, sample) > HEADROOM * (last.peak ?? 0) : this.belongsToHeld(last, sample);
+    if (!doubtful && this.isOnCourse(last, sample)) return this.accept(last, [sample]);
     this.hold(last, sample);
     return this.decide(last, state.held[0] ?? sample, sample) ?? { accepted: [] };
   }
@@ -159,8 +170,7 @@ export class CounterJudge {
         last.peak === undefined && !jumpRate ? undefined : Math.max(last.peak ?? 0, jumpRate),
       )
     ) {
-      state.held = [];
-      state.heldCount = 0;
+      this.release();
     }
     const before = state.held.at(-2);
     if (before && state.held.length > HELD_UNTHINNED && sample.time - before.time < 30 * MINUTE) state.held.pop();
@@ -222,7 +232,7 @@ export class CounterJudge {
       return { time, value: last.value };
     });
     state.last = last;
-    if (state.heldCount > 0) Object.assign(state, { held: [], heldCount: 0 });
+    this.release();
     if (state.former && last.time - state.former.time > FORMER_KEPT) state.former = undefined;
     return { accepted };
   }

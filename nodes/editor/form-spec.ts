@@ -40,6 +40,7 @@ export interface Catalogue {
   bus: FormSpec;
   status: FormSpec;
   scan: FormSpec;
+  consumption: FormSpec;
   homeAssistant: FormSpec;
   meters: { form: FormSpec; family: FamilyEntry }[];
 }

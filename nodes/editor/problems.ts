@@ -124,7 +124,7 @@ function addressProblem({ addressing }: ModelEntry, address: unknown): string | 
   return `This must be ${rules.map(describeRule).join(", or ")}.`;
 }
 
-function timeZoneProblem(zone: unknown): string | undefined {
+export function timeZoneProblem(zone: unknown): string | undefined {
   try {
     if (isLiteral(zone)) new Intl.DateTimeFormat("en", { timeZone: String(zone).trim() });
     return undefined;

@@ -21,9 +21,14 @@ export class FieldPicker {
   private group?: TargetEntry;
   private shown = "";
 
-  constructor(private readonly form: Form) {
+  /** `everything` is what choosing nothing means, where that is not all of one meter's values. */
+  constructor(
+    private readonly form: Form,
+    private readonly property = "fields",
+    private readonly everything?: string,
+  ) {
     const picker = element("details", this.summary, this.search, this.list);
-    fill(form.part("fields", "control"), element("div.metering-picker", picker, this.chips));
+    fill(form.part(property, "control"), element("div.metering-picker", picker, this.chips));
     this.search.addEventListener("keydown", (event) => {
       if (event.key !== "Enter" || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
@@ -38,8 +43,9 @@ export class FieldPicker {
       this.drawList();
     }
     const count = group?.fields?.length ?? 0;
-    const all = group?.open || count === 0 ? "All that the meter has" : `All ${count}`;
-    this.summary.textContent = chosen.length > 0 ? `${chosen.length} chosen` : `${all}, or msg.fields. Choose…`;
+    const all = this.everything ?? (group?.open || count === 0 ? "All that the meter has" : `All ${count}`);
+    this.summary.textContent =
+      chosen.length > 0 ? `${chosen.length} chosen` : `${all}, or msg.${this.property}. Choose…`;
     this.search.placeholder = group?.open ? "Search, or type a name and press Enter" : "Search";
     // Redrawing under the pointer would swallow a click.
     if (this.shown === JSON.stringify(chosen)) return;
@@ -48,13 +54,13 @@ export class FieldPicker {
   }
 
   private get chosen(): string[] {
-    return fieldNames(this.form.values().fields);
+    return fieldNames(this.form.values()[this.property]);
   }
 
   private choose(names: string[], wanted: boolean): void {
     const others = this.chosen.filter((name) => !names.includes(name));
     const fields = wanted ? [...others, ...names] : others;
-    this.form.edit("fields", fields.length === 1 && isVariable(fields[0]) ? fields[0] : fields);
+    this.form.edit(this.property, fields.length === 1 && isVariable(fields[0]) ? fields[0] : fields);
   }
 
   private addTyped(): void {
@@ -81,7 +87,12 @@ export class FieldPicker {
     const found = (this.group?.fields ?? []).filter(({ name, label, unit }) => matches(typed, name, label, unit));
     const line = ({ name, label, unit, description, only }: Item): HTMLElement => {
       const box = checkbox(chosen.has(name), (checked) => this.choose([name], checked));
-      const made = element("label", box, element("span", unit ? `${label} (${unit})` : label), element("code", name));
+      const made = element(
+        "label",
+        box,
+        element("span", unit ? `${label} (${unit})` : label),
+        name !== label && element("code", name),
+      );
       made.title = [description, only && `Only on: ${only.join(", ")}.`].filter(Boolean).join(" ");
       return made;
     };
@@ -99,7 +110,10 @@ export class FieldPicker {
       ...found.slice(0, MOST_SHOWN).map(line),
       found.length > MOST_SHOWN && element("p", `${found.length - MOST_SHOWN} more: search to narrow the list.`),
       found.length === 0 &&
-        element("p", this.group?.open ? "The meter decides which names there are." : "Nothing matches."),
+        element(
+          "p",
+          this.group?.open && !this.everything ? "The meter decides which names there are." : "Nothing matches.",
+        ),
     );
   }
 }

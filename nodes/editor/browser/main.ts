@@ -1,4 +1,5 @@
 import { registerBus } from "./bus-dialog";
+import { registerConsumption } from "./consumption-dialog";
 import { registerMeter } from "./meter-dialog";
 import { registerNode } from "./register";
 import { registerScan } from "./scan-dialog";
@@ -8,4 +9,5 @@ registerBus({ onpaletteadd: addSidebar, onpaletteremove: removeSidebar });
 for (const { form, family } of CATALOGUE.meters) registerMeter(form, family);
 registerScan();
 registerNode(CATALOGUE.status);
+registerConsumption();
 registerNode(CATALOGUE.homeAssistant);

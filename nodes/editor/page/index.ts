@@ -5,6 +5,7 @@ import type { Catalogue, FormSpec } from "../form-spec";
 import { type Help, helpHtml, meterHelp } from "./help";
 import { busForm, busHelp } from "./nodes/bus";
 import { statusForm, statusHelp } from "./nodes/bus-status";
+import { consumptionForm, consumptionHelp } from "./nodes/consumption";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
 import { meterForm } from "./nodes/meter";
 import { scanForm, scanHelp } from "./nodes/scan";
@@ -12,7 +13,14 @@ import { template } from "./template";
 
 export function catalogue(): Catalogue {
   const meters = families.map(familyEntry).map((family) => ({ family, form: meterForm(family) }));
-  return { bus: busForm, status: statusForm, scan: scanForm, homeAssistant: homeAssistantForm, meters };
+  return {
+    bus: busForm,
+    status: statusForm,
+    scan: scanForm,
+    consumption: consumptionForm,
+    homeAssistant: homeAssistantForm,
+    meters,
+  };
 }
 
 /** `script` is the bundle of the browser's code, which expects `CATALOGUE`. */
@@ -23,6 +31,7 @@ export function page(script: string, style: string): string {
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
     [all.scan, scanHelp],
     [all.status, statusHelp],
+    [all.consumption, consumptionHelp],
     [all.homeAssistant, homeAssistantHelp],
   ];
   const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));

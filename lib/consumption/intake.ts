@@ -1,0 +1,121 @@
+// Takes the counters out of a reading or an archive's batch.
+import { counterKind } from "../counters/kinds";
+import type { CounterKind, Sample } from "../counters/limits";
+import { invalid, quote } from "../errors";
+import { labelOf, LONGEST_LABEL, nameIn } from "../identity";
+import { isRecord, own } from "../parse";
+import { checkTime } from "../time";
+import { EARLIEST_TIME } from "./options";
+import { QUARTER, rounded } from "./points";
+import type { Source } from "./series";
+
+export const MOST_RECORDS = 10_000;
+export const MOST_VALUES = 5000;
+const MOST_KINDS = 50_000;
+/** No register holds more, and a number no longer has every digit. */
+const LARGEST_VALUE = 2 ** 53;
+
+export interface Entry extends Source {
+  site: string;
+  meter: string;
+  zone: string;
+  /** The moment whose day is "today". */
+  time: number;
+  counters: { field: string; unit: string; net: boolean; samples: Sample[] }[];
+}
+
+type Message = Readonly<Record<string, unknown>>;
+
+const kinds = new Map<string, CounterKind | undefined>();
+
+function kindOf(meter: Message, name: string, unit: string | undefined): CounterKind | undefined {
+  const [family, model] = [nameIn(meter.family), nameIn(meter.model)];
+  const key = `${family}\n${model}\n${meter.net === true}\n${unit}\n${name}`;
+  if (!kinds.has(key)) {
+    if (kinds.size >= MOST_KINDS) kinds.clear();
+    kinds.set(key, counterKind({ family, model, net: meter.net }, name, unit));
+  }
+  return kinds.get(key);
+}
+
+/** SQLite would cut a name at a zero, and change half of a surrogate pair. */
+const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
+
+/** A value that no counter can show is no reading. */
+function addSample(samples: Sample[], time: number, value: unknown, { net }: CounterKind): void {
+  if (typeof value !== "number" || !(Math.abs(value) < LARGEST_VALUE) || (value < 0 && !net)) return;
+  if (samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
+}
+
+interface Dated {
+  time: number;
+  values: Message;
+}
+
+function recordsOf(payload: readonly unknown[], fetchedAt: number): { records: Dated[]; notice?: string } {
+  if (payload.length > MOST_RECORDS) {
+    throw invalid(`The batch has ${payload.length} records, but at most ${MOST_RECORDS} are accepted.`);
+  }
+  const stray = payload.findIndex((record) => !isRecord(record));
+  if (stray >= 0) throw invalid(`msg.payload must hold records, but holds ${quote(payload[stray])}.`);
+  const all = payload as Message[];
+  // A record that names its period holds what was used in it, under the names of the counters.
+  if (all.some(({ period }) => typeof period === "string")) {
+    return {
+      records: [],
+      notice: "This archive holds amounts for each period rather than counters, so it is not recorded.",
+    };
+  }
+  const records = all
+    .map((values) => ({ time: typeof values.timestamp === "number" ? Math.round(values.timestamp) : NaN, values }))
+    .filter(({ time }) => time >= EARLIEST_TIME && time <= fetchedAt + QUARTER)
+    .sort((a, b) => a.time - b.time);
+  if (records.length === all.length) return { records };
+  return {
+    records,
+    notice:
+      "Records with no time, or one in the future or before 2000, are not recorded. Check the meter's clock and time zone.",
+  };
+}
+
+/** Throws `INVALID` for what is not a reading. `notice` says what was left out. */
+export function entryOf(msg: Message, zone: string, now: number): { entry: Entry; notice?: string } {
+  const { meter, payload, units, timestamp } = msg;
+  if (!isRecord(meter))
+    throw invalid("The message is not a reading, since it has no msg.meter. Wire a meter node to this one.");
+  const label = labelOf(msg);
+  if (!label) throw invalid("The reading has no msg.meter.label or msg.meter.name. Give the meter's node a name.");
+  const archive = Array.isArray(payload);
+  if (!archive && !isRecord(payload))
+    throw invalid(`msg.payload must hold a meter's values, but is ${quote(payload)}.`);
+  const time =
+    timestamp === undefined || timestamp === null ? now : Math.round(checkTime("msg.timestamp", timestamp, zone));
+  const { records, notice } = archive
+    ? recordsOf(payload, Math.max(time, now))
+    : timestamp !== null && time >= EARLIEST_TIME
+      ? { records: [{ time, values: payload }], notice: undefined }
+      : {
+          records: [],
+          notice:
+            "A reading with no time, or one before 2000, is not recorded. Check the clock, and that msg.timestamp is in ms.",
+        };
+
+  const names = archive ? [...new Set(records.flatMap(({ values }) => Object.keys(values)))] : Object.keys(payload);
+  if (names.length > MOST_VALUES)
+    throw invalid(`The reading has ${names.length} values, but at most ${MOST_VALUES} are accepted.`);
+  const counters: Entry["counters"] = [];
+  for (const field of names) {
+    if (field.length > LONGEST_LABEL)
+      throw invalid(`The name ${quote(field)} is over ${LONGEST_LABEL} characters long.`);
+    const kind = kindOf(meter, field, isRecord(units) ? nameIn(own(units, field)) : undefined);
+    if (!kind) continue;
+    const samples: Sample[] = [];
+    for (const record of records) addSample(samples, record.time, record.values[field], kind);
+    counters.push({ field: storable(field), unit: storable(kind.unit ?? ""), net: kind.net, samples });
+  }
+  const site = storable(nameIn(msg.site) ?? "");
+  return {
+    entry: { site, meter: storable(label), serial: nameIn(meter.serial), archive, zone, time, now, counters },
+    notice,
+  };
+}

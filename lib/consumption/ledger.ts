@@ -1,0 +1,185 @@
+// One file's counters. It blocks while SQLite works, so it lives on a thread of its own.
+import { existsSync, statSync } from "node:fs";
+import { invalid, MeterError } from "../errors";
+import { fileError, isDamage, openFile } from "./file";
+import type { Entry } from "./intake";
+import type { Question } from "./options";
+import { QUARTER } from "./points";
+import { type Figures, RunningFigures } from "./running";
+import { Series } from "./series";
+import { type Pause, statement } from "./statement";
+import { type CounterName, Tables } from "./tables";
+
+export const MOST_COUNTERS = 50_000;
+/** How many values wait in memory for a file that cannot be written. */
+export const MOST_WAITING = 500_000;
+
+export interface Recorded {
+  consumption: Record<string, Figures>;
+  notice?: string;
+}
+
+interface OpenFile {
+  tables: Tables;
+  series: Map<string, Series>;
+  /** Tells whether the path still leads to this file. */
+  inode: number;
+}
+
+const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
+const sizeOf = ({ counters }: Entry): number => counters.reduce((sum, { samples }) => sum + samples.length, 0);
+
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
+}
+
+export class Ledger {
+  /** Why nothing is written. It lasts until a commit succeeds. */
+  fault?: MeterError;
+  private file?: OpenFile;
+  private readonly running = new RunningFigures();
+  /** What is not committed, and is recorded again if the commit fails: archives, and a reading for each quarter hour. */
+  private readonly waiting = new Map<string | Entry, Entry>();
+  private waitingValues = 0;
+  /** A damaged file is not touched again until it has been replaced. */
+  private damage?: { stamp: string; error: MeterError };
+
+  constructor(private readonly path: string) {}
+
+  get needsCommit(): boolean {
+    return this.waiting.size > 0;
+  }
+
+  record(entry: Entry): Recorded {
+    if (entry.counters.length === 0) return { consumption: {} };
+    this.keep(entry);
+    if (this.fault) throw this.fault;
+    return this.guarded((file) => {
+      const recorded: Recorded = { consumption: {} };
+      const figures = entry.counters.flatMap((counter) => {
+        const series = this.seriesFor(file, entry, counter);
+        if (!series) return [];
+        if (!series.record(counter.samples, entry)) {
+          recorded.notice = "Readings are dated before earlier ones, and are left out until the clock is right.";
+        }
+        return [[counter.field, this.running.of(series, entry.time, entry.zone)] as const];
+      });
+      recorded.consumption = Object.fromEntries(figures);
+      return recorded;
+    });
+  }
+
+  async query(question: Question, pause: Pause = () => undefined): ReturnType<typeof statement> {
+    const file = this.guarded((open) => open);
+    try {
+      return await statement([...file.series.values()], question, pause);
+    } catch (error) {
+      throw this.file === file ? this.failed(error) : (this.fault ?? fileError(this.path, error));
+    }
+  }
+
+  /** After a fault, this is what tries again. */
+  commit(): void {
+    if (this.file && (!existsSync(this.path) || statSync(this.path).ino !== this.file.inode)) {
+      throw this.failed(
+        new MeterError(
+          "STORAGE",
+          `The file ${this.path} was removed or replaced while it was in use. Stop Node-RED before you do that.`,
+        ),
+      );
+    }
+    this.guarded((file) => {
+      if (this.fault) for (const entry of this.waiting.values()) this.replay(file, entry);
+      for (const series of file.series.values()) series.save();
+      file.tables.commit();
+    });
+    this.fault = undefined;
+    this.waiting.clear();
+    this.waitingValues = 0;
+  }
+
+  close(): void {
+    try {
+      if (this.needsCommit) this.commit();
+      if (!this.fault) this.file?.tables.checkpoint();
+    } finally {
+      this.file?.tables.close();
+      this.file = undefined;
+    }
+  }
+
+  private keep(entry: Entry): void {
+    const { site, meter, time, counters, archive } = entry;
+    const key = archive ? entry : `${site}\0${meter}\0${counters[0]?.field}\0${Math.floor(time / QUARTER)}`;
+    // The first reading of a quarter hour and its latest.
+    const slot = !archive && this.waiting.has(key) ? `${key as string} latest` : key;
+    const replaced = this.waiting.get(slot);
+    this.waiting.set(slot, entry);
+    this.waitingValues += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
+    if (this.waitingValues <= MOST_WAITING) return;
+    for (const [oldestKey, oldest] of this.waiting) {
+      if (this.waitingValues <= 0.9 * MOST_WAITING) break;
+      this.waiting.delete(oldestKey);
+      this.waitingValues -= sizeOf(oldest);
+    }
+  }
+
+  private replay(file: OpenFile, entry: Entry): void {
+    for (const counter of entry.counters) {
+      const room = file.series.size < MOST_COUNTERS || file.series.has(keyOf({ ...entry, ...counter }));
+      if (room) this.seriesFor(file, entry, counter)?.record(counter.samples, entry);
+    }
+  }
+
+  private seriesFor(
+    { tables, series }: OpenFile,
+    { site, meter }: Entry,
+    counter: Entry["counters"][number],
+  ): Series | undefined {
+    const name = { site, meter, field: counter.field, unit: counter.unit };
+    const key = keyOf(name);
+    if (!series.has(key) && counter.samples.length > 0) {
+      if (series.size >= MOST_COUNTERS) {
+        throw invalid(
+          `The file has ${MOST_COUNTERS} counters, and takes no more. Check that the meters' names do not keep changing.`,
+        );
+      }
+      series.set(key, new Series(tables, tables.addCounter(name, counter.net)));
+    }
+    const found = series.get(key);
+    // A sum becomes a net counter when a term is subtracted from it.
+    if (found) found.judge.kind.net = counter.net;
+    return found;
+  }
+
+  private guarded<T>(work: (file: OpenFile) => T): T {
+    try {
+      return work((this.file ??= this.open()));
+    } catch (error) {
+      throw this.failed(error);
+    }
+  }
+
+  private open(): OpenFile {
+    if (this.damage?.stamp === stampOf(this.path)) throw this.damage.error;
+    const tables = new Tables(openFile(this.path));
+    try {
+      const series = new Map(tables.counters().map((row) => [keyOf(row), new Series(tables, row)]));
+      return { tables, series, inode: statSync(this.path).ino };
+    } catch (error) {
+      tables.close();
+      throw error;
+    }
+  }
+
+  /** The judges are ahead of the file by then, so they are dropped with the transaction, and read again. */
+  private failed(thrown: unknown): MeterError {
+    const error = fileError(this.path, thrown);
+    if (error.code !== "STORAGE") return error;
+    this.file?.tables.close();
+    this.file = undefined;
+    if (isDamage(error)) this.damage = { stamp: stampOf(this.path), error };
+    return (this.fault = error);
+  }
+}

@@ -1,0 +1,42 @@
+// Which points stand for a run of readings, and what a counter showed between two points.
+import { LOST } from "../counters/judge";
+import type { Point } from "./tables";
+
+/** In ms. Every time zone's days and hours begin on one. */
+export const QUARTER = 15 * 60_000;
+/** Up to this spacing, every moment is within 15 minutes of a reading. */
+export const LONGEST_SPACING = 2 * QUARTER;
+
+/** Drops the binary noise of arithmetic on counters of this `size`. */
+export function rounded(value: number, size = value): number {
+  const scale = Math.abs(size) < 1e8 ? 1e6 : 1e3;
+  return Math.round(value * scale) / scale + 0;
+}
+
+/** What is added to the difference of their values to give what was used from one point to the next. */
+export function shiftOf(before: Point, point: Point): number {
+  return point.seam === LOST ? before.value - point.value : (point.seam ?? 0);
+}
+
+/** On a straight line, and with the decimals of the readings or three, so that periods add up exactly. */
+export function valueBetween(before: Point, after: Point, time: number): number {
+  const used = after.value - before.value + shiftOf(before, after);
+  const exact = before.value + (used * (time - before.time)) / (after.time - before.time);
+  const holdsBoth = (scale: number): boolean =>
+    [before, after].every(({ value }) => Math.round(value * scale) / scale === value);
+  const scale = [1e3, 1e4, 1e5].find(holdsBoth) ?? 1e6;
+  return Math.round(exact * scale) / scale + 0;
+}
+
+/** The points to keep when one reading follows another: the quarter hours between them, or both if they are far apart. */
+export function pointsFor(before: Point | undefined, reading: Point): Point[] {
+  if (!before) return [reading];
+  if (reading.seam !== undefined || reading.time - before.time > LONGEST_SPACING) {
+    return [{ time: before.time, value: before.value }, reading];
+  }
+  const points = [];
+  for (let time = (Math.floor(before.time / QUARTER) + 1) * QUARTER; time <= reading.time; time += QUARTER) {
+    points.push({ time, value: valueBetween(before, reading, time) });
+  }
+  return points;
+}

@@ -1,0 +1,63 @@
+// The figures that go beside every reading. They are looked up once a day, and then follow the counter's total.
+import { spanOfPeriod } from "./periods";
+import { rounded } from "./points";
+import type { Series } from "./series";
+import { type Span, UsageReader } from "./usage";
+
+const PERIODS = ["today", "yesterday", "thisMonth", "lastMonth", "thisYear"] as const;
+type Calendar = Record<(typeof PERIODS)[number], Span>;
+
+/** Null for a period that has no reading. */
+export type Figures = Record<keyof Calendar, number | null>;
+
+interface LookedUp {
+  calendar: Calendar;
+  revision: number;
+  lastTime: number;
+  total: number;
+  figures: Figures;
+}
+
+const holds = ({ start, end }: Span, time: number): boolean => time >= start && time < end;
+
+export class RunningFigures {
+  private readonly calendars = new Map<string, Calendar>();
+  private readonly lookedUp = new WeakMap<Series, LookedUp>();
+
+  /** For the day in which `time` lies. */
+  of(series: Series, time: number, zone: string): Figures {
+    const calendar = this.calendarAt(time, zone);
+    const { time: lastTime = -Infinity } = series.last ?? {};
+    const total = series.judge.total ?? 0;
+    const known = this.lookedUp.get(series);
+    if (known?.calendar === calendar && known.revision === series.revision) {
+      if (known.lastTime === lastTime) return known.figures;
+      if (holds(calendar.today, known.lastTime) && holds(calendar.today, lastTime)) {
+        const { figures } = known;
+        const now = (figure: number | null): number => rounded((figure ?? 0) + total - known.total, total);
+        return {
+          ...figures,
+          today: now(figures.today),
+          thisMonth: now(figures.thisMonth),
+          thisYear: now(figures.thisYear),
+        };
+      }
+    }
+    const whole = { start: Math.min(calendar.thisYear.start, calendar.lastMonth.start), end: calendar.thisYear.end };
+    const reader = new UsageReader(series, whole, time);
+    const figures = Object.fromEntries(PERIODS.map((name) => [name, reader.of(calendar[name]).consumption])) as Figures;
+    this.lookedUp.set(series, { calendar, revision: series.revision, lastTime, total, figures });
+    return figures;
+  }
+
+  private calendarAt(time: number, zone: string): Calendar {
+    // Two are kept, since sites whose clocks differ are in two days around midnight.
+    const known = [this.calendars.get(zone), this.calendars.get(`${zone} before`)];
+    const found = known.find((calendar) => calendar && holds(calendar.today, time));
+    if (found) return found;
+    const calendar = Object.fromEntries(PERIODS.map((name) => [name, spanOfPeriod(name, time, zone)])) as Calendar;
+    if (known[0]) this.calendars.set(`${zone} before`, known[0]);
+    this.calendars.set(zone, calendar);
+    return calendar;
+  }
+}

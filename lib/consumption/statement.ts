@@ -1,0 +1,122 @@
+// The answer to a query: a row for each counter and step.
+import { BYTE_ORDER_MARK, type CsvFormat, csvTable } from "../csv";
+import { invalid, quote } from "../errors";
+import { tidy } from "../numbers";
+import { EARLIEST_TIME, MOST_ROWS, type Names, type Question } from "./options";
+import { type NamedSpan, stepsOf, wallClockText } from "./periods";
+import type { Series } from "./series";
+import { MISSING, type Usage, UsageReader } from "./usage";
+
+export interface Row extends NamedSpan, Usage {
+  /** Only for readings that had one. */
+  site?: string;
+  meter: string;
+  /** Null for a meter that was asked for by name and has never been recorded. */
+  field: string | null;
+  unit: string | null;
+  cost?: number | null;
+}
+
+interface Subject {
+  name: Pick<Row, "site" | "meter" | "field" | "unit">;
+  series?: Series;
+}
+
+/** Called between small pieces of work, so that recording can go on beside a long query. */
+export type Pause = () => Promise<void> | undefined;
+
+function listOf(names: Names | undefined, known: readonly string[]): string[] | undefined {
+  if (typeof names !== "string") return names && [...new Set(names)];
+  return known.includes(names) ? [names] : [...new Set(names.split(",").map((name) => name.trim()))].filter(Boolean);
+}
+
+/** Flat 2 comes before Flat 10. */
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+function subjectsOf(all: readonly Series[], question: Question): Subject[] {
+  const { site } = question;
+  const atSite = all.filter(({ row }) => site === undefined || row.site === site);
+  const meters = listOf(
+    question.meters,
+    atSite.map(({ row }) => row.meter),
+  );
+  const fields = listOf(
+    question.fields,
+    atSite.map(({ row }) => row.field),
+  );
+  const [wantedMeters, wantedFields] = [meters && new Set(meters), fields && new Set(fields)];
+  const subjects = atSite
+    .filter(({ row }) => wantedMeters?.has(row.meter) !== false && wantedFields?.has(row.field) !== false)
+    .sort(({ row: a }, { row: b }) => byName(a.site, b.site) || byName(a.meter, b.meter) || byName(a.field, b.field))
+    .map((series): Subject => {
+      const { site, meter, field, unit } = series.row;
+      return { name: { ...(site && { site }), meter, field, unit: unit || null }, series };
+    });
+  // A tenant must not drop off a statement in silence.
+  const found = new Set(subjects.map(({ name }) => name.meter));
+  const absent = (meters ?? []).filter((meter) => !found.has(meter));
+  const field = fields?.length === 1 ? (fields[0] ?? null) : null;
+  return [...subjects, ...absent.map((meter) => ({ name: { ...(site && { site }), meter, field, unit: null } }))];
+}
+
+function noticeOf(subjects: readonly Subject[], { start, fields }: Question): string | undefined {
+  if (start > 0 && start < EARLIEST_TIME / 100) return "msg.since is in 1970. Times are in milliseconds, not seconds.";
+  const absent = subjects.find(({ series }) => !series)?.name.meter;
+  const counters = fields ? `of ${quote(String(fields))} ` : "";
+  if (absent !== undefined) return `Nothing ${counters}has been recorded for the meter ${quote(absent)}.`;
+  return subjects.length === 0 ? `Nothing ${counters}has been recorded yet.` : undefined;
+}
+
+async function spansOf(question: Question, counters: number, pause: Pause): Promise<NamedSpan[]> {
+  const { start, end, step, zone, now, untilNow } = question;
+  const spans: NamedSpan[] = [];
+  for (const span of counters > 0 ? stepsOf({ start, end }, step, zone) : []) {
+    if (untilNow && span.start > now) break;
+    if (spans.push(span) * counters > MOST_ROWS) {
+      throw invalid(
+        `The answer would have more than ${MOST_ROWS} rows. Ask for fewer meters or fields, a shorter period or a longer step.`,
+      );
+    }
+    await pause();
+  }
+  return spans;
+}
+
+export async function statement(
+  all: readonly Series[],
+  question: Question,
+  pause: Pause,
+): Promise<{ rows: Row[]; notice?: string }> {
+  const { price, now } = question;
+  const subjects = subjectsOf(all, question);
+  const spans = await spansOf(question, subjects.length, pause);
+  const rows: Row[] = [];
+  for (const { name, series } of subjects) {
+    // No pause within one counter: its steps must come from one state of its history, or they might not add up.
+    const reader = series && new UsageReader(series, question, now);
+    for (const span of spans) {
+      const usage = reader?.of(span) ?? MISSING;
+      const cost = price === undefined ? undefined : { cost: usage.consumption && tidy(usage.consumption * price, 13) };
+      rows.push({ ...name, ...span, ...usage, ...cost });
+    }
+    await pause();
+  }
+  return { rows, notice: noticeOf(subjects, question) };
+}
+
+export function statementCsv(rows: readonly Row[], { zone, price }: Question, format: CsvFormat): string {
+  const columns = [
+    ...(rows.some(({ site }) => site) ? ["site"] : []),
+    ...["meter", "field", "unit", "period", "start", "end", "opening", "closing", "consumption", "quality"],
+    ...(price === undefined ? [] : ["cost"]),
+  ];
+  const texts = new Map<number, string>();
+  const shown = (time: number): string | undefined =>
+    texts.get(time) ?? texts.set(time, wallClockText(time, zone)).get(time);
+  const text = csvTable(
+    columns,
+    rows.map((row) => ({ ...row, start: shown(row.start), end: shown(row.end) })),
+    { format },
+  );
+  return /[^\p{ASCII}]/u.test(text) ? BYTE_ORDER_MARK + text : text;
+}

@@ -1,0 +1,88 @@
+// The thread that has the file. Requests and replies are JSON, which crosses faster than objects do.
+import { parentPort, workerData } from "node:worker_threads";
+import { asMeterError, type ErrorCode } from "../errors";
+import { upTo } from "../numbers";
+import { nextTurn } from "../time";
+import type { Entry } from "./intake";
+import { Ledger, type Recorded } from "./ledger";
+import type { Question } from "./options";
+import { statementCsv } from "./statement";
+
+export type Failure = { error: { code: ErrorCode; message: string } };
+export type Request = { id: number } & (
+  { is: "record"; entries: string } | { is: "query"; question: Question } | { is: "close" }
+);
+/** Rows come as pieces of JSON, so that the other thread can take them in a little at a time. */
+export type Answer = { pieces: string[]; csv?: string; count: number; notice?: string };
+/** With no `id`, it is a commit's failure, which nobody asked about. */
+export type Reply = { id?: number } & (Failure | { result: unknown });
+
+const ROWS_A_PIECE = 1000;
+/** In ms, before a query lets readings in. */
+const LONGEST_STRETCH = 20;
+
+const { path, commitEvery } = workerData as { path: string; commitEvery: number };
+const ledger = new Ledger(path);
+const reply = (message: Reply): void => parentPort?.postMessage(message);
+let commitTimer: NodeJS.Timeout | undefined;
+/** Queries run one at a time, which bounds their memory. */
+let queries: Promise<unknown> = Promise.resolve();
+
+function failure(thrown: unknown): Failure {
+  const { code, message } = asMeterError(thrown);
+  return { error: { code, message } };
+}
+
+function commitLater(): void {
+  if (commitTimer || !ledger.needsCommit) return;
+  commitTimer = setTimeout(() => {
+    commitTimer = undefined;
+    try {
+      ledger.commit();
+    } catch (error) {
+      reply(failure(error));
+      commitLater();
+    }
+  }, commitEvery);
+}
+
+function record(entries: string): string {
+  const results = (JSON.parse(entries) as Entry[]).map((entry): Recorded | Failure => {
+    try {
+      return ledger.record(entry);
+    } catch (error) {
+      return failure(error);
+    }
+  });
+  commitLater();
+  return JSON.stringify(results);
+}
+
+async function query(question: Question): Promise<Answer> {
+  let pauseAt = performance.now() + LONGEST_STRETCH;
+  const { rows, notice } = await ledger.query(question, () => {
+    if (performance.now() < pauseAt) return undefined;
+    return nextTurn().then(() => void (pauseAt = performance.now() + LONGEST_STRETCH));
+  });
+  const answer = { pieces: [], count: rows.length, notice };
+  if (question.format !== "rows") return { ...answer, csv: statementCsv(rows, question, question.format) };
+  const piece = (index: number): string => JSON.stringify(rows.slice(index * ROWS_A_PIECE, (index + 1) * ROWS_A_PIECE));
+  return { ...answer, pieces: upTo(Math.ceil(rows.length / ROWS_A_PIECE)).map(piece) };
+}
+
+function inTurn(id: number, work: () => unknown): void {
+  queries = queries.then(work).then(
+    (result) => reply({ id, result }),
+    (error) => reply({ id, ...failure(error) }),
+  );
+}
+
+parentPort?.on("message", (request: Request) => {
+  if (request.is === "record") reply({ id: request.id, result: record(request.entries) });
+  else if (request.is === "query") inTurn(request.id, () => query(request.question));
+  else {
+    clearTimeout(commitTimer);
+    inTurn(request.id, () => ledger.close());
+    void queries.then(() => parentPort?.close());
+  }
+});

@@ -1,0 +1,94 @@
+import { consumptionRules as rules, MOST_ROWS } from "../../../../lib/consumption/options";
+import { nodeRules } from "../../../steering";
+import type { FormSpec } from "../../form-spec";
+import type { Help } from "../help";
+import { name } from "../rows";
+
+const operations = { record: "Record the counters of each reading", query: "Ask what was used" };
+const periods = {
+  today: "Today",
+  yesterday: "Yesterday",
+  thisWeek: "This week",
+  thisMonth: "This month",
+  lastMonth: "Last month",
+  thisYear: "This year",
+  lastYear: "Last year",
+  last30Days: "The last 30 days",
+  last12Months: "The last 12 months",
+};
+const steps = {
+  "15min": "Each quarter hour",
+  hour: "Each hour",
+  day: "Each day",
+  week: "Each week",
+  month: "Each month",
+  year: "Each year",
+  total: "The whole period",
+};
+const formats = {
+  rows: "Rows, for a chart or a table",
+  csv: "CSV with commas: 301.7",
+  "csv-semicolon": "CSV with semicolons: 301,7",
+};
+
+// prettier-ignore
+export const consumptionForm: FormSpec = {
+  type: "meter-consumption",
+  paletteLabel: "consumption",
+  icon: "meter-consumption.svg",
+  rows: [
+    name,
+    { name: "operation", label: "Operation", icon: "wrench", rule: rules.operation, choiceLabels: operations, preset: "record" },
+    { name: "meters", label: "Meters", icon: "tachometer", input: "list" },
+    { name: "fields", label: "Counters", icon: "list", input: "list" },
+    { name: "period", label: "Period", icon: "calendar", rule: rules.period, choiceLabels: periods, blank: "From msg.period, or msg.since and msg.until", initial: "thisMonth" },
+    { name: "step", label: "A row for", icon: "bar-chart", rule: rules.step, choiceLabels: steps, blank: "From msg.step, else the whole period" },
+    { name: "price", label: "Price", icon: "money", rule: rules.price, unit: "per unit", blank: "None, or such as 0.32", hint: "Adds the cost to every row, so choose counters of one kind." },
+    { name: "format", label: "Output", icon: "table", rule: rules.format, choiceLabels: formats, preset: "rows" },
+    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
+    { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
+    { name: "file", label: "File", icon: "database", rule: rules.file, blank: "metering.db", hint: "In Node-RED's user folder, unless you give a full path. Nodes that name one file share it." },
+  ],
+};
+
+export const consumptionHelp: Help = {
+  summary: "Records the counters of your meters, and says what was used in any period.",
+  inputs: [
+    ["payload", "object | array", "to record: a reading or an archive's batch, as any meter node sends it."],
+    ["site?", "string", "keeps the meters of several sites apart. In a query it chooses one site."],
+    ["meters, fields?", "array | string", "for a query: which meters and counters; by default all."],
+    [
+      "period?",
+      "string",
+      `one of ${Object.keys(periods)
+        .map((period) => `\`${period}\``)
+        .join(", ")}.`,
+    ],
+    [
+      "since, until?",
+      "number | string",
+      "in place of a period, as ms since 1970 or `2026-11-01`. `until` is not included.",
+    ],
+    ["step?", "string", "`15min`, `hour`, `day`, `week`, `month`, `year` or `total`."],
+  ],
+  outputs: [
+    [
+      "consumption",
+      "object",
+      "beside a recorded reading: for each counter `today`, `yesterday`, `thisMonth`, `lastMonth` and `thisYear`.",
+    ],
+    [
+      "payload",
+      "array | string",
+      "from a query: rows of `meter`, `field`, `unit`, `period`, `start`, `end`, `opening`, `closing`, `consumption`, `quality` and, with a price, `cost`. Or the same as CSV.",
+    ],
+    ["filename?", "string", "a name for the CSV, unless the message has one."],
+    ["notice?", "string", "says so when a query finds nothing for a meter."],
+  ],
+  details: [
+    "Wire any number of meter nodes to one node that records. It keeps every counter at each quarter hour, and passes the readings on. Name your meter nodes first: a new name starts a new history.",
+    `A second node, set to ask, gives rows for a chart, a table or a statement. It needs no wire to the first. What is set on the node wins, and the message fills only what is blank. An answer has at most ${MOST_ROWS.toLocaleString("en")} rows.`,
+    "A row's `quality` is `measured` if there are readings within 15 minutes of both its ends, and `estimated` if an end lies in a longer gap. It is `partial` if the readings begin or stop inside it, or the meter was reset or exchanged, and `missing` if there is no reading. Check it before you bill.",
+    "A dip, a spike, a reset or an exchanged meter never counts as consumption. The manual's page `docs/consumption.md` says how that is judged, and how to back the file up.",
+  ],
+};
