@@ -4,7 +4,7 @@ import { MeterError } from "../../errors";
 export const LARGEST_DOCUMENT = 4_000_000;
 export const MOST_REGISTERS = 1000;
 export const MOST_ROWS = 50_000;
-/** Elements and attributes of XML, cells of CSV, or members of JSON. */
+/** Elements, attributes and entities of XML, cells of CSV, or members of JSON. */
 export const MOST_ITEMS = 160_000;
 
 /** Counts the marks that each begin an item, before a parser builds anything of them. */

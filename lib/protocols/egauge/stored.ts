@@ -4,6 +4,7 @@ import { csvLibrary } from "./libraries";
 import { checkItemCount, MOST_REGISTERS, MOST_ROWS } from "./limits";
 import { asTheyCount, type Column, typeOf } from "./live";
 import {
+  cellsOf,
   childrenOf,
   configurationOf,
   counter,
@@ -67,7 +68,7 @@ export function readStored(group: Element): Stored {
     // The sum runs on into later blocks, which do not repeat the attribute.
     if (delta !== undefined) compressed = /^\s*(true|1)\s*$/i.test(delta);
     for (const [index, row] of childrenOf(block, "r").entries()) {
-      const cells = childrenOf(row, "c").map(({ text }) => counter(text));
+      const cells = cellsOf(row).map(counter);
       if (cells.length !== columns.length) {
         throw garbled(`a row has ${cells.length} values for ${columns.length} registers`);
       }

@@ -5,6 +5,7 @@ import { checkItemCount, MOST_REGISTERS } from "./limits";
 
 const LONGEST_TAG = 2000;
 const LONGEST_NAME = 200;
+const PLAIN_ROW = new RegExp(`<r>((?:\\s*<c>-?\\d{1,20}</c>){1,${MOST_REGISTERS}}\\s*)</r>`, "g");
 
 export interface Element {
   tag: string;
@@ -62,19 +63,30 @@ function toElement(tag: string, nodes: ParsedNode[], attributes: object = {}): E
   return element;
 }
 
+/** The library takes far longer over an element than over text, and a stored document is nearly all cells. */
+function withCellsAsText(body: string): string {
+  return body.replace(PLAIN_ROW, (_, cells: string) => `<r><![CDATA[${cells.replace(/<\/?c>/g, " ")}]]></r>`);
+}
+
+/** The text of each cell of a stored row. */
+export function cellsOf(row: Element): string[] {
+  return row.children.length > 0 ? childrenOf(row, "c").map(({ text }) => text) : (row.text.match(/\S+/g) ?? []);
+}
+
 /** The root element of a whole, well-formed document. */
 export function parseXml(text: string): Element {
   if (new RegExp(`<[^<>]{${LONGEST_TAG}}`).test(text)) throw garbled(`a tag is over ${LONGEST_TAG} characters long`);
   const body = text.trim().replace(/<!DOCTYPE[^<>[]*>/i, (doctype) => doctype.replace(/[^\n]/g, ""));
   if (/<!(DOCTYPE|ENTITY)/i.test(body)) throw garbled("it declares entities");
   if (/<html[\s>]/i.test(body.slice(0, 500))) throw new ForeignDocument("it is a web page");
-  checkItemCount(body, /<[^/]|=/);
+  checkItemCount(body, /<[^/]|[=&]/);
+  const compact = withCellsAsText(body);
   const { XMLParser, XMLValidator } = xmlLibrary();
-  const verdict = XMLValidator.validate(body.replaceAll("&", "_"));
+  const verdict = XMLValidator.validate(compact.replaceAll("&", "_"));
   if (verdict !== true) throw garbled(`it is cut off or is not XML, at line ${verdict.err.line}`);
   let roots: Element[];
   try {
-    roots = toElement("", new XMLParser(PARSER_OPTIONS).parse(body)).children;
+    roots = toElement("", new XMLParser(PARSER_OPTIONS).parse(compact)).children;
   } catch {
     throw garbled("its XML cannot be read");
   }

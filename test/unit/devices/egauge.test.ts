@@ -208,6 +208,14 @@ describe("eGauge", () => {
       assert.match(pushes[3].notice, /configuration has changed/);
     });
 
+    it("reads cells alike however they are laid out, and takes no two numbers for one cell", () => {
+      const { payload } = decode(figures.stored);
+      for (const cell of ["\r\n\t<c>", "<c> ", "<c>+", '<c x="1">', "<!-- c --><c>"]) {
+        assert.deepEqual(decode(figures.stored.replaceAll("<c>", cell)).payload, payload, cell);
+      }
+      assert.throws(() => decode(figures.stored.replace("</c><c>", " ")), { code: "CORRUPT" });
+    });
+
     it("cuts a long push into messages of 1,000 records", () => {
       const rows = rowsOf(...Array.from({ length: 1001 }, (_, at) => -at));
       const text = `<group><data time_stamp="5000" time_delta="1"><cname>A</cname>${rows}</data></group>`;
