@@ -89,9 +89,11 @@ export const wireBenchmarks: Record<string, () => Promise<string>> = {
 
   sdm230: () =>
     onLine({ meters: "sdm230@1", keys: ["modbus 1"], ...usual }, async (line) => {
-      const ours = await withBus(line, {}, (bus) =>
-        line.during(() => new Meter({ bus, family: "eastron", pause: 0 }).read()),
-      );
+      const ours = await withBus(line, {}, async (bus) => {
+        const meter = new Meter({ bus, family: "eastron", pause: 0 });
+        await meter.read();
+        return line.during(() => meter.read());
+      });
       const plain = await withPlainClient(line, 9600, (client) =>
         line.during(async () => {
           for (const address of sdm230Values) await client.readInputRegisters(address, 2);

@@ -24,6 +24,7 @@ export class Device {
   /** Whether this may be another request's reply, sent again. */
   mayBeDoubled(request: Request, reply: Buffer): boolean {
     const earlier = this.earlierWith(request, reply);
+    if (request.needsNoConfirming?.(reply)) return false;
     return earlier !== undefined && !this.twins.get(request.bytes.toString("latin1"))?.equals(earlier);
   }
 

@@ -36,6 +36,8 @@ export interface Request {
   echo?: "mirrored" | "never";
   /** The reply does not say which request it answers, so a doubled one could pass for the next. */
   anonymous?: boolean;
+  /** Such a reply is taken at once, although it equals an earlier request's. */
+  needsNoConfirming?(reply: Buffer): boolean;
   /** Replaces the link's time-out, in ms. */
   timeout?: number;
   /** Replaces some of the link's line settings. */

@@ -6,11 +6,11 @@ import { VirtualLine } from "../../lib/simulator/line";
 import { sleep } from "../../lib/time";
 import { defaultLine } from "../../lib/transports/transport";
 import { bytes, rtu } from "./bytes";
-import { registerSlave } from "./rig";
+import { plainMeter, registerSlave } from "./rig";
 import { settle, timersPending } from "./time";
 
 const SILENT_INTERVAL = 3.5 * (10 / 9.6);
-const sdm230Registers = {
+const plainRegisters = {
   voltage: 0x00,
   current: 0x06,
   activePower: 0x0c,
@@ -41,7 +41,7 @@ function randomSource(seed) {
 
 /** Every value of every meter is different, so one that is given to the wrong meter or name shows. */
 function makeDevice(unit, em21, moving) {
-  const registers = em21 ? em21Registers : sdm230Registers;
+  const registers = em21 ? em21Registers : plainRegisters;
   const truth = Object.fromEntries(
     Object.entries(registers).map(([name, address]) => [name, 500 * unit + address + 1]),
   );
@@ -68,7 +68,7 @@ function makeDevice(unit, em21, moving) {
     return bytes(rtu(reply.subarray(0, -2).toString("hex")));
   };
   const slave = { receive };
-  const properties = em21 ? { family: "gavazzi", model: "em21" } : { family: "eastron" };
+  const properties = em21 ? { family: "gavazzi", model: "em21" } : { ...plainMeter, pause: 40 };
   return {
     unit,
     em21,

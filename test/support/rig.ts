@@ -4,6 +4,21 @@ import { VirtualLine } from "../../lib/simulator/line";
 import { bytes, hex, rtu } from "./bytes";
 import { settle } from "./time";
 
+/** A meter that sends nothing but the request for what is asked, with an SDM230's registers. */
+export const plainMeter = {
+  family: "modbus",
+  address: 1,
+  map: `name,address,type,table,access
+voltage,0,float32,input,r
+current,6,float32,input,r
+activePower,12,float32,input,r
+phaseAngle,36,float32,input,r
+frequency,70,float32,input,r
+currentDemand,258,float32,input,r
+activeEnergy,342,float32,input,r
+pulseWidth,12,float32,holding,rw`,
+};
+
 /** A virtual line that records what is sent, when, and with which settings. */
 export class RecordingLine extends VirtualLine {
   sent = [];

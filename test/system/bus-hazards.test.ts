@@ -8,12 +8,13 @@ import { withCrc } from "../../lib/protocols/modbus/frames";
 import { TcpFrameReader, toTcpFrame } from "../../lib/protocols/modbus/gateway";
 import { onTab, startNodeRed } from "../support/node-red-process";
 import { ptyPair } from "../support/pty";
-import { registerSlave } from "../support/rig";
+import { plainMeter, registerSlave } from "../support/rig";
 
 const slave = registerSlave({ 0x0000: "43663334", 0x0006: "40A00000" });
 const reader = (name, more = {}) => ({
   id: name,
-  type: "meter-eastron",
+  type: "meter-modbus",
+  map: plainMeter.map,
   bus: "bus",
   address: 1,
   fields: [name],

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { Meter } from "../../../lib";
 import { bytes, rtu } from "../../support/bytes";
-import { RecordingLine, registerSlave, scripted, useRig } from "../../support/rig";
+import { plainMeter, RecordingLine, registerSlave, scripted, useRig } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 
 const ASK_VOLTAGE = "01 04 00 00 00 02 71 CB";
@@ -11,9 +11,9 @@ const VOLTAGE = "01 04 04 43 66 33 34 1B 38";
 const ASK_CURRENT = "01 04 00 06 00 02 91 CA";
 const TIMEOUT = 200;
 
-const sdm230 = { family: "eastron", address: 1, pause: 0, allowWrite: true };
+const plain = { ...plainMeter, allowWrite: true };
 const em21 = { family: "gavazzi", model: "em21", address: 1, allowWrite: true };
-const sdm230At = (unit) => registerSlave({ 0x0000: "43663334", 0x0006: "40A00000" }, { unit });
+const slaveAt = (unit) => registerSlave({ 0x0000: "43663334", 0x0006: "40A00000" }, { unit });
 const em21Slave = (code = "0039") => registerSlave({ 0x33: "0032" }, { single: { 0x000b: code } });
 const read = async (meter, name) => (await meter.read({ fields: [name] })).payload[name];
 const outcome = (promise) => promise.catch((error) => error.code);
@@ -21,11 +21,11 @@ const outcome = (promise) => promise.catch((error) => error.code);
 describe("field faults", () => {
   const plainRig = useRig();
   useFakeTime();
-  const rig = (bus = {}, properties = sdm230, device = sdm230At(1)) =>
+  const rig = (bus = {}, properties = plain, device = slaveAt(1)) =>
     plainRig(properties, device, { paced: true, timeout: TIMEOUT, ...bus });
-  const neighbour = ({ bus, line }, unit, properties = {}, device = sdm230At(unit)) => ({
+  const neighbour = ({ bus, line }, unit, properties = {}, device = slaveAt(unit)) => ({
     seat: line.add(`modbus ${unit}`, device),
-    meter: new Meter({ bus, ...sdm230, address: unit, ...properties }),
+    meter: new Meter({ bus, ...plain, address: unit, ...properties }),
   });
   /** Reads again and again until stopped, and counts the outcomes. */
   const hammer = (meter) => {
@@ -116,7 +116,7 @@ describe("field faults", () => {
   });
 
   it("reads equal replies to different requests, at full speed once they have proved genuine", async () => {
-    const { meter, line } = rig({}, sdm230, registerSlave({}));
+    const { meter, line } = rig({}, plain, registerSlave({}));
     for (const name of Array(4).fill(["voltage", "current"]).flat()) assert.equal(await settle(read(meter, name)), 0);
     const [before, last] = line.log.slice(-2);
     assert.ok(line.log.length === 8 + 2 && last.at - before.at < 65);
@@ -163,8 +163,9 @@ describe("field faults", () => {
     });
 
     it("does not pass the echo test of a silent meter, and calls its silence a time-out", async () => {
-      const { meter, line, seat } = rig();
+      const { meter, line, seat } = rig({}, em21, em21Slave());
       line.conditions.add("echo");
+      await settle(read(meter, "frequency"));
       seat.silent = true;
       assert.equal((await failure(meter.command("echo"))).code, "TIMEOUT");
     });
@@ -178,7 +179,7 @@ describe("field faults", () => {
       `FF 00 ${VOLTAGE} FF`,
       `01 04 ${VOLTAGE}`,
     ]) {
-      const { meter, sent } = rig({}, sdm230, scripted({ [ASK_VOLTAGE]: reply }));
+      const { meter, sent } = rig({}, plain, scripted({ [ASK_VOLTAGE]: reply }));
       assert.deepEqual([await settle(read(meter, "voltage")), sent.length], [230.2, 1]);
     }
   });
@@ -209,7 +210,7 @@ describe("field faults", () => {
   });
 
   it("gives up on a line that never falls silent", async () => {
-    const { meter, line, bus, sent } = rig({}, { ...sdm230, pause: 40 });
+    const { meter, line, bus, sent } = rig({}, { ...plain, pause: 40 });
     bus.open();
     await pass(1);
     line.inject(Buffer.alloc(20_000, 0x55));
@@ -315,8 +316,8 @@ describe("field faults", () => {
     }
     const serverRig = () => {
       const server = new Server({ paced: true });
-      const seat = server.add("modbus 1", sdm230At(1));
-      return { ...plainRig(sdm230, undefined, { transport: server, timeout: TIMEOUT }), server, seat };
+      const seat = server.add("modbus 1", slaveAt(1));
+      return { ...plainRig(plain, undefined, { transport: server, timeout: TIMEOUT }), server, seat };
     };
 
     it("that resets is reconnected, and its old reply dropped", async () => {
@@ -354,9 +355,9 @@ describe("field faults", () => {
   });
 
   it("reads meters that differ in baud rate and parity on one line", async () => {
-    const first = rig({}, sdm230, { ...sdm230At(1), line: { baudRate: 9600, parity: "none" } });
+    const first = rig({}, plain, { ...slaveAt(1), line: { baudRate: 9600, parity: "none" } });
     const line = { baudRate: 19200, parity: "even" };
-    const other = neighbour(first, 15, line, { ...sdm230At(15), line });
+    const other = neighbour(first, 15, line, { ...slaveAt(15), line });
     for (const meter of [first.meter, other.meter, first.meter])
       assert.equal(await settle(read(meter, "voltage")), 230.2);
     const used = first.line.log.map(({ line }) => `${line.baudRate} ${line.parity}`);
@@ -364,7 +365,7 @@ describe("field faults", () => {
   });
 
   it("keeps a meter's pause after any traffic, and 3.5 characters for the others", async () => {
-    const first = rig({ retries: 0 }, { ...sdm230, pause: 100 });
+    const first = rig({ retries: 0 }, { ...plain, pause: 100 });
     first.seat.deafFor = 100;
     const other = neighbour(first, 2);
     other.seat.deafFor = 3.5 * (10 / 9.6);
@@ -378,7 +379,7 @@ describe("field faults", () => {
   });
 
   it("keeps nothing of 10,000 exceptions in a row, and retries none", async () => {
-    const { meter, bus, sent } = plainRig(sdm230, scripted({ [ASK_VOLTAGE]: rtu("01 84 02") }));
+    const { meter, bus, sent } = plainRig(plain, scripted({ [ASK_VOLTAGE]: rtu("01 84 02") }));
     const { signal } = new AbortController();
     const run = async () => {
       for (let count = 0; count < 10_000; count++) {

@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { useRig } from "../../support/rig";
+import { plainMeter, useRig } from "../../support/rig";
 import { pass, settle, useFakeTime } from "../../support/time";
 
 describe("an interactive read", () => {
   const rig = useRig();
   useFakeTime();
   const site = (count) => {
-    const { bus, meter } = rig({ family: "eastron" }, undefined, { paced: true });
-    const meters = Array.from({ length: count }, (_, at) => new Meter({ bus, family: "eastron", address: at + 1 }));
+    const { bus, meter } = rig(plainMeter, undefined, { paced: true });
+    const meters = Array.from({ length: count }, (_, at) => new Meter({ bus, ...plainMeter, address: at + 1 }));
     return { bus, meter, meters };
   };
 

@@ -6,7 +6,7 @@ import { Meter, openBus } from "../../../lib";
 import { claimPort } from "../../../lib/bus/shared-ports";
 import { sleep } from "../../../lib/time";
 import { defaultLine } from "../../../lib/transports/transport";
-import { RecordingLine, registerSlave } from "../../support/rig";
+import { plainMeter, RecordingLine, registerSlave } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 
 describe("a port that several buses name", () => {
@@ -58,7 +58,7 @@ describe("a port that several buses name", () => {
     };
     const deploy = () => {
       const bus = claimPort(claim, { retries: 2 });
-      return { bus, meter: new Meter({ bus, family: "eastron", address: 1 }) };
+      return { bus, meter: new Meter({ bus, ...plainMeter }) };
     };
 
     const before = deploy();

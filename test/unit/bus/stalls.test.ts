@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import sinon from "sinon";
 import { Meter, openBus } from "../../../lib";
 import { bytes, rtu } from "../../support/bytes";
-import { useRig } from "../../support/rig";
+import { plainMeter, useRig } from "../../support/rig";
 import { pass, settle, useFakeTime } from "../../support/time";
 
 const read = async (meter, name) => (await meter.read({ fields: [name] })).payload[name];
@@ -22,7 +22,7 @@ describe("a process that was kept busy", () => {
       close: async () => undefined,
     };
     const bus = openBus({ transport, timeout: 200 });
-    const meter = new Meter({ bus, family: "eastron", address: 1 });
+    const meter = new Meter({ bus, ...plainMeter });
     const readings = Promise.all([read(meter, "voltage"), read(meter, "current")]);
     await pass(250);
     assert.equal(sent.length, 2);
@@ -47,7 +47,7 @@ describe("the simulator's late replies", () => {
   for (const timeout of [50, 200, 4000]) {
     it(`miss a time-out of ${timeout} ms, but are never taken for another value`, async () => {
       const faults = { faults: "late", faultRate: 100, timeout, retries: 0 };
-      const { meter, bus } = rig({ family: "eastron", address: 1 }, undefined, faults);
+      const { meter, bus } = rig(plainMeter, undefined, faults);
       for (let round = 0; round < 20; round++) {
         for (const name of ["voltage", "current"]) {
           bus.endBackOff("modbus 1");

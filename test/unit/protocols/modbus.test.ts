@@ -6,7 +6,7 @@ import { planReads } from "../../../lib/protocols/modbus/planner";
 import { VirtualLine } from "../../../lib/simulator/line";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
-import { useRig } from "../../support/rig";
+import { plainMeter, useRig } from "../../support/rig";
 import { failure, settle, useFakeTime } from "../../support/time";
 
 const reply = bytes("01 04 04 43 66 33 34 1B 38");
@@ -64,7 +64,7 @@ describe("a Modbus TCP gateway", () => {
     const seat = socket.add("gateway", {
       receive: (request) => (requests.push(hex(request)), bytes(answer(hex(request.subarray(0, 2))))),
     });
-    const { meter } = rig({ family: "eastron", pause: 0 }, undefined, {
+    const { meter } = rig(plainMeter, undefined, {
       transport: new ModbusGateway(socket),
       timeout: 200,
       retries: 1,
