@@ -1,9 +1,11 @@
 // One meter as Home Assistant knows it. Each value has a topic of its own, so there is no template to break out of,
 // and a partial reading neither blanks nor refreshes the values that it lacks.
 import { families } from "../devices";
+import type { Counters } from "./counters";
 import { type Entity, entityFor, type MeterKind, stateOf } from "./entities";
+import { Expiry, SHORTEST_EXPIRY } from "./expiry";
 import { type Origin, shortText, valueId } from "./identity";
-import { MOST_VALUES, type NamedValue } from "./input";
+import { MOST_VALUES, type NamedValue, type Report } from "./input";
 import type { PublishingSettings } from "./options";
 
 /** As Node-RED's `mqtt out` takes it. */
@@ -16,8 +18,9 @@ export type Publication = {
 
 interface Known {
   entity: Entity;
-  state: string;
-  heardAt: number;
+  /** Absent for a counter that has been held back from its first reading on. */
+  state?: string;
+  expiry: Expiry;
 }
 
 /** Home Assistant subscribes to a state only some time after its announcement, so the state is sent once more. */
@@ -37,7 +40,7 @@ function fits({ form, config }: Entity, { value, unit }: NamedValue): boolean {
 export class Device {
   online = false;
   private readonly values = new Map<string, Known>();
-  private heardAt = 0;
+  private expiresAt = 0;
   private repeatAt = 0;
   private repeatAfter = FIRST_REPEAT;
   private settledAt = Infinity;
@@ -46,39 +49,52 @@ export class Device {
     private readonly id: string,
     public origin: Origin & MeterKind,
     private readonly settings: PublishingSettings,
+    private readonly counters: Counters,
   ) {}
 
   get size(): number {
     return this.values.size;
   }
 
-  report(values: readonly NamedValue[], now: number): Publication[] {
+  report({ values, time = Date.now(), interval }: Report, moved: boolean, now: number): Publication[] {
     const announcements: Publication[] = [];
     const states: Publication[] = [];
     const repeating = now >= this.repeatAt;
     for (const named of values) {
       const key = valueId(named.name);
-      const before = this.values.get(key)?.entity;
+      const earlier = this.values.get(key);
+      const before = earlier?.entity;
       const entity =
         before && fits(before, named) ? before : entityFor(this.origin, named.name, named.value, named.unit);
       if (!entity) continue;
-      const known = { entity, state: stateOf(entity, named.value), heardAt: now };
+      const value =
+        typeof named.value === "number"
+          ? this.counters.pass(`${this.id}/${key}`, entity, named.value, { time, serial: this.origin.serial, moved })
+          : named.value;
+      // While a counter is held back its last state is repeated, so that it does not expire.
+      const state = value !== undefined ? stateOf(entity, value) : entity === before ? earlier?.state : undefined;
+      const known = { entity, state, expiry: earlier?.expiry ?? new Expiry(this.settings.expireAfter) };
+      const retimed = known.expiry.heard(now, interval) && !entity.lasting;
+      if (!entity.lasting) this.expiresAt = Math.max(this.expiresAt, known.expiry.at);
       // The map is kept in the order in which values were last heard.
       this.values.delete(key);
       this.values.set(key, known);
-      if (entity !== before) {
+      if (entity !== before || retimed) {
         const oldTopic = before && this.configTopic(key, before);
         if (oldTopic && oldTopic !== this.configTopic(key, entity)) announcements.push(retained(oldTopic, ""));
-        if (!repeating) announcements.push(this.config(key, entity));
+        if (!repeating) announcements.push(this.config(key, known));
         this.settledAt = Math.min(this.settledAt, now + SETTLING_TIME);
       }
-      states.push(this.state(key, known));
+      states.push(...this.state(key, known));
     }
     for (const key of this.values.keys()) if (this.values.size > MOST_VALUES) this.values.delete(key);
 
     const returned = !this.online;
     this.online = true;
-    this.heardAt = now;
+    this.expiresAt = Math.max(
+      this.expiresAt,
+      now + 1000 * ((this.settings.expireAfter ?? SHORTEST_EXPIRY) || Infinity),
+    );
     if (repeating) {
       announcements.push(...this.announce(now));
       this.repeatAt = now + this.repeatAfter;
@@ -90,7 +106,7 @@ export class Device {
 
   announce(now: number): Publication[] {
     this.settledAt = now + SETTLING_TIME;
-    return [...Array.from(this.values, ([key, { entity }]) => this.config(key, entity)), this.availability()];
+    return [...Array.from(this.values, ([key, known]) => this.config(key, known)), this.availability()];
   }
 
   lose(): Publication[] {
@@ -101,13 +117,11 @@ export class Device {
 
   /** What the passing of time calls for. */
   due(now: number): Publication[] {
-    const expired = (heardAt: number): boolean =>
-      this.settings.expireAfter > 0 && now - heardAt >= 1000 * this.settings.expireAfter;
-    if (expired(this.heardAt)) return this.lose();
+    if (now >= this.expiresAt) return this.lose();
     if (now < this.settledAt) return [];
     this.settledAt = Infinity;
-    const current = [...this.values].filter(([, { heardAt }]) => this.online && !expired(heardAt));
-    return current.map(([key, known]) => this.state(key, known));
+    const current = [...this.values].filter(([, known]) => this.online && now < known.expiry.at);
+    return current.flatMap(([key, known]) => this.state(key, known));
   }
 
   private get availabilityTopic(): string {
@@ -123,22 +137,22 @@ export class Device {
   }
 
   /** A retained measurement would pass for a new one whenever Home Assistant restarts. */
-  private state(key: string, { entity, state }: Known): Publication {
-    return { topic: this.stateTopic(key), payload: state, qos: 0, retain: entity.lasting };
+  private state(key: string, { entity, state }: Known): Publication[] {
+    return state === undefined ? [] : [{ topic: this.stateTopic(key), payload: state, qos: 0, retain: entity.lasting }];
   }
 
   private configTopic(key: string, { form }: Entity): string {
     return `${this.settings.discoveryPrefix}/${form === "flag" ? "binary_sensor" : "sensor"}/${this.id}/${key}/config`;
   }
 
-  private config(key: string, entity: Entity): Publication {
+  private config(key: string, { entity, expiry }: Known): Publication {
     const config = {
       ...entity.config,
       unique_id: `metering_${this.id}_${key}`,
       state_topic: this.stateTopic(key),
       availability_topic: this.availabilityTopic,
       // Home Assistant keeps this time itself, so it also holds when Node-RED is down.
-      expire_after: entity.lasting ? undefined : this.settings.expireAfter || undefined,
+      expire_after: entity.lasting ? undefined : expiry.after || undefined,
       device: this.description(),
       origin: { name: "node-red-contrib-metering" },
     };

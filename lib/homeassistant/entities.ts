@@ -1,8 +1,8 @@
 // What kind of Home Assistant entity a value is.
-import { families } from "../devices";
-import type { Field } from "../model/definition";
+import { definedField } from "../counters/kinds";
+import { directionOf, isCountedUnit, vocabularyOf } from "../counters/names";
 import { own, type Value } from "../parse";
-import { type Kind, type Meaning, meaningOf } from "../quantities";
+import type { Kind } from "../quantities";
 import { shortText } from "./identity";
 
 export interface Entity {
@@ -25,6 +25,8 @@ export interface MeterKind {
   model?: string;
   /** What an M-Bus meter says that it measures. */
   medium?: string;
+  /** A sum that subtracts a meter: any of its counters may fall. */
+  net?: boolean;
 }
 
 /** Home Assistant's word for "unknown". */
@@ -65,36 +67,6 @@ export function knownSpelling(unit: string): string {
   return spellings.get(unit.toLowerCase()) ?? unit;
 }
 
-const COUNTED_UNIT = /^([kM]?(Wh|varh|VAh)|[kMG]?J|m³|L)$/;
-/** Counters that fall only when they are reset. The rest may be net values. */
-const ONE_WAY =
-  /import|export|inductive|capacitive|^(heat|cooling|charge|load|apparent)Energy|^(gasVolume|operatingTime|onTime|pulses)/i;
-/** A total that is frozen or starts over each period, whose differences are not consumption. */
-const NOT_RUNNING =
-  /storage\d|today|yesterday|daily|week|month|year|previous|\blast\b|\b(max|min|average|peak|demand)($| subunit)/i;
-
-const wordsOf = (name: string): string => name.replace(/_|(?<=[a-z\d])(?=[A-Z])/g, " ");
-
-function definedField({ family, model }: MeterKind, name: string): { field?: Field; lasting: boolean } {
-  const models = families.find(({ id }) => id === family)?.models ?? [];
-  const likeliestFirst = [...models.filter(({ id }) => id === model), ...models];
-  for (const { groups } of likeliestFirst) {
-    const holders = Object.keys(groups).filter((group) => groups[group]?.fields.some((field) => field.name === name));
-    const field = groups[holders[0] ?? ""]?.fields.find((field) => field.name === name);
-    if (field) return { field, lasting: holders.every((group) => LASTING_GROUPS.includes(group)) };
-  }
-  return { lasting: false };
-}
-
-/** An eGauge puts a register's name before the quantity. */
-function vocabularyOf(name: string): { quantity: string; meaning?: Meaning } {
-  const cut = name.lastIndexOf(" ") + 1;
-  const meaning = meaningOf(name.slice(cut));
-  if (!meaning || cut === 0) return { quantity: name, meaning };
-  const label = name.slice(0, cut) + meaning.label.replace(/^\p{Lu}(?=\p{Ll})/u, (first) => first.toLowerCase());
-  return { quantity: name.slice(cut), meaning: { ...meaning, label } };
-}
-
 function deviceClassOf(quantity: string, unit: string | undefined, medium = ""): string | undefined {
   if (!unit) return /^(powerFactor|cosPhi)/.test(quantity) ? "power_factor" : undefined;
   if (unit === "%" && quantity.startsWith("stateOfCharge")) return "battery";
@@ -106,18 +78,17 @@ function deviceClassOf(quantity: string, unit: string | undefined, medium = ""):
   return /water/i.test(substance) ? "water" : byUnit;
 }
 
-function stateClassOf(quantity: string, unit = "", kind?: Kind): Entity["config"]["state_class"] {
-  const counted = COUNTED_UNIT.test(unit);
-  if (kind === "state") return undefined;
-  if (kind === "instantaneous") return counted ? undefined : "measurement";
-  if (kind === undefined && !counted) return unit ? "measurement" : undefined;
-  if (NOT_RUNNING.test(wordsOf(quantity))) return undefined;
-  return ONE_WAY.test(quantity) && !/\bnet\b/i.test(wordsOf(quantity)) ? "total_increasing" : "total";
+function stateClassOf(meter: MeterKind, quantity: string, unit?: string, kind?: Kind): Entity["config"]["state_class"] {
+  const direction = directionOf(quantity, unit, kind);
+  if (direction) return direction === "rising" && !meter.net ? "total_increasing" : "total";
+  const measured = kind === undefined ? Boolean(unit) : kind === "instantaneous";
+  return measured && !isCountedUnit(unit) ? "measurement" : undefined;
 }
 
 /** Undefined while nothing tells what the value is: it is null, and has neither a unit nor a known meaning. */
 export function entityFor(meter: MeterKind, name: string, value: Value, unit?: string): Entity | undefined {
-  const { field, lasting } = definedField(meter, name);
+  const { field, groups } = definedField(meter, name);
+  const lasting = field !== undefined && groups.every((group) => LASTING_GROUPS.includes(group));
   const { quantity, meaning } = vocabularyOf(name);
   const known = field ?? meaning;
   const kind = lasting ? "state" : known?.kind;
@@ -135,7 +106,7 @@ export function entityFor(meter: MeterKind, name: string, value: Value, unit?: s
   return entity("number", {
     unit_of_measurement: unit,
     device_class: deviceClassOf(quantity, unit, meter.medium),
-    state_class: stateClassOf(quantity, unit, kind),
+    state_class: stateClassOf(meter, quantity, unit, kind),
   });
 }
 

@@ -15,8 +15,16 @@ export interface NamedValue {
   unit?: string;
 }
 
+export interface Report {
+  values: NamedValue[];
+  /** When they were read, in ms since 1970. */
+  time?: number;
+  /** That of the node that polls the meter, in ms. */
+  interval?: number;
+}
+
 export type Input =
-  | { is: "reading"; origin: Origin & MeterKind; values: NamedValue[] }
+  | ({ is: "reading"; origin: Origin & MeterKind } & Report)
   /** A meter node could not reach its meter. */
   | { is: "failure"; origin: Origin }
   /** Home Assistant or the broker is back, and may know nothing. */
@@ -28,24 +36,39 @@ type Message = Readonly<Record<string, unknown>>;
 /** The other codes are about one request, not about the meter. */
 const UNREACHABLE: readonly unknown[] = ["TIMEOUT", "OFFLINE", "CORRUPT", "PORT", "AUTH", "MISMATCH"] as ErrorCode[];
 const SECRET = /password/i;
+/** In ms: a record that is older when it arrives is not the present. */
+const OLDEST_PUSH = 900_000;
 
 function textOf(value: unknown): string | undefined {
   const given = typeof value === "number" || (typeof value === "string" && !isBlank(value));
   return given ? String(value).slice(0, LONGEST_NAME) : undefined;
 }
 
+function numberOf(value: unknown): number | undefined {
+  return typeof value === "number" && Number.isFinite(value) && value >= 0 ? value : undefined;
+}
+
 function isValue(value: unknown): value is Value {
   return value === null || ["number", "string", "boolean"].includes(typeof value);
 }
 
+/** On its way from another site an archive may have lost its cursor, so it is also known by its records. */
+function isArchive({ cursor, meter, timestamp, registers }: Message, newest: Message): boolean {
+  if (cursor !== undefined || typeof newest.period === "string") return true;
+  if (typeof timestamp !== "number") return false;
+  // Only an eGauge pushes records, and a push that comes straight from its node has `registers`.
+  if (!isRecord(meter) || meter.family !== "egauge") return true;
+  return registers === undefined && !(timestamp - Number(newest.timestamp) <= OLDEST_PUSH);
+}
+
 /** A pushed document holds several records, of which the newest is the present. */
-function presentOf({ payload, cursor }: Message): unknown {
+function presentOf(msg: Message): unknown {
+  const { payload } = msg;
   if (!Array.isArray(payload)) return payload;
-  if (cursor !== undefined) {
+  const newest = payload.filter(isRecord).reduce((a, b) => (Number(a.timestamp) > Number(b.timestamp) ? a : b), {});
+  if (isArchive(msg, newest)) {
     throw invalid("This is an archive, and Home Assistant takes only present values over MQTT. Wire a read to it.");
   }
-  const rows = payload.filter(isRecord);
-  const newest = rows.reduce((a, b) => (Number(a.timestamp) > Number(b.timestamp) ? a : b), {});
   return Object.fromEntries(Object.entries(newest).filter(([name]) => name !== "timestamp"));
 }
 
@@ -102,6 +125,8 @@ export function interpret(msg: Message, settings: PublishingSettings): Input {
     serial: textOf(meter.serial),
     model: textOf(meter.model),
     medium: textOf(meter.medium),
+    net: meter.net === true,
   };
-  return { is: "reading", origin, values: valuesOf(msg) };
+  const interval = 1000 * (numberOf(meter.interval) ?? 0) || undefined;
+  return { is: "reading", origin, values: valuesOf(msg), time: numberOf(msg.timestamp), interval };
 }

@@ -5,8 +5,8 @@ export interface PublishingSettings {
   site?: string;
   discoveryPrefix: string;
   baseTopic: string;
-  /** In seconds; 0 is never. */
-  expireAfter: number;
+  /** In seconds; 0 is never. Without it, it follows how often each value is read. */
+  expireAfter?: number;
 }
 
 export const siteRule: Rule = { type: "text", maxLength: 100 };
@@ -28,9 +28,8 @@ export const homeAssistantOptions: readonly (Option & { name: keyof PublishingSe
   {
     name: "expireAfter",
     label: "Unavailable after",
-    description: "Seconds without a reading. Allow three times the longest polling interval; 0 is never.",
+    description: "Seconds without a reading; 0 is never.",
     rule: wholeNumber(0, 10_000_000),
-    default: 900,
   },
   {
     name: "discoveryPrefix",

@@ -1,3 +1,5 @@
+import { MergeGuard } from "../identity";
+import { Counters, type SavedCounters } from "./counters";
 import { Device, type Publication } from "./device";
 import { meterId, type Origin } from "./identity";
 import { type Input, interpret } from "./input";
@@ -12,19 +14,27 @@ export class Publisher {
   private readonly devices = new Map<string, Device>();
   private entities = 0;
 
-  constructor(private readonly settings: PublishingSettings) {}
+  private readonly guard = new MergeGuard();
+  readonly counters: Counters;
+
+  constructor(
+    private readonly settings: PublishingSettings,
+    saved?: SavedCounters,
+  ) {
+    this.counters = new Counters(saved);
+  }
 
   get census(): { meters: number; unavailable: number; entities: number } {
     const unavailable = [...this.devices.values()].filter(({ online }) => !online).length;
     return { meters: this.devices.size, unavailable, entities: this.entities };
   }
 
-  /** Throws `INVALID`, having changed nothing. */
+  /** Throws `INVALID`, having published nothing. */
   take(msg: Readonly<Record<string, unknown>>, now: number): Publication[] {
     const input = interpret(msg, this.settings);
     switch (input.is) {
       case "reading":
-        return this.report(input, now);
+        return this.report(input, msg, now);
       case "failure":
         return this.onlyMatch(input.origin)?.lose() ?? [];
       case "restart":
@@ -39,14 +49,20 @@ export class Publisher {
     return [...this.devices.values()].flatMap((device) => device.due(now));
   }
 
-  private report({ origin, values }: Extract<Input, { is: "reading" }>, now: number): Publication[] {
+  private report(
+    reading: Extract<Input, { is: "reading" }>,
+    msg: Readonly<Record<string, unknown>>,
+    now: number,
+  ): Publication[] {
+    const { origin } = reading;
     const id = meterId(origin);
-    const device = this.devices.get(id) ?? new Device(id, origin, this.settings);
+    const moved = this.guard.check(id, msg, now) === "moved";
+    const device = this.devices.get(id) ?? new Device(id, origin, this.settings, this.counters);
     device.origin = { ...origin, serial: origin.serial ?? device.origin.serial };
     this.devices.delete(id);
     this.devices.set(id, device);
     this.entities -= device.size;
-    const publications = device.report(values, now);
+    const publications = device.report(reading, moved, now);
     this.entities += device.size;
     // A meter that is forgotten is announced afresh with its next reading.
     for (const [oldestId, oldest] of this.devices) {

@@ -11,7 +11,7 @@ export const homeAssistantForm: FormSpec = {
     name,
     ...homeAssistantOptions.map((option) => ({
       ...optionRow(option),
-      unit: option.name === "expireAfter" ? "s" : undefined,
+      ...(option.name === "expireAfter" && { unit: "s", blank: "Three polls, and at least 900" }),
     })),
   ],
 };
@@ -33,6 +33,7 @@ export const homeAssistantHelp: Help = {
   details: [
     "Wire any number of meter nodes to it, and wire it to an `mqtt out` node whose topic, QoS and retain are blank.",
     "Each meter becomes a device, and each value a sensor with the classes that the energy dashboard needs. Name your meter nodes before you publish them: a new name makes a new device.",
+    "A counter that suddenly drops or leaps is held back until later readings confirm it, so that a glitch does not show as energy used.",
     "To have everything announced again when Home Assistant restarts, also wire an `mqtt in` node on `homeassistant/status` to it.",
   ],
 };

@@ -1,0 +1,42 @@
+// Home Assistant books every rise of a counter, and takes a fall for a reset, so it gets only what the judge accepts.
+import { CounterJudge, type JudgeState } from "../counters/judge";
+import type { Entity } from "./entities";
+
+/** Plain JSON: each counter's key, and its judge's state. */
+export type SavedCounters = [string, JudgeState][];
+
+const MOST_COUNTERS = 50_000;
+
+export interface CounterReading {
+  /** In ms since 1970. */
+  time: number;
+  serial?: string;
+  /** It comes from another bus or address than the reading before. */
+  moved: boolean;
+}
+
+export class Counters {
+  /** In the order in which they were last heard. */
+  private readonly states: Map<string, JudgeState>;
+
+  constructor(saved: SavedCounters = []) {
+    this.states = new Map(saved);
+  }
+
+  save(): SavedCounters {
+    return [...this.states];
+  }
+
+  /** The value to publish, or undefined while it is held back. What is no counter's value comes back as it is. */
+  pass(id: string, { config }: Entity, value: number, { time, serial, moved }: CounterReading): number | undefined {
+    const net = config.state_class === "total";
+    if (!Number.isFinite(value) || !(net || (config.state_class === "total_increasing" && value >= 0))) return value;
+    const unit = config.unit_of_measurement;
+    const key = `${id} ${unit ?? ""}`;
+    const judge = new CounterJudge({ net, unit }, this.states.get(key));
+    this.states.delete(key);
+    this.states.set(key, judge.state);
+    if (this.states.size > MOST_COUNTERS) this.states.delete(this.states.keys().next().value as string);
+    return judge.take(time, value, serial, moved).accepted.at(-1)?.value;
+  }
+}
