@@ -100,6 +100,14 @@ export class Bus {
     }
   }
 
+  /** Whether `run` would be `BUSY`, which is then counted. Asking first keeps each request of a flood small. */
+  turnsAway(key: string): boolean {
+    const device = this.arbiter.device(key);
+    if (!this.isFull(device)) return false;
+    device.health.errors.BUSY = (device.health.errors.BUSY ?? 0) + 1;
+    return true;
+  }
+
   /** A link for a long job: each exchange or transaction waits for a turn of its own, so others go on beside it. */
   link(target: Target, options: RunOptions): Link {
     const { line, timeout, pause } = this.turnSettings(target);
@@ -183,12 +191,16 @@ export class Bus {
     await this.leave();
   }
 
+  /** Equal reads that flood one device must not shut out the others. */
+  private isFull(device: Device, reserve = 0): boolean {
+    const { requests, jobs } = this.arbiter.waiting;
+    const most = MOST_WAITING + reserve;
+    return jobs >= most || (requests >= most && device.waiting > 0);
+  }
+
   private admit(device: Device, target: Target, { priority, signal }: RunOptions): void {
     if (this.closed || signal?.aborted) throw cancelled();
-    // Equal reads that flood one device must not shut out the others.
-    const { requests, jobs } = this.arbiter.waiting;
-    const most = MOST_WAITING + (priority === "interactive" ? INTERACTIVE_RESERVE : 0);
-    if (jobs >= most || (requests >= most && device.waiting > 0)) throw busy(MOST_WAITING);
+    if (this.isFull(device, priority === "interactive" ? INTERACTIVE_RESERVE : 0)) throw busy(MOST_WAITING);
     if (target.probe) return;
     device.health.asked();
     if (device.health.rest > 0 && this.arbiter.state.is !== "down") throw offline(device.health.rest);

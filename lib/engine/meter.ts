@@ -1,10 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { CHANGE_GRACE } from "../bus/arbiter";
-import type { Bus } from "../bus/bus";
+import { type Bus, MOST_WAITING } from "../bus/bus";
+import { busy } from "../bus/failures";
 import type { Address, Model, Result, Session, Values } from "../model/definition";
 import { asMeterError, cancelled, invalid, type MeterError } from "../errors";
 import { isBlank } from "../parse";
-import { checkTime, settledWithin } from "../time";
+import { checkTime, nextTurn, settledWithin } from "../time";
 import { type Batch, checkCursor, downloadArchive, type Progress } from "./archive";
 import { type CallOptions, Contact, describeMeter, deviceKey } from "./contact";
 import { checkBroadcastIsSafe, registerMeter } from "./neighbours";
@@ -41,6 +42,7 @@ export class Meter {
   private readonly streams = new Set<StreamListener>();
   private readonly decoded = new Map<string, unknown>();
   private readonly detected = new Map<Address | undefined, string>();
+  private readonly refusals = new Map<string, Promise<never>>();
   private readonly departures: (() => void)[] = [];
   /** Two meters share a read only if they would send and decode the same. */
   private readonly likeness: string;
@@ -222,12 +224,14 @@ export class Meter {
     throw errors.find(({ details }) => details.problem !== "unknownName") ?? errors[0];
   }
 
-  private async perform(call: CallOptions, plan: (model: Model, contact: Contact) => Plan): Promise<Reading> {
+  private async perform(call: ReadOptions, plan: (model: Model, contact: Contact) => Plan): Promise<Reading> {
     const [signal, unlink] = this.signalFor(call);
     let work: Promise<Outcome> | undefined;
     try {
       const contact = this.contact(call, signal);
       contact.bus.checkMaySend();
+      if (!call.interactive && contact.bus.turnsAway(contact.target.key))
+        return this.turnedAway(contact.target.key, call);
       this.pending.add((work = this.carryOut(contact, (model) => this.permitted(plan(model, contact), contact))));
       const { model, fields, result } = await work;
       if (this.settings.model.detect) this.detected.set(contact.address, result.meter?.model ?? model.id);
@@ -238,6 +242,18 @@ export class Meter {
       if (work) this.pending.delete(work);
       unlink();
     }
+  }
+
+  /** Fails on the next turn, so that a flow which retries at once cannot hold the event loop. A flood shares one error. */
+  private turnedAway(key: string, call: CallOptions): Promise<never> {
+    let refusal = this.refusals.get(key);
+    if (refusal) return refusal;
+    refusal = nextTurn().then(() => {
+      this.refusals.delete(key);
+      throw this.named(busy(MOST_WAITING), call);
+    });
+    this.refusals.set(key, refusal);
+    return refusal;
   }
 
   private permitted(plan: Plan, contact: Contact): Plan {

@@ -1,4 +1,6 @@
 // eGauge documents that stay under the size limit, and cost as much as they can.
+import { checkout, nodeBinary, run } from "./processes";
+
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join("");
 
 const csv = (columns, rows) =>
@@ -35,4 +37,10 @@ export function outcomeOf(meter, document) {
   } catch (error) {
     return error.code;
   }
+}
+
+/** Runs egauge-load.ts in a process whose heap is 256 MB, and gives its report. */
+export async function underLoad() {
+  const args = ["--max-old-space-size=256", "--require", "tsx/cjs", "test/support/egauge-load.ts"];
+  return JSON.parse(await run(nodeBinary, args, { cwd: checkout }));
 }
