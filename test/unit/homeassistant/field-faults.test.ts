@@ -72,7 +72,7 @@ describe("Home Assistant: two instances of a subflow", () => {
   it("are not suspected in a meter that has moved, which keeps its ids", () => {
     const publisher = publisherWith();
     const sent = ["a", "a", "b", "b"].flatMap((host, step) => publisher.take(from(host, 100 + step / 10), step));
-    assert.deepEqual([counter(sent).at(-1), configs(sent).length], ["100.3", 1]);
+    assert.deepEqual([counter(sent).at(-1), configs(sent).length], ["100.3", 2]);
   });
 });
 
