@@ -17,7 +17,9 @@ export interface WallClock {
 }
 
 export function hostTimeZone(): string {
-  return Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  // With TZ empty or misspelt there is none, or one called Etc/Unknown, and the host's clock then shows UTC.
+  return IANAZone.create(zone ?? "").isValid && zone ? zone : "UTC";
 }
 
 export function checkTimeZone(zone: unknown): string {
@@ -63,6 +65,18 @@ export function checkTime(name: string, value: unknown, zone: string): number {
   }
   if (time >= 0 && time <= LATEST_TIME) return time;
   throw invalid(`${name} must be milliseconds since 1970 or a time such as 2026-03-01T08:00, but is ${quote(value)}.`);
+}
+
+/** Today's time in seconds is a time in 1970 in milliseconds. `time` is what `checkTime` gave. */
+export function noticeOfSeconds(name: string, time: number | undefined): string | undefined {
+  if (time === undefined || time < 1e8 || time >= 1e10) return undefined;
+  const month = DateTime.fromMillis(time, { zone: "UTC", locale: "en" }).toFormat("LLLL y");
+  return `${name} is ${time}, which is in ${month}. Times are in milliseconds: if this is seconds, multiply it by 1000.`;
+}
+
+/** ISO 8601 as a clock in `zone` shows it, with its offset. */
+export function toIsoTime(time: number, zone: string): string | null {
+  return DateTime.fromMillis(time, { zone }).toISO({ suppressMilliseconds: true });
 }
 
 /** Waits, or rejects with `CANCELLED` as soon as the signal fires. */

@@ -2,7 +2,7 @@
 import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session } from "../model/definition";
 import { cancelled, hasCode, invalid } from "../errors";
 import { isBlank, isRecord } from "../parse";
-import { nextTurn } from "../time";
+import { nextTurn, noticeOfSeconds } from "../time";
 import { cleaned, type MeterInfo, namesIn, type Reading, unitsOf } from "./reading";
 
 export const BATCH_SIZE = 1000;
@@ -74,9 +74,12 @@ class Batcher {
   private startedAt = performance.now();
   private details: Pick<ArchiveChunk, "units" | "meter" | "notice" | "extra"> = {};
   private readonly source: string;
+  /** About the query, for the first batch. */
+  private readonly doubts: (string | undefined)[];
 
   constructor(private readonly download: Download) {
-    const { meter, name, cursor } = download;
+    const { meter, name, cursor, query } = download;
+    this.doubts = [noticeOfSeconds("msg.since", query.since), noticeOfSeconds("msg.until", query.until)];
     this.source = [meter.family, meter.model, meter.address ?? "-", name].join("/");
     if (cursor && cursor.source !== this.source) {
       throw invalid(
@@ -111,7 +114,8 @@ class Batcher {
   }
 
   take(): Batch {
-    const { units, meter, notice, extra } = this.details;
+    const { units, meter, extra } = this.details;
+    const notice = [...this.doubts.splice(0), this.details.notice].filter(Boolean).join(" ");
     const payload = this.records;
     this.records = [];
     this.startedAt = performance.now();
