@@ -29,11 +29,11 @@ export function isFailure({ error, units }: Message): boolean {
 }
 
 /** Where a reading was taken, in words. A telegram that came by itself has only its serial number. */
-function placeOf({ bus, address, serial }: Message): { kind: string; words: string } | undefined {
+function placeOf({ bus, address, serial }: Message, site?: string): { kind: string; words: string } | undefined {
   const [onBus, at, number] = [bus, address, serial].map(nameIn);
   if (!onBus && !at) return number ? { kind: "serial", words: `serial number ${quote(number)}` } : undefined;
   const words = [at && `address ${at}`, onBus && `the bus ${JSON.stringify(onBus)}`].filter(Boolean).join(" on ");
-  return { kind: onBus ? "bus" : "address", words };
+  return { kind: onBus ? "bus" : "address", words: site ? `${words} of the site ${quote(site)}` : words };
 }
 
 interface Place {
@@ -59,7 +59,7 @@ export class MergeGuard {
    * `identity` is whatever the caller files the reading under, and `now` is any steady clock, in ms.
    */
   check(identity: string, msg: Message, now: number): "same" | "moved" {
-    const here = isRecord(msg.meter) ? placeOf(msg.meter) : undefined;
+    const here = isRecord(msg.meter) ? placeOf(msg.meter, nameIn(msg.site)) : undefined;
     if (!here) return "same";
     const places = touch(this.identities, `${here.kind} ${identity}`, () => new Map<string, Place>(), MOST_IDENTITIES);
     const moved = places.size > 0 && [...places.keys()].at(-1) !== here.words;

@@ -6,12 +6,27 @@ const STALE_AFTER_READINGS = 3;
 /** Taken until the spacing is known, in ms: the slowest of the usual polls. */
 const ASSUMED = 900_000;
 
+/** In seconds; 0 is never. */
+export const staleAfterRule = { type: "number", min: 0, max: 2_000_000 } as const;
+
 /** How far apart a meter's readings come. Times are in ms, on any steady clock. */
 export class Spacing {
   lastAt = -Infinity;
   private roundAt = -Infinity;
   private readonly gaps: { length: number; outage: boolean }[] = [];
   private interval = 0;
+
+  /** For a meter that is known from before, and has `staleAfter` from now to be heard again. */
+  static expecting(staleAfter: number, now: number): Spacing {
+    const spacing = new Spacing();
+    spacing.heard(now, staleAfter / STALE_AFTER_READINGS);
+    return spacing;
+  }
+
+  /** How many gaps between readings it goes by. */
+  get gapsSeen(): number {
+    return this.gaps.length;
+  }
 
   /** `interval` is that of the node that polls the meter, where it is known. */
   heard(now: number, interval = 0): void {

@@ -1,13 +1,17 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
 import { asMeterError, invalid } from "../lib/errors";
-import { checkGiven, isBlank } from "../lib/parse";
+import { checkGiven, isBlank, oneOf } from "../lib/parse";
 import { type BusFigures, withNames } from "./admin/figures";
+import { reportChanges } from "./alarm-reports";
 import { findBusNode } from "./bus-node";
 import { Poller } from "./poller";
 import { Reporter } from "./reporter";
 import { type Message, nodeRules } from "./steering";
 
-type Config = NodeDef & { bus?: string; interval?: number | string };
+type Config = NodeDef & { bus?: string; interval?: number | string; report?: string };
+
+export const reportRule = oneOf("figures", "changes");
+const NO_BUS = "Its bus is missing or disabled. Choose one in the node.";
 
 function show(reporter: Reporter, { state, load, devices }: BusFigures): void {
   if (state === "down") return reporter.status("red", "ring", "PORT: port unavailable");
@@ -29,7 +33,7 @@ export function registerBusStatusNode(RED: NodeAPI): void {
     const report = (msg: Message, send: (msg: Message) => void, done: (error?: Error) => void): void => {
       try {
         const busNode = findBusNode(RED, config.bus);
-        if (!busNode) throw invalid("Its bus is missing or disabled. Choose one in the node.");
+        if (!busNode) throw invalid(NO_BUS);
         const payload = withNames(busNode.bus().statistics(), busNode);
         const topic = config.name || busNode.name;
         Object.assign(msg, { payload, timestamp: Date.now() }, isBlank(msg.topic) && topic && { topic });
@@ -51,8 +55,12 @@ export function registerBusStatusNode(RED: NodeAPI): void {
       );
     };
 
-    this.on("input", (msg, send, done) => report(msg as Message, send, done));
     try {
+      if (checkGiven({ report: reportRule }, config).report === "changes") {
+        if (!isBlank(config.bus) && !findBusNode(RED, config.bus)) throw invalid(NO_BUS);
+        return reportChanges(RED, this, reporter, config.bus || undefined);
+      }
+      this.on("input", (msg, send, done) => report(msg as Message, send, done));
       const { interval } = checkGiven({ interval: nodeRules.interval }, config);
       const poller = interval ? new Poller(1000 * Number(interval), poll, () => undefined) : undefined;
       this.on("close", () => poller?.stop());

@@ -1,43 +1,54 @@
 // The one node behind every family.
 import type { Node, NodeAPI, NodeDef } from "node-red";
+import type { Outcome } from "../lib/alarm";
 import type { Address, Family } from "../lib/model/definition";
-import type { CallOptions } from "../lib/engine/contact";
+import { type CallOptions, deviceKey } from "../lib/engine/contact";
 import { type ArchiveOptions, Meter } from "../lib/engine/meter";
 import type { Reading } from "../lib/engine/reading";
-import { asMeterError, MeterError } from "../lib/errors";
+import { asMeterError, type MeterError } from "../lib/errors";
 import { isBlank } from "../lib/parse";
 import { nextTurn } from "../lib/time";
 import { type BusNode, busOf, findBusNode } from "./bus-node";
-import { Labeller } from "./labeller";
+import { afterEachDeploy, hasInputWire } from "./deployed";
+import { DeviceStatus } from "./device-status";
+import { Downloads } from "./downloads";
+import { type LabelledMeter, Labeller } from "./labeller";
 import { credentialsOf, meterProperties } from "./meter-properties";
+import { OwnCursor } from "./own-cursor";
 import { Poller } from "./poller";
 import { Reporter } from "./reporter";
+import { announce, enlist } from "./running-meters";
 import { rememberMeters } from "./seen-meters";
-import { mainValue, progressText } from "./status-text";
-import { type Message, ownActivity, steer, type Steering, withoutSteering } from "./steering";
+import { type Activity, type Message, type Operation, ownActivity, steer, withoutSteering } from "./steering";
 
 type Config = NodeDef & Record<string, unknown>;
 type Send = (msg: Message) => void;
 
-/** Where the node's own archive polls keep their cursor, in its context. */
-const CURSOR_KEY = "cursor";
-const PROGRESS_EVERY = 500;
-const MOST_DOWNLOADS = 100;
+/** One thing that the node does, for a message or by itself. */
+interface Task {
+  msg: Message;
+  send: Send;
+  from: "message" | "poll" | "stream";
+  /** Once the message has been understood. */
+  operation?: Operation;
+}
+
 /** A node whose bus cannot be used, because another has its port, looks again this often. */
 const SET_UP_AGAIN = 5000;
+const GIVE_VALUES: readonly unknown[] = ["read", "archive", "decode"];
 
 class DeviceNode {
-  private readonly reporter: Reporter;
+  private readonly status: DeviceStatus;
   private readonly labeller: Labeller;
+  private readonly downloads: Downloads;
   private readonly remember: (msg: Message) => void;
-  private readonly downloads = new Set<AbortController>();
   private readonly handling = new Set<Promise<void>>();
-  private meter?: Meter;
+  private readonly cleanUps: (() => void)[] = [];
+  private running?: Activity & { meter: Meter };
   private busNode?: BusNode;
   private poller?: Poller;
+  private cursor?: OwnCursor;
   private setUpTimer?: NodeJS.Timeout;
-  private unwatch?: () => void;
-  private failing = false;
   private closing = false;
   private cancelledByClose = 0;
 
@@ -47,11 +58,19 @@ class DeviceNode {
     private readonly family: Family,
     private readonly config: Config,
   ) {
-    this.reporter = new Reporter(node);
+    const reporter = new Reporter(node);
+    const reads = isBlank(config.operation) || config.operation === "read" || config.operation === "archive";
+    this.status = new DeviceStatus(reporter, family, reads, () =>
+      this.poller || this.running?.stream ? "itself" : hasInputWire(RED, node) ? "a wire" : "nothing",
+    );
+    this.downloads = new Downloads(reporter);
     this.labeller = new Labeller(family, config);
     this.remember = rememberMeters(node);
-    node.on("input", (msg, send, done) => this.track(this.handle(msg as Message, send, done)));
-    node.on("close", (done: () => void) => void this.close().finally(done));
+    this.cleanUps.push(enlist(node.id, () => this.labeller.meters()));
+    node.on("input", (msg, send, done) =>
+      this.track(this.handle({ msg: msg as Message, send, from: "message" }, done)),
+    );
+    node.on("close", (removed: boolean, done: () => void) => void this.close(removed).finally(done));
     this.trySetUp();
   }
 
@@ -59,44 +78,47 @@ class DeviceNode {
     try {
       this.setUp();
     } catch (error) {
-      this.node.error(this.reporter.failed(asMeterError(error)));
+      this.node.error(this.status.failed(asMeterError(error)));
       this.setUpTimer = setTimeout(() => this.trySetUp(), SET_UP_AGAIN);
     }
   }
 
-  private setUp(): Meter {
-    if (this.meter) return this.meter;
-    const { RED, node, family, config } = this;
+  private setUp(): Activity & { meter: Meter } {
+    if (this.running) return this.running;
+    const { RED, node, family, config, status } = this;
     try {
-      const { interval, stream } = ownActivity(config);
+      const activity = ownActivity(config);
       const bus = config.operation === "decode" ? undefined : busOf(RED, config.bus);
       const meter = new Meter({ ...meterProperties(RED, family, config, node.credentials), bus });
-      if (stream) this.listen(meter);
-      if (interval > 0)
-        this.poller = new Poller(
-          interval,
-          () => this.poll(),
-          () => this.showBehind(),
-        );
-      this.unwatch = bus?.watch((state) => {
-        if (state.is === "down") this.reporter.status("red", "ring", "PORT: port unavailable");
-        else this.reporter.status("grey", "ring", "connected");
-      });
+      if (activity.stream) this.listen(meter);
+      if (activity.interval > 0) this.startPolling(activity);
       this.busNode = bus && findBusNode(RED, config.bus);
       this.busNode?.meters.set(node, meter);
       this.labeller.attach(meter.settings, this.busNode);
-      return (this.meter = meter);
+      this.running = { ...activity, meter };
+      if (bus) this.cleanUps.push(bus.watch((state) => status.portChanged(state)));
+      this.cleanUps.push(afterEachDeploy(RED, () => status.showIdle()));
+      status.ready();
+      return this.running;
     } catch (thrown) {
       const error = asMeterError(thrown);
       throw error.reworded(`${config.name || family.label}: ${error.message}`);
     }
   }
 
+  private ownTask(from: Task["from"]): Task {
+    const msg = { _msgid: this.RED.util.generateId() } as Message;
+    return { msg, from, send: (output) => this.node.send(output), operation: "read" };
+  }
+
   private listen(meter: Meter): void {
     try {
       meter.listen(
-        (reading) => this.emit({} as Message, reading, (msg) => this.node.send(msg), ""),
-        (error) => this.node.error(this.failed(error, ""), this.labeller.markFailure({} as Message)),
+        (reading) => this.emit(this.ownTask("stream"), reading),
+        (error) => {
+          const task = this.ownTask("stream");
+          this.node.error(this.failed(task, error), task.msg);
+        },
       );
     } catch (error) {
       void meter.close();
@@ -104,158 +126,134 @@ class DeviceNode {
     }
   }
 
+  private startPolling({ interval, archives }: Activity): void {
+    if (archives) this.cursor = new OwnCursor(this.RED, this.node);
+    const poll = (): Promise<void> => {
+      const task = this.ownTask("poll");
+      return this.handle(task, (error) => void (error && !this.closing && this.node.error(error, task.msg)));
+    };
+    this.poller = new Poller(interval, poll, () => this.downloads.active || this.status.skippedPoll());
+  }
+
   private track(work: Promise<void>): void {
     this.handling.add(work);
     void work.finally(() => this.handling.delete(work));
   }
 
-  private poll(): Promise<void> {
-    const msg = { _msgid: this.RED.util.generateId() } as Message;
-    const done = (error?: Error): void => void (error && !this.closing && this.node.error(error, msg));
-    return this.handle(msg, (output) => this.node.send(output), done, true);
-  }
-
-  private showBehind(): void {
-    if (!this.failing && this.downloads.size === 0) this.reporter.status("yellow", "ring", "bus cannot keep up");
-  }
-
-  private async handle(msg: Message, send: Send, done: (error?: Error) => void, ownPoll = false): Promise<void> {
-    const subject =
-      isBlank(this.config.address) && ["string", "number"].includes(typeof msg.address)
-        ? String(msg.address).slice(0, 20)
-        : "";
+  private async handle(task: Task, done: (error?: Error) => void): Promise<void> {
+    const { msg } = task;
     try {
-      if (msg.cancel === true) this.downloads.forEach((download) => download.abort());
-      else
-        await this.perform(
-          msg,
-          steer(this.config, msg),
-          (reading, base) => this.emit(base, reading, send, subject),
-          ownPoll,
-        );
+      if (msg.cancel === true) this.downloads.cancel();
+      else if (msg.rewind === true && this.cursor) this.downloads.rewind(this.cursor, msg);
+      else await this.perform(task);
     } catch (thrown) {
-      const error = this.failed(asMeterError(thrown), subject);
-      if (this.closing && !ownPoll && error.code === "CANCELLED") this.cancelledByClose++;
-      this.labeller.markFailure(msg);
+      const error = this.failed(task, asMeterError(thrown));
+      if (this.closing && task.from === "message" && error.code === "CANCELLED") this.cancelledByClose++;
       return done(error);
     }
     done();
   }
 
-  private async perform(
-    msg: Message,
-    { operation, target, fields }: Steering,
-    emit: (reading: Reading<unknown>, base: Message) => void,
-    ownPoll: boolean,
-  ): Promise<void> {
-    const meter = this.setUp();
+  private async perform(task: Task): Promise<void> {
+    const { msg } = task;
+    const { operation, target, fields } = steer(this.config, msg);
+    const { meter, format } = this.setUp();
     const name = target as string;
     const call: CallOptions = {
       address: msg.address as Address,
       broadcast: msg.broadcast === true,
       eraseLog: msg.eraseLog === true,
     };
+    const copy = (): Task => ({ ...task, msg: this.RED.util.cloneMessage({ ...msg, payload: undefined }) });
+    task.operation = operation;
     switch (operation) {
       case "read":
-        return emit(await meter.read({ ...call, target: name, fields: fields as string[] }), msg);
+        return this.emit(task, await meter.read({ ...call, target: name, fields: fields as string[] }));
       case "write":
-        return emit(await meter.write(msg.payload as Record<string, unknown>, call), msg);
+        return this.emit(task, await meter.write(msg.payload as Record<string, unknown>, call));
       case "reset":
-        return emit(await meter.reset(name, { ...call, args: msg.payload }), msg);
+        return this.emit(task, await meter.reset(name, { ...call, args: msg.payload }));
       case "command":
-        return emit(await meter.command(name, msg.payload, call), msg);
+        return this.emit(task, await meter.command(name, msg.payload, call));
       case "decode":
         return meter
           .decode(msg.payload)
-          .forEach((reading, index, all) => emit(reading, index === all.length - 1 ? msg : this.copy(msg)));
+          .forEach((reading, index, all) => this.emit(index === all.length - 1 ? task : copy(), reading));
       case "archive": {
-        const { since, until, options } = msg as ArchiveOptions;
-        const cursor = ownPoll ? this.node.context().get(CURSOR_KEY) : msg.cursor;
-        return this.download(meter, name, { ...call, cursor, since, until, options }, ownPoll, (batch) =>
-          emit(batch, this.copy(msg)),
-        );
+        const { cursor, since, until, options } = msg as ArchiveOptions;
+        return this.downloads.run({
+          ...{ meter, target: name, options: { ...call, cursor, since, until, options }, format },
+          cursor: task.from === "poll" ? this.cursor : undefined,
+          emit: (batch, sending) =>
+            this.emit({ ...copy(), send: (output) => (sending(output), task.send(output)) }, batch),
+        });
       }
     }
   }
 
-  private async download(
-    meter: Meter,
-    target: string,
-    options: ArchiveOptions,
-    keepCursor: boolean,
-    emit: (batch: Reading<unknown>) => void,
-  ): Promise<void> {
-    if (this.downloads.size >= MOST_DOWNLOADS) {
-      throw new MeterError(
-        "BUSY",
-        `${MOST_DOWNLOADS} downloads are already under way. Wait for msg.complete before the next.`,
-      );
-    }
-    const download = new AbortController();
-    const startedAt = performance.now();
-    let shownAt = -Infinity;
-    let records = 0;
-    const onProgress: ArchiveOptions["onProgress"] = (progress) => {
-      const now = performance.now();
-      if (now - shownAt < PROGRESS_EVERY) return;
-      shownAt = now;
-      this.reporter.status("blue", "dot", progressText(progress, now - startedAt));
-    };
-    this.downloads.add(download);
-    try {
-      for await (const batch of meter.archive(target, { ...options, signal: download.signal, onProgress })) {
-        records += batch.payload.length;
-        if (keepCursor) this.node.context().set(CURSOR_KEY, structuredClone(batch.cursor));
-        emit(batch);
-      }
-      this.reporter.status("green", "dot", `${records} records`);
-    } catch (error) {
-      // Unattended, a cursor that no longer fits is reported once, and the next poll starts from the oldest record.
-      const unfit =
-        error instanceof MeterError && (error.code === "STALE_CURSOR" || error.details.problem === "cursor");
-      if (keepCursor && unfit) this.node.context().set(CURSOR_KEY, undefined);
-      throw error;
-    } finally {
-      this.downloads.delete(download);
-    }
-  }
-
-  private copy(msg: Message): Message {
-    return this.RED.util.cloneMessage({ ...msg, payload: undefined });
-  }
-
-  private emit(msg: Message, reading: Reading<unknown>, send: Send, subject: string): void {
-    const { notice } = reading;
-    const { operation } = steer(this.config, msg);
-    const meter = this.labeller.ofReading(msg, reading.meter, operation === "decode");
+  private emit(task: Task, reading: Reading<unknown>): void {
+    const { msg, operation, from } = task;
+    const pushed = operation === "decode";
+    const meter = this.labeller.ofReading(msg, reading.meter, pushed);
+    if (from === "poll" && operation === "read") meter.interval = Number(this.running?.interval) / 1000;
+    this.status.worked(reading, this.subjectOf(msg), this.poller?.behind === true);
+    // Nobody answers a broadcast.
+    if (msg.broadcast !== true) this.tell(task, meter, () => ({ is: "reading", pushed }));
     this.labeller.mark(Object.assign(withoutSteering(msg), reading), meter);
-    if (["read", "archive", "decode"].includes(operation)) this.remember(msg);
-    this.failing = false;
-    this.reporter.worked(subject);
-    if (notice) this.reporter.warnOnce(notice);
-    if (!reading.cursor) {
-      const models = this.family.models;
-      const text = mainValue(reading, (models.find(({ id }) => id === reading.meter.model) ?? models[0]).main);
-      if (this.poller?.behind) this.reporter.status("yellow", "ring", `${text}, bus cannot keep up`);
-      else this.reporter.status(notice ? "yellow" : "green", "dot", notice ?? text);
+    if (GIVE_VALUES.includes(operation)) this.remember(msg);
+    task.send(msg);
+  }
+
+  /** Returns the error to pass on with the task's message. */
+  private failed(task: Task, error: MeterError): MeterError {
+    const { msg, operation, from } = task;
+    const { code, message } = error;
+    const meter = this.labeller.markFailure(msg);
+    if (operation === "read" || operation === "archive") {
+      this.tell(task, meter, (key) => {
+        const setAside = (): boolean =>
+          this.busNode
+            ?.opened()
+            ?.statistics()
+            .devices.find((device) => device.key === key)?.state === "offline";
+        const silent = code === "OFFLINE" || (code === "TIMEOUT" && (from === "stream" || setAside()));
+        return { is: "failure", code, message, silent };
+      });
     }
-    send(msg);
+    return this.status.failed(error, this.subjectOf(msg));
   }
 
-  private failed(error: MeterError, subject: string): MeterError {
-    this.failing = true;
-    return this.reporter.failed(error, subject);
+  /** Tells the alarms. `outcome` gets the meter's key on its bus. */
+  private tell({ msg, operation }: Task, meter: LabelledMeter, outcome: (key: string) => Outcome): void {
+    const { running, node, closing } = this;
+    if (!running || closing) return;
+    announce(() => {
+      const { model } = running.meter.settings;
+      const pushed = operation === "decode";
+      const bus = pushed || model.protocol === "http" ? undefined : this.busNode?.id;
+      const key = deviceKey(model, this.labeller.addressOf(msg).address);
+      const place = pushed ? `pushed ${meter.label}` : `${bus ?? meter.bus} ${key}`;
+      const only = !pushed && this.subjectOf(msg) === "";
+      return { bus, witnessed: { place, node: node.id, only, meter: { ...meter } }, outcome: outcome(key) };
+    });
   }
 
-  private async close(): Promise<void> {
+  /** The address that the message chose, if it did. */
+  private subjectOf({ address }: Message): string {
+    const chosen = isBlank(this.config.address) && ["string", "number"].includes(typeof address);
+    return chosen ? String(address).slice(0, 20) : "";
+  }
+
+  private async close(removed: boolean): Promise<void> {
     this.closing = true;
     clearTimeout(this.setUpTimer);
     this.poller?.stop();
-    this.unwatch?.();
+    this.cleanUps.forEach((cleanUp) => cleanUp());
     this.labeller.detach();
     this.busNode?.meters.delete(this.node);
-    await this.meter?.close();
+    await this.running?.meter.close();
     await Promise.race([Promise.allSettled(this.handling), nextTurn().then(nextTurn)]);
+    await this.cursor?.close(removed);
     // The Catch nodes may be gone already, so this is said in the log too.
     if (this.cancelledByClose > 0)
       this.node.warn(`CANCELLED: ${this.cancelledByClose} waiting requests were ended by a deploy or a shutdown.`);

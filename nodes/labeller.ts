@@ -23,6 +23,7 @@ export class Labeller {
   private host?: string;
   /** By address: what the last reading said, so that a failure names the meter as its readings did. */
   private readonly lastRead = new Map<Address | undefined, MeterInfo>();
+  private readonly sent = new Map<string, LabelledMeter>();
 
   constructor(
     private readonly family: Family,
@@ -55,7 +56,15 @@ export class Labeller {
 
   /** The meter of a reading. `msg` is the message that asked for it. */
   ofReading(msg: Message, meter: MeterInfo, decoded: boolean): LabelledMeter {
-    if (decoded) return this.labelled(msg, meter, meter.serial ?? meter.address, meter.serial !== undefined);
+    const labelled = decoded
+      ? this.labelled(msg, meter, meter.serial ?? meter.address, meter.serial !== undefined)
+      : this.ofAnswer(msg, meter);
+    if (this.sent.size >= MOST_ADDRESSES && !this.sent.has(labelled.label)) this.sent.clear();
+    this.sent.set(labelled.label, labelled);
+    return { ...labelled };
+  }
+
+  private ofAnswer(msg: Message, meter: MeterInfo): LabelledMeter {
     const { address, chosen } = this.addressOf(msg);
     if (this.lastRead.size >= MOST_ADDRESSES && !this.lastRead.has(address)) this.lastRead.clear();
     this.lastRead.set(address, meter);
@@ -81,9 +90,16 @@ export class Labeller {
   }
 
   /** For a Catch node. An earlier meter's values may still be on the message, and must not pass for this one's. */
-  markFailure(msg: Message): Message {
+  markFailure(msg: Message): LabelledMeter {
+    const meter = this.ofRequest(msg);
     delete msg.units;
-    return this.mark(msg, this.ofRequest(msg));
+    this.mark(msg, meter);
+    return meter;
+  }
+
+  /** Those that the node has sent readings of, or else the one that it is set to. */
+  meters(): LabelledMeter[] {
+    return this.sent.size > 0 ? [...this.sent.values()] : [this.ofRequest({} as Message)];
   }
 
   private labelled(msg: Message, meter: MeterInfo, address: Address | undefined, chosen: boolean): LabelledMeter {
@@ -111,7 +127,8 @@ export class Labeller {
     return called;
   }
 
-  private addressOf(msg: Message): { address?: Address; chosen: boolean } {
+  /** The address that a message goes to, and whether the message chose it. */
+  addressOf(msg: Message): { address?: Address; chosen: boolean } {
     const { settings, config } = this;
     const asTyped = (value: unknown): string | undefined => nameIn(value)?.slice(0, LONGEST_ADDRESS);
     if (!settings) return { address: asTyped(config.address) ?? asTyped(msg.address), chosen: isBlank(config.address) };

@@ -7,12 +7,16 @@ import { registerConsumptionNode } from "./consumption-node";
 import { registerDeviceNode } from "./device-node";
 import { registerHomeAssistantNode } from "./homeassistant-node";
 import { registerScanNode } from "./scan-node";
+import { registerSumNode } from "./sum-node";
+import { registerValueNode } from "./value-node";
 
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);
   for (const family of families) registerDeviceNode(RED, family);
   registerScanNode(RED);
   registerBusStatusNode(RED);
+  registerValueNode(RED);
+  registerSumNode(RED);
   registerConsumptionNode(RED);
   registerHomeAssistantNode(RED);
   registerAdminRoutes(RED);

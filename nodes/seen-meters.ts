@@ -2,6 +2,7 @@
 import type { Node } from "node-red";
 import { labelOf } from "../lib/identity";
 import { isRecord, own } from "../lib/parse";
+import { pathOf } from "./deployed";
 
 const MOST_METERS = 1000;
 const MOST_VALUES = 2000;
@@ -39,17 +40,11 @@ export function rememberMeters(node: Node): (msg: Readonly<Record<string, unknow
   };
 }
 
-/** A node's id as the editor knows it, after those of the subflow instances that it is in: `instance/node`. */
-function pathOf(node: Node & { _path?: string }): string {
-  return node._path?.split("/").slice(1).join("/") || node.id;
-}
-
-/** By each node's path. */
+/** By each node's path: `instance/node` for one in a subflow. */
 export function seenMeters(paths: unknown): Record<string, SeenMeter[]> {
   const wanted = new Set(Array.isArray(paths) ? paths : []);
   const listed = (seen: Seen): SeenMeter[] =>
     [...seen].map(([label, values]) => ({ label, values: [...values].map(([name, unit]) => ({ name, unit })) }));
-  return Object.fromEntries(
-    [...byNode].flatMap(([node, seen]) => (wanted.has(pathOf(node)) ? [[pathOf(node), listed(seen)]] : [])),
-  );
+  const all = [...byNode].map(([node, seen]) => [pathOf(node).join("/"), seen] as const);
+  return Object.fromEntries(all.filter(([path]) => wanted.has(path)).map(([path, seen]) => [path, listed(seen)]));
 }

@@ -1,5 +1,6 @@
 // Which operation a message asks for: a property set on the node wins, and the message fills only what is blank.
 import type { NodeMessage } from "node-red";
+import type { CsvFormat } from "../lib/csv";
 import { invalid } from "../lib/errors";
 import { check, checkGiven, isBlank, oneOf, yesOrNo } from "../lib/parse";
 
@@ -11,6 +12,7 @@ export const nodeRules = {
   // A timer cannot run longer than 24 days.
   interval: { type: "number", min: 0, max: 2_000_000 },
   stream: yesOrNo,
+  format: oneOf("records", "csv", "csv-semicolon"),
 } as const;
 
 export type Message = NodeMessage & Record<string, unknown>;
@@ -43,11 +45,27 @@ export function withoutSteering(msg: Message): Message {
   return msg;
 }
 
-/** What the node does by itself. `interval` is in ms, and 0 if it does not poll. */
-export function ownActivity(config: Record<string, unknown>): { interval: number; stream: boolean } {
-  const { operation = "read", interval = 0, stream } = checkGiven(nodeRules, config);
+export type ArchiveFormat = "records" | CsvFormat;
+
+/** What the node does by itself, and in which form it sends an archive. */
+export interface Activity {
+  /** In ms; 0 if it does not poll. */
+  interval: number;
+  /** Its polls fetch an archive. */
+  archives: boolean;
+  stream: boolean;
+  format: ArchiveFormat;
+}
+
+export function ownActivity(config: Record<string, unknown>): Activity {
+  const { operation = "read", interval = 0, stream, format = "records" } = checkGiven(nodeRules, config);
   if (interval !== 0 && operation !== "read" && operation !== "archive") {
     throw invalid(`interval is for read and archive only, but the operation is ${operation}.`);
   }
-  return { interval: 1000 * Number(interval), stream: stream === true };
+  return {
+    interval: 1000 * Number(interval),
+    archives: operation === "archive",
+    stream: stream === true,
+    format: format as ArchiveFormat,
+  };
 }

@@ -1,5 +1,5 @@
 // Which values of several meters can be added: powers, energies, volumes and flows, but no voltage and no maximum.
-import { meaningOf } from "../quantities";
+import { type Meaning, meaningOf } from "../quantities";
 
 export interface Addable {
   name: string;
@@ -7,20 +7,23 @@ export interface Addable {
 }
 
 const ADDABLE =
-  /^((active|reactive|charge|load|heat)Power|(active|reactive|charge|load|heat|cooling)Energy|(gasV|waterV|v)olume|volumeFlow|mass|massFlow)(Import|Export|Inductive|Capacitive)?(L[123])?(T\d+)?$/;
+  /^((active|reactive|charge|load|heat)Power|(active|reactive|charge|load|heat|cooling)Energy|(gasV|waterV|v)olume|volumeFlow|mass|massFlow)(Import|Export|Inductive|Capacitive)?(L[123])?(T\d\d?)?$/;
 
 export const NET_ENERGY = "activeEnergy";
 export const IMPORT = "activeEnergyImport";
 export const EXPORT = "activeEnergyExport";
 
-/** Apparent power is left out: it adds up only where all loads have the same phase angle. */
-export function isAddable(name: string): boolean {
-  return ADDABLE.test(name) && meaningOf(name) !== undefined;
+const meanings = new Map<string, Required<Meaning>>();
+
+/** Undefined for what cannot be added. That includes apparent power, since loads differ in their phase angles. */
+export function addableMeaning(name: string): Required<Meaning> | undefined {
+  if (!meanings.has(name) && ADDABLE.test(name)) meanings.set(name, meaningOf(name) as Required<Meaning>);
+  return meanings.get(name);
 }
 
 /** What a sum can give, of meters that have these values. */
 export function summedValues(values: readonly Addable[]): Addable[] {
-  const addable = values.filter(({ name }) => isAddable(name));
+  const addable = values.filter(({ name }) => addableMeaning(name));
   const has = (wanted: string): boolean => addable.some(({ name }) => name === wanted);
   return !has(NET_ENERGY) && (has(IMPORT) || has(EXPORT)) ? [...addable, { name: NET_ENERGY, unit: "kWh" }] : addable;
 }

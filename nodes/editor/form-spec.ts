@@ -40,6 +40,8 @@ export interface Catalogue {
   bus: FormSpec;
   status: FormSpec;
   scan: FormSpec;
+  value: FormSpec;
+  sum: FormSpec;
   consumption: FormSpec;
   homeAssistant: FormSpec;
   meters: { form: FormSpec; family: FamilyEntry }[];

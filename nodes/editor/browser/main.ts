@@ -4,10 +4,15 @@ import { registerMeter } from "./meter-dialog";
 import { registerNode } from "./register";
 import { registerScan } from "./scan-dialog";
 import { addSidebar, removeSidebar } from "./sidebar";
+import { registerStatus } from "./status-dialog";
+import { registerSum } from "./sum-dialog";
+import { registerValue } from "./value-dialog";
 
 registerBus({ onpaletteadd: addSidebar, onpaletteremove: removeSidebar });
 for (const { form, family } of CATALOGUE.meters) registerMeter(form, family);
 registerScan();
-registerNode(CATALOGUE.status);
+registerStatus();
+registerValue();
+registerSum();
 registerConsumption();
 registerNode(CATALOGUE.homeAssistant);

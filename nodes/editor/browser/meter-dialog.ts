@@ -70,6 +70,8 @@ class MeterDialog {
   private readonly picker: FieldPicker;
   private readonly readNow: ReadNow;
   private explained: unknown[] = [];
+  /** The interval that a new node starts with was taken away, and comes back if the node is set to read again. */
+  private intervalSetAside = false;
 
   constructor(
     private readonly form: Form,
@@ -86,6 +88,7 @@ class MeterDialog {
   update(edited?: string): void {
     const { form, family } = this;
     if (edited === "operation" || edited === "target") this.dropWhatNoLongerFits(edited);
+    if (edited === "operation" || edited === "target" || edited === "stream") this.keepFirstIntervalForReads();
     const values = form.values();
     const choice = this.choice();
     const { model, offer, operation, target, needsBus } = choice;
@@ -97,6 +100,7 @@ class MeterDialog {
       address: talks && (model ? model.addressing !== undefined : true),
       target: talks && operation !== "write",
       fields: (operation ?? "read") === "read" && (!target || offer.targets.read.includes(target)),
+      format: operation === "archive" || !isBlank(values.format),
       interval: ["read", "archive"].includes(operation ?? "read"),
       stream: talks && offer.stream !== undefined,
       allowWrite: talks && (!model || mayChange(model)),
@@ -130,7 +134,28 @@ class MeterDialog {
     if (edited === "operation" && isLiteral(form.values().target) && !this.choice().target) form.set("target", "");
     const problems = meterProblems(form.spec, this.family, form.values(), this.choice());
     if (problems.fields) form.set("fields", []);
-    if (problems.interval && edited === "operation") form.set("interval", "");
+    if (!problems.interval || edited !== "operation") return;
+    this.intervalSetAside = form.values().interval === this.firstInterval;
+    form.set("interval", "");
+  }
+
+  private get firstInterval(): unknown {
+    return this.form.spec.rows.find(({ name }) => name === "interval")?.initial;
+  }
+
+  /** The interval that a new node starts with is meant for plain reads. One that was typed is text, and stays. */
+  private keepFirstIntervalForReads(): void {
+    const { form, firstInterval } = this;
+    const { interval, stream } = form.values();
+    const { operation = "read", target, offer } = this.choice();
+    const reads = operation === "read" && stream !== true && (!target || offer.targets.read.includes(target));
+    if (!reads && interval === firstInterval) {
+      this.intervalSetAside = true;
+      form.set("interval", "");
+    } else if (reads && this.intervalSetAside && isBlank(interval)) {
+      this.intervalSetAside = false;
+      form.set("interval", Number(firstInterval));
+    }
   }
 
   private shape(row: Row, { model, offer, operation }: Choice): void {

@@ -9,6 +9,8 @@ import { consumptionForm, consumptionHelp } from "./nodes/consumption";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
 import { meterForm } from "./nodes/meter";
 import { scanForm, scanHelp } from "./nodes/scan";
+import { sumForm, sumHelp } from "./nodes/sum";
+import { valueForm, valueHelp } from "./nodes/value";
 import { template } from "./template";
 
 export function catalogue(): Catalogue {
@@ -17,6 +19,8 @@ export function catalogue(): Catalogue {
     bus: busForm,
     status: statusForm,
     scan: scanForm,
+    value: valueForm,
+    sum: sumForm,
     consumption: consumptionForm,
     homeAssistant: homeAssistantForm,
     meters,
@@ -31,6 +35,8 @@ export function page(script: string, style: string): string {
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
     [all.scan, scanHelp],
     [all.status, statusHelp],
+    [all.value, valueHelp],
+    [all.sum, sumHelp],
     [all.consumption, consumptionHelp],
     [all.homeAssistant, homeAssistantHelp],
   ];

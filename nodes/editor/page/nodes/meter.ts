@@ -14,11 +14,17 @@ const lineRows: Row[] = [
   { name: "pause", label: "Pause", icon: "pause", rule: meterRules.pause, unit: "ms", blank: "The model's own", hint: "The silence that this meter needs before a request.", rare: true },
 ];
 
+/** Seconds between the polls of a node that was newly dragged in. Frequent reads drain an M-Bus meter's battery. */
+const FIRST_INTERVAL = { usual: 10, mbus: 900 };
+const BATTERY =
+  "A meter that runs on a battery allows only so many reads a day. See its manual before you read it more often than every 900 s.";
+
 export function meterForm(family: FamilyEntry): FormSpec {
   const { id, label, models } = family;
   const wired = models.some(({ protocol }) => protocol !== "http");
   const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, optionRow(option)]));
   const choiceLabels = Object.fromEntries(models.map((model) => [model.id, titleOf(family, model)]));
+  const archives = models.some(({ targets }) => targets.archive.length > 0);
   const first = models[0].id;
   // prettier-ignore
   const rows: Row[] = [
@@ -29,8 +35,9 @@ export function meterForm(family: FamilyEntry): FormSpec {
     ...options.values(),
     { name: "operation", label: "Operation", icon: "tasks", rule: nodeRules.operation },
     { name: "target", label: "Target", icon: "crosshairs", input: "select" },
+    ...(archives ? [{ name: "format", label: "Send as", icon: "file-text-o", rule: nodeRules.format, preset: "records", choiceLabels: { records: "Records", csv: "CSV text, for a file", "csv-semicolon": "CSV text with semicolons and decimal commas" } }] : []),
     { name: "fields", label: "Values", icon: "list", input: "list" },
-    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
+    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", ...(id === "mbus" ? { initial: FIRST_INTERVAL.mbus, hint: BATTERY } : { initial: FIRST_INTERVAL.usual }) },
     { name: "stream", label: "Emit what the meter sends unasked", rule: nodeRules.stream, initial: false },
     { name: "allowWrite", label: "Allow changes", rule: meterRules.allowWrite, initial: false, hint: "Without this, the node never writes, resets or switches anything." },
     ...(wired ? lineRows : []),

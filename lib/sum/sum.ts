@@ -1,0 +1,146 @@
+// A virtual meter that adds and subtracts others. It gives no number that rests on a meter which is not there.
+import { randomBytes } from "node:crypto";
+import { arrivalOf } from "../arrival";
+import type { Reading } from "../engine/reading";
+import { MergeGuard } from "../identity";
+import { tidy } from "../numbers";
+import { own } from "../parse";
+import { addableMeaning } from "./addable";
+import type { SumSettings } from "./settings";
+import { Summand, type SummandState } from "./summand";
+
+const MOST_NAMED = 5;
+/** What is left of subtracting two large counters is noise beyond this many decimals. */
+const DECIMALS = 7;
+
+/** A counter of the sum. `offset` keeps it from jumping when its `formula` is edited. */
+interface Total {
+  formula: string;
+  offset: number;
+  last: number;
+}
+
+/** Plain JSON. It is stored in users' files, so it may only be added to. */
+export interface SumState {
+  label: string;
+  /** New whenever the counters start afresh, so that those who record them see an exchanged meter. */
+  serial: string;
+  terms: Record<string, SummandState>;
+  totals: Record<string, Total>;
+}
+
+/** It has no timer: ask `due` now and then. `now` is any steady clock, in ms. */
+export class Sum {
+  /** Its state has changed in a way that must not be lost. Whoever saves it clears this. */
+  urgent: boolean;
+  private readonly summands: Map<string, Summand>;
+  private readonly totals: Map<string, Total>;
+  private readonly serial: string;
+  private readonly guard = new MergeGuard();
+  private lastNotice?: string;
+
+  constructor(
+    private readonly settings: SumSettings,
+    state?: SumState,
+  ) {
+    const { label, terms, staleAfter } = settings;
+    const goesOn = state?.label === label && terms.some(({ meter }) => own(state.terms, meter));
+    const saved = goesOn ? state : undefined;
+    this.summands = new Map(
+      terms.map((term) => [term.meter, new Summand(term, staleAfter, own(saved?.terms, term.meter))]),
+    );
+    this.totals = new Map(Object.entries(saved?.totals ?? {}));
+    this.serial = saved?.serial ?? randomBytes(4).toString("hex");
+    this.urgent = !saved;
+  }
+
+  get state(): SumState {
+    return {
+      label: this.settings.label,
+      serial: this.serial,
+      terms: Object.fromEntries([...this.summands].map(([meter, { state }]) => [meter, state])),
+      totals: Object.fromEntries(this.totals),
+    };
+  }
+
+  /** Undefined for a message that changes nothing. Throws `INVALID`. */
+  take(msg: Readonly<Record<string, unknown>>, now: number): Reading | undefined {
+    const arrival = arrivalOf(msg);
+    if (arrival.is === "other") return undefined;
+    const summand = this.summands.get(arrival.identity) ?? this.summands.get(arrival.label);
+    if (!summand) return undefined;
+    if (arrival.is === "lost") {
+      summand.lose();
+      return this.due(now);
+    }
+    const moved = this.guard.check(summand.term.meter, msg, now) === "moved";
+    const outcome = summand.take(arrival, moved, now);
+    this.urgent ||= outcome === "restarted";
+    return outcome === "ignored" ? undefined : this.reading(arrival.timestamp, now);
+  }
+
+  /** The reading that says that a term has gone stale, once. */
+  due(now: number): Reading | undefined {
+    if (![...this.summands.values()].some(({ heard }) => heard)) return undefined;
+    const before = this.lastNotice;
+    const reading = this.reading(Date.now(), now);
+    return reading.notice && reading.notice !== before ? reading : undefined;
+  }
+
+  private reading(timestamp: number, now: number): Reading {
+    const summands = [...this.summands.values()];
+    /** By the term's label: the first thing that is wrong with it. */
+    const faults = new Map<string, string>();
+    for (const summand of summands) {
+      const absence = summand.absence(now);
+      if (absence) faults.set(summand.term.meter, absence);
+    }
+    const complete = faults.size === 0;
+    const [first = [], ...others] = summands.map((summand) => summand.names(now)).filter(({ length }) => length > 0);
+    const names = first.filter((name) => others.every((theirs) => theirs.includes(name)));
+    const payload = Object.fromEntries(names.map((name) => [name, complete ? this.add(name, now, faults) : null]));
+    const sentences = [...faults].slice(0, MOST_NAMED).map(([meter, fault]) => `${meter} ${fault}.`);
+    if (faults.size > MOST_NAMED) sentences.push(`${faults.size - MOST_NAMED} more meters are missing too.`);
+    if (complete && names.length === 0) sentences.push("Its meters have no value in common that can be added.");
+    const notice = (this.lastNotice = sentences.join(" ") || undefined);
+    const units = Object.fromEntries(names.map((name) => [name, addableMeaning(name)?.unit ?? ""]));
+    return { payload, units, meter: this.describe(summands), timestamp, ...(notice && { notice }) };
+  }
+
+  private describe(summands: Summand[]): Reading["meter"] {
+    const { name, label, terms } = this.settings;
+    const interval = Math.max(...summands.map((summand) => summand.interval)) / 1000;
+    return {
+      ...{ family: "sum", model: "sum", ...(name && { name }), label, serial: this.serial },
+      ...(terms.some(({ factor }) => factor < 0) && { net: true }),
+      ...(interval > 0 && { interval }),
+    };
+  }
+
+  private add(name: string, now: number, faults: Map<string, string>): number | null {
+    const counter = addableMeaning(name)?.kind === "counter";
+    const formula: string[] = [];
+    let sum = 0;
+    for (const summand of this.summands.values()) {
+      const { meter, factor } = summand.term;
+      for (const [part, sign] of summand.partsOf(name, now)) {
+        const share = summand.share(part, now);
+        if (typeof share === "string" && !faults.has(meter)) faults.set(meter, share);
+        sum += typeof share === "number" ? factor * sign * share : NaN;
+        if (counter) formula.push(`${factor} ${part} ${meter}`);
+      }
+    }
+    if (!Number.isFinite(sum)) return null;
+    return rounded(counter ? this.runOn(name, formula.sort().join("\n"), sum) : sum);
+  }
+
+  private runOn(name: string, formula: string, sum: number): number {
+    const before = this.totals.get(name);
+    const offset = !before ? 0 : before.formula === formula ? before.offset : before.last - sum;
+    this.urgent ||= before?.formula !== formula;
+    this.totals.set(name, { formula, offset, last: sum + offset });
+    return sum + offset;
+  }
+}
+
+const rounded = (value: number): number => tidy(Number(value.toFixed(DECIMALS)), 14);
