@@ -1,6 +1,6 @@
 // Judges samples that arrive late, against what was accepted before and after them. They can say when energy was used,
 // but never change how much was used between two good readings.
-import { type Accepted, CounterJudge, LOST } from "./judge";
+import { type Accepted, CounterJudge, LOST, merge, type Verdict } from "./judge";
 import type { CounterKind, Sample } from "./limits";
 
 export interface Gap {
@@ -37,13 +37,9 @@ function longestRise(samples: readonly Sample[]): Sample[] {
 /** What the judge accepts of the samples that follow `start`. */
 function following({ kind, peak }: Gap, start: Sample, samples: readonly Sample[]): Accepted[] {
   const judge = CounterJudge.from(kind, start, peak);
-  let accepted: Accepted[] = [];
-  for (const { time, value } of samples) {
-    const { backTo, accepted: more } = judge.take(time, value);
-    if (backTo) accepted = accepted.filter((sample) => sample.time <= backTo.time);
-    accepted.push(...more);
-  }
-  return accepted;
+  const verdict: Verdict = { accepted: [] };
+  for (const { time, value } of samples) merge(verdict, judge.take(time, value));
+  return verdict.accepted;
 }
 
 function untilSeam(samples: Accepted[]): Accepted[] {

@@ -55,6 +55,8 @@ const PEAK_HALF_LIFE = 30 * DAY;
 const FORMER_KEPT = 7 * DAY;
 /** A step of up to this many allowances is real use, once a second reading has shown it. */
 const BELIEVABLE = 5;
+/** So many allowances may be the first step of a large meter, if the second is like it. */
+const LARGE_METER = 50;
 /** A new course is settled by any of these: so many readings over so long a time. */
 const SETTLED_BY = [
   { readings: 3, time: 120 * MINUTE },
@@ -119,6 +121,7 @@ export class CounterJudge {
       state.former = undefined;
       return verdict;
     }
+    if (state.former && hasClockCaughtUp(state.former, last, sample)) return this.goBack(state.former, [sample]);
     if (moved) this.release();
     const doubtful = moved ? rateOf(last, sample) > HEADROOM * (last.peak ?? 0) : this.belongsToHeld(last, sample);
     if (!doubtful && this.isOnCourse(last, sample)) return this.accept(last, [sample]);
@@ -161,17 +164,8 @@ export class CounterJudge {
     const { state } = this;
     const [first, latest] = [state.held[0], state.held.at(-1)];
     // A large meter's first steps are all off course, but like each other.
-    const jumpRate = first && !isRestart(last, first) && first.value > last.value ? rateOf(last, first) : 0;
-    if (
-      !latest ||
-      !this.reaches(
-        latest,
-        sample,
-        last.peak === undefined && !jumpRate ? undefined : Math.max(last.peak ?? 0, jumpRate),
-      )
-    ) {
-      this.release();
-    }
+    const peak = first && first.value > last.value ? Math.max(last.peak ?? 0, rateOf(last, first)) : last.peak;
+    if (latest && !this.reaches(latest, sample, peak)) this.release();
     const before = state.held.at(-2);
     if (before && state.held.length > HELD_UNTHINNED && sample.time - before.time < 30 * MINUTE) state.held.pop();
     state.held.push(sample);
@@ -182,29 +176,56 @@ export class CounterJudge {
     const { held, heldCount } = this.state;
     if (heldCount < 2) return undefined;
     const duration = Math.max(0, latest.time - first.time);
-    const moved = Math.abs(latest.value - first.value) > jitterOf(first.value);
+    const moved = this.kind.net ? latest.value !== first.value : latest.value > first.value;
     const settled = SETTLED_BY.some(({ readings, time }) => heldCount >= readings && duration >= time);
-    const ownRate = rateOf(first, latest);
 
     const earlier = this.earlierCourse(last, first);
-    if (earlier) {
-      if (!moved && !settled) return undefined;
-      this.state.trail = this.state.trail.filter(({ time }) => time < earlier.time);
-      if (earlier === this.state.former) this.state.former = undefined;
-      return { ...this.accept(earlier, held), backTo: { time: earlier.time, value: earlier.value } };
-    }
-    const real = this.reaches(last, first, last.peak, BELIEVABLE) || this.reaches(last, first, ownRate);
-    if (real && !this.isZeroed(last, first)) return this.accept(last, held);
+    if (earlier) return moved || settled ? this.goBack(earlier, held) : undefined;
+    if (this.isRealUse(last, first, latest)) return this.accept(last, held);
 
-    const rate = Math.max(last.peak ?? 0, ownRate);
-    const fromZero = isRestart(last, first) && this.reaches({ time: last.time, value: 0 }, first, rate);
-    // A value that stands still may be an inverter's zero for the night. One that is a little low may yet catch up.
+    const rate = Math.max(last.peak ?? 0, rateOf(first, latest));
+    const fromZero = this.isFromZero(last, first, rate);
     const slightFall =
       !isRestart(last, first) &&
-      this.reaches({ ...last, value: first.value }, { ...first, value: last.value }, last.peak);
+      first.value < last.value &&
+      last.value - first.value <= allowance(this.ordinary, last.peak, spanOf(last, first));
+    // A value that stands still may be an inverter's zero for the night. One that is a little low may yet catch up.
     const confirmed = moved && !slightFall ? settled || (fromZero && heldCount >= 3) : settled && duration >= DAY;
-    if (!confirmed) return undefined;
-    return this.accept(last, held, (fromZero ? wrapRange(last, first, rate) : undefined) ?? LOST);
+    return confirmed ? this.startAnew(last, (fromZero ? wrapRange(last, first, rate) : undefined) ?? LOST) : undefined;
+  }
+
+  /** The step to the held samples is not very large, or the counter has gone on at that pace. */
+  private isRealUse(last: Position, first: Sample, latest: Sample): boolean {
+    if (this.isZeroed(last, first)) return false;
+    if (this.reaches(last, first, last.peak, BELIEVABLE)) return true;
+    const { held } = this.state;
+    if (held.length === 2) {
+      const large = last.peak === undefined && this.reaches(last, first, undefined, LARGE_METER);
+      return large && this.reaches(last, first, rateOf(first, latest));
+    }
+    // The slower half counts, so that one more spike cannot pass for a pace.
+    const middle = held[held.length >> 1] ?? first;
+    return this.reaches(last, first, Math.min(rateOf(first, middle), rateOf(middle, latest)));
+  }
+
+  /** The first held sample begins a new course, on which the others are judged again. */
+  private startAnew(last: Position, seam: number): Verdict {
+    const held = this.release();
+    const verdict = this.accept(last, held.slice(0, 1), seam);
+    for (const { time, value } of held.slice(1)) merge(verdict, this.take(time, value));
+    return verdict;
+  }
+
+  private goBack(earlier: Position, samples: readonly Sample[]): Verdict {
+    const { state } = this;
+    state.trail = state.trail.filter(({ time }) => time < earlier.time);
+    if (earlier === state.former) state.former = undefined;
+    return { ...this.accept(earlier, samples), backTo: { time: earlier.time, value: earlier.value } };
+  }
+
+  /** It may have started again at zero since the last reading. */
+  private isFromZero(last: Sample, sample: Sample, rate: number | undefined): boolean {
+    return isRestart(last, sample) && this.reaches({ time: last.time, value: 0 }, sample, rate);
   }
 
   /** The position that the held samples go on from, if it is what came after it that was wrong. */
@@ -213,7 +234,8 @@ export class CounterJudge {
     const fell = !this.kind.net && first.value < last.value;
     // A young counter that is reset passes its old values again, so only its very last step can be in doubt.
     const recent = fell ? trail.slice(isRestart(last, first) ? -1 : 0).reverse() : [];
-    return [...recent, ...(former && isNearer(first, former, last) ? [former] : [])].find(
+    const returned = former && isNearer(first, former, last) && !this.isFromZero(last, first, last.peak);
+    return [...recent, ...(returned ? [former] : [])].find(
       (position) => position.value !== 0 && this.reaches(position, first, position.peak),
     );
   }
@@ -243,6 +265,26 @@ export class CounterJudge {
     const faded = (from.peak ?? 0) * 0.5 ** (Math.max(0, to.time - from.time) / PEAK_HALF_LIFE);
     return { time: to.time, value: to.value, offset: from.offset, peak: Math.max(faded, rateOf(from, to)) };
   }
+}
+
+/** Adds a later verdict to an earlier one. */
+export function merge(verdict: Verdict, { accepted, backTo }: Verdict): void {
+  if (backTo) {
+    verdict.accepted = verdict.accepted.filter(({ time }) => time <= backTo.time);
+    if (verdict.accepted.length === 0) verdict.backTo = backTo;
+  }
+  verdict.accepted.push(...accepted);
+}
+
+/**
+ * A host that starts with the time at which it stopped sees the counter leap. Once its clock is put right, it sees
+ * a long gap in which nothing was used, and which explains the leap.
+ */
+function hasClockCaughtUp(former: Position, last: Sample, sample: Sample): boolean {
+  const { peak = 0 } = former;
+  if (sample.time - last.time < 10 * spanOf(former, last) || last.value <= former.value) return false;
+  const step = sample.value - last.value;
+  return step >= 0 && step <= HEADROOM * peak * 15 * MINUTE && rateOf(former, sample) <= 2 * peak;
 }
 
 function isSurge(from: Position, to: Sample): boolean {

@@ -238,13 +238,15 @@ describe("recorded consumption", () => {
       assert.equal(await week(books), trueWeek);
     });
 
-    it("spreads a week's use over that week when the host starts with the time at which it stopped", async () => {
-      const books = open();
-      books.poll(T, T + HOUR, MINUTE, steady);
-      books.poll(T + 61 * MINUTE, T + 64 * MINUTE, MINUTE, (time) => steady(time + 7 * DAY));
-      books.poll(T + 7 * DAY + 65 * MINUTE, T + 8 * DAY, 5 * MINUTE, steady);
-      assert.equal(await week(books), trueWeek.replaceAll("measured", "estimated"));
-    });
+    for (const minutes of [4, 50]) {
+      it(`spreads a week's use over that week when the host runs ${minutes} minutes on the time at which it stopped`, async () => {
+        const books = open();
+        books.poll(T, T + HOUR, MINUTE, steady);
+        books.poll(T + 61 * MINUTE, T + (60 + minutes) * MINUTE, MINUTE, (time) => steady(time + 7 * DAY));
+        books.poll(T + 7 * DAY + (65 + minutes) * MINUTE, T + 8 * DAY + HOUR, 5 * MINUTE, steady);
+        assert.equal(await week(books), trueWeek.replaceAll("measured", "estimated"));
+      });
+    }
 
     for (const [what, ahead] of [
       ["ten years", 3650 * DAY],

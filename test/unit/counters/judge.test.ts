@@ -79,6 +79,11 @@ describe("the judge of counters", () => {
     assert.deepEqual(booked([100, 110, 190, 130, 140], { every: DAY }), [0, 10, 90, 90, 40]);
   });
 
+  it("takes no run of different spikes for a pace", () => {
+    assert.equal(Math.max(...booked([13423.6, 13423.7, 99999, 199999, 13423.8])), 0.2);
+    assert.equal(Math.max(...booked([119, 120, 9000, 9000.1, 20000, ...times(12, (n) => 9000.3 + n / 10)])) < 3, true);
+  });
+
   it("does not count a float's wavering last digit", () => {
     assert.deepEqual(booked([123456.7, 123456.6, 123456.7, 123456.6, 123456.8]), [0, 0, 0, 0, 0.1]);
   });
