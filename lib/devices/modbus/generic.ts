@@ -10,8 +10,8 @@ const options: readonly Option[] = [
     name: "map",
     label: "Register table",
     description:
-      "Paste it from a spreadsheet, or as CSV or JSON. It has the columns name, address and type, " +
-      "and may have scale, unit, table, access, min, max, invalid and description.",
+      "Import the list that you have, or type one with the columns name, address and type. It may also have unit, " +
+      "table, access, scale (which multiplies: 0.1 for tenths), offset, exponentRow, factorRow, min, max and invalid.",
     input: "multiline",
     required: true,
     parse: parseSheet,
@@ -50,6 +50,14 @@ const options: readonly Option[] = [
     name: "swapBytes",
     label: "Swap bytes",
     description: "For a meter that sends the low byte of each register first.",
+    rule: yesOrNo,
+    default: false,
+    rare: true,
+  },
+  {
+    name: "wideRegisters",
+    label: "32-bit registers",
+    description: "For a meter that answers a request for one register with four bytes, as Enron Modbus has it.",
     rule: yesOrNo,
     default: false,
     rare: true,

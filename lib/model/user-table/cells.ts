@@ -2,17 +2,19 @@
 import { invalid, quote } from "../../errors";
 import { own } from "../../parse";
 import type { BitTable, RegisterTable } from "../../protocols/modbus/client";
+import type { IntegerKind } from "../registers/integers";
 import { type Decimal, parseDecimal } from "./decimal";
 import type { Cell } from "./sheet";
 
 const LONGEST_TEXT = 240;
+export const USE_IMPORTER = '"Import a list" reads lists of other forms as they are.';
 
 export type Table = RegisterTable | BitTable;
 export type AddressStyle = "zero-based" | "one-based" | "modicon";
 export type DecimalMark = "point" | "comma";
 
-export type DataType = { words: number } & (
-  | { is: "int" | "uint" | "float"; swapped: boolean }
+export type DataType = { words: number; byteSwapped?: boolean } & (
+  | { is: IntegerKind | "float"; swapped: boolean; half?: "high" | "low" }
   | { is: "bool" }
   | { is: "bit"; bit: number }
   | { is: "text"; characters: number }
@@ -26,12 +28,35 @@ const wordOf = (cell: Cell): string =>
     .toLowerCase()
     .replace(/[\s_\p{Pd}]/gu, "");
 
+const KINDS: Readonly<Record<string, IntegerKind | "float">> = {
+  int: "int",
+  uint: "uint",
+  float: "float",
+  bcd: "bcd",
+  intsignbit: "signMagnitude",
+  intmod10000: "modulo10000",
+  uintmod10000: "modulo10000",
+};
+
+function numberType(word: string): DataType | undefined {
+  const [, sign, half] = /^(u?int)8(high|low)$/.exec(word) ?? [];
+  if (sign) return { is: sign as IntegerKind, words: 1, swapped: false, half: half as "high" | "low" };
+  const [, stem = "", bits, coding = "", swapped] =
+    /^([a-z]+)(16|32|48|64)(signbit|mod10000)?(swapped)?$/.exec(word) ?? [];
+  const [is, words] = [own(KINDS, stem + coding), Number(bits) / 16];
+  if (!is || !/^(u?int|float|bcd)$/.test(stem) || (is === "float" && words % 2 === 1)) return undefined;
+  return swapped && words === 1 ? undefined : { is, words, swapped: swapped !== undefined };
+}
+
 export function parseType(cell: Cell): DataType {
   const word = wordOf(cell);
-  const [, is, bits, swapped] = /^(u?int|float)(16|32|64)(swapped)?$/.exec(word) ?? [];
-  if (is && !(bits === "16" && (is === "float" || swapped))) {
-    return { is: is as "int" | "uint" | "float", words: Number(bits) / 16, swapped: swapped !== undefined };
-  }
+  const plain = word.replace(/byteswapped$/, "");
+  return plain === word ? plainType(word, cell) : { ...plainType(plain, cell), byteSwapped: true };
+}
+
+function plainType(word: string, cell: Cell): DataType {
+  const number = numberType(word);
+  if (number) return number;
   if (word === "bool" || word === "boolean") return { is: "bool", words: 1 };
   const bit = /^bit(\d|1[0-5])$/.exec(word)?.[1];
   if (bit) return { is: "bit", bit: Number(bit), words: 1 };
@@ -46,7 +71,8 @@ export function parseType(cell: Cell): DataType {
   }
   throw invalid(
     `the type ${quote(cell)} is not known. Use int16, uint16, int32, uint32, int64, uint64, float32 or float64 ` +
-      "(from 32 bits on with -swapped if the low word comes first), bool, bit0 to bit15, or text with a length, as in text16.",
+      "(from 32 bits on with -swapped if the low word comes first), bool, bit0 to bit15, or text with a length, as in text16. " +
+      `docs/register-tables.md has the rarer ones. ${USE_IMPORTER}`,
   );
 }
 
@@ -77,7 +103,7 @@ export function parseHex(cell: Cell): bigint | undefined {
 const MODICON_TABLES: Readonly<Record<string, Table>> = { 0: "coil", 1: "discrete", 3: "input", 4: "holding" };
 
 /** Five or six digits, of which the first names the table and the rest count from 1. */
-function modiconNumber(digits: string): { table: Table; address: number } | undefined {
+export function modiconNumber(digits: string): { table: Table; address: number } | undefined {
   const table = own(MODICON_TABLES, digits.charAt(0));
   const address = Number(digits.slice(1)) - 1;
   return table && /^\d{5,6}$/.test(digits) && address >= 0 && address <= 0xffff ? { table, address } : undefined;
@@ -110,8 +136,9 @@ export function parseAddress(
   const couldBeBit = table ? isBitTable(table) : isBool;
   if (modicon && (couldBeBit || !isBitTable(modicon.table))) {
     throw invalid(
-      `the address ${digits} is ambiguous: it may be a Modicon number (${modicon.table} address ${modicon.address}) ` +
-        'or the address itself. Set "Addresses are" (addressStyle) to modicon, or to zero-based.',
+      `the address ${digits} is ambiguous. It is ${modicon.table} address ${modicon.address} as a Modicon number, ` +
+        `${Number(digits) - 1} if the list counts from 1, or else the address itself. ` +
+        'Set "Addresses are" (addressStyle) to modicon, one-based or zero-based.',
     );
   }
   if (digits?.startsWith("0") && Number(digits) > 9) {
@@ -124,7 +151,7 @@ export function parseAddress(
 }
 
 /** Such as 1,000 or 2.500, where the mark may part thousands. */
-const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+export const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 const markOf = (text: string): DecimalMark | undefined =>
   text.includes(",") ? "comma" : text.includes(".") ? "point" : undefined;

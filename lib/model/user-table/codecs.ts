@@ -3,8 +3,8 @@ import { invalid, quote } from "../../errors";
 import { tidy } from "../../numbers";
 import type { Rule, Value } from "../../parse";
 import { bits, type Codec, flag, float32, float64, lowFirst, text, uint16 } from "../registers/codecs";
-import { integerFormat, type IntegerKind, readBits } from "../registers/integers";
-import { type Decimal, decimalText, divide, isLess, parseDecimal, times, toNumber } from "./decimal";
+import { type IntegerFormat, integerFormat, type IntegerKind, readBits } from "../registers/integers";
+import { type Decimal, decimalText, divide, isLess, parseDecimal, plus, times, toNumber } from "./decimal";
 import type { Row } from "./table";
 
 const LARGEST_FLOAT32 = 3.402823e38;
@@ -16,10 +16,28 @@ function numberOrDigits(value: Decimal): number | string {
   return back && decimalText(back) === digits ? number : digits;
 }
 
-function integer(kind: IntegerKind, { name, type, scale, min, max }: Row): Codec {
+/** In decimal, since 293.25 − 273.15 leaves more noise in binary than tidying takes out. */
+export function sumOf(value: number, added: number): number {
+  const [a, b] = added === 0 ? [] : [value, added].map((each) => parseDecimal(String(each)));
+  return a && b ? tidy(toNumber(plus(a, b))) : value + added;
+}
+
+function byteFormat(signed: boolean, at: number): IntegerFormat {
+  return {
+    words: 1,
+    lowest: signed ? -128n : 0n,
+    highest: signed ? 127n : 255n,
+    read: (bytes) => BigInt(signed ? bytes.readInt8(at) : bytes.readUInt8(at)),
+    write: (raw, bytes) => void bytes.writeUInt8(Number(BigInt.asUintN(8, raw)), at),
+  };
+}
+
+function integer(kind: IntegerKind, { name, type, scale, offset, min, max }: Row): Codec {
   const width = 16 * type.words;
-  const format = integerFormat(kind, type.words);
-  const ends = [format.lowest, format.highest].map((raw) => times(raw, scale));
+  const half = "half" in type ? type.half : undefined;
+  const format = half ? byteFormat(kind === "int", half === "high" ? 0 : 1) : integerFormat(kind, type.words);
+  const scaled = (raw: bigint): Decimal => (offset ? plus(times(raw, scale), offset) : times(raw, scale));
+  const ends = [format.lowest, format.highest].map(scaled);
   const [bottom, top] = (scale.digits < 0n ? ends.reverse() : ends) as [Decimal, Decimal];
   const [from, to] = [min && isLess(bottom, min) ? min : bottom, max && isLess(max, top) ? max : top];
   const range = `a number from ${decimalText(from)} to ${decimalText(to)}`;
@@ -31,10 +49,11 @@ function integer(kind: IntegerKind, { name, type, scale, min, max }: Row): Codec
   return {
     words: type.words,
     rule,
+    partial: half !== undefined,
     decode(bytes) {
       const raw = format.read(bytes);
       if (raw === null) return null;
-      const value = times(raw, scale);
+      const value = scaled(raw);
       return width === 64 ? numberOrDigits(value) : tidy(toNumber(value));
     },
     encode(given, bytes) {
@@ -42,14 +61,14 @@ function integer(kind: IntegerKind, { name, type, scale, min, max }: Row): Codec
       if (!value || isLess(value, from) || isLess(to, value)) {
         throw invalid(`${name} must be ${range}, but is ${quote(given)}.`);
       }
-      const { quotient, exact } = divide(value, scale);
+      const steps = offset ? plus(value, times(-1n, offset)) : value;
+      const { quotient, exact } = divide(steps, scale);
       // A long scale, such as 1/3600, gives values that are read with 15 digits. Those can be written back.
-      const readsAsGiven = (raw: bigint): boolean =>
-        width < 64 && tidy(toNumber(times(raw, scale))) === toNumber(value);
-      const beyond = quotient + (value.digits < 0n === scale.digits < 0n ? 1n : -1n);
+      const readsAsGiven = (raw: bigint): boolean => width < 64 && tidy(toNumber(scaled(raw))) === toNumber(value);
+      const beyond = quotient + (steps.digits < 0n === scale.digits < 0n ? 1n : -1n);
       const raw = exact ? quotient : [quotient, beyond].find(readsAsGiven);
       if (raw === undefined) {
-        const near = [quotient, beyond].map((step) => decimalText(times(step, scale))).join(" or ");
+        const near = [quotient, beyond].map((step) => decimalText(scaled(step))).join(" or ");
         throw invalid(`${name} cannot hold ${decimalText(value)} without rounding. Write ${near}.`);
       }
       format.write(raw, bytes);
@@ -57,21 +76,21 @@ function integer(kind: IntegerKind, { name, type, scale, min, max }: Row): Codec
   };
 }
 
-function float({ name, type, scale, min, max }: Row): Codec {
+function float({ name, type, scale, offset, min, max }: Row): Codec {
   const single = type.words === 2;
   const format = single ? float32 : float64;
-  const factor = toNumber(scale);
+  const [factor, added] = [toNumber(scale), offset ? toNumber(offset) : 0];
   const largest = Math.min(tidy((single ? LARGEST_FLOAT32 : 1e300) * Math.abs(factor)), 1e300);
   const decode = (bytes: Buffer): number | null => {
     const raw = format.decode(bytes);
-    return raw !== null && Number.isFinite(raw * factor) ? tidy(raw * factor) : null;
+    return raw !== null && Number.isFinite(raw * factor) ? sumOf(tidy(raw * factor), added) : null;
   };
   return {
     words: type.words,
     rule: { type: "number", min: min ? toNumber(min) : -largest, max: max ? toNumber(max) : largest },
     decode,
     encode(given, bytes) {
-      const raw = factor === 1 ? Number(given) : tidy(Number(given) / factor);
+      const raw = factor === 1 && !offset ? Number(given) : tidy(sumOf(Number(given), -added) / factor);
       format.encode(raw, bytes);
       const held = decode(bytes);
       if (held !== null && (!single || held === tidy(Number(given)) || Math.fround(raw) === raw)) return;
@@ -105,7 +124,22 @@ function unlessMarked(codec: Codec, { name, marker }: Row): Codec {
   };
 }
 
+function lowByteFirst(codec: Codec): Codec {
+  return {
+    ...codec,
+    decode: (bytes) => codec.decode(Buffer.from(bytes).swap16()),
+    encode(value, bytes) {
+      codec.encode?.(value, bytes.swap16());
+      bytes.swap16();
+    },
+  };
+}
+
 export function codecOf(row: Row): Codec {
+  return row.type.byteSwapped ? lowByteFirst(plainCodec(row)) : plainCodec(row);
+}
+
+function plainCodec(row: Row): Codec {
   const { type } = row;
   if (type.is === "bool") return flag(uint16);
   if (type.is === "bit") return flag(bits(uint16, type.bit));

@@ -30,6 +30,12 @@ export function times(raw: bigint, scale: Decimal): Decimal {
   return { digits: raw * scale.digits, exponent: scale.exponent };
 }
 
+export function plus(a: Decimal, b: Decimal): Decimal {
+  const exponent = Math.min(a.exponent, b.exponent);
+  const digitsOf = (each: Decimal): bigint => each.digits * 10n ** BigInt(each.exponent - exponent);
+  return { digits: digitsOf(a) + digitsOf(b), exponent };
+}
+
 /** How many whole `unit`s are in `value`, towards zero, and whether nothing is left over. */
 export function divide(value: Decimal, unit: Decimal): { quotient: bigint; exact: boolean } {
   const shift = 10n ** BigInt(Math.abs(value.exponent - unit.exponent));

@@ -1,7 +1,8 @@
 // Reading and writing the rows of a user's table, through the planner and the writer of the built-in models.
 import { hasCode, invalid } from "../../errors";
-import { meaningOf } from "../../quantities";
+import { upTo } from "../../numbers";
 import { isAbsence } from "../../protocols/modbus/absence";
+import type { ModbusClient, RegisterTable } from "../../protocols/modbus/client";
 import type { Block } from "../../protocols/modbus/planner";
 import type { Group, Options, Result, Session, Values, Writer } from "../definition";
 import { joinNotices } from "../fields";
@@ -9,8 +10,8 @@ import { clientFor, type RegisterMap } from "../registers/map";
 import { readRows } from "../registers/read";
 import type { Place, Register, SettingRegister } from "../registers/register";
 import { storeSettings } from "../registers/write";
-import { isBitTable, type Table } from "./cells";
-import { codecOf } from "./codecs";
+import { type DataType, isBitTable, type Table } from "./cells";
+import { registersOf, type RowRegister } from "./fields";
 import { describeRow, type Row } from "./table";
 
 const MOST_BITS = 2000;
@@ -18,7 +19,6 @@ const TYPICAL_TURNAROUND = 40;
 /** After a write to one of these the meter may be out of reach. */
 const REACHING = ["address", "baudRate", "parity", "stopBits"];
 
-type RowRegister = Register & { row: Row };
 type RowSetting = RowRegister & SettingRegister;
 
 /** Coils and discrete inputs pass for registers of 0 and 1 in a map of their own, so that they are planned alike. */
@@ -26,19 +26,6 @@ interface Space {
   map: RegisterMap;
   has(register: RowRegister): boolean;
   known: readonly Place[];
-}
-
-function toRegister(row: Row): RowRegister {
-  const { name, unit, address, table, readable } = row;
-  const codec = codecOf(row);
-  const kind = meaningOf(name)?.kind ?? ("swapped" in row.type ? "instantaneous" : "state");
-  const place: Place = {
-    start: address,
-    count: codec.words,
-    table: table === "input" || table === "discrete" ? "input" : "holding",
-  };
-  // No read may span a register that can only be written.
-  return { name, label: name, unit, kind, codec, row, ...place, alone: !readable };
 }
 
 function toSetting(register: RowRegister): RowSetting {
@@ -59,7 +46,7 @@ export class MappedDevice {
     rows: readonly Row[],
     private readonly options: Options,
   ) {
-    this.registers = rows.map(toRegister);
+    this.registers = registersOf(rows, options.wideRegisters === true);
     const maxRead = Number(options.maxRead);
     const common = { table: "holding", readsGaps: options.readGaps === true, turnaround: TYPICAL_TURNAROUND } as const;
     this.words = {
@@ -77,7 +64,7 @@ export class MappedDevice {
         try {
           await (isBitTable(table)
             ? client.readBits(table, address, 1)
-            : client.read(table, address, type?.words ?? 1));
+            : this.readWords(client, table, { start: address, count: type?.words ?? 1 }));
         } catch (error) {
           // A refusal shows as well as a value whether the adapter echoes.
           if (!hasCode(error, "REFUSED")) throw error;
@@ -186,10 +173,15 @@ export class MappedDevice {
     return this.options.swapBytes === true ? Buffer.from(data).swap16() : data;
   }
 
+  private readWords(client: ModbusClient, table: RegisterTable, { start, count }: Block): Promise<Buffer> {
+    const isWide = this.options.wideRegisters === true && count > 1;
+    return isWide ? client.readWide(table, start, count / 2) : client.read(table, start, count);
+  }
+
   private async fetch(session: Session, table: Table, block: Block): Promise<Buffer> {
     const client = clientFor(session, this.words);
     try {
-      if (!isBitTable(table)) return this.ordered(await client.read(table, block.start, block.count));
+      if (!isBitTable(table)) return this.ordered(await this.readWords(client, table, block));
       return Buffer.from((await client.readBits(table, block.start, block.count)).flatMap((on) => [0, Number(on)]));
     } catch (error) {
       if (!hasCode(error, "REFUSED") || Number(error.details.exception) > 3) throw error;
@@ -222,12 +214,19 @@ function byPlace(settings: readonly RowSetting[]): Map<string, [RowSetting, ...R
   return places;
 }
 
+/** Of its first register. */
+function bitsOf(type: DataType): number[] {
+  const half = "half" in type ? type.half : undefined;
+  const bits = type.is === "bit" ? [type.bit] : half ? upTo(8, half === "high" ? 8 : 0) : upTo(16);
+  return type.byteSwapped ? bits.map((bit) => bit ^ 8) : bits;
+}
+
 /** Every value must fit its registers exactly, and no two may claim the same bit. */
 function checkWrite(given: readonly RowSetting[], values: Values): void {
   for (const { name, codec } of given) codec.encode?.(values[name] ?? null, Buffer.alloc(2 * codec.words));
   for (const sharing of byPlace(given).values()) {
-    const bits = new Set(sharing.flatMap(({ row }) => (row.type.is === "bit" ? row.type.bit : [])));
-    if (sharing.length === 1 || bits.size === sharing.length) continue;
+    const bits = sharing.flatMap(({ row }) => bitsOf(row.type));
+    if (new Set(bits).size === bits.length) continue;
     const names = sharing.slice(0, 17).map(({ name }) => name);
     throw invalid(`${names.join(" and ")} lie in the same register. Write only one of them.`);
   }

@@ -1,8 +1,24 @@
 // A register table as people paste it, down to rows of named cells. What the cells mean is decided elsewhere.
-import { parse } from "csv-parse/sync";
+import { createRequire } from "node:module";
+import type * as Csv from "csv-parse/sync";
 import { invalid, type MeterError, quote } from "../../errors";
 import { isRecord } from "../../parse";
 import { payloadText } from "../../payload";
+import { USE_IMPORTER } from "./cells";
+import {
+  checkTitles,
+  checkUnknown,
+  clean,
+  type Column,
+  isColumn,
+  isUnknown,
+  likenessToHeader,
+  mapError,
+  REMARKS,
+  REQUIRED,
+  SCALING,
+  titleOf,
+} from "./titles";
 
 export const MOST_ROWS = 5000;
 const LARGEST_TEXT = 2_000_000;
@@ -13,15 +29,6 @@ const DELIMITERS = ["\t", ";", ","];
 /** Enough of a type to tell that a line is a register. */
 const TYPE = "(u?int\\d|float\\d|bool(ean)?\\b(?! +\\w)|text\\W?\\d|bit\\d)";
 
-const REQUIRED = ["name", "address", "type"] as const;
-const COLUMNS = [...REQUIRED, "scale", "unit", "table", "access", "min", "max", "invalid"] as const;
-/** These never mean anything. Any other column might hold a factor or a byte order, so it must be empty. */
-const REMARKS = new RegExp(
-  "^#|\\b(description|label|comment|note|remark|meaning|explanation)s?\\b|" +
-    "^(no\\.?|nr\\.?|desc\\.?|info|group|category|section|page|source|example|default( value)?)$",
-);
-
-export type Column = (typeof COLUMNS)[number];
 /** A number comes from JSON, so there is no doubt about its decimal mark. */
 export type Cell = string | number;
 
@@ -32,17 +39,8 @@ export interface SheetRow {
   cells: Partial<Record<Column, Cell>>;
 }
 
-export function mapError(place: string, cause: string): MeterError {
-  return invalid(`map, ${place}: ${cause}`);
-}
-
 function tooLong(): MeterError {
   return invalid(`map has over ${MOST_ROWS} rows. Keep only the registers that you need.`);
-}
-
-/** Text copied from a manual brings invisible characters along. */
-function clean(text: string): string {
-  return text.replace(/[\u00ad\u200b\u200e\u200f\u2060\ufeff]/g, "").trim();
 }
 
 function cellOf(value: unknown, place: string): Cell {
@@ -52,24 +50,9 @@ function cellOf(value: unknown, place: string): Cell {
   return clean(value);
 }
 
-const titleOf = (cell: unknown): string => (typeof cell === "string" ? clean(cell).toLowerCase() : "");
-const isColumn = (title: string): title is Column => (COLUMNS as readonly string[]).includes(title);
-const likenessToHeader = (titles: string[]): number => REQUIRED.filter((name) => titles.includes(name)).length;
-
-function checkTitles(titles: readonly string[], place: string): void {
-  const twice = titles.find((title, index) => isColumn(title) && titles.indexOf(title) < index);
-  if (twice) throw mapError(place, `the column ${twice} is there twice.`);
-}
-
-function unknownColumn(title: string, index: number, cell: Cell): string {
-  if (title === "") {
-    const advice = "Between commas, a decimal comma or text with a comma needs quotes around it.";
-    return `${quote(cell)} is in column ${index + 1}, which has no title. ${advice}`;
-  }
-  const advice = /^(length|size|count|registers|words|bytes|characters)$/.test(title)
-    ? "The type gives the size, as in text16 for 16 characters"
-    : `The columns are ${COLUMNS.join(", ")} and description`;
-  return `the column ${quote(title)} is not known. ${advice}. To have it ignored, put # before its title.`;
+function untitled(index: number, cell: Cell): string {
+  const advice = "Between commas, a decimal comma or text with a comma needs quotes around it.";
+  return `${quote(cell)} is in column ${index + 1}, which has no title. ${advice}`;
 }
 
 /** Nothing for a row that is empty, or holds only remarks. */
@@ -79,9 +62,10 @@ function rowOf(titles: readonly string[], values: readonly unknown[], place: str
     const title = titles[index] ?? "";
     const cell = REMARKS.test(title) ? "" : cellOf(value, place);
     if (cell === "") continue;
-    if (!isColumn(title)) throw mapError(place, unknownColumn(title, index, cell));
+    if (!isColumn(title)) throw mapError(place, untitled(index, cell));
     // Manuals print a dash for "none".
-    if ((title === "scale" || title === "unit") && /^\p{Pd}+$/u.test(String(cell))) continue;
+    if ((title === "unit" || (SCALING as readonly string[]).includes(title)) && /^\p{Pd}+$/u.test(String(cell)))
+      continue;
     if (String(cell).includes("\ufffd")) {
       throw mapError(place, `${quote(cell)} has a character that was lost. Save the table as UTF-8, or paste it.`);
     }
@@ -99,13 +83,22 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   const likeness = titled.map(likenessToHeader);
   const top = likeness.indexOf(Math.max(1, ...likeness));
   const titles = titled[top];
-  if (!titles) throw invalid(`map has no header. A row above the registers must hold ${REQUIRED.join(", ")}.`);
+  if (!titles)
+    throw invalid(`map has no header. A row above the registers must hold ${REQUIRED.join(", ")}. ${USE_IMPORTER}`);
   const missing = REQUIRED.filter((name) => !titles.includes(name));
-  if (missing.length > 0) throw mapError(placeOf(top), `the header lacks the column ${missing.join(" and ")}.`);
+  if (missing.length > 0)
+    throw mapError(placeOf(top), `the header lacks the column ${missing.join(" and ")}. ${USE_IMPORTER}`);
   checkTitles(titles, placeOf(top));
   const looksLikeType = new RegExp(`^${TYPE}`);
   const stray = titled.slice(0, top).findIndex((row) => looksLikeType.test(row[titles.indexOf("type")] ?? ""));
   if (stray >= 0) throw mapError(placeOf(stray), `this register is above the header, which is in ${placeOf(top)}.`);
+  const unknown = [...titles.entries()].filter(([, title]) => isUnknown(title));
+  const body = grid.flatMap((values, index) =>
+    index > top && likeness[index] !== REQUIRED.length
+      ? unknown.map(([at, title]) => ({ title, value: values[at], place: placeOf(index) }))
+      : [],
+  );
+  checkUnknown(body);
   return grid.flatMap((values, index) => {
     if (index <= top) return [];
     if (likeness[index] !== REQUIRED.length) return rowOf(titles, values, placeOf(index));
@@ -118,14 +111,20 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
 function fromList(list: readonly unknown[]): SheetRow[] {
   if (list.length > MOST_LINES) throw tooLong();
   if (Array.isArray(list[0]) && Array.from(list).every(Array.isArray)) return fromGrid(list as unknown[][]);
-  return Array.from(list).flatMap((entry, index) => {
+  const entries = Array.from(list, (entry, index) => {
     const place = `entry ${index + 1}`;
     if (!isRecord(entry)) throw mapError(place, `it must be an object with a name, but is ${quote(entry)}.`);
     const titles = Object.keys(entry).map(titleOf);
     if (titles.length > MOST_COLUMNS) throw mapError(place, `it has over ${MOST_COLUMNS} columns.`);
     checkTitles(titles, place);
-    return rowOf(titles, Object.values(entry), place);
+    return { titles, values: Object.values(entry), place };
   });
+  checkUnknown(
+    entries.flatMap(({ titles, values, place }) =>
+      titles.flatMap((title, at) => (isUnknown(title) ? { title, value: values[at], place } : [])),
+    ),
+  );
+  return entries.flatMap(({ titles, values, place }) => rowOf(titles, values, place));
 }
 
 /** JSON.parse would let the second of two equal keys win in silence, and round a long number. */
@@ -173,16 +172,22 @@ function withoutSpaceAroundQuotes(text: string, delimiter: string): string {
   return text.replace(new RegExp(quoted, "g"), "$1");
 }
 
+/** Throws the parser's own error for a quote that is not closed. */
+export function splitCells(lines: readonly string[], delimiter: string): string[][] {
+  const { parse } = createRequire(__filename)("csv-parse/sync") as typeof Csv;
+  const options = { delimiter, record_delimiter: "\n", relax_column_count: true, relax_quotes: true };
+  return parse(withoutSpaceAroundQuotes(lines.join("\n"), delimiter), options);
+}
+
 function fromCsv(text: string): SheetRow[] {
   // Excel's hint at the delimiter is not a row of the sheet.
   const lines = text.replace(/^"?sep=.?"?(\r\n|\n|\r)/i, "").split(/\r\n|\n|\r/);
   lines.length = lines.findLastIndex((line) => /[^\s,;]/.test(line)) + 1;
   if (lines.length > MOST_LINES) throw tooLong();
   const delimiter = delimiterOf(lines);
-  const options = { delimiter, record_delimiter: "\n", relax_column_count: true, relax_quotes: true };
   let grid: string[][];
   try {
-    grid = parse(withoutSpaceAroundQuotes(lines.join("\n"), delimiter), options);
+    grid = splitCells(lines, delimiter);
   } catch (error) {
     const { records = 0 } = error as { records?: number };
     throw mapError(`row ${records + 1}`, "a quote is not closed.");

@@ -33,6 +33,11 @@ export interface Row extends Access {
   type: DataType;
   /** The raw number is multiplied by it. */
   scale: Decimal;
+  /** Added last. */
+  offset?: Decimal;
+  /** The rows that hold a power of ten, and a factor, by which the value is multiplied as well. */
+  exponentRow?: Row;
+  factorRow?: Row;
   unit?: string;
   /** What may be written, after scaling. */
   min?: Decimal;
@@ -45,6 +50,7 @@ interface Conventions {
   style?: AddressStyle;
   mark?: DecimalMark;
   maxRead: number;
+  wideRegisters?: boolean;
 }
 
 function parseText(column: string, cell: Cell, longest: number): string {
@@ -82,21 +88,32 @@ function parseNumbers(
   cells: SheetRow["cells"],
   type: DataType,
   mark?: DecimalMark,
-): Pick<Row, "scale" | "min" | "max" | "marker"> {
-  const [scale = ONE, min, max] = (["scale", "min", "max"] as const).map((column) =>
+): Pick<Row, "scale" | "offset" | "min" | "max" | "marker"> {
+  const [scale = ONE, stated, min, max] = (["scale", "offset", "min", "max"] as const).map((column) =>
     cells[column] === undefined ? undefined : parseNumber(column, cells[column], mark),
   );
-  if (!("swapped" in type) && (toNumber(scale) !== 1 || (min ?? max ?? cells.invalid) !== undefined)) {
-    throw invalid(`the type ${quote(cells.type)} is not a number, so it takes no scale, min, max or invalid value.`);
+  const offset = stated?.digits ? stated : undefined;
+  if (!("swapped" in type) && (toNumber(scale) !== 1 || (offset ?? min ?? max ?? cells.invalid) !== undefined)) {
+    throw invalid(
+      `the type ${quote(cells.type)} is not a number, so it takes no scale, offset, min, max or invalid value.`,
+    );
   }
   if (scale.digits === 0n) {
     throw invalid("the scale is 0. Leave it empty for none. Between commas, a decimal comma needs quotes around it.");
   }
   if (min && max && isLess(max, min)) throw invalid("min is above max.");
-  return { scale, min, max, marker: cells.invalid === undefined ? undefined : parseMarker(cells.invalid, type, mark) };
+  if ("half" in type && cells.invalid !== undefined) throw invalid("half a register takes no invalid value.");
+  return {
+    scale,
+    offset,
+    min,
+    max,
+    marker: cells.invalid === undefined ? undefined : parseMarker(cells.invalid, type, mark),
+  };
 }
 
-function parseRow({ place, cells }: SheetRow, { style, mark, maxRead }: Conventions): Row {
+/** Without the rows that scale it. */
+export function parseRow({ place, cells }: SheetRow, { style, mark, maxRead, wideRegisters }: Conventions): Row {
   const needed = (column: "name" | "address" | "type"): Cell => {
     if (cells[column] !== undefined) return cells[column];
     const heading = Object.keys(cells).length === 1 ? " If the row is a heading, put # before it." : "";
@@ -115,6 +132,11 @@ function parseRow({ place, cells }: SheetRow, { style, mark, maxRead }: Conventi
   }
   if (!access.readable && type.is === "bit")
     throw invalid("one bit cannot be written without reading the others: use rw.");
+  if (!access.readable && "half" in type)
+    throw invalid("one byte cannot be written without reading the other: use rw.");
+  if (wideRegisters && type.words > 1 && (access.writable || type.words % 2 === 1)) {
+    throw invalid("with 32-bit registers (wideRegisters), a wide value must fill whole ones and can only be read.");
+  }
   if (address + type.words > 0x10000) throw invalid("its registers run past the last address, 65535.");
   if (access.readable && type.words > maxRead) {
     throw invalid(`it takes ${type.words} registers, but the largest read (maxRead) is ${maxRead}.`);
@@ -124,15 +146,40 @@ function parseRow({ place, cells }: SheetRow, { style, mark, maxRead }: Conventi
 
 export const describeRow = ({ place, name }: Row): string => `${place} (${quote(name)})`;
 
+/** The row with the others that scale it. */
+export function withScaleRows(row: Row, exponentRow: Row | undefined, factorRow: Row | undefined): Row {
+  if (!("swapped" in row.type) || row.writable) {
+    throw invalid("a value whose scale is in another row must be a number, and its access r.");
+  }
+  for (const other of [exponentRow, factorRow]) {
+    if (other && (!("swapped" in other.type) || !other.readable)) {
+      throw invalid(`its scale is in ${other.place}, which must be a number that can be read.`);
+    }
+  }
+  return { ...row, exponentRow, factorRow };
+}
+
+function linked(row: Row, { cells }: SheetRow, named: ReadonlyMap<string, [Row, SheetRow]>): Row {
+  const [exponentRow, factorRow] = (["exponentRow", "factorRow"] as const).map((column) => {
+    if (cells[column] === undefined) return undefined;
+    const [other, written] = named.get(String(cells[column])) ?? [];
+    if (!written) throw invalid(`its ${column} must be the name of another row, but is ${quote(cells[column])}.`);
+    if ((written.cells.exponentRow ?? written.cells.factorRow) === undefined) return other;
+    throw invalid(`its scale is in ${written.place}, which cannot have its own scale in a row.`);
+  });
+  return (exponentRow ?? factorRow) ? withScaleRows(row, exponentRow, factorRow) : row;
+}
+
 /** Rows may be two views of the same registers. Any other overlap is nearly always a wrong address or type. */
-function clashesOf(rows: readonly Row[]): string[] {
+function clashesOf(rows: readonly Row[], wideRegisters: boolean): string[] {
   const named = new Map<string, Row>();
   const owners = new Map<string, Row>();
   return rows.flatMap((row) => {
     const namesake = named.get(row.name);
     if (namesake) return `${row.place}: the name ${quote(row.name)} is already used in ${namesake.place}.`;
     named.set(row.name, row);
-    for (let address = row.address; address < row.address + row.type.words; address++) {
+    const addresses = wideRegisters ? Math.ceil(row.type.words / 2) : row.type.words;
+    for (let address = row.address; address < row.address + addresses; address++) {
       const owner = owners.get(`${row.table} ${address}`) ?? row;
       owners.set(`${row.table} ${address}`, owner);
       if (owner.address === row.address && owner.type.words === row.type.words) continue;
@@ -147,20 +194,26 @@ export function tableOf(options: Options): Row[] {
   const sheet = (options.map ?? []) as SheetRow[];
   const conventions = {
     style: options.addressStyle as AddressStyle | undefined,
-    mark: commonMark(sheet.flatMap(({ cells }) => [cells.scale, cells.min, cells.max])),
+    mark: commonMark(sheet.flatMap(({ cells }) => [cells.scale, cells.offset, cells.min, cells.max])),
     maxRead: Number(options.maxRead),
+    wideRegisters: options.wideRegisters === true,
   };
   const faults: string[] = [];
-  const rows = sheet.flatMap((row) => {
+  const attempt = <Made>({ place }: SheetRow, make: () => Made): Made[] => {
     try {
-      return parseRow(row, conventions);
+      return [make()];
     } catch (error) {
       if (!hasCode(error, "INVALID")) throw error;
-      faults.push(`${row.place}: ${error.message}`);
+      faults.push(`${place}: ${error.message}`);
       return [];
     }
-  });
-  faults.push(...clashesOf(rows));
+  };
+  const parsed = sheet.flatMap((row) => attempt(row, (): [Row, SheetRow] => [parseRow(row, conventions), row]));
+  const named = new Map(parsed.map((pair) => [pair[0].name, pair]));
+  // A faulty row would be reported again as missing, by each row that it scales.
+  const links = faults.length === 0;
+  const rows = parsed.flatMap(([row, written]) => (links ? attempt(written, () => linked(row, written, named)) : row));
+  faults.push(...clashesOf(rows, conventions.wideRegisters));
   if (faults.length === 0) return rows;
   // A table in the wrong address style has the same fault in every row, which is said once.
   const gist = (fault: string): string => fault.replace(/".*"|\d+/g, "");

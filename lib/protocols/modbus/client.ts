@@ -1,7 +1,7 @@
 import type { Link, Request } from "../../bus/link";
-import { MeterError } from "../../errors";
+import { hasCode, MeterError } from "../../errors";
 import { hexWord } from "../../numbers";
-import { EXCEPTION_FLAG, exceptionShape, type ReplyShape, rtuRequest, withCrc } from "./frames";
+import { EXCEPTION_FLAG, exceptionShape, findReply, type ReplyShape, rtuRequest, withCrc } from "./frames";
 import { type Bits, build, type Call, parse, type Registers } from "./standard-functions";
 
 export const BROADCAST = 0;
@@ -47,6 +47,14 @@ export class ModbusClient {
     const call: Call<Registers> = (functions, done) =>
       functions[table === "holding" ? "writeFC3" : "writeFC4"](this.unit, start, count, done);
     return (await this.fetch(call, 2 * count)).buffer;
+  }
+
+  /** For a meter whose registers hold 32 bits each. Returns four bytes a register. */
+  async readWide(table: RegisterTable, start: number, count: number): Promise<Buffer> {
+    const code = table === "holding" ? 3 : 4;
+    const shape = { head: [code, 4 * count], length: 4 * count + 5 };
+    const reply = await this.custom([code, start >> 8, start & 0xff, 0, count], shape, { anonymous: true });
+    return reply.subarray(3, -2);
   }
 
   async readWord(table: RegisterTable, address: number): Promise<number> {
@@ -118,10 +126,30 @@ export class ModbusClient {
     const shapes: [ReplyShape, ...ReplyShape[]] = [good];
     if (code < EXCEPTION_FLAG) shapes.push(exceptionShape(bytes));
     if (this.options.refusal) shapes.push(this.options.refusal(this.unit));
-    const reply = await this.link.exchange(Object.assign(rtuRequest(bytes, shapes), manner));
+    const request = Object.assign(rtuRequest(bytes, shapes), manner);
+    const { find } = request;
+    let heard: Buffer | undefined;
+    request.find = (received) => find?.((heard = received));
+    let reply: Buffer;
+    try {
+      reply = await this.link.exchange(request);
+    } catch (error) {
+      throw (heard && hasCode(error, "CORRUPT", "TIMEOUT") && tooWide(bytes, good, heard, error)) || error;
+    }
     if (reply.readUInt8(1) !== code) throw refused(bytes, reply.readUInt8(2), manner.changes);
     return reply;
   }
+}
+
+/** Where a read failed because its reply, sound in itself, has twice the data that was asked for. */
+function tooWide(request: Buffer, { head }: ReplyShape, heard: Buffer, error: MeterError): MeterError | undefined {
+  const [unit = 0, code = 0, asked = 0] = Array.from(head);
+  if (code !== 3 && code !== 4) return undefined;
+  if (!findReply(heard, [{ head: [unit, code, 2 * asked], length: "counted" }])) return undefined;
+  const message =
+    `It answers a read of ${asked} bytes at ${hexWord(request.readUInt16BE(2))} with ${2 * asked}, so its registers ` +
+    'may hold 32 bits each. Check the model. With a register table, turn on "32-bit registers" (wideRegisters).';
+  return new MeterError("CORRUPT", message, error.details);
 }
 
 function refused(request: Buffer, exception: number, changes = false): MeterError {
