@@ -10,6 +10,7 @@ export { type ArchiveOptions, Meter, type ReadOptions } from "./engine/meter";
 export type { MeterProperties } from "./engine/properties";
 export type { MeterInfo, Reading } from "./engine/reading";
 export { type ErrorCode, MeterError } from "./errors";
+export { type ImportChoices, type ImportQuestion, type ImportResult, importTable, type SkippedRow } from "./import";
 export { type BusProperties, openBus } from "./open-bus";
 export type { Value } from "./parse";
 export { type Meaning, meaningOf } from "./quantities";

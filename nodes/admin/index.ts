@@ -3,6 +3,7 @@ import { findBusNode } from "../bus-node";
 import { seenMeters } from "../seen-meters";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
+import { importList } from "./import-list";
 import { listPorts } from "./ports";
 import { readNow } from "./read-now";
 import { addRoute } from "./routes";
@@ -14,6 +15,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "check-options", "flows.read", checkOptions);
   addRoute(RED, "check-simulator", "flows.read", checkSimulatedMeters);
   addRoute(RED, "check-scan", "flows.read", checkScan);
+  addRoute(RED, "import", "flows.read", importList);
   addRoute(RED, "figures", "flows.read", (body) => reportOn(RED, body));
   addRoute(RED, "seen", "flows.read", (body) => ({ seen: seenMeters(body.paths) }));
   addRoute(RED, "trace", "flows.write", (body) => {

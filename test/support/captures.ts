@@ -7,3 +7,9 @@ export function captures(name) {
   if (!folder) throw new Error("Set METERING_CAPTURES to the folder that holds the captures.");
   return JSON.parse(readFileSync(join(folder, name), "utf8"));
 }
+
+/** Other people's register lists, which lie beside the captures. */
+export function tablesFolder() {
+  if (!process.env.METERING_CAPTURES) throw new Error("Set METERING_CAPTURES to the folder that holds the captures.");
+  return join(process.env.METERING_CAPTURES, "..", "tables");
+}
