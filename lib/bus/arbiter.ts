@@ -1,26 +1,21 @@
-import { cancelled, MeterError } from "../errors";
+import { cancelled, type MeterError } from "../errors";
 import { settledWithin } from "../time";
 import type { LineSettings, Transport } from "../transports/transport";
+import { type Channel, NOTHING } from "./channel";
+import { ConnectionChannel } from "./connection/connection-channel";
+import type { Framing } from "./connection/framing";
 import { Device } from "./device";
-import type { Connection } from "./link";
+import { HangUps } from "./hang-ups";
+import { type EchoSetting, LineChannel } from "./line/line-channel";
+import { LineState } from "./line/line-state";
+import type { Connection, Request } from "./link";
 import { LoadMeter } from "./load-meter";
-import { OwedReplies } from "./owed-replies";
 import { Port } from "./port";
 import { Queue } from "./queue";
-import { type EchoSetting, Wire } from "./wire";
 
 /** Beyond this many devices, the idle ones are forgotten. */
 const MOST_DEVICES = 2048;
 const GREETING_LENGTH = 64;
-/** Milliseconds for which a new connection may still deliver old replies: the first time, and after a loss. */
-const QUIET_AFTER_OPENING = {
-  wire: { first: 20, again: 20 },
-  remote: { first: 100, again: 500 },
-  gateway: { first: 0, again: 0 },
-  none: { first: 0, again: 0 },
-};
-/** A network connection that brings no byte in this many attempts may be dead without knowing it. */
-const DEAD_ATTEMPTS = 3;
 /** How long closing waits for a read, and for a change that has begun. Node-RED allows 15 s in all. */
 const READ_GRACE = 1000;
 export const CHANGE_GRACE = 6000;
@@ -36,17 +31,17 @@ export interface TraceEntry {
 
 export type PortState = { is: "idle" | "open" } | { is: "down"; error: MeterError };
 
-/** Someone's turn on the line, as far as closing needs to know it. */
+/** A job that has or awaits a turn, as far as the arbiter needs to know it. */
 export interface Running {
   /** It has begun to change a meter, so it is left to finish. */
   readonly committed: boolean;
   readonly ended: Promise<void>;
-  cancel(force?: boolean): void;
+  stop(force?: boolean): void;
 }
 
-/** What an arbiter leaves to the next one on its port, so that a deploy forgets no reply that is still to come. */
+/** What an arbiter leaves to the next one on its port. */
 export interface Legacy {
-  owed: OwedReplies;
+  traffic: LineState;
   released: Promise<void>;
 }
 
@@ -54,50 +49,71 @@ export interface PortSettings {
   line: LineSettings;
   echo: EchoSetting;
   listenOnly?: boolean;
+  /** Given where replies carry their request's id. Only then can more than one be in flight. */
+  framing?: Framing;
+  parallel?: number;
+  /** In ms. */
+  idleClose?: number;
+  connectDelay?: number;
 }
 
-/** Everything that exists once per physical line, however many buses name it. */
+/** Everything that exists once per physical line or connection, however many buses name it. */
 export class Arbiter {
   readonly queue = new Queue();
-  readonly load = new LoadMeter();
+  readonly load = new LoadMeter(() => this.queue.capacity);
   readonly devices = new Map<string, Device>();
   readonly turns = new Set<Running>();
   readonly listeners = new Set<(bytes: Buffer) => void>();
   readonly tracers = new Set<(entry: TraceEntry) => void>();
   readonly watchers = new Set<(state: PortState) => void>();
-  readonly line: LineSettings;
-  readonly listenOnly: boolean;
-  readonly owed: OwedReplies;
+  /** Woken whenever a request that had to wait may be able to go. */
+  readonly sleepers = new Set<() => void>();
+  readonly traffic: LineState;
   readonly port: Port;
-  readonly wire: Wire;
+  readonly channel: Channel;
+  readonly overNetwork: boolean;
   state: PortState = { is: "idle" };
-  connection: Connection = { id: 0, greeting: Buffer.alloc(0) };
+  connection: Connection = { id: 0, greeting: NOTHING };
   /** Requests that wait, and how many different jobs they are. */
   readonly waiting = { requests: 0, jobs: 0 };
-  /** Set while a network connection is lost. */
-  private resumeDebts?: () => void;
-  /** The connection was renewed because nothing came over it; the meters may be blameless. */
-  private renewed = false;
+  /** Some request has had a valid reply, so the transport is the right one. */
+  proven = false;
+  private readonly hangUps?: HangUps;
+  private readyAt = -Infinity;
+  private idleTimer?: NodeJS.Timeout;
+  private lastAsked?: Device;
+  /** How the last connection ended. After `renewed`, it is not yet known whether it or the meters were at fault. */
+  private ended?: "routinely" | "renewed" | "lost";
+  /** Set while a network connection is gone. */
+  private resumePending?: () => void;
 
   constructor(
     readonly transport: Transport,
-    { line, echo, listenOnly = false }: PortSettings,
+    readonly settings: PortSettings,
     legacy?: Legacy,
   ) {
-    this.line = line;
-    this.listenOnly = listenOnly;
-    this.owed = legacy?.owed ?? new OwedReplies();
-    this.wire = new Wire(transport, echo, this.owed, {
-      send: (bytes, device) => this.send(bytes, device),
-      device: (key) => this.device(key),
-    });
+    const { reach, datagrams = false } = transport;
+    this.overNetwork = reach === "remote" || reach === "gateway";
+    this.traffic = legacy?.traffic ?? new LineState();
+    if (this.overNetwork && !datagrams) this.hangUps = new HangUps();
+    const host = {
+      send: (bytes: Buffer, device: Device) => this.send(bytes, device),
+      replied: () => this.replied(),
+      renew: () => this.renew(),
+      lateReply: () => this.wakeSleepers(),
+      device: (key: string) => this.device(key),
+    };
+    this.channel = settings.framing
+      ? new ConnectionChannel(settings.framing, datagrams, host)
+      : new LineChannel(reach, settings.echo, this.traffic, host);
     const events = {
       data: (bytes: Buffer) => this.receive(bytes),
-      alive: (midFrame: boolean) => this.wire.alive(midFrame),
       opened: () => this.opened(),
+      lost: (reason: string) => this.lost(reason),
       down: (error: MeterError) => this.wentDown(error),
     };
-    this.port = new Port(transport, line, events, legacy?.released);
+    this.port = new Port(transport, settings.line, events, legacy?.released);
+    this.setCapacity();
   }
 
   device(key: string): Device {
@@ -110,32 +126,43 @@ export class Arbiter {
     return device;
   }
 
-  /** Called when a request has failed for good. */
-  renewIfDead(): void {
-    if (!this.overNetwork || this.wire.deadAttempts < DEAD_ATTEMPTS) return;
-    this.renewed = true;
-    this.port.drop("nothing came over it");
-    this.port.open().catch(() => undefined);
+  /** Milliseconds until the open port can take this request. */
+  portDelay(request: Request): number {
+    if (!this.port.isOpen) return 0;
+    const connecting = this.settings.connectDelay ? this.readyAt - performance.now() : 0;
+    return Math.max(connecting, this.hangUps?.delayFor(request.changes === true) ?? 0);
+  }
+
+  /** Hears every byte until the returned function is called. */
+  listen(hear: (bytes: Buffer) => void): () => void {
+    this.listeners.add(hear);
+    return () => {
+      this.listeners.delete(hear);
+      this.closeWhenIdle();
+    };
+  }
+
+  leave(turn: Running): void {
+    this.turns.delete(turn);
+    this.closeWhenIdle();
   }
 
   async close(): Promise<void> {
     const turns = [...this.turns];
-    turns.forEach((turn) => turn.cancel());
+    turns.forEach((turn) => turn.stop());
     const ended = Promise.all(turns.map((turn) => turn.ended));
     await settledWithin(turns.some((turn) => turn.committed) ? CHANGE_GRACE : READ_GRACE, ended);
-    this.turns.forEach((turn) => turn.cancel(true));
-    this.wire.interrupt(cancelled());
+    this.turns.forEach((turn) => turn.stop(true));
+    this.channel.interrupt(cancelled());
+    clearTimeout(this.idleTimer);
     await this.port.close();
-    this.resumeDebts?.();
-  }
-
-  private get overNetwork(): boolean {
-    return this.transport.reach === "remote" || this.transport.reach === "gateway";
+    this.resumePending?.();
   }
 
   /** The only way by which a byte leaves. */
   private send(bytes: Buffer, device: Device): void {
-    if (this.listenOnly) return;
+    if (this.settings.listenOnly) return;
+    this.lastAsked = device;
     this.trace("sent", bytes, device.key);
     this.transport.write(bytes);
   }
@@ -147,29 +174,84 @@ export class Arbiter {
       this.connection.greeting = Buffer.concat([greeting, bytes]).subarray(0, GREETING_LENGTH);
     }
     // If the first to answer had never stopped, the old connection is not shown to have been at fault.
-    if (this.renewed && this.wire.asked?.health.missing !== false) this.resetDevices();
-    this.renewed = false;
+    if (this.ended === "renewed" && (!this.channel.awaiting || this.lastAsked?.health.missing)) this.resetDevices();
+    this.ended = undefined;
     this.listeners.forEach((hear) => hear(bytes));
-    this.wire.receive(bytes);
+    this.channel.receive(bytes);
+  }
+
+  private replied(): void {
+    this.hangUps?.replied();
+    this.setCapacity();
+  }
+
+  private setCapacity(): void {
+    const { framing, parallel = 1 } = this.settings;
+    this.queue.capacity = framing && !this.hangUps?.afterEachReply ? parallel : 1;
   }
 
   private opened(): void {
-    const again = this.resumeDebts !== undefined;
-    this.resumeDebts?.();
-    this.resumeDebts = undefined;
-    if (!this.renewed) this.resetDevices();
-    this.wire.restart(QUIET_AFTER_OPENING[this.transport.reach][again ? "again" : "first"]);
-    this.announce({ is: "open" });
+    const { ended } = this;
+    const first = this.connection.id === 0;
+    this.resumePending?.();
+    this.resumePending = undefined;
+    this.readyAt = performance.now() + (this.settings.connectDelay ?? 0);
+    this.hangUps?.opened(this.readyAt);
+    if (first || ended === "lost") this.resetDevices();
+    this.channel.opened(!first && ended !== "routinely");
+    if (ended === "lost") this.ended = undefined;
+    // Nobody was told that the last connection had ended, but a stream may have to be started again.
+    if (first || ended === "lost" || this.listeners.size > 0) this.announce({ is: "open" });
+    else this.state = { is: "open" };
+    this.closeWhenIdle();
+  }
+
+  private lost(reason: string): void {
+    if (!this.port.isOpen) return;
+    const listening = this.listeners.size > 0;
+    if (!this.hangUps?.isRoutine({ asking: this.turns.size > 0, listening })) return this.port.drop(reason);
+    this.setCapacity();
+    this.disconnect("routinely", reason);
+    if (listening) this.port.open().catch(() => undefined);
+  }
+
+  private renew(): void {
+    if (!this.overNetwork || !this.port.isOpen) return;
+    this.disconnect("renewed", "no valid reply came over it");
+    this.port.open().catch(() => undefined);
+  }
+
+  private closeWhenIdle(): void {
+    const { idleClose } = this.settings;
+    const idle = (): boolean => this.port.isOpen && this.turns.size + this.listeners.size === 0;
+    if (!idleClose || !idle()) return;
+    clearTimeout(this.idleTimer);
+    this.idleTimer = setTimeout(() => idle() && this.disconnect("routinely", "it was idle"), idleClose);
+  }
+
+  /** Ends the connection without calling that a fault. The next request makes a new one. */
+  private disconnect(how: "routinely" | "renewed", reason: string): void {
+    this.endConnection(this.port.disconnect(reason), how);
+    this.state = { is: "idle" };
   }
 
   private wentDown(error: MeterError): void {
-    const wasOpen = this.state.is === "open";
-    if (!wasOpen) this.renewed = false;
-    this.connection = { id: this.connection.id + 1, greeting: Buffer.alloc(0) };
-    this.wire.interrupt(error);
-    if (wasOpen && this.overNetwork) this.resumeDebts = this.owed.suspend();
-    if (this.renewed) this.state = { is: "idle" };
-    else this.announce({ is: "down", error });
+    this.hangUps?.failed();
+    this.endConnection(error, "lost");
+    this.announce({ is: "down", error });
+  }
+
+  private endConnection(error: MeterError, how: "routinely" | "renewed" | "lost"): void {
+    this.ended = how;
+    this.connection = { id: this.connection.id + 1, greeting: NOTHING };
+    clearTimeout(this.idleTimer);
+    this.channel.interrupt(error, how !== "lost");
+    if (this.state.is === "open" && this.overNetwork) this.resumePending = this.traffic.pending.suspend();
+    this.wakeSleepers();
+  }
+
+  private wakeSleepers(): void {
+    this.sleepers.forEach((wake) => wake());
   }
 
   /** What was held against the meters may have been the port's fault, and they may have been swapped meanwhile. */

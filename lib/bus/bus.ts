@@ -3,16 +3,15 @@ import { nextTurn, sleep } from "../time";
 import type { LineSettings, Transport } from "../transports/transport";
 import type { Arbiter, PortState, TraceEntry } from "./arbiter";
 import type { Device } from "./device";
-import { busy, listenOnly, offline } from "./failures";
+import { busy, listenOnly, offline, SECOND_MASTER } from "./failures";
 import type { DeviceStatistics } from "./health";
-import { Job } from "./job";
+import { Job, type JobOwner } from "./job";
 import { type HeldLink, heldLink, type Link, type Priority, type Target } from "./link";
-import { Turn, type TurnSettings } from "./turn";
+import type { LinkSettings } from "./timing";
 
 export const MOST_WAITING = 1000;
 /** Places beyond that, which only interactive reads may take. */
 const INTERACTIVE_RESERVE = 16;
-const ranks = { change: "urgent", interactive: "urgent", read: "read", background: "background" } as const;
 
 export interface BusSettings {
   /** Replaces every model's time-out. */
@@ -32,17 +31,23 @@ export interface BusStatistics {
   port: string;
   state: PortState["is"];
   error?: string;
+  /** Present while a second master is heard. */
+  notice?: string;
   /** The share of about the last ten seconds in which the line was in use, from 0 to 1. */
   load: number;
   waiting: number;
   devices: DeviceStatistics[];
 }
 
-const unstarted = new WeakMap<Device, Map<string, Job<unknown>>>();
-
 /** Safe turns on a line, for any number of callers. Several buses may share one arbiter. */
 export class Bus {
   private readonly jobs = new Set<Job<unknown>>();
+  /** The jobs that others may still join, by their key. */
+  private readonly unstarted = new WeakMap<Device, Map<string, Job<unknown>>>();
+  private readonly owner: JobOwner = {
+    dequeued: ({ device, share }) => share !== undefined && this.unstarted.get(device)?.delete(share),
+    ended: (job) => this.jobs.delete(job),
+  };
   private readonly closeHooks = new Set<() => Promise<void>>();
   private closing?: Promise<void>;
   private closed = false;
@@ -58,7 +63,7 @@ export class Bus {
   }
 
   get line(): LineSettings {
-    return this.arbiter.line;
+    return this.arbiter.settings.line;
   }
 
   /** The time-out that the user has set for every device on it. */
@@ -72,7 +77,12 @@ export class Bus {
 
   /** Another master has the line, and not a byte is sent. */
   get listenOnly(): boolean {
-    return this.arbiter.listenOnly;
+    return this.arbiter.settings.listenOnly === true;
+  }
+
+  /** What every reading on this bus must say, if anything. */
+  get notice(): string | undefined {
+    return this.arbiter.traffic.secondMaster.active ? SECOND_MASTER : undefined;
   }
 
   /** Throws `INVALID` on a bus that only listens. */
@@ -110,18 +120,18 @@ export class Bus {
 
   /** A link for a long job: each exchange or transaction waits for a turn of its own, so others go on beside it. */
   link(target: Target, options: RunOptions): Link {
-    const { line, timeout, pause } = this.turnSettings(target);
+    const { line, timeout, pause } = this.linkSettings(target);
     return {
       line,
       timeout,
       pause,
       canChangeLine: this.transport.configure !== undefined,
-      echoKnown: () => this.arbiter.wire.echoes !== undefined,
+      echoKnown: () => this.arbiter.channel.echoes !== undefined,
       exchange: (request) => this.run(target, options, (link) => link.exchange(request)),
       transaction: (work) => this.run(target, options, (link) => link.transaction(work)),
       hold: () => this.hold(target, options),
       wait: (ms) => sleep(ms, options.signal),
-      listen: (hear) => subscribe(this.arbiter.listeners, hear),
+      listen: (hear) => this.arbiter.listen(hear),
       connection: () => this.run(target, options, (link) => link.connection()),
     };
   }
@@ -171,6 +181,7 @@ export class Bus {
       port: this.transport.name,
       state: state.is,
       ...(state.is === "down" && { error: state.error.message }),
+      ...(this.notice && { notice: this.notice }),
       load: load.read(),
       waiting: waiting.requests,
       devices: [...devices.values()]
@@ -208,26 +219,13 @@ export class Bus {
 
   private jobFor<T>(device: Device, target: Target, options: RunOptions, work: (link: Link) => Promise<T>): Job<T> {
     const { share, priority } = options;
-    let shared = unstarted.get(device);
-    if (!shared) unstarted.set(device, (shared = new Map()));
+    let shared = this.unstarted.get(device);
+    if (!shared) this.unstarted.set(device, (shared = new Map()));
     const equal = share === undefined ? undefined : shared.get(share);
-    if (equal && this.jobs.has(equal)) return equal as Job<T>;
-
-    const { waiting } = this.arbiter;
-    const job = new Job(new Turn(this.arbiter, device, ranks[priority], this.turnSettings(target)), work, {
-      waiting: (change) => {
-        waiting.requests += change;
-        device.waiting += change;
-      },
-      dequeued: () => {
-        waiting.jobs--;
-        if (share !== undefined && shared.get(share) === job) shared.delete(share);
-      },
-      ended: () => this.jobs.delete(job),
-    }) as Job<unknown>;
-    waiting.jobs++;
+    if (equal) return equal as Job<T>;
+    const job = new Job<unknown>(this.arbiter, device, this.linkSettings(target), priority, work, this.owner);
     this.jobs.add(job);
-    if (share !== undefined) shared.set(share, job);
+    if (share !== undefined) shared.set((job.share = share), job);
     return job as Job<T>;
   }
 
@@ -238,7 +236,7 @@ export class Bus {
     });
   }
 
-  private turnSettings({ timeout, pause = 0, line, probe = false }: Target): TurnSettings {
+  private linkSettings({ timeout, pause = 0, line, probe = false }: Target): LinkSettings {
     return {
       line: line ? { ...this.line, ...line } : this.line,
       timeout: probe ? timeout : (this.settings.timeout ?? timeout),

@@ -1,81 +1,279 @@
 import { cancelled } from "../errors";
-import type { Link } from "./link";
-import type { Turn } from "./turn";
+import type { LineSettings } from "../transports/transport";
+import type { Arbiter, Running } from "./arbiter";
+import type { Device } from "./device";
+import { type Asker, exchange } from "./exchange";
+import { listenOnly, offline } from "./failures";
+import {
+  type Connection,
+  type HeldLink,
+  heldLink,
+  type Link,
+  type Priority,
+  type RecentWrites,
+  type Request,
+} from "./link";
+import type { Lane, Rank, Ticket } from "./queue";
+import type { LinkSettings } from "./timing";
 
-export interface JobEvents {
-  /** The number of callers that wait for it to start has changed by this much. */
-  waiting(change: number): void;
-  /** It has started or was cancelled, so nobody may join it any more. */
-  dequeued(): void;
-  ended(): void;
-}
+const ranks = { change: "urgent", interactive: "urgent", read: "read", background: "background" } as const;
 
 interface Caller<T> {
   resolve(result: T): void;
   reject(error: unknown): void;
-  detach(): void;
+  signal?: AbortSignal;
+  leave(): void;
 }
 
-/** A piece of work and the callers that want its result. Each of them is settled exactly once. */
-export class Job<T> {
-  private readonly callers = new Set<Caller<T>>();
-  private state: "new" | "queued" | "dequeued" = "new";
+export interface JobOwner {
+  /** It has started or was cancelled, so nobody may join it any more. */
+  dequeued(job: Job<unknown>): void;
+  ended(job: Job<unknown>): void;
+}
+
+/**
+ * A piece of work on one device, and the callers that want its result, each of whom is settled exactly once.
+ * No other job talks to the device meanwhile. Outside a transaction it lends the line to other devices while it
+ * retries or waits out a late reply, and to anything more urgent.
+ */
+export class Job<T> implements Link, Ticket, Running, Asker {
+  readonly lane: Lane;
+  readonly rank: Rank;
+  readonly line: LineSettings;
+  readonly timeout: number;
+  readonly pause: number;
+  readonly recentWrites?: RecentWrites;
+  /** The key under which others may join it. */
+  share?: string;
+  since = performance.now();
+  committed = false;
+  /** Something has been said in the transaction that the next request relies on. */
+  midTransaction = false;
+  private callers: Caller<T>[] = [];
+  private queued = true;
+  private cancellation?: "asked" | "forced";
+  private cleaningUp = false;
+  private transactions = 0;
+  private exchanges = 0;
+  /** Exchanges run one after another, also if a driver starts several at once. */
+  private inProgress?: Promise<unknown>;
+  /** Made only for the drivers that ask for it. */
+  private aborter?: AbortController;
+  private wake?: () => void;
+  private running?: Promise<void>;
 
   constructor(
-    private readonly turn: Turn,
+    readonly arbiter: Arbiter,
+    readonly device: Device,
+    readonly settings: LinkSettings,
+    priority: Priority,
     private readonly work: (link: Link) => Promise<T>,
-    private readonly events: JobEvents,
-  ) {}
+    private readonly owner: JobOwner,
+  ) {
+    this.lane = device.lane;
+    this.rank = ranks[priority];
+    ({ line: this.line, timeout: this.timeout, pause: this.pause } = settings);
+    if (priority === "change" && arbiter.overNetwork) this.recentWrites = device.recentWrites;
+    device.longestTimeout = Math.max(device.longestTimeout, settings.timeout);
+    arbiter.waiting.jobs++;
+  }
 
+  get ended(): Promise<void> {
+    return this.running ?? Promise.resolve();
+  }
+
+  get stopped(): boolean {
+    return this.cancellation === "forced" || (this.cancellation === "asked" && !this.cleaningUp);
+  }
+
+  get canChangeLine(): boolean {
+    return this.arbiter.transport.configure !== undefined;
+  }
+
+  get signal(): AbortSignal {
+    this.aborter ??= new AbortController();
+    if (this.cancellation) this.aborter.abort();
+    return this.aborter.signal;
+  }
+
+  /** Adds a caller. The first puts the job in the queue. */
   join(signal?: AbortSignal): Promise<T> {
     return new Promise((resolve, reject) => {
-      const leave = (): void => this.dismiss(caller);
-      const caller: Caller<T> = { resolve, reject, detach: () => signal?.removeEventListener("abort", leave) };
-      signal?.addEventListener("abort", leave);
-      this.callers.add(caller);
-      this.events.waiting(1);
-      if (this.state === "new") void this.run();
+      const caller: Caller<T> = { resolve, reject, signal, leave: () => this.dismiss(caller) };
+      signal?.addEventListener("abort", caller.leave);
+      this.callers.push(caller);
+      this.countWaiting(1);
+      this.running ??= this.run();
     });
   }
 
+  /** Rejects every caller, unless a change has begun. */
   cancel(): void {
     this.callers.forEach((caller) => this.dismiss(caller));
   }
 
-  private dismiss(caller: Caller<T>): void {
-    // Whoever asked for a change must learn how it ended.
-    if (this.turn.committed) return;
-    this.callers.delete(caller);
-    if (this.state === "queued") this.events.waiting(-1);
-    caller.detach();
-    caller.reject(cancelled());
-    if (this.callers.size > 0) return;
-    this.dequeue();
-    this.turn.cancel();
+  /** Stops at the next safe point. A change that has begun goes on, unless forced. */
+  stop(force = false): void {
+    if (this.committed && !force) return;
+    this.cancellation = force ? "forced" : (this.cancellation ?? "asked");
+    this.aborter?.abort();
+    if (!this.stopped) return;
+    this.wake?.();
+    if (this.inProgress) this.arbiter.channel.withdraw(this.device, cancelled());
   }
 
-  private dequeue(): void {
-    if (this.state !== "queued") return;
-    this.state = "dequeued";
-    this.events.waiting(-this.callers.size);
-    this.events.dequeued();
+  grant(): void {
+    this.wake?.();
+  }
+
+  echoKnown(): boolean {
+    return this.arbiter.channel.echoes !== undefined;
+  }
+
+  exchange(request: Request): Promise<Buffer> {
+    if (this.arbiter.settings.listenOnly) return Promise.reject(listenOnly());
+    const run = (): Promise<Buffer> => {
+      this.cleaningUp = request.cleanup === true && this.midTransaction;
+      return exchange(this, request);
+    };
+    const reply = (this.inProgress = this.inProgress ? this.inProgress.then(run, run) : run());
+    const done = (): void => void (this.inProgress === reply && (this.inProgress = undefined));
+    reply.then(done, done);
+    return reply;
+  }
+
+  async transaction<R>(work: (link: Link) => Promise<R>): Promise<R> {
+    this.transactions++;
+    try {
+      return await work(this);
+    } finally {
+      this.leaveTransaction();
+    }
+  }
+
+  async hold(): Promise<HeldLink> {
+    this.transactions++;
+    return heldLink(this, () => this.leaveTransaction());
+  }
+
+  wait(ms: number): Promise<void> {
+    const end = performance.now() + ms;
+    return this.rest(() => end - performance.now());
+  }
+
+  listen(hear: (bytes: Buffer) => void): () => void {
+    return this.arbiter.listen(hear);
+  }
+
+  async connection(): Promise<Connection> {
+    await this.arbiter.port.open();
+    return this.arbiter.connection;
+  }
+
+  exchanged(): void {
+    this.midTransaction = this.transactions > 0;
+  }
+
+  /** Nothing if the request can go at once. Otherwise the next thing to wait for, after which this is asked again. */
+  obstacle(request: Request, line: LineSettings): Promise<void> | undefined {
+    const { arbiter, device } = this;
+    const { port } = arbiter;
+    if (this.stopped) throw cancelled();
+    if (!port.isOpen) return port.open();
+    if (!this.settings.probe && !this.committed && device.health.rest > 0) throw offline(device.health.rest);
+    if (arbiter.portDelay(request) > 0) return this.rest(() => arbiter.portDelay(request), false);
+    const pendingFor = (): number => arbiter.traffic.pending.delayFor(device.key, request);
+    if (pendingFor() > 0) return this.rest(pendingFor);
+    return port.needsSetting(line) ? port.set(line) : undefined;
+  }
+
+  /** Lets others have the line before a retry, and anything more urgent before any exchange but the first. */
+  giveWay(retrying: boolean): Promise<void> | undefined {
+    const { queue } = this.arbiter;
+    const due = this.exchanges++ > 0 && !this.midTransaction && (retrying || queue.outranked(this));
+    return due ? this.until(() => queue.resume(this)) : undefined;
   }
 
   private async run(): Promise<void> {
-    this.state = "queued";
+    const { arbiter } = this;
+    let settle: (caller: Caller<T>) => void;
     try {
-      await this.turn.begin();
+      arbiter.turns.add(this);
+      await this.until(() => arbiter.queue.add(this));
       this.dequeue();
-      if (this.callers.size === 0) return;
-      const result = await this.work(this.turn);
-      this.callers.forEach((caller) => caller.resolve(result));
+      if (this.callers.length === 0) throw cancelled();
+      const result = await this.work(this);
+      settle = (caller) => caller.resolve(result);
     } catch (error) {
-      this.callers.forEach((caller) => caller.reject(error));
-    } finally {
-      this.dequeue();
-      this.callers.forEach((caller) => caller.detach());
-      this.events.ended();
-      this.turn.release();
+      settle = (caller) => caller.reject(error);
     }
+    this.dequeue();
+    for (const caller of this.callers.splice(0)) {
+      caller.signal?.removeEventListener("abort", caller.leave);
+      settle(caller);
+    }
+    this.owner.ended(this);
+    this.stop(true);
+    if (this.inProgress) await this.inProgress.catch(() => undefined);
+    arbiter.queue.remove(this);
+    arbiter.leave(this);
+  }
+
+  private dismiss(caller: Caller<T>): void {
+    // Whoever asked for a change must learn how it ended.
+    if (this.committed) return;
+    this.callers = this.callers.filter((other) => other !== caller);
+    if (this.queued) this.countWaiting(-1);
+    caller.signal?.removeEventListener("abort", caller.leave);
+    caller.reject(cancelled());
+    if (this.callers.length > 0) return;
+    this.dequeue();
+    this.stop();
+  }
+
+  private countWaiting(change: number): void {
+    this.arbiter.waiting.requests += change;
+    this.device.waiting += change;
+  }
+
+  private dequeue(): void {
+    if (!this.queued) return;
+    this.queued = false;
+    this.countWaiting(-this.callers.length);
+    this.arbiter.waiting.jobs--;
+    this.owner.dequeued(this);
+  }
+
+  private leaveTransaction(): void {
+    if (--this.transactions === 0) this.midTransaction = false;
+  }
+
+  /** Sleeps until `remaining` gives no more ms. It is asked again after a late reply, and when the connection ends. */
+  private async rest(remaining: () => number, lending = !this.midTransaction): Promise<void> {
+    const { queue, sleepers } = this.arbiter;
+    const wake = (): void => this.wake?.();
+    if (lending) queue.lend(this);
+    while (remaining() > 0) {
+      const timer = setTimeout(wake, Math.ceil(remaining()));
+      sleepers.add(wake);
+      await this.until().finally(() => {
+        clearTimeout(timer);
+        sleepers.delete(wake);
+      });
+    }
+    if (lending) await this.until(() => queue.resume(this));
+  }
+
+  /** Sleeps until woken by a grant, a timer or a cancellation. */
+  private until(arrange?: () => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.stopped) return reject(cancelled());
+      this.wake = () => {
+        this.wake = undefined;
+        if (this.stopped) reject(cancelled());
+        else resolve();
+      };
+      arrange?.();
+    });
   }
 }

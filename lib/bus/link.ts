@@ -7,8 +7,36 @@ export interface Span {
   end: number;
 }
 
+/** What a reply says about the exchange itself. `detail` is for the user. */
+export type ReplyStatus = { is: "busy" } | { is: "unreachable"; exception: number; detail: string };
+
+/** A frame of any master's exchange. A write's reply may repeat its request, and is then `either`. */
+export interface TrafficFrame extends Span {
+  is: "request" | "reply" | "either";
+  /** The same for a request and every reply that could answer it. A refusal's is the start of that. */
+  shape: string;
+}
+
+/** What the bus may ask about frames, in a protocol that gateways and other masters speak too. */
+export interface Protocol {
+  status(reply: Buffer): ReplyStatus | undefined;
+  /** The first whole, checked frame, whoever sent it. */
+  nextFrame(bytes: Buffer): TrafficFrame | undefined;
+  replyShape(request: Buffer): string;
+  /** Whether a reply holds nothing but zeros. */
+  isBlank(reply: Buffer): boolean;
+  /** Says in a sentence why a whole frame is not the reply to this request. */
+  misfit(request: Buffer, reply: Buffer): string;
+  /** Advice for when nothing has ever answered over a serial server, or over a gateway. */
+  otherTransport: { remote: string; gateway: string };
+}
+
+/** By address, the values last written to a device, and when. */
+export type RecentWrites = Map<number, { value: number; at: number }>;
+
 export interface Request {
   bytes: Buffer;
+  protocol?: Protocol;
   /**
    * Finds the first whole, checked reply in all that has arrived, past any noise. It must be pure: it is also used
    * to recognise a late reply. Without it the bytes are sent and nothing is awaited.
@@ -29,12 +57,14 @@ export interface Request {
   cleanup?: boolean;
   /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
   optional?: boolean;
+  /** The operation can do without the reply: it is retried as usual, but its silence is not held against the device. */
+  dispensable?: boolean;
   /**
    * - `mirrored`: the reply repeats the request, so it cannot be told from an adapter's echo by its bytes.
    * - `never`: a full-duplex line, where nothing is taken for an echo unless the bus is set so.
    */
   echo?: "mirrored" | "never";
-  /** The reply does not say which request it answers, so a doubled one could pass for the next. */
+  /** The reply does not say which request it answers, so a duplicate could pass for the next. */
   anonymous?: boolean;
   /** Such a reply is taken at once, although it equals an earlier request's. */
   needsNoConfirming?(reply: Buffer): boolean;
@@ -71,6 +101,8 @@ export interface Link {
   readonly canChangeLine: boolean;
   /** Within a job: fires when nobody wants its result any more, but never once a change has begun. */
   readonly signal?: AbortSignal;
+  /** Present during a change over a network, where a gateway may answer reads from a cache. */
+  readonly recentWrites?: RecentWrites;
   /** Whether an echo can be told from a `mirrored` reply. Any ordinary exchange settles that. */
   echoKnown(): boolean;
   /** Sends the request, with retries, and returns the frame that `find` found. */
@@ -119,6 +151,7 @@ export function forwarding(link: Link): Link {
     timeout: link.timeout,
     pause: link.pause,
     canChangeLine: link.canChangeLine,
+    recentWrites: link.recentWrites,
     echoKnown: () => link.echoKnown(),
     exchange: (request) => link.exchange(request),
     transaction: (work) => link.transaction(work),

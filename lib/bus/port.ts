@@ -16,8 +16,9 @@ type State =
 
 export interface PortEvents {
   data(bytes: Buffer): void;
-  alive(midFrame: boolean): void;
   opened(): void;
+  /** The transport is gone. Either `drop` or `disconnect` must follow. */
+  lost(reason: string): void;
   /** The port could not be opened, or was lost. */
   down(error: MeterError): void;
 }
@@ -36,6 +37,10 @@ export class Port {
 
   get isOpen(): boolean {
     return this.state.is === "open";
+  }
+
+  get isOpening(): boolean {
+    return this.state.is === "opening";
   }
 
   /** Resolves once the port is open, or rejects with `PORT` if this attempt fails; more follow by themselves. */
@@ -75,12 +80,17 @@ export class Port {
     }
   }
 
-  /** Gives up the connection; it is opened again. */
+  /** Gives up the connection as a fault; it is opened again. */
   drop(reason: string): void {
-    if (this.state.is !== "open") return;
+    if (this.isOpen) this.goDown(this.disconnect(reason), -Infinity);
+  }
+
+  /** Ends the open connection until `open` is called. Returns the error for whatever that cuts off. */
+  disconnect(reason: string): MeterError {
+    this.state = { is: "idle" };
     this.released = this.release();
     const message = `The connection to ${this.transport.name} was lost (${reason}). ${this.advice(reason)}`;
-    this.goDown(new MeterError("PORT", message), -Infinity);
+    return new MeterError("PORT", message);
   }
 
   async close(): Promise<void> {
@@ -98,7 +108,7 @@ export class Port {
     await this.released;
     const wanted = (): boolean => this.state.is !== "closed";
     try {
-      if (wanted()) await this.transport.open(this.line, { ...this.events, lost: (why) => this.drop(why) });
+      if (wanted()) await this.transport.open(this.line, this.events);
     } catch (cause) {
       const reason = reasonOf(cause).replace(/^Error:? /, "");
       const error = new MeterError(
@@ -121,6 +131,7 @@ export class Port {
 
   private advice(reason: string): string {
     if (this.transport.reach !== "wire") return "Check the host, the port number and the network.";
+    if (/serialport package/.test(reason)) return "Install the package again on this machine, or use a serial server.";
     if (/permission denied/i.test(reason)) return "Add the user that runs Node-RED to the port's group, often dialout.";
     if (/lock|busy|access denied/i.test(reason)) return "Another program, or a node of another package, has the port.";
     return "Check the path and that the adapter is plugged in.";

@@ -35,8 +35,10 @@ export class Lane {
 
 /** Who has the line: changes and interactive reads, then reads, then long jobs; devices in turn; nothing starves. */
 export class Queue {
+  /** How many jobs, each on a device of its own, may have the line at once. */
+  capacity = 1;
   private readonly lanes = new Set<Lane>();
-  private holder?: Ticket;
+  private readonly holders: Ticket[] = [];
   private turns = 0;
   private urgentInARow = 0;
   private backgroundEndedAt = 0;
@@ -72,7 +74,7 @@ export class Queue {
     this.lend(ticket);
   }
 
-  /** Whether the holder should let others in between two of its exchanges. */
+  /** Whether a holder should let others in between two of its exchanges. */
   outranked(ticket: Ticket): boolean {
     if (ticket.rank === "read") return this.next("urgent") !== undefined;
     return ticket.rank === "background" && this.othersWaiting(ticket.lane);
@@ -83,8 +85,9 @@ export class Queue {
   }
 
   private vacate(ticket: Ticket): void {
-    if (this.holder !== ticket) return;
-    this.holder = undefined;
+    const place = this.holders.indexOf(ticket);
+    if (place < 0) return;
+    this.holders.splice(place, 1);
     if (ticket.rank === "background") this.backgroundEndedAt = performance.now();
   }
 
@@ -96,14 +99,14 @@ export class Queue {
   }
 
   private serve(): void {
-    const ticket = this.holder ? undefined : this.choose();
-    if (!ticket) return;
-    const { lane } = ticket;
-    if (lane.owner !== ticket) this.unlist(ticket);
-    lane.owner = this.holder = ticket;
-    lane.ownerWantsLine = false;
-    lane.servedAt = ++this.turns;
-    ticket.grant();
+    for (let ticket; this.holders.length < this.capacity && (ticket = this.choose());) {
+      const { lane } = ticket;
+      if (lane.owner !== ticket) this.unlist(ticket);
+      this.holders.push((lane.owner = ticket));
+      lane.ownerWantsLine = false;
+      lane.servedAt = ++this.turns;
+      ticket.grant();
+    }
   }
 
   private choose(): Ticket | undefined {

@@ -23,14 +23,20 @@ interface SharedPort {
 
 const ports = new Set<SharedPort>();
 
-function describe({ kind, line, echo, listenOnly }: PortClaim): string {
-  return `${kind}, ${describeLine(line)}, echo ${echo}${listenOnly ? ", listen only" : ""}`;
+function describe({ kind, line, echo, listenOnly, parallel = 1, idleClose, connectDelay }: PortClaim): string {
+  const unusual = [
+    listenOnly && "listen only",
+    parallel > 1 && `parallel ${parallel}`,
+    idleClose && `idleClose ${idleClose / 1000}`,
+    connectDelay && `connectDelay ${connectDelay}`,
+  ];
+  return [kind, describeLine(line), `echo ${echo}`, ...unusual.filter(Boolean)].join(", ");
 }
 
 function find(claim: PortClaim): SharedPort | undefined {
   const place = claim.resolve();
   for (const port of ports) {
-    if (port.closing?.done && port.arbiter.owed.empty) ports.delete(port);
+    if (port.closing?.done && !port.arbiter.traffic.worthKeeping) ports.delete(port);
     // A name that is no longer in use says nothing about where it led.
     else if (
       port.claims.some((known) => known.name === claim.name || (!port.closing?.done && known.resolve() === place))
@@ -55,7 +61,10 @@ function join(claim: PortClaim): SharedPort {
     if (!found.claims.some(({ name }) => name === claim.name)) found.claims.push(claim);
     return found;
   }
-  const legacy: Legacy | undefined = found?.closing && { owed: found.arbiter.owed, released: found.closing.released };
+  const legacy: Legacy | undefined = found?.closing && {
+    traffic: found.arbiter.traffic,
+    released: found.closing.released,
+  };
   if (found) ports.delete(found);
   const port = { arbiter: new Arbiter(claim.create(), claim, legacy), claims: [claim], users: 0 };
   ports.add(port);

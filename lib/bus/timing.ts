@@ -3,22 +3,30 @@ import type { Request } from "./link";
 
 /** USB adapters and networks deliver a frame in pieces, up to this many ms apart. */
 export const PIECE_GAP = 250;
+/** A timer that is this many ms late shows that the process was kept busy, so bytes may be waiting unread. */
+export const STALL = 5;
+export const USUAL_REPLY_LENGTH = 256;
 /** Above 19200 baud, Modbus fixes the silent interval at this many ms. */
 const SHORTEST_SILENCE = 1.75;
 /** A reply is looked out for until it is this many time-outs late. */
 const TIMEOUTS_LATE = 3;
 const LATE_MARGIN = 50;
-export const USUAL_REPLY_LENGTH = 256;
+/** A scan allows no time for a reply of up to this many bytes: it notices one that comes late, and asks again. */
+const SHORT_REPLY = 16;
 
 export interface LinkSettings {
   line: LineSettings;
   timeout: number;
   pause: number;
+  retries: number;
+  probe: boolean;
 }
 
 /** The times of one attempt, in ms. */
 export interface Timing {
-  /** Of silence, before sending. */
+  /** The protocol's silent interval. */
+  interval: number;
+  /** Of silence before sending: that interval, or the device's pause. */
   silence: number;
   sending: number;
   /** From the end of the request until its reply must have begun. */
@@ -29,21 +37,30 @@ export interface Timing {
   gap: number;
 }
 
-export function timingOf(request: Request, { line, timeout, pause }: LinkSettings, reach: Reach): Timing {
+export function timingOf(request: Request, { line, timeout, pause, probe }: LinkSettings, reach: Reach): Timing {
   const character = reach === "none" ? 0 : characterTime(line);
-  const replying = (request.replyLength ?? USUAL_REPLY_LENGTH) * character;
+  const replyLength = request.replyLength ?? USUAL_REPLY_LENGTH;
+  const replying = replyLength * character;
   const own = request.silence === undefined ? Math.max(3.5 * character, SHORTEST_SILENCE) : request.silence * character;
-  const interval = reach === "gateway" ? 0 : own;
+  const interval = reach === "gateway" || reach === "none" ? 0 : own;
+  // A serial server or a gateway may hold the reply back until it is whole.
+  const heldBack = reach !== "wire" && !(probe && replyLength <= SHORT_REPLY);
   return {
+    interval,
     silence: reach === "none" ? 0 : Math.max(interval, pause),
     sending: request.bytes.length * character,
-    timeout: (request.timeout ?? timeout) + (reach === "wire" ? character : replying),
+    timeout: (request.timeout ?? timeout) + (heldBack ? replying : character),
     replying,
     gap: PIECE_GAP + 4 * character,
   };
 }
 
 /** For how long after the end of a request its reply may still arrive. */
-export function lateWindow(timing: Timing, patience: number): number {
-  return (1 + TIMEOUTS_LATE) * Math.max(timing.timeout, patience) + timing.replying + LATE_MARGIN;
+export function lateWindow(timing: Timing, longestTimeout: number): number {
+  return (1 + TIMEOUTS_LATE) * Math.max(timing.timeout, longestTimeout) + timing.replying + LATE_MARGIN;
+}
+
+/** Timers run before I/O. Wherever in the event loop this is called, the port is read between two immediates. */
+export function afterReading(proceed: () => void): void {
+  setImmediate(() => setImmediate(proceed));
 }

@@ -1,4 +1,4 @@
-import type { Connection, Link, Request } from "../bus/link";
+import type { Connection, Link, RecentWrites, Request } from "../bus/link";
 import type { Address, Context, Options, Session } from "../model/definition";
 import { invalid, MeterError } from "../errors";
 import type { LineSettings } from "../transports/transport";
@@ -59,6 +59,10 @@ export class GuardedSession implements Session {
   /** The job's rather than the caller's, since others may share the job. */
   get signal(): AbortSignal {
     return this.link.signal ?? this.circumstances.signal;
+  }
+
+  get recentWrites(): RecentWrites | undefined {
+    return this.link.recentWrites;
   }
 
   exchange(request: Request): Promise<Buffer> {

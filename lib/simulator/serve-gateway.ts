@@ -1,7 +1,7 @@
 // A simulated line behind a Modbus TCP gateway.
 import type { Socket } from "node:net";
 import { crcHolds, EXCEPTION_FLAG, exceptionShape, findReply, withCrc } from "../protocols/modbus/frames";
-import { TcpFrameReader, toTcpFrame } from "../protocols/modbus/gateway";
+import { TcpFrameReader, toTcpFrame } from "../protocols/modbus/mbap";
 import { characterTime, type LineSettings, type Transport } from "../transports/transport";
 import { listen, sendTo, type Service } from "./serve-line";
 

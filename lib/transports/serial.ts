@@ -1,10 +1,18 @@
-import { SerialPort } from "serialport";
 import { reasonOf } from "../errors";
 import { type Binding, type OpenPort, readSome, writeAll } from "./serial-io";
+import { lockHolder } from "./serial-locks";
 import { type LineSettings, sameFraming, type Transport, type TransportEvents } from "./transport";
 
 const READ_SIZE = 1024;
-const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
+
+/** Loaded at first use, so that a machine without its native part loses only its serial ports. */
+async function loadBinding(): Promise<Binding> {
+  try {
+    return (await import("serialport")).SerialPort.binding;
+  } catch (error) {
+    throw new Error(`the serialport package does not load: ${reasonOf(error).trim().split("\n")[0]}`, { cause: error });
+  }
+}
 
 /** A serial port, through serialport's binding rather than its stream, which would add a buffer and latency. */
 export class SerialTransport implements Transport {
@@ -15,11 +23,14 @@ export class SerialTransport implements Transport {
 
   constructor(
     readonly name: string,
-    private readonly binding: Binding = SerialPort.binding,
+    private readonly binding?: Binding,
   ) {}
 
   open(line: LineSettings, events: TransportEvents): Promise<void> {
-    const opened = this.connect(line, events);
+    const opened = lockHolder(this.name).then((holder) => {
+      if (holder) throw new Error(`it is locked by process ${holder}`);
+      return this.connect(line, events);
+    });
     this.opening = opened.catch(() => undefined);
     return opened;
   }
@@ -39,11 +50,6 @@ export class SerialTransport implements Transport {
     await reopened;
   }
 
-  /** It holds the event loop but not the processor. Rounding up instead would cost 1 % of a line at 9600 baud. */
-  nap(ms: number): void {
-    Atomics.wait(NEVER_WOKEN, 0, 0, ms);
-  }
-
   write(bytes: Buffer): void {
     const { connection } = this;
     if (!connection) return;
@@ -58,8 +64,10 @@ export class SerialTransport implements Transport {
   }
 
   private async connect(line: LineSettings, events: TransportEvents): Promise<void> {
-    const port = await this.binding.open({
-      path: this.name,
+    const binding = this.binding ?? (await loadBinding());
+    const port = await binding.open({
+      // serialport puts this prefix of Windows before every name itself.
+      path: this.name.replace(/^\\\\\.\\/, ""),
       baudRate: line.baudRate,
       dataBits: line.dataBits as 8,
       parity: line.parity,

@@ -4,15 +4,15 @@ import type { LineSettings, Transport, TransportEvents } from "./transport";
 const CONNECT_LIMIT = 5000;
 const KEEP_ALIVE_AFTER = 10_000;
 
-/** Raw bytes to a serial server. */
+/** Bytes to a serial server, or to a Modbus TCP device or gateway. */
 export class TcpTransport implements Transport {
-  readonly reach = "remote";
   readonly name: string;
   private socket?: Socket;
 
   constructor(
     private readonly host: string,
     private readonly port: number,
+    readonly reach: "remote" | "gateway",
   ) {
     this.name = `${host}:${port}`;
   }
@@ -31,6 +31,8 @@ export class TcpTransport implements Transport {
         resolve();
       });
       socket.on("data", (bytes) => events.data(bytes));
+      // Known a turn sooner than the close, which keeps the next request out of a connection that has ended.
+      socket.on("end", () => this.socket === socket && events.lost(reason));
       socket.on("error", (error: NodeJS.ErrnoException) => (reason = error.message || String(error.code)));
       socket.on("close", () => {
         clearTimeout(limit);

@@ -12,8 +12,6 @@ export interface LineSettings {
 
 export interface TransportEvents {
   data(bytes: Buffer): void;
-  /** For a transport that holds bytes back: something came, and perhaps a frame is now part way in. */
-  alive?(midFrame: boolean): void;
   /** The connection is gone. The transport's owner then closes it, and may open it again. */
   lost(reason: string): void;
 }
@@ -45,13 +43,13 @@ export interface Transport {
   /** The path or the host, for messages. */
   readonly name: string;
   readonly reach: Reach;
+  /** Each arrival is one whole message, and there is no connection for the far end to close. */
+  readonly datagrams?: boolean;
   open(line: LineSettings, events: TransportEvents): Promise<void>;
   /** Absent where the line cannot be set from this end. */
   configure?(line: LineSettings): Promise<void>;
   /** Tells a simulated line which device is about to be addressed, so that it can provide one. */
   expect?(device: ExpectedDevice): void;
-  /** Sleeps for less than a millisecond, which no timer can. Only where that much of the line's time counts. */
-  nap?(ms: number): void;
   /** Never throws: a failure is reported as `lost`. */
   write(bytes: Buffer): void;
   /** Also ends an `open` that is under way. Never rejects. */

@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SerialPort } from "serialport";
 import { withCrc } from "../../lib/protocols/modbus/frames";
-import { TcpFrameReader, toTcpFrame } from "../../lib/protocols/modbus/gateway";
+import { TcpFrameReader, toTcpFrame } from "../../lib/protocols/modbus/mbap";
 import { onTab, startNodeRed } from "../support/node-red-process";
 import { ptyPair } from "../support/pty";
 import { plainMeter, registerSlave } from "../support/rig";

@@ -1,32 +1,9 @@
-// Modbus RTU frames: the checksum, and finding a reply among whatever else arrived.
+// Modbus RTU frames: finding a reply among whatever else arrived.
 import type { Request, Span } from "../../bus/link";
+import { crc16, crcHolds, withCrc } from "./checksum";
+import { dataLengthOf, EXCEPTION_FLAG, EXCEPTION_LENGTH, modbusRtu } from "./traffic";
 
-const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >> 1) ^ 0xa001 : crc >> 1;
-  return crc;
-});
-
-export const EXCEPTION_FLAG = 0x80;
-const EXCEPTION_LENGTH = 5;
-
-export function crc16(bytes: Uint8Array, start = 0, end = bytes.length): number {
-  let crc = 0xffff;
-  for (let at = start; at < end; at++) crc = (crc >> 8) ^ (CRC_TABLE[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
-  return crc;
-}
-
-export function withCrc(body: ArrayLike<number>): Buffer {
-  const frame = Buffer.allocUnsafe(body.length + 2);
-  frame.set(body);
-  frame.writeUInt16LE(crc16(frame, 0, body.length), body.length);
-  return frame;
-}
-
-/** A frame followed by its own checksum sums to zero. */
-export function crcHolds(bytes: Buffer, start = 0, end = bytes.length): boolean {
-  return end - start >= 4 && end <= bytes.length && crc16(bytes, start, end) === 0;
-}
+export { crc16, crcHolds, EXCEPTION_FLAG, withCrc };
 
 /** One form that a reply may take. */
 export interface ReplyShape {
@@ -69,6 +46,7 @@ export function rtuRequest(bytes: Buffer, shapes: readonly [ReplyShape, ...Reply
     bytes,
     find: (received) => findReply(received, shapes),
     begins: (received) => distinct && startsWith(received, 0, head),
-    replyLength: length === "counted" ? 260 : length,
+    replyLength: length === "counted" ? (dataLengthOf(bytes) ?? 255) + 5 : length,
+    protocol: modbusRtu,
   };
 }

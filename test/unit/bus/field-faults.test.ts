@@ -115,11 +115,11 @@ describe("field faults", () => {
     assert.deepEqual([await settle(read(meter, "voltage")), await settle(read(meter, "current"))], [230.2, 5]);
   });
 
-  it("reads equal replies to different requests, at full speed once they have proved genuine", async () => {
+  it("reads equal replies to different requests, at full speed where they are zeros that come on time", async () => {
     const { meter, line } = rig({}, plain, registerSlave({}));
     for (const name of Array(4).fill(["voltage", "current"]).flat()) assert.equal(await settle(read(meter, name)), 0);
     const [before, last] = line.log.slice(-2);
-    assert.ok(line.log.length === 8 + 2 && last.at - before.at < 65);
+    assert.ok(line.log.length === 8 && last.at - before.at < 65);
   });
 
   it("lets nothing in the receive buffer survive into the next exchange", async () => {

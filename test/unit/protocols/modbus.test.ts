@@ -1,13 +1,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { exceptionShape, findReply, withCrc } from "../../../lib/protocols/modbus/frames";
-import { ModbusGateway, TcpFrameReader } from "../../../lib/protocols/modbus/gateway";
+import { TcpFrameReader } from "../../../lib/protocols/modbus/mbap";
 import { planReads } from "../../../lib/protocols/modbus/planner";
-import { VirtualLine } from "../../../lib/simulator/line";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
-import { plainMeter, useRig } from "../../support/rig";
-import { failure, settle, useFakeTime } from "../../support/time";
 
 const reply = bytes("01 04 04 43 66 33 34 1B 38");
 const shapes = [{ head: [1, 4, 4], length: 9 }, exceptionShape(reply)];
@@ -52,51 +49,6 @@ describe("Modbus frames", () => {
       for (const piece of pieces) reader.push(piece);
       assert.ok(reader.pending.length < 310);
     });
-  });
-});
-
-describe("a Modbus TCP gateway", () => {
-  const rig = useRig();
-  useFakeTime();
-  const gateway = (answer) => {
-    const socket = new VirtualLine();
-    const requests = [];
-    const seat = socket.add("gateway", {
-      receive: (request) => (requests.push(hex(request)), bytes(answer(hex(request.subarray(0, 2))))),
-    });
-    const { meter } = rig(plainMeter, undefined, {
-      transport: new ModbusGateway(socket),
-      timeout: 200,
-      retries: 1,
-    });
-    return { seat, requests, read: () => meter.read({ fields: ["voltage"] }) };
-  };
-  const good = (id) => `${id} 0000 0007 01 04 04 43663334`;
-
-  it("has a reply read whole wherever it is cut, also across the time-out", async () => {
-    for (let at = 1; at < 13; at++) {
-      const { seat, requests, read } = gateway(good);
-      seat.once("split", { at, ms: 100 }).turnaround = 180;
-      assert.equal((await settle(read())).payload.voltage, 230.2);
-      assert.deepEqual(requests, ["01 01 00 00 00 06 01 04 00 00 00 02"]);
-    }
-  });
-
-  it("never has a short reply padded by the next", async () => {
-    for (let at = 1; at < 13; at++) {
-      const { seat, read } = gateway(good);
-      seat.once("truncated", { at });
-      assert.equal((await settle(read())).payload.voltage, 230.2);
-    }
-  });
-
-  it("has a reply with another transaction id dropped", async () => {
-    const { read } = gateway((id) => `7777 0000 0007 01 04 04 00000000 ${good(id)}`);
-    assert.equal((await settle(read())).payload.voltage, 230.2);
-  });
-
-  it("has its word for a silent meter taken as a time-out", async () => {
-    assert.equal((await failure(gateway((id) => `${id} 0000 0003 01 84 0B`).read())).code, "TIMEOUT");
   });
 });
 

@@ -1,16 +1,8 @@
-import type { Request } from "./link";
+import { type Failure, NOTHING } from "../channel";
+import type { Request } from "../link";
 
 /** A driver that switches on or off can put this many stray bytes on the line. */
 export const GLITCH = 2;
-const NOTHING = Buffer.alloc(0);
-
-export type Failure =
-  /** Nothing came but an echo, a glitch or other requests' late replies. */
-  | "silence"
-  /** The device answered, but the frame was broken or cut short. */
-  | "damaged"
-  /** Bytes came that may or may not have been the device's. */
-  | "noise";
 
 /** Sorts the bytes that follow one request into its echo, its reply and the rest. It keeps no time. */
 export class Reception {
@@ -59,10 +51,10 @@ export class Reception {
   failure(): Failure {
     const rest = this.received.subarray(this.from);
     for (let skipped = 0; skipped <= GLITCH && skipped < rest.length; skipped++) {
-      if (this.explained === 0 && this.request.begins?.(rest.subarray(skipped))) return "damaged";
+      if (this.explained === 0 && this.request.begins?.(rest.subarray(skipped))) return { is: "damaged" };
     }
     const glitch = rest.length <= GLITCH && rest.every((byte) => byte === 0x00 || byte === 0xff);
-    return glitch || rest.length <= this.explained ? "silence" : "noise";
+    return { is: glitch || rest.length <= this.explained ? "silence" : "noise" };
   }
 
   /** Steps past the echo once it is whole. True while what has arrived may be nothing but the echo. */
