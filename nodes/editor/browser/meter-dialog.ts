@@ -9,6 +9,7 @@ import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } 
 import { type Content, element, prose } from "./dom";
 import { FieldPicker } from "./field-picker";
 import type { Choices, Form } from "./form";
+import { offerImporter } from "./importer";
 import { itemTable } from "./item-table";
 import { lineHint } from "./line-hint";
 import { ReadNow } from "./read-now";
@@ -79,6 +80,7 @@ class MeterDialog {
   ) {
     this.picker = new FieldPicker(form);
     this.readNow = new ReadNow(form, family, () => this.choice());
+    offerImporter(form);
     form.suggest(
       "timeZone",
       Intl.supportedValuesOf("timeZone").map((zone) => [zone, ""]),
