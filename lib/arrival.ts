@@ -28,7 +28,7 @@ export interface PresentReading extends Sender {
 export type Arrival = PresentReading | (Sender & { is: "lost" }) | { is: "other" };
 
 /** A pushed document holds several records, of which the newest is the present. */
-function newestOf(rows: unknown[]): Fields {
+export function newestOf(rows: unknown[]): Fields {
   return rows.filter(isRecord).reduce((a, b) => (Number(a.timestamp) > Number(b.timestamp) ? a : b), {});
 }
 

@@ -17,6 +17,11 @@ const DEFAULT_FILE = "metering.db";
 /** In ms. With many meters, one's fault or notice would otherwise be gone from the status at once. */
 const TROUBLE_SHOWN_FOR = 10_000;
 
+/** From a Catch node or from the alarm. It holds no values, but the nodes after this one may want it. */
+function isAboutAMeter(msg: Message): boolean {
+  return isFailure(msg) || (labelOf(msg) !== undefined && (msg.payload === "offline" || msg.payload === "online"));
+}
+
 class ConsumptionNode {
   private readonly reporter: Reporter;
   private readonly handling = new Set<Promise<void>>();
@@ -104,7 +109,7 @@ class ConsumptionNode {
       );
       this.reporter.worked();
       this.reporter.status(notice ? "yellow" : "green", "dot", notice ?? `${count} ${count === 1 ? "row" : "rows"}`);
-    } else if (!isFailure(msg)) {
+    } else if (!isAboutAMeter(msg)) {
       try {
         const recorded = await consumption.record(msg);
         msg.consumption = recorded.consumption;
@@ -113,6 +118,8 @@ class ConsumptionNode {
       } catch (error) {
         // A file in trouble must not stop the readings. The Catch nodes get the message too, hence the copy.
         if (!hasCode(error, "INVALID")) send(this.RED.util.cloneMessage(msg));
+        // What a reading that comes during a deploy has counted is in the next one too.
+        if (hasCode(error, "CANCELLED") && !Array.isArray(msg.payload)) return;
         throw error;
       }
     }

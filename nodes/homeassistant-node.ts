@@ -1,22 +1,32 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
 import { asMeterError, type MeterError } from "../lib/errors";
+import type { SavedCounters } from "../lib/homeassistant/counters";
 import type { Publication } from "../lib/homeassistant/device";
 import { checkPublishingSettings } from "../lib/homeassistant/options";
 import { Publisher } from "../lib/homeassistant/publisher";
+import { MINUTE } from "../lib/time";
 import { Reporter } from "./reporter";
+import { SavedState } from "./saved-state";
 import type { Message } from "./steering";
 
 export { homeAssistantOptions } from "../lib/homeassistant/options";
 
 const TICK = 1000;
+/** After a power cut, counters that are this old still show a dip for what it is. */
+const SAVE_WITHIN = 15 * MINUTE;
 
 export function registerHomeAssistantNode(RED: NodeAPI): void {
   RED.nodes.registerType("meter-homeassistant", function (this: Node, config: NodeDef & Record<string, unknown>) {
     RED.nodes.createNode(this, config);
     const reporter = new Reporter(this);
+    const saved = new SavedState<SavedCounters>(RED, this);
     let publisher: Publisher | undefined;
 
-    const setUp = (): Publisher => (publisher ??= new Publisher(checkPublishingSettings(config)));
+    const setUp = (): Publisher => {
+      if (publisher) return publisher;
+      const settings = checkPublishingSettings(config);
+      return (publisher = saved.load((counters) => new Publisher(settings, counters)));
+    };
 
     const failed = (thrown: unknown): MeterError => {
       const error = asMeterError(thrown);
@@ -35,6 +45,7 @@ export function registerHomeAssistantNode(RED: NodeAPI): void {
     this.on("input", (msg, send, done) => {
       try {
         publish(setUp().take(msg as Message, performance.now()), send);
+        saved.save(() => setUp().counters.save(), SAVE_WITHIN);
       } catch (error) {
         return done(failed(error));
       }
@@ -43,7 +54,10 @@ export function registerHomeAssistantNode(RED: NodeAPI): void {
 
     const tick = (): void => publish(publisher?.due(performance.now()) ?? [], (messages) => this.send(messages));
     const timer = setInterval(tick, TICK);
-    this.on("close", () => clearInterval(timer));
+    this.on("close", (removed: boolean, done: () => void) => {
+      clearInterval(timer);
+      void saved.close(removed).finally(done);
+    });
 
     try {
       setUp();

@@ -110,10 +110,13 @@ function loadSqlite(): new (path: string) => Database {
   }
 }
 
-/** Opens the file, or creates it. */
-export function openFile(path: string): Database {
+/**
+ * Opens the file, or creates it. One that this thread has opened before is not looked at again: closing a handle of
+ * our own would release the locks of a connection that libsql has not let go of yet.
+ */
+export function openFile(path: string, openedBefore = false): Database {
   const Sqlite = loadSqlite();
-  const size = inspect(path);
+  const size = openedBefore ? statSync(path).size : inspect(path);
   const db = new Sqlite(path);
   try {
     const ask = (sql: string): unknown => (db.prepare(sql).raw().all([])[0] as unknown[])[0];

@@ -1,4 +1,4 @@
-import { MeterError } from "../errors";
+import { cancelled, MeterError } from "../errors";
 import { entryOf } from "./intake";
 import type { Recorded } from "./ledger";
 import { questionOf, zoneOf } from "./options";
@@ -22,6 +22,7 @@ export class Consumption {
   private readonly zone: string;
   private readonly store: Store;
   private readonly user: Listener;
+  private closed = false;
 
   /** `onError` hears of a commit that fails. */
   constructor({ file, timeZone, onError }: { file: string; timeZone?: unknown; onError?: Listener }) {
@@ -32,6 +33,7 @@ export class Consumption {
 
   /** Takes a reading or an archive's batch. It rejects with `INVALID` for anything else, or with the file's fault. */
   async record(msg: object): Promise<Recorded> {
+    if (this.closed) throw cancelled();
     const { entry, notice } = entryOf(msg as Properties, this.zone, Date.now());
     if (entry.counters.length > 0) {
       const place = this.store.guard.check(`${entry.site}\n${entry.meter}`, msg as Properties, performance.now());
@@ -44,12 +46,14 @@ export class Consumption {
 
   /** `properties` are those of the node, and `msg` fills what they leave blank. */
   async query(properties: Properties, msg: Properties = properties): Promise<ConsumptionResult> {
+    if (this.closed) throw cancelled();
     const question = questionOf({ ...properties, timeZone: this.zone }, msg, Date.now());
     const filename = `consumption-${nameOfSpan(question, this.zone).replaceAll(" ", "-").replaceAll(":", "")}.csv`;
     return { ...(await this.store.query(question)), filename };
   }
 
   close(): Promise<void> {
+    this.closed = true;
     return this.store.release(this.user);
   }
 }

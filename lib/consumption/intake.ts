@@ -5,12 +5,13 @@ import { invalid, quote } from "../errors";
 import { labelOf, LONGEST_LABEL, nameIn } from "../identity";
 import { isRecord, own } from "../parse";
 import { checkTime } from "../time";
-import { EARLIEST_TIME } from "./options";
 import { QUARTER, rounded } from "./points";
 import type { Source } from "./series";
 
 export const MOST_RECORDS = 10_000;
 export const MOST_VALUES = 5000;
+/** Earlier times come from a clock that was never set, or are in seconds. */
+const EARLIEST_TIME = Date.UTC(2000, 0);
 const MOST_KINDS = 50_000;
 /** No register holds more, and a number no longer has every digit. */
 const LARGEST_VALUE = 2 ** 53;

@@ -1,5 +1,5 @@
 // One file's counters. It blocks while SQLite works, so it lives on a thread of its own.
-import { existsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { invalid, MeterError } from "../errors";
 import { fileError, isDamage, openFile } from "./file";
 import type { Entry } from "./intake";
@@ -22,12 +22,17 @@ export interface Recorded {
 interface OpenFile {
   tables: Tables;
   series: Map<string, Series>;
-  /** Tells whether the path still leads to this file. */
-  inode: number;
+  /** The file's, when the series were read. */
+  version: number;
 }
 
 const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
 const sizeOf = ({ counters }: Entry): number => counters.reduce((sum, { samples }) => sum + samples.length, 0);
+
+function contentsOf(tables: Tables): OpenFile {
+  const version = tables.version();
+  return { tables, version, series: new Map(tables.counters().map((row) => [keyOf(row), new Series(tables, row)])) };
+}
 
 function stampOf(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
@@ -38,6 +43,8 @@ export class Ledger {
   /** Why nothing is written. It lasts until a commit succeeds. */
   fault?: MeterError;
   private file?: OpenFile;
+  /** Of the file that was opened last. It tells whether the path still leads there. */
+  private inode?: number;
   private readonly running = new RunningFigures();
   /** What is not committed, and is recorded again if the commit fails: archives, and a reading for each quarter hour. */
   private readonly waiting = new Map<string | Entry, Entry>();
@@ -53,6 +60,7 @@ export class Ledger {
 
   record(entry: Entry): Recorded {
     if (entry.counters.length === 0) return { consumption: {} };
+    this.refresh();
     this.keep(entry);
     if (this.fault) throw this.fault;
     return this.guarded((file) => {
@@ -71,6 +79,7 @@ export class Ledger {
   }
 
   async query(question: Question, pause: Pause = () => undefined): ReturnType<typeof statement> {
+    this.refresh();
     const file = this.guarded((open) => open);
     try {
       return await statement([...file.series.values()], question, pause);
@@ -81,7 +90,8 @@ export class Ledger {
 
   /** After a fault, this is what tries again. */
   commit(): void {
-    if (this.file && (!existsSync(this.path) || statSync(this.path).ino !== this.file.inode)) {
+    if (this.file && !this.isInPlace()) {
+      this.drop(true);
       throw this.failed(
         new MeterError(
           "STORAGE",
@@ -102,11 +112,27 @@ export class Ledger {
   close(): void {
     try {
       if (this.needsCommit) this.commit();
-      if (!this.fault) this.file?.tables.checkpoint();
     } finally {
-      this.file?.tables.close();
-      this.file = undefined;
+      this.drop(!this.fault);
     }
+  }
+
+  private drop(emptyLog: boolean): void {
+    this.file?.tables.close(emptyLog);
+    this.file = undefined;
+  }
+
+  private isInPlace(): boolean {
+    return this.inode !== undefined && statSync(this.path, { throwIfNoEntry: false })?.ino === this.inode;
+  }
+
+  /** Between commits, takes in what another program has done to the file. */
+  private refresh(): void {
+    if (!this.file || this.needsCommit) return;
+    this.guarded(({ tables, version }) => {
+      if (!this.isInPlace()) this.drop(true);
+      else if (tables.version() !== version) this.file = contentsOf(tables);
+    });
   }
 
   private keep(entry: Entry): void {
@@ -163,12 +189,12 @@ export class Ledger {
 
   private open(): OpenFile {
     if (this.damage?.stamp === stampOf(this.path)) throw this.damage.error;
-    const tables = new Tables(openFile(this.path));
+    const tables = new Tables(openFile(this.path, this.isInPlace()));
     try {
-      const series = new Map(tables.counters().map((row) => [keyOf(row), new Series(tables, row)]));
-      return { tables, series, inode: statSync(this.path).ino };
+      this.inode = statSync(this.path).ino;
+      return contentsOf(tables);
     } catch (error) {
-      tables.close();
+      tables.close(false);
       throw error;
     }
   }
@@ -177,8 +203,7 @@ export class Ledger {
   private failed(thrown: unknown): MeterError {
     const error = fileError(this.path, thrown);
     if (error.code !== "STORAGE") return error;
-    this.file?.tables.close();
-    this.file = undefined;
+    this.drop(false);
     if (isDamage(error)) this.damage = { stamp: stampOf(this.path), error };
     return (this.fault = error);
   }

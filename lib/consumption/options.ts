@@ -8,8 +8,6 @@ import type { Span } from "./usage";
 
 export const MOST_ROWS = 100_000;
 const MOST_NAMES = 5000;
-/** Earlier times come from a clock that was never set, or are in seconds. */
-export const EARLIEST_TIME = Date.UTC(2000, 0);
 
 export const consumptionRules = {
   operation: oneOf("record", "query"),

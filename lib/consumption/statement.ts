@@ -2,7 +2,8 @@
 import { BYTE_ORDER_MARK, type CsvFormat, csvTable } from "../csv";
 import { invalid, quote } from "../errors";
 import { tidy } from "../numbers";
-import { EARLIEST_TIME, MOST_ROWS, type Names, type Question } from "./options";
+import { noticeOfSeconds } from "../time";
+import { MOST_ROWS, type Names, type Question } from "./options";
 import { type NamedSpan, stepsOf, wallClockText } from "./periods";
 import type { Series } from "./series";
 import { MISSING, type Usage, UsageReader } from "./usage";
@@ -60,7 +61,8 @@ function subjectsOf(all: readonly Series[], question: Question): Subject[] {
 }
 
 function noticeOf(subjects: readonly Subject[], { start, fields }: Question): string | undefined {
-  if (start > 0 && start < EARLIEST_TIME / 100) return "msg.since is in 1970. Times are in milliseconds, not seconds.";
+  const inSeconds = noticeOfSeconds("msg.since", start);
+  if (inSeconds) return inSeconds;
   const absent = subjects.find(({ series }) => !series)?.name.meter;
   const counters = fields ? `of ${quote(String(fields))} ` : "";
   if (absent !== undefined) return `Nothing ${counters}has been recorded for the meter ${quote(absent)}.`;

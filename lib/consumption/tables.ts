@@ -30,7 +30,7 @@ const POINTS = "SELECT time, value, seam FROM points";
 
 /** The first write begins a transaction, which stays open until `commit`. Reads see what is in it. */
 export class Tables {
-  writing = false;
+  private writing = false;
   private readonly statements = new Map<string, Statement>();
 
   constructor(private readonly db: Database) {}
@@ -83,17 +83,19 @@ export class Tables {
     this.writing = false;
   }
 
-  /** Moves the write-ahead log into the file, which is then whole by itself. */
-  checkpoint(): void {
-    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  /** It changes whenever another program has written to the file. */
+  version(): number {
+    return (this.read("PRAGMA data_version").all([])[0] as [number])[0];
   }
 
-  /** Drops what was not committed. */
-  close(): void {
-    try {
-      if (this.writing) this.db.exec("ROLLBACK");
-    } catch {
-      // After a full disk SQLite has rolled back by itself.
+  /** Drops what was not committed. `emptyLog` moves the write-ahead log into the file, which is then whole by itself. */
+  close(emptyLog: boolean): void {
+    for (const sql of ["ROLLBACK", ...(emptyLog ? ["PRAGMA wal_checkpoint(TRUNCATE)"] : [])]) {
+      try {
+        this.db.exec(sql);
+      } catch {
+        // There may be no transaction, and a log that cannot be emptied is read at the next start.
+      }
     }
     this.statements.clear();
     this.db.close();

@@ -1,4 +1,5 @@
 // What a message that reaches the node means.
+import { newestOf, OUT_OF_REACH } from "../arrival";
 import { type ErrorCode, invalid, quote } from "../errors";
 import { isFailure } from "../identity";
 import { check, isBlank, isRecord, own, type Value } from "../parse";
@@ -33,8 +34,6 @@ export type Input =
 
 type Message = Readonly<Record<string, unknown>>;
 
-/** The other codes are about one request, not about the meter. */
-const UNREACHABLE: readonly unknown[] = ["TIMEOUT", "OFFLINE", "CORRUPT", "PORT", "AUTH", "MISMATCH"] as ErrorCode[];
 const SECRET = /password/i;
 /** In ms: a record that is older when it arrives is not the present. */
 const OLDEST_PUSH = 900_000;
@@ -65,7 +64,7 @@ function isArchive({ cursor, meter, timestamp, registers }: Message, newest: Mes
 function presentOf(msg: Message): unknown {
   const { payload } = msg;
   if (!Array.isArray(payload)) return payload;
-  const newest = payload.filter(isRecord).reduce((a, b) => (Number(a.timestamp) > Number(b.timestamp) ? a : b), {});
+  const newest = newestOf(payload);
   if (isArchive(msg, newest)) {
     throw invalid("This is an archive, and Home Assistant takes only present values over MQTT. Wire a read to it.");
   }
@@ -90,7 +89,7 @@ function valuesOf(msg: Message): NamedValue[] {
 function failureOf(error: Message, msg: Message): Input {
   const source = isRecord(error.source) ? error.source : {};
   const family = /^meter-(.+)/.exec(textOf(source.type) ?? "")?.[1];
-  if (!family || !UNREACHABLE.includes(error.code)) return { is: "other" };
+  if (!family || !OUT_OF_REACH.includes(error.code as ErrorCode)) return { is: "other" };
   return { is: "failure", origin: { family, name: textOf(source.name), address: textOf(msg.address) } };
 }
 

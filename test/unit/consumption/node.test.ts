@@ -121,6 +121,18 @@ describe("meter-consumption", () => {
     assert.deepEqual([row.consumption, row.quality, flow.errors], [4, "measured", []]);
   });
 
+  it("passes on what an alarm or a Catch node says of a meter", async () => {
+    const flow = await deploy(pair(newFile()));
+    const { meter, payload } = reading(NOVEMBER, 1);
+    for (const msg of [
+      { meter, payload: "offline" },
+      { meter, payload, error: { code: "TIMEOUT" } },
+    ]) {
+      assert.deepEqual(await flow.ask("record", { ...msg, _msgid: "1" }), { ...msg, _msgid: "1" });
+    }
+    assert.deepEqual([(await flow.ask("query", november)).payload, flow.errors], [[], []]);
+  });
+
   it("loses nothing at a deploy between two commits", async () => {
     const file = newFile();
     await recordMonth(await deploy(pair(file)));

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { checkPublishingSettings } from "../../../lib/homeassistant/options";
 import { Publisher } from "../../../lib/homeassistant/publisher";
 import { DAY, MINUTE, reading } from "../../support/consumption";
+import { useSite } from "../../support/readings";
 
 const NOW = Date.UTC(2026, 10, 1);
 const publisherWith = (properties = {}, saved = undefined) => new Publisher(checkPublishingSettings(properties), saved);
@@ -42,6 +43,22 @@ describe("Home Assistant: counters", () => {
   it("lets the counters of a difference fall", () => {
     assert.equal(configs(publisherWith().take(reading(NOW, 1, { net: true }), 0))[0].state_class, "total");
     assert.deepEqual(published([0.2, 0.1, -0.1], publisherWith(), { net: true }), ["0.2", "0.1", "-0.1"]);
+  });
+});
+
+describe("Home Assistant: the node", () => {
+  const start = useSite();
+
+  it("still knows a dip for one after a deploy and a restart", async () => {
+    const site = await start([{ id: "publish", type: "meter-homeassistant" }]);
+    const give = (value) => site.give("publish", reading(Date.now(), value));
+    await give(13423.7);
+    await site.redeploy();
+    await give(0);
+    await site.restart();
+    await give(0);
+    await give(13423.8);
+    assert.deepEqual(counter(site.outputs), ["13423.7", "13423.8"]);
   });
 });
 
