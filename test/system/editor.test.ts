@@ -75,6 +75,21 @@ describe("the editor", () => {
       assert.deepEqual(essence(await editor.flows()), essence(before));
     });
 
+    it("gives a new Brultech node the better polarity, and leaves a stored one its own", async () => {
+      const { input } = await open([simulator(), meter("brultech")]);
+      await editor.edit("meter");
+      assert.equal(await input("modeCh1").inputValue(), "polarizedImport");
+      await input("interval").fill("60");
+      await editor.done();
+      await editor.add("meter-brultech");
+      assert.equal(await input("modeCh1").inputValue(), "polarizedExport");
+      await editor.done();
+      const modes = (await editor.flows())
+        .filter(({ type }) => type === "meter-brultech")
+        .map(({ modeCh2 }) => modeCh2);
+      assert.deepEqual(modes, [undefined, "polarizedExport"]);
+    });
+
     it('does not take "false" for a tick', async () => {
       await open([simulator(), meter("eastron", { allowWrite: "false" })]);
       await editor.edit("meter");

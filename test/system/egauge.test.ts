@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { deflateSync, gzipSync } from "node:zlib";
 import { Meter } from "../../lib";
 import { figures } from "../support/egauge-server";
 import { onTab, startNodeRed } from "../support/node-red-process";
@@ -121,6 +122,7 @@ describe("an eGauge behind lighttpd", () => {
           node("inUrl", { url: server.http.replace("//", "//owner:hunter2@"), credentials: {} }),
           node("badUrl", { url: server.http.replace("//", "//owner:hunter2/@") }),
           { id: "in", type: "http in", url: "/push", method: "post", wires: [["push", "out"]] },
+          { id: "raw", type: "http in", url: "/raw", method: "post", skipBodyParsing: true, wires: [["push", "out"]] },
           { id: "out", type: "http response", wires: [] },
           { id: "push", type: "meter-egauge", operation: "decode" },
         ]),
@@ -144,5 +146,19 @@ describe("an eGauge behind lighttpd", () => {
       const { payload } = await red.until(() => red.outputs("push")[0], "the push was decoded");
       assert.equal(payload[2]["Grid activePower"], 2311.66666666667);
     });
+
+    for (const [encoding, pack] of Object.entries({ gzip: gzipSync, deflate: deflateSync })) {
+      it(`decodes a push in ${encoding}, and says what to tick where http in spoils it`, async () => {
+        red.forget();
+        const headers = { "content-type": "application/xml", "content-encoding": encoding };
+        for (const path of ["raw", "push"]) {
+          await fetch(`${red.url}/${path}`, { method: "POST", headers, body: pack(figures.stored) });
+        }
+        const { payload } = await red.until(() => red.outputs("push")[0], "the push was decoded");
+        assert.equal(payload[2]["Grid activePower"], 2311.66666666667);
+        const { error } = await red.until(() => red.errors()[0], "the spoilt push was refused");
+        assert.match(error.message, /Do not parse request body/);
+      });
+    }
   });
 });
