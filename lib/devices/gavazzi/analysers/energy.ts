@@ -2,7 +2,8 @@
 import { upTo } from "../../../numbers";
 import type { Field, Group } from "../../../model/definition";
 import { field } from "../../../model/fields";
-import { type Analyser, type Image, type Item, readImage, resultOf, wordAround, words } from "./memory";
+import type { Analyser } from "./analyser";
+import { type Image, type Item, readImage, resultOf, wordAround, words } from "./memory";
 
 export const counterNames = [
   "activeEnergyImport",

@@ -24,12 +24,14 @@ export interface Entry extends Item, Setting {
   whole?: boolean;
   /** Once it is written, the meter answers only at its new value. */
   moves?: boolean;
-  /** Changing it may cost the meter's log. */
+  /** It decides what a sample of the meter's log holds. */
   reshapesLog?: boolean;
   /** The value in the spelling in which it reads back. Throws `INVALID`. */
   normalise?(value: Value): Value;
-  /** `values` are all that are being written. Throws `INVALID`. */
-  store(value: Value, image: Image, values: Values): void;
+  /** `values` are all that are being written, and `before` is the memory without any of them. Throws `INVALID`. */
+  store(value: Value, image: Image, values: Values, before: Image): void;
+  /** What the user must know once it has been changed, in a sentence. */
+  caution?(after: Image): string | undefined;
   /** Judges the whole write, once every value is stored. Throws `INVALID`. */
   review?(before: Image, after: Image, values: Values): void;
 }

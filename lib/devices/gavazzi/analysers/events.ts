@@ -6,10 +6,11 @@ import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveChunk, ArchiveRecord, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import type { RegisterMap } from "../../../model/registers/map";
-import { CENTURY } from "./clock";
-import { type Analyser, type Image, readBlock, readImage, words } from "./memory";
+import type { Analyser } from "./analyser";
+import { CENTURY, noticeOfClock, readClock } from "./clock";
+import { type Image, readBlock, readImage, words } from "./memory";
 import { checkPosition, fingerprint, Timeline } from "./timeline";
-import { addStored, SCALES, storedFields } from "./variables";
+import { addStored, SCALES, storedFields, type Variable } from "./variables";
 
 const FIRST_EVENT = 0x2300;
 const EVENT_BYTES = 8;
@@ -96,7 +97,12 @@ export async function readEvents(session: Session, map: RegisterMap): Promise<St
 /** Types 3 to 26 come in fours, one for each output. */
 const outputEvents = ["diagnosticOn", "diagnosticOff", "remoteOn", "remoteOff", "alarmOn", "alarmOff"];
 
-function describe({ variables }: Analyser, bytes: Buffer, timestamp: number | null, image: Image): ArchiveRecord {
+function describe(
+  variables: readonly Variable[],
+  bytes: Buffer,
+  timestamp: number | null,
+  image: Image,
+): ArchiveRecord {
   const type = typeOf(bytes);
   const [code, word] = [bytes.readUInt8(5) & 0x3f, bytes.readUInt16BE(6)];
   const ofOutput = outputEvents[(type - 3) >> 2];
@@ -106,8 +112,9 @@ function describe({ variables }: Analyser, bytes: Buffer, timestamp: number | nu
   if (variable) {
     record.variable = variable.name;
     addStored(record, variable, "", word, image);
-  } else if (!ofOutput) Object.assign(record, { eventCode: type, variableCode: code, rawValue: word });
-  return record;
+  } else if (!ofOutput) record.eventCode = type;
+  // Which variable a code means is inferred, so the user gets what is needed to read it otherwise.
+  return { ...record, variableCode: code, rawValue: word };
 }
 
 // prettier-ignore
@@ -120,14 +127,15 @@ const eventFields = [
   field("rawValue", { label: "The event's value as stored" }),
 ];
 
-export function eventsArchive(analyser: Analyser): Archive {
-  const { map, variables } = analyser;
+/** `variables` are in the order in which this model's events count them. */
+export function eventsArchive({ map }: Analyser, variables: readonly Variable[]): Archive {
   return {
     description: "The last 480 events: new extremes, alarms, and changes of the outputs.",
     fields: [...eventFields, ...storedFields(variables, [""])],
     async *fetch(session, query) {
       const after = checkPosition(query.after);
       const image = await readImage(session, map, scales);
+      const notice = noticeOfClock(await readClock(session, map), session.timeZone);
       const events = yield* readLog(session, map);
       const last = events.findIndex(({ slot, bytes }) => slot === after?.slot && fingerprint(bytes) === after.check);
       if (after && last < 0) throw staleCursor();
@@ -137,11 +145,11 @@ export function eventsArchive(analyser: Analyser): Archive {
         const timestamp = timeline.instant(clockOf(bytes), time ?? undefined);
         time = timestamp ?? time;
         return {
-          record: describe(analyser, bytes, timestamp, image),
+          record: describe(variables, bytes, timestamp, image),
           position: { slot, time, check: fingerprint(bytes) },
         };
       });
-      yield { entries, progress: { done: 1, total: 1 } };
+      yield { entries, progress: { done: 1, total: 1 }, notice };
     },
   };
 }

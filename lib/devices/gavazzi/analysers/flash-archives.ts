@@ -6,119 +6,96 @@ import { DAY, fromWallClock, toWallClock } from "../../../time";
 import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveRecord, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";
-import { clientFor } from "../../../model/registers/map";
-import { CENTURY, readClock } from "./clock";
+import { clientFor, type RegisterMap } from "../../../model/registers/map";
+import type { Analyser } from "./analyser";
+import { noticeOfClock, readClock } from "./clock";
 import { FlashRing } from "./flash-ring";
-import { type Analyser, readBlock, readImage, words } from "./memory";
-import { LOG_CONTENT } from "./pqt90-settings";
+import {
+  candidateAt,
+  clockOfSample,
+  type Content,
+  layouts,
+  type SampleLayout,
+  SampleSieve,
+  WITH_EXTREMES,
+} from "./log-layout";
+import { LOG_PAGES, noticeOfFill, readLogCount, readLogSettings } from "./log-state";
+import { readBlock, readImage, words } from "./memory";
+import { sentences } from "./remarks";
 import { checkPosition, Timeline } from "./timeline";
-import { addStored, fromPowerWord, SCALES, storedFields, type Variable } from "./variables";
+import { addStored, fromPowerWord, SCALES, storedFields } from "./variables";
 
-export const LOG_COUNT = words(0x0210, 2);
 /** Its size is not documented, and one word holds all that the area can. */
 export const PROFILE_COUNT = words(0x09ec);
 
-const MOST_VARIABLES = 8;
-const TIME_BYTES = 5;
 const LONGEST_READ = 264;
 const scales = [{ needs: [SCALES] }];
-const PLAIN = [""];
-const WITH_EXTREMES = ["", "Max", "Min"];
+const LAYOUT_CHANGED =
+  "loggedVariables or logExtremes was changed after the log began, and samples of the new layout cannot be read " +
+  "from it. Send the reset log once you have the old ones.";
 
-/** A sample is the number of its variables, then each one's code and its words, then the time. */
-class SampleLayout {
-  readonly bytes: number;
-  private readonly step: number;
-
-  constructor(
-    private readonly known: readonly Variable[],
-    private readonly count: number,
-    readonly suffixes: readonly string[],
-  ) {
-    this.step = 1 + 2 * suffixes.length;
-    this.bytes = 1 + count * this.step + TIME_BYTES;
-  }
-
-  /** Each with the offset of its first word; undefined if the sample is not of this layout. */
-  variablesIn(sample: Buffer): [Variable, number][] | undefined {
-    if (sample[0] !== this.count) return undefined;
-    const found: [Variable, number][] = [];
-    for (let at = 1; found.length < this.count; at += this.step) {
-      const variable = this.known[sample.readUInt8(at)];
-      if (!variable) return undefined;
-      found.push([variable, at + 1]);
-    }
-    return found;
-  }
-}
-
-function timeOfSample(timeline: Timeline, sample: Buffer, previous = -Infinity): number | null {
-  const [high = 0, low = 0, hour = 0, minute = 0, second = 0] = sample.subarray(-TIME_BYTES);
-  const date = { year: CENTURY + (high >> 1), month: ((high & 1) << 3) | (low >> 5), day: low & 0x1f };
-  return timeline.instant({ ...date, hour, minute, second }, previous + 1);
-}
-
-/** The layout that the first samples have, since the settings may have been changed after they were logged. */
-async function findLayout(session: Session, { map, variables }: Analyser, count: number): Promise<SampleLayout> {
+/** What the first samples hold, since the settings may have been changed after they were logged. */
+async function findContent(session: Session, map: RegisterMap, count: number, set?: Content): Promise<Content> {
   const start = await readFlash(clientFor(session, map), 0, 0, LONGEST_READ);
-  const timeline = new Timeline("UTC");
-  const fitOf = (layout: SampleLayout): number => {
-    const samples = upTo(Math.min(count, Math.floor(start.length / layout.bytes)))
-      .map((index) => start.subarray(index * layout.bytes, (index + 1) * layout.bytes))
-      .map((sample) => (layout.variablesIn(sample) ? (timeOfSample(timeline, sample) === null ? 0.5 : 1) : 0));
-    return samples.reduce<number>((sum, fit) => sum + fit, 0) / samples.length;
+  const rate = (layout: SampleLayout): { content?: Content; fit: number } => {
+    const places = Math.min(count, Math.floor(start.length / layout.bytes));
+    const found = upTo(places).flatMap((place) => candidateAt(start, place * layout.bytes, layout) ?? []);
+    return { content: found[0], fit: found.reduce((sum, { time }) => sum + (time === null ? 0.5 : 1), 0) / places };
   };
-  const rated = upTo(MOST_VARIABLES)
-    .flatMap((index) => [PLAIN, WITH_EXTREMES].map((suffixes) => new SampleLayout(variables, index + 1, suffixes)))
-    .map((layout) => ({ layout, fit: fitOf(layout) }));
+  const rated = layouts.map(rate);
   const best = Math.max(...rated.map(({ fit }) => fit));
-  const [first, ...rivals] = rated.filter(({ fit }) => fit === best).map(({ layout }) => layout);
-  if (!first || best === 0) {
-    throw new MeterError("CORRUPT", "Its log begins with no sample that can be decoded. Check the model.");
-  }
-  if (rivals.length === 0) return first;
-  const extremes = (await readBlock(session, map, words(LOG_CONTENT))).readUInt16BE() & 1;
-  return [first, ...rivals].find(({ suffixes }) => suffixes === (extremes ? WITH_EXTREMES : PLAIN)) ?? first;
+  const fitting = rated.filter(({ fit }) => fit === best).flatMap(({ content }) => content ?? []);
+  const content = fitting.find(({ layout }) => layout === set?.layout) ?? fitting[0];
+  if (content) return content;
+  throw new MeterError("CORRUPT", "Its log begins with no sample that can be decoded. Check the model.");
 }
 
-/** How many ms the meter's clock is ahead of ours; none if it has no valid time. */
-async function clockLead(session: Session, map: Analyser["map"]): Promise<number> {
+/** How many ms the meter's clock is ahead of ours, which is none if it has no valid time. */
+async function checkClock(session: Session, map: RegisterMap): Promise<{ lead: number; notice?: string }> {
   const clock = await readClock(session, map);
-  return ((clock && fromWallClock(clock, session.timeZone)) ?? Date.now()) - Date.now();
+  const lead = ((clock && fromWallClock(clock, session.timeZone)) ?? Date.now()) - Date.now();
+  return { lead, notice: noticeOfClock(clock, session.timeZone) };
 }
 
-export function logArchive(analyser: Analyser): Archive {
-  const { map, variables } = analyser;
+export function logArchive({ map, variables }: Analyser): Archive {
   return {
     description:
       "The averages of the variables that loggedVariables chooses, with their extremes if logExtremes is set.",
     fields: storedFields(variables, WITH_EXTREMES),
     async *fetch(session, query) {
       const after = checkPosition(query.after);
-      const count = async (): Promise<number> => (await readBlock(session, map, LOG_COUNT)).readUInt32LE();
+      const clock = await checkClock(session, map);
+      const count = (): Promise<number> => readLogCount(session, map);
       const samples = await count();
       if (samples === 0 && after) throw staleCursor();
-      if (samples === 0) return;
+      if (samples === 0) return yield { entries: [], notice: clock.notice };
       const image = await readImage(session, map, scales);
-      const layout = await findLayout(session, analyser, samples);
+      const set = await readLogSettings(session, map);
+      const first = await findContent(session, map, samples, set);
+      const { layout } = first;
+      const setLayout = set?.layout ?? layout;
       const timeline = new Timeline(session.timeZone);
+      const sieve = new SampleSieve(first, set);
       const ring = new FlashRing(clientFor(session, map), {
         name: "log",
         firstPage: 0,
-        pages: 3994,
+        pages: LOG_PAGES,
         sampleBytes: layout.bytes,
         count,
-        now: async () => (await clockLead(session, map)) + Date.now(),
-        timeOf: (sample, previous) => timeOfSample(timeline, sample, previous),
+        now: () => Date.now() + clock.lead,
+        notice: async () =>
+          sentences(setLayout === layout ? undefined : LAYOUT_CHANGED, noticeOfFill(samples, setLayout), clock.notice),
+        sift: (...page) => sieve.sift(...page),
+        timeOf: (sample, previous = -Infinity) =>
+          layout.variablesIn(sample) ? timeline.instant(clockOfSample(sample), previous + 1) : null,
         decode(sample, timestamp) {
-          const found = layout.variablesIn(sample);
           const record: ArchiveRecord = { timestamp };
-          for (const [variable, at] of found ?? []) {
+          for (const [variable, at] of layout.variablesIn(sample) ?? []) {
             layout.suffixes.forEach((end, n) =>
               addStored(record, variable, end, sample.readUInt16BE(at + 2 * n), image),
             );
           }
-          return found && record;
+          return record;
         },
       });
       yield* ring.download(samples, { ...query, after });
@@ -145,13 +122,16 @@ function profileTimes(zone: string, ahead: number): (sample: Buffer, previous?: 
   };
 }
 
+const PROFILE_STOPPED =
+  "Its load profile is full, and has taken no sample for over a day. Fetch the log too, and then send the reset log.";
+
 export function loadProfileArchive({ map }: Analyser): Archive {
   return {
     description: "The demand of active power, with the tariff in force: the last 8,800 samples.",
     fields: [field("activePowerDemand"), field("tariff", { label: "Tariff, as the meter numbers it" })],
     async *fetch(session, query) {
       const after = checkPosition(query.after);
-      const lead = await clockLead(session, map);
+      const { lead, notice } = await checkClock(session, map);
       const count = async (): Promise<number> => (await readBlock(session, map, PROFILE_COUNT)).readUInt16LE();
       const ring = new FlashRing(clientFor(session, map), {
         name: "load profile",
@@ -159,7 +139,11 @@ export function loadProfileArchive({ map }: Analyser): Archive {
         pages: 100,
         sampleBytes: 6,
         count,
-        now: async () => Date.now() + lead,
+        now: () => Date.now() + lead,
+        async notice(newestIfFull) {
+          const hasStopped = ((await newestIfFull()) ?? Infinity) < Date.now() + lead - DAY;
+          return sentences(hasStopped ? PROFILE_STOPPED : undefined, notice);
+        },
         timeOf: profileTimes(session.timeZone, lead + CLOCK_SLACK),
         decode: (sample, timestamp) => ({
           timestamp,

@@ -5,6 +5,7 @@ import type { ModbusClient } from "../../../protocols/modbus/client";
 import { DAY, HOUR } from "../../../time";
 import { staleCursor } from "../../../model/cursors";
 import type { ArchiveChunk, ArchiveRecord } from "../../../model/definition";
+import { sentences } from "./remarks";
 import { fingerprint, type Position } from "./timeline";
 
 export interface FlashArea {
@@ -16,11 +17,14 @@ export interface FlashArea {
   /** Asks the meter how many samples there are. */
   count(): Promise<number>;
   /** What the meter's clock shows, in ms since 1970. */
-  now(): Promise<number>;
+  now(): number;
+  /** What every batch is to say. It may ask for the time of the newest sample, which it gets if the area is full. */
+  notice(newestIfFull: () => Promise<number | undefined>): Promise<string | undefined>;
+  /** Which of these samples, from the `place`-th of a page on, are real; without this, all that are not blank. */
+  sift?(samples: readonly Buffer[], place: number, readPage: () => Promise<Buffer>): Promise<boolean[]>;
   /** Null where the bytes hold no time. In the repeated hour, the first reading that is later than `previous`. */
   timeOf(sample: Buffer, previous?: number): number | null;
-  /** Undefined where the bytes are no sample. */
-  decode(sample: Buffer, timestamp: number | null): ArchiveRecord | undefined;
+  decode(sample: Buffer, timestamp: number | null): ArchiveRecord;
 }
 
 export interface Bounds {
@@ -66,6 +70,7 @@ export class FlashRing {
     this.first = count < this.capacity ? 0 : await this.oldestSlot(count);
     this.end = this.first + Math.min(count, this.capacity);
     const { end } = this;
+    const standing = await this.area.notice(async () => (count < this.capacity ? undefined : this.timeAt(end - 1)));
     let next = after ? await this.resume(after) : this.first;
     let time = after?.time ?? null;
     if (since !== undefined && since > (time ?? -Infinity)) {
@@ -79,13 +84,15 @@ export class FlashRing {
     let unbroken = after !== undefined;
     let unreadable = 0;
 
+    if (next >= end) yield { entries: [], notice: standing };
     while (next < end) {
       const samples = await this.read(next, Math.min(end - next, this.perPage - (next % this.perPage)));
+      const real = await this.sift(next, samples);
       const entries: ArchiveChunk["entries"] = [];
       let [latest, left, doubtful] = [time, 0, false];
       for (const [index, sample] of samples.entries()) {
         const timestamp = this.area.timeOf(sample, latest ?? undefined);
-        const record = isBlank(sample) ? undefined : this.area.decode(sample, timestamp);
+        const record = real[index] ? this.area.decode(sample, timestamp) : undefined;
         doubtful ||= !record || timestamp === null || latest === null || Math.abs(timestamp - latest) > DAY;
         // A ring that has wrapped may have the rest of its newest page cleared.
         if (!record && !(isBlank(sample) && this.first > 0 && next + index < this.first + this.perPage)) left++;
@@ -104,18 +111,28 @@ export class FlashRing {
       time = latest;
       unreadable += left;
       unbroken ||= entries.length > 0;
-      const notice = `${unreadable} samples of the ${this.area.name} could not be decoded, and were left out.`;
-      yield { entries, progress: { done: next - start, total }, notice: left > 0 ? notice : undefined };
+      const loss = `${unreadable} samples of the ${this.area.name} could not be decoded, and were left out.`;
+      const notice = sentences(unreadable > 0 ? loss : undefined, standing);
+      yield { entries, progress: { done: next - start, total }, notice };
     }
+  }
+
+  private pageOf(number: number): number {
+    return this.area.firstPage + Math.floor((number % this.capacity) / this.perPage);
+  }
+
+  /** Which of the samples from `number` on are real. */
+  private async sift(number: number, samples: readonly Buffer[]): Promise<boolean[]> {
+    const readPage = (): Promise<Buffer> => readFlash(this.client, this.pageOf(number), 0, PAGE_BYTES);
+    const filled = samples.map((sample) => !isBlank(sample));
+    return filled.includes(true) && this.area.sift ? this.area.sift(samples, number % this.perPage, readPage) : filled;
   }
 
   /** So many samples from `number` on, all in one page. */
   private async read(number: number, count: number): Promise<Buffer[]> {
-    const { firstPage, sampleBytes } = this.area;
-    const slot = number % this.capacity;
-    const from = (slot % this.perPage) * sampleBytes;
-    const page = firstPage + Math.floor(slot / this.perPage);
-    const bytes = await readFlash(this.client, page, from, from + count * sampleBytes);
+    const { sampleBytes } = this.area;
+    const from = (number % this.perPage) * sampleBytes;
+    const bytes = await readFlash(this.client, this.pageOf(number), from, from + count * sampleBytes);
     return upTo(count).map((index) => bytes.subarray(index * sampleBytes, (index + 1) * sampleBytes));
   }
 
@@ -136,7 +153,7 @@ export class FlashRing {
     if (count > capacity && Math.abs(await this.stepAt(count)) > DAY) return count % capacity;
     const earliest = (await this.stepAt(expected)) < -DAY ? expected : await this.earliestSlot();
     // Where the clock was set back by more than the ring spans, the earliest times are those of the newest samples.
-    const tomorrow = (await this.area.now()) + DAY;
+    const tomorrow = this.area.now() + DAY;
     const isAhead = async (number: number): Promise<boolean> => (await this.timeAt(number)) > tomorrow;
     if (!(await isAhead(earliest + capacity - 1))) return earliest;
     const ahead = await firstWhere(earliest, earliest + capacity - 1, isAhead);
@@ -179,11 +196,12 @@ export class FlashRing {
 
   /** A sample at most a page before the first that is as late as `time`, and not before `low`. */
   private async search(low: number, high: number, time: number): Promise<number> {
+    let earliest = high - low > this.perPage ? await this.timeAt(low) : -Infinity;
     while (high - low > this.perPage) {
       const middle = Math.floor((low + high) / 2);
       const found = await this.timeAt(middle);
-      // Where a sample has no time, starting too early loses nothing.
-      if (found < time && found > -Infinity) low = middle;
+      // Where a sample has no time, or the clock was reset before it, starting too early loses nothing.
+      if (found < time && found > earliest - 2 * HOUR) [low, earliest] = [middle, found];
       else high = middle;
     }
     return low;

@@ -4,13 +4,15 @@ import { shiftDecimal, upTo } from "../../../numbers";
 import { type Rule, wholeNumber } from "../../../parse";
 import { settingField } from "../../../model/fields";
 import { bits, uint16 } from "../../../model/registers/codecs";
+import type { Analyser } from "./analyser";
 import { CHECK_01, type Entry, entry, type Extras, part } from "./entries";
-import { type Analyser, type Image, words } from "./memory";
+import { type Image, words } from "./memory";
 import {
   exponentOf,
   fromPowerWord,
   fromStoredWord,
   HIGHEST_SCALE,
+  scaled,
   SCALES,
   unitOf,
   type Variable,
@@ -72,14 +74,14 @@ export interface Watch extends Level {
   levels: readonly [Level, Level];
   /** The levels are the ends of a range. */
   isRange?: boolean;
-  /** The levels begin with the check bits 01, which leaves no documented form for a power. */
+  /** The levels begin with the check bits 01, which leaves no room for a stored power's own scale. */
   narrow?: boolean;
 }
 
 /** The choice of a variable, and the two levels that go with it. */
 export function watch(analyser: Analyser, { name, label, address, levels, isRange, narrow }: Watch): Entry[] {
   const variableIn = (image: Image): Variable | undefined => analyser.variables[image.readUInt16BE(address) & 0x3f];
-  const isRaw = (image: Image): boolean => narrow === true && variableIn(image)?.format === "power";
+  const isCountedPower = (image: Image): boolean => narrow === true && variableIn(image)?.format === "power";
   const needs = [words(address), ...levels.map((level) => words(level.address))];
   const [room, checkBits] = narrow ? [0x3fff, CHECK_01.pattern] : [0xffff, 0];
 
@@ -90,18 +92,22 @@ export function watch(analyser: Analyser, { name, label, address, levels, isRang
     unitIn: (image) => unitOf(variableIn(image)),
     value(image) {
       const format = variableIn(image)?.format;
-      if (!format || isRaw(image)) return format ? undefined : null;
+      if (!format) return null;
       const word = image.readUInt16BE(own.address) & room;
+      if (isCountedPower(image)) {
+        // Without its check bits the word is of some other form, and only the raw value is given.
+        const isChecked = (image.readUInt16BE(own.address) & CHECK_01.mask) === checkBits;
+        return (isChecked ? scaled(word, format, image) : null) ?? undefined;
+      }
       const negative = narrow && format === "powerFactor" && word > room / 2;
       return fromStoredWord(negative ? word | ~room : word, format, image);
     },
     store(value, image, values) {
       const format = variableIn(image)?.format;
       if (!format) throw invalid(`${own.name} needs a variable: write ${name} with it.`);
-      if (isRaw(image)) throw invalid(`How this meter stores a power here is not documented: write ${own.name}Raw.`);
       // Both maps end an alarm's second level at 0, and a word out of range can make the meter load its defaults.
       if (!isRange && own === levels[1] && Number(value) < 0) throw invalid(`${own.name} cannot be negative.`);
-      if (format === "power") {
+      if (format === "power" && !narrow) {
         const together = isRange ? levels : [own];
         const powers = together.map((end) =>
           Number(values[end.name] ?? fromPowerWord(image.readUInt16BE(end.address))),
@@ -109,24 +115,33 @@ export function watch(analyser: Analyser, { name, label, address, levels, isRang
         return powerWords(own.name, powers).forEach((word, n) => image.writeUInt16BE(word, together[n]?.address));
       }
       const exponent = exponentOf(format, image);
-      if (exponent === null) throw invalid(`${own.name} cannot be written: the meter gives no valid scale for it.`);
+      const otherwise = isCountedPower(image) ? ` Set it on the keypad, or write ${own.name}Raw.` : "";
+      if (exponent === null)
+        throw invalid(`${own.name} cannot be written: the meter gives no valid scale for it.${otherwise}`);
       const [lowest, highest] = format === "powerFactor" ? [-1000, 1000] : [0, Math.min(room, 0x7fff)];
       const counts = inCounts(Number(value), exponent);
       if (counts === undefined || counts < lowest || counts > highest) {
         const [min, max, step] = [lowest, highest, 1].map((each) => shiftDecimal(each, exponent));
-        throw invalid(`${own.name} must be from ${min} to ${max} in steps of ${step} on this meter, but is ${value}.`);
+        throw invalid(
+          `${own.name} must be from ${min} to ${max} in steps of ${step} on this meter, but is ${value}.${otherwise}`,
+        );
       }
       image.writeUInt16BE((counts & room) | checkBits, own.address);
     },
+    caution: (after) =>
+      isCountedPower(after)
+        ? "How this meter stores the power of an alarm is inferred: check it on the display once."
+        : undefined,
     review(before, after) {
       const rescaled = !before.subarray(...SCALE_SETTINGS).equals(after.subarray(...SCALE_SETTINGS));
-      if (!rescaled || !["voltage", "current"].includes(variableIn(after)?.format ?? "")) return;
+      const onLiveScale = isCountedPower(after) || ["voltage", "current"].includes(variableIn(after)?.format ?? "");
+      if (!rescaled || !onLiveScale) return;
       throw invalid(`Write ctRatio, vtRatio and measuringSystem first, and then ${own.name}, whose scale they set.`);
     },
   });
 
   const raw = (own: Level): Entry => {
-    const wording = { label: `${own.label}, as stored`, description: "In place of the real value for a power." };
+    const wording = { label: `${own.label}, as stored`, description: "Only for a power, beside the real value." };
     const plain = entry(`${own.name}Raw`, own.address, bits(uint16, 0, 14), {
       ...wording,
       check: CHECK_01,
@@ -135,9 +150,15 @@ export function watch(analyser: Analyser, { name, label, address, levels, isRang
     return {
       ...plain,
       needs,
-      value: (image) => (isRaw(image) ? plain.value(image) : undefined),
+      value: (image) => (isCountedPower(image) ? plain.value(image) : undefined),
+      // Settings that were read and are written back hold both forms, of which the one that was edited counts.
+      store(value, image, values, before) {
+        if (plain.value(image) === plain.value(before)) return plain.store(value, image, values, before);
+        if (value === plain.value(before)) return;
+        throw invalid(`${own.name} and ${plain.name} disagree: write only one of them.`);
+      },
       review(_before, after) {
-        if (!isRaw(after)) throw invalid(`${plain.name} is for a power only: write ${own.name}.`);
+        if (!isCountedPower(after)) throw invalid(`${plain.name} is for a power only: write ${own.name}.`);
       },
     };
   };
@@ -146,7 +167,8 @@ export function watch(analyser: Analyser, { name, label, address, levels, isRang
     ...variableChoice(analyser, name, address, 0, { label }),
     needs,
     review(before, after, values) {
-      if (variableIn(before)?.format === variableIn(after)?.format) return;
+      const [was, is] = [variableIn(before), variableIn(after)];
+      if (was?.format === is?.format && unitOf(was) === unitOf(is)) return;
       const given = (own: Level): boolean => own.name in values || `${own.name}Raw` in values;
       const left = levels.filter((own) => !given(own) && (after.readUInt16BE(own.address) & room) !== 0);
       if (left.length === 0) return;

@@ -2,10 +2,11 @@
 import { upTo } from "../../../numbers";
 import type { Group, Values } from "../../../model/definition";
 import { field, phases } from "../../../model/fields";
-import { type Analyser, type Image, type Item, itemGroup, readImage, words } from "./memory";
+import type { Analyser } from "./analyser";
+import { type Image, type Item, itemGroup, readBlock, readImage, words } from "./memory";
 import { addStored, loadTypeOf, magnitudeOf, scaled, SCALES, storedFields, type Variable } from "./variables";
 
-export const LIVE_AREA = words(0x0000, 118);
+const LIVE_AREA = words(0x0000, 118);
 
 /** The code of the variable in each four bytes from 0000h to 00C7h. */
 // prettier-ignore
@@ -22,21 +23,48 @@ function liveItems({ name, format, loadType }: Variable, address: number, named 
   return loadType ? [item, { ...field(loadType), needs, value: (image) => loadTypeOf(signed(image)) }] : [item];
 }
 
-/** `last` names the variables from 00C8h on, where the models differ. The documents' `UN` follows them. */
-export function instantaneous({ variables }: Analyser, last: readonly string[]): Item[] {
-  const inOrder = [
+/** The variables in the order of the live table. `last` names those from 00C8h on, where the models differ. */
+export function liveTable({ variables }: Analyser, last: readonly string[]): Variable[] {
+  return [
     ...liveCodes.map((code) => variables[code]),
     ...last.map((wanted) => variables.find(({ name }) => name === wanted)),
   ] as Variable[];
-  const un = field("voltageUn", { label: "Voltage UN", unit: "V", kind: "instantaneous" });
-  return [
-    ...inOrder.flatMap((variable, index) => liveItems(variable, 4 * index)),
-    ...liveItems({ name: un.name, format: "voltage" }, 4 * inOrder.length, un),
-  ];
 }
 
 /** A set bit switches the harmonic analysis of its phase off. */
 export const ANALYSIS_OFF = 0x200c;
+/** In ms. The documents want the EEPROM left alone while measuring, so that setting is not read with every poll. */
+const ANALYSIS_SETTING_LASTS = 15_000;
+
+/** The meter still holds a number for such a distortion, but it means nothing. */
+function isNotAnalysed({ analysedPhase }: Variable, analysisOff: number): boolean {
+  return analysedPhase !== undefined && ((analysisOff >> analysedPhase) & 1) === 1;
+}
+
+/** The live table, the documents' `UN` that follows it, and the counters. */
+export function measurementsGroup({ map }: Analyser, table: readonly Variable[], counters: readonly Item[]): Group {
+  const un = field("voltageUn", { label: "Voltage UN", unit: "V", kind: "instantaneous" });
+  const live = [
+    ...table.flatMap((variable, index) => liveItems(variable, 4 * index)),
+    ...liveItems({ name: un.name, format: "voltage" }, 4 * table.length, un),
+  ];
+  const group = itemGroup(map, [...live, ...counters], [LIVE_AREA]);
+  const distortions = table.filter(({ analysedPhase }) => analysedPhase !== undefined);
+  return {
+    ...group,
+    async read(session, wanted) {
+      const result = await group.read(session, wanted);
+      const given = distortions.filter(({ name }) => name in result.values);
+      if (given.length === 0) return result;
+      const analysisOff = await session.remember("analysis off", ANALYSIS_SETTING_LASTS, async () =>
+        (await readBlock(session, map, words(ANALYSIS_OFF))).readUInt16BE(),
+      );
+      for (const variable of given) if (isNotAnalysed(variable, analysisOff)) result.values[variable.name] = null;
+      return result;
+    },
+  };
+}
+
 const HIGHEST_ORDER = 50;
 const ROW_BYTES = 20;
 
@@ -81,7 +109,7 @@ export const extremeSlots = [
   ...upTo(8).map((n) => ({ name: `min${n + 1}`, suffix: "Min", choice: 0x20d8 + 2 * n, value: 0x2120 + 2 * n })),
 ];
 
-const extremePlaces = [{ needs: [SCALES, words(0x20c0, 20), words(0x2100, 24)] }];
+const extremePlaces = [{ needs: [SCALES, words(ANALYSIS_OFF), words(0x20c0, 20), words(0x2100, 24)] }];
 
 export function extremesGroup({ map, variables }: Analyser): Group {
   return {
@@ -95,6 +123,7 @@ export function extremesGroup({ map, variables }: Analyser): Group {
         const variable = word >> 12 === 0b0101 ? variables[word & 0x3f] : undefined;
         if (!variable || Object.hasOwn(values, variable.name + suffix)) continue;
         addStored(values, variable, suffix, image.readUInt16BE(value), image);
+        if (isNotAnalysed(variable, image.readUInt16BE(ANALYSIS_OFF))) values[variable.name + suffix] = null;
       }
       return { values };
     },

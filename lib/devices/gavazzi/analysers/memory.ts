@@ -4,14 +4,6 @@ import type { Block } from "../../../protocols/modbus/planner";
 import type { Field, Group, Result, Session } from "../../../model/definition";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import { readPlaces } from "../../../model/registers/read";
-import type { Variable } from "./variables";
-
-/** What the code that the two models share must know of each. */
-export interface Analyser {
-  map: RegisterMap;
-  /** By their code. */
-  variables: readonly Variable[];
-}
 
 /** What was read of the meter's memory, each byte at its own address. */
 export type Image = Buffer;

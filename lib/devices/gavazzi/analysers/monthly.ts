@@ -5,9 +5,10 @@ import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveRecord, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import type { RegisterMap } from "../../../model/registers/map";
-import { CENTURY } from "./clock";
+import type { Analyser } from "./analyser";
+import { CENTURY, noticeOfClock, readClock } from "./clock";
 import { counterNames, counterValue, tariffField, TARIFFS } from "./energy";
-import { type Analyser, readBlock, words } from "./memory";
+import { readBlock, words } from "./memory";
 import { checkPosition, fingerprint } from "./timeline";
 
 const TABLES = [0x3220, 0x33e0, 0x35a0];
@@ -65,6 +66,7 @@ export function monthlyArchive({ map }: Analyser): Archive {
       yield {
         entries: entries.filter(({ position }) => position.slot > (after?.slot ?? -1)),
         progress: { done: 1, total: 1 },
+        notice: noticeOfClock(await readClock(session, map), session.timeZone),
       };
     },
   };

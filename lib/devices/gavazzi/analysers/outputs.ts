@@ -1,12 +1,14 @@
 // The four digital outputs, the inputs, and the plug-in modules.
-import { invalid } from "../../../errors";
+import { invalid, MeterError } from "../../../errors";
 import { upTo } from "../../../numbers";
 import { type Value, wholeNumber, yesOrNo } from "../../../parse";
-import type { Action, Session, Values } from "../../../model/definition";
+import type { Action, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
-import { type Analyser, type Image, type Item, readImage, words } from "./memory";
-import { fromStoredWord, SCALES, unitOf, type Variable } from "./variables";
+import { afterChange } from "./after-change";
+import type { Analyser } from "./analyser";
+import { type Image, type Item, readImage, words } from "./memory";
+import { fromStoredWord, scaled, SCALES, unitOf, type Variable } from "./variables";
 
 export const alarmTypes = ["up", "upLatched", "down", "downLatched"];
 
@@ -16,6 +18,9 @@ const STATES = words(DIAGNOSTICS, 4);
 export const ALARM_AREA = words(DIAGNOSTICS, 28);
 /** A row of the alarms' table has a word for each, low byte first. */
 const rows = { type: 0x01c8, relay: 0x01d0, variable: 0x01d8, on: 0x01e0, off: 0x01e8, delay: 0x01f0 };
+/** Two bits for each output say what drives it. */
+export const OUTPUT_TYPES = 0x203e;
+const REMOTE_TYPE = 3;
 const MODULES = words(0x0800);
 /** An output's byte is 0 unless the output serves that purpose. */
 const OFF = 1;
@@ -54,7 +59,7 @@ function outputState(remotes: readonly number[], output: number): Item[] {
 }
 
 /** An alarm as it is in force; null throughout for an output that is no alarm. */
-function alarmInForce({ variables }: Analyser, output: number): Item[] {
+function alarmInForce({ variables, narrowAlarms }: Analyser, output: number): Item[] {
   const n = output + 1;
   const word = (image: Image, row: number): number => image.readUInt16LE(row + 2 * output);
   const variable = (image: Image): Variable | undefined => variables[word(image, rows.variable)];
@@ -66,7 +71,8 @@ function alarmInForce({ variables }: Analyser, output: number): Item[] {
   const level = (name: string, label: string, row: number): Item => {
     const plain = item(name, label, row, (raw, image) => {
       const format = variable(image)?.format;
-      return format && format !== "power" ? fromStoredWord(raw, format, image) : null;
+      if (format === "power") return narrowAlarms ? scaled(raw, format, image) : null;
+      return format ? fromStoredWord(raw, format, image) : null;
     });
     return {
       ...plain,
@@ -126,9 +132,29 @@ async function writeBytes(session: Session, map: RegisterMap, image: Image, byte
   }
 }
 
+/** Where a remote output is switched. Throws `INVALID` unless the meter shows both that it is one, and where. */
+function remoteAddress(image: Image, remotes: readonly number[], output: number): number {
+  const name = `output${output + 1}`;
+  if (((image.readUInt16BE(OUTPUT_TYPES) >> (2 * output)) & 3) !== REMOTE_TYPE) {
+    throw invalid(`${name} is not a remote output. Write ${name}Mode as remote first. Nothing was changed.`);
+  }
+  const [address, rival] = remoteBytes(image, remotes, output);
+  if (rival !== undefined) {
+    throw invalid(`The document gives two addresses for ${name}, and both look right. Nothing was changed.`);
+  }
+  // The other byte of the word goes out with it, and is no output's if it holds anything but a state.
+  if (address === undefined || image.readUInt8(address ^ 1) > ON) {
+    throw invalid(
+      `${name} is set to remote, but the meter does not show its state where the document says. Nothing was changed.`,
+    );
+  }
+  return address;
+}
+
 export function setOutputs({ map }: Analyser, remotes: readonly number[]): Action {
   const names = upTo(4).map((output) => `output${output + 1}`);
-  const places = [{ needs: remotePlaces(remotes) }];
+  const states = { needs: remotePlaces(remotes) };
+  const [withTypes, statesAlone] = [[states, { needs: [words(OUTPUT_TYPES)] }], [states]];
   return {
     description: "Switches the digital outputs that are in the mode remote. One that is not named keeps its state.",
     changes: true,
@@ -137,21 +163,24 @@ export function setOutputs({ map }: Analyser, remotes: readonly number[]): Actio
       if (Object.keys(args).length === 0) throw invalid("msg.payload must hold some of output1 to output4.");
     },
     async run(session, args) {
-      const image = await readImage(session, map, places);
-      const bytes = new Map<number, number>();
-      for (const name of Object.keys(args)) {
-        const [address, rival] = remoteBytes(image, remotes, names.indexOf(name));
-        if (address === undefined) {
-          throw invalid(`${name} is not a remote output. Write ${name}Mode as remote first. Nothing was changed.`);
-        }
-        if (rival !== undefined) {
-          throw invalid(`The document gives two addresses for ${name}, and both look right. Nothing was changed.`);
-        }
-        bytes.set(address, args[name] ? ON : OFF);
+      const image = await readImage(session, map, withTypes);
+      const wanted = Object.keys(args).map((name) => ({
+        name,
+        address: remoteAddress(image, remotes, names.indexOf(name)),
+        byte: args[name] ? ON : OFF,
+      }));
+      if (new Set(wanted.map(({ address }) => address & ~3)).size > 1) {
+        throw invalid(
+          "The document gives two addresses for the outputs, and these show at different ones. Nothing was changed.",
+        );
       }
-      await writeBytes(session, map, image, bytes);
-      const now = await readImage(session, map, places);
-      return { values: Object.fromEntries([...bytes.keys()].map((at) => [names[at & 3], stateOf(now[at])])) as Values };
+      await writeBytes(session, map, image, new Map(wanted.map(({ address, byte }) => [address, byte])));
+      const now = await afterChange("The outputs were written: read the status.", () =>
+        readImage(session, map, statesAlone),
+      );
+      const stuck = wanted.find(({ address, byte }) => now[address] !== byte);
+      if (stuck) throw new MeterError("UNCONFIRMED", `It took the write, but ${stuck.name} has not switched.`);
+      return { values: Object.fromEntries(wanted.map(({ name, byte }) => [name, stateOf(byte)])) };
     },
   };
 }

@@ -1,29 +1,24 @@
 import type { Rule } from "../../../parse";
-import { field, phases } from "../../../model/fields";
+import { field } from "../../../model/fields";
 import { divided, uint32 } from "../../../model/registers/codecs";
+import type { Analyser } from "./analyser";
 import { bit, CHECK_0101, count, type Entry, entry, list, option, part, perOutput } from "./entries";
 import { power } from "./levels";
-import { type Analyser, type Item, words } from "./memory";
+import { MOST_VARIABLES } from "./log-layout";
+import { LOG_EXTREMES, loggable, LOGGED_VARIABLES } from "./log-state";
+import { type Item, words } from "./memory";
 import { alarms, analogueOutputs, general, languages, outputModes, pulseOutputs, tariffChoices } from "./settings";
 
 const check = CHECK_0101;
 const INPUTS = 0x2036;
-export const LOG_CONTENT = 0x208c;
 export const settingAreas = [words(0x2000, 0x49), words(0x20c0, 20), words(0x3b80, 20)];
 
 const pulseRule: Rule = { type: "number", min: 0.01, max: 10_000, step: 0.01 };
-const reshaping = { reshapesLog: true, description: "A change may erase the log, and so needs msg.eraseLog = true." };
+const reshaping = { reshapesLog: true, description: "A change needs an empty log, and msg.eraseLog = true." };
 const afterPowerCut = (value: unknown): string =>
   `Once the meter has been switched off and on, its RS232 port runs at ${value} baud: set that on the bus then.`;
 /** Each input's bit among those that are enabled, and among those that are logged. */
 const inputs = { A1: [0, 15], A2: [1, 1], A3: [2, 2], C1: [3, 12], C2: [4, 13], C3: [5, 14] } as const;
-
-/** By their bits. */
-const loggable = ({ variables }: Analyser): string[] => [
-  ...variables.slice(0, 24).map(({ name }) => name),
-  "powerFactor",
-  ...phases.flatMap((phase) => [`voltageThd${phase}`, `currentThd${phase}`]),
-];
 
 // prettier-ignore
 export const pqt90Settings = (analyser: Analyser): Entry[] => [
@@ -47,8 +42,8 @@ export const pqt90Settings = (analyser: Analyser): Entry[] => [
   ...perOutput((n, index) => power(`installedPower${n}`, 0x206a + 2 * index, `Installed power ${n}`)),
   power("installedPowerMin", 0x2072, "Installed power, minimum"),
   count("logIntervalCode", 0x2030, 0, 1, { label: "Interval of the log", description: "The meaning of the codes is not documented.", check }),
-  list("loggedVariables", 0x2074, loggable(analyser), 8, { label: "Variables in the log, at most eight", ...reshaping }),
-  bit("logExtremes", LOG_CONTENT, 0, { label: "The log has each variable's maximum and minimum too", check, ...reshaping }),
+  list("loggedVariables", LOGGED_VARIABLES, loggable, MOST_VARIABLES, { label: "Variables in the log, at most eight", ...reshaping }),
+  bit("logExtremes", LOG_EXTREMES, 0, { label: "The log has each variable's maximum and minimum too", check, ...reshaping }),
   option("modem", 0x2080, ["none", "analogue", "gsm"], { label: "Modem on the RS232 port" }),
   count("modemTimeout", 0x2090, 50, 1000, { label: "Longest gap within a request by modem", unit: "ms" }),
   count("phoneNumberCount", 0x207c, 1, 5, { label: "How many of the stored numbers are called" }),

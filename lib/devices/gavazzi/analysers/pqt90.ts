@@ -1,16 +1,18 @@
 import { defaultLine } from "../../../transports/transport";
-import { clockGroup } from "../../../model/clock";
 import type { Group, Model } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import { text } from "../../../model/registers/codecs";
 import { clientFor, modbusAddressing } from "../../../model/registers/map";
 import { readCode, verifyAs } from "../identity";
-import { calendar, readClock, setClock } from "./clock";
+import type { Analyser } from "./analyser";
+import { calendar } from "./calendar";
+import { checkedClockGroup, setClock } from "./clock";
 import { tariffsGroup, totals, utilities } from "./energy";
 import { eventsArchive } from "./events";
-import { loadProfileArchive, LOG_COUNT, logArchive, PROFILE_COUNT } from "./flash-archives";
-import { extremesGroup, harmonicsGroup, instantaneous, LIVE_AREA } from "./measurements";
-import { type Analyser, analyserMap, type Item, itemGroup, words } from "./memory";
+import { loadProfileArchive, logArchive, PROFILE_COUNT } from "./flash-archives";
+import { LOG_COUNT, withFillNotice } from "./log-state";
+import { extremesGroup, harmonicsGroup, liveTable, measurementsGroup } from "./measurements";
+import { analyserMap, type Item, itemGroup, words } from "./memory";
 import { calls, messagesGroup } from "./messages";
 import { monthlyArchive } from "./monthly";
 import { ALARM_AREA, moduleWord, outputItems, resetAlarms, setOutputs } from "./outputs";
@@ -22,7 +24,7 @@ import { entryWriter } from "./writer";
 
 const map = analyserMap(118);
 const analyser: Analyser = { map, variables: pqt90Variables };
-const live = instantaneous(analyser, ["voltageAsymmetry", "voltage", "reactivePowerDemand"]);
+const live = liveTable(analyser, ["voltageAsymmetry", "voltage", "reactivePowerDemand"]);
 const tariffs = tariffsGroup(analyser, 0x08e8);
 const settings = pqt90Settings(analyser);
 const REMOTE_OUTPUTS = [0x08d8];
@@ -84,11 +86,14 @@ export const pqt90: Model = {
   pause: 10,
   verify: verifyAs("pqt90"),
   groups: {
-    measurements: itemGroup(map, [...live, ...totals, ...Object.values(utilities)], [LIVE_AREA]),
+    measurements: measurementsGroup(analyser, live, [...totals, ...Object.values(utilities)]),
     tariffs,
     harmonics: harmonicsGroup(analyser, 0x0224),
     extremes: extremesGroup(analyser),
-    status: itemGroup(map, [...outputItems(analyser, REMOTE_OUTPUTS), ...inputs, ...sampleCounts], [ALARM_AREA]),
+    status: withFillNotice(
+      map,
+      itemGroup(map, [...outputItems(analyser, REMOTE_OUTPUTS), ...inputs, ...sampleCounts], [ALARM_AREA]),
+    ),
     info,
     settings: itemGroup(map, [...settings, ...fixedSettings], settingAreas),
     calendar: {
@@ -96,7 +101,7 @@ export const pqt90: Model = {
       description: "The seasons and the periods of the day that decide the tariff. They are written like settings.",
     },
     messages: messagesGroup(map),
-    clock: clockGroup((session) => readClock(session, map)),
+    clock: checkedClockGroup(map),
   },
   write: entryWriter(map, [...settings, ...calendar], settingAreas),
   resets: {
@@ -107,11 +112,11 @@ export const pqt90: Model = {
     events: resetEvents(analyser, true),
     log: resetFlash(analyser),
   },
-  commands: { setOutputs: setOutputs(analyser, REMOTE_OUTPUTS), setClock: setClock(map) },
+  commands: { setOutputs: setOutputs(analyser, REMOTE_OUTPUTS), setClock: { ...setClock(map), broadcast: true } },
   archives: {
     log: logArchive(analyser),
     loadProfile: loadProfileArchive(analyser),
-    events: eventsArchive(analyser),
+    events: eventsArchive(analyser, live),
     monthly: monthlyArchive(analyser),
   },
   stream: calls,
@@ -120,6 +125,10 @@ export const pqt90: Model = {
     ...sharedNotes,
     "A full log is 2 MB, and takes nearly an hour at 9600 baud. A cursor or `msg.since` fetches only what is new. " +
       "Some Modbus TCP gateways do not pass function 80h, or its replies of 269 bytes: use a plain serial server then.",
+    "A full log stops until the reset `log`. From 90 % on, the `status` group and every download of it have a `msg.notice`.",
+    "`loggedVariables` and `logExtremes` can be written only while the log is empty. If they are changed on the keypad " +
+      "and the log is kept, it is read in the layout that it began with: other samples are left out, with a `msg.notice`.",
+    "Its RS232 port leaves the factory at 38400 baud, and its RS485 port at 9600.",
     "The load profile has no years. Each sample gets the latest year that does not put it more than a week after the " +
       "meter's clock, so one that is over a year old is dated too late.",
     "If `daylightSaving` is false, give the node a `timeZone` with a fixed offset, such as `Etc/GMT-1` for UTC+1.",
@@ -132,10 +141,14 @@ export const pqt90: Model = {
   inferred: [
     ...sharedInferred,
     "Variable 11 is the system current, as in the live table; the table of codes calls it An.",
+    "An event names its variable by its place in the live table, from 0, and not by the table of codes. " +
+      "Only so is the example's 25 the reactive power that the document says it is.",
+    "In `status`, the thresholds of an alarm on a power are `null`: their form there is not documented. `settings` has them.",
     "The harmonics start at 0224h, as in the map; the examples repeat the WM3's addresses.",
     "The RS485 rate has two codings that contradict each other, so it is only read, and 0 and 3 both read as 9600.",
     "A sample with extremes holds, for each variable, its code, average, maximum and minimum, as in the example.",
-    "A full area of the flash is taken to overwrite its oldest samples or to stop, and its counter to stay or run on. " +
+    "What a full load profile does is not documented. Either area of the flash is read in order, whether it has stopped " +
+      "or overwrites its oldest samples, and whether its counter stays or runs on. " +
       "A counter below the area's size always means that so many samples are there, from the first page on.",
     "The event reset is sent with function 06, although its printed checksum is that of 04. It is confirmed by reading.",
     "A period of the calendar has 5 bits of hours and 6 of minutes, and its tariffs 1 to 4 are coded 0 to 3.",

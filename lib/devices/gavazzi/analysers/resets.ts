@@ -1,25 +1,17 @@
-import { hasCode, MeterError, reasonOf } from "../../../errors";
+import { hasCode, invalid, MeterError, reasonOf } from "../../../errors";
 import { oneOf } from "../../../parse";
 import { eraseFlash } from "../../../protocols/modbus/flash";
 import type { Action, Group, Session } from "../../../model/definition";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
+import { afterChange } from "./after-change";
+import type { Analyser } from "./analyser";
 import { utilities } from "./energy";
 import { EVENT_COUNTER, eventAddress, readEvents } from "./events";
-import { LOG_COUNT } from "./flash-archives";
+import { readLogCount } from "./log-state";
 import { extremeSlots } from "./measurements";
-import { type Analyser, readBlock } from "./memory";
 
 /** The meter gets this many ms to clear its EEPROM after a fixed frame. */
 const CLEARING_TIME = 500;
-
-/** Runs what follows the first change, so that a failure there cannot read as if nothing had been changed. */
-async function afterChange<T>(doubt: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    throw new MeterError("UNCONFIRMED", `${reasonOf(error)} ${doubt}`);
-  }
-}
 
 /** Each write is harmless to repeat, and a reset that stops half way is not. */
 async function zeroWords(session: Session, map: RegisterMap, addresses: readonly number[]): Promise<void> {
@@ -69,21 +61,46 @@ export function energyResets({ map }: Analyser, tariffs: Group): Record<string, 
   };
 }
 
+/** The documents clear only a maximum by writing 0. A minimum of 0 might never be undercut, and so stay for good. */
 export function resetExtremes({ map }: Analyser, hasFixedFrame: boolean): Action {
   const rule = oneOf(...extremeSlots.map(({ name }) => name));
+  const maxima = extremeSlots.filter(({ suffix }) => suffix === "Max");
+  const named = (extreme: unknown): typeof maxima => maxima.filter(({ name }) => name === (extreme ?? name));
+  const advice = hasFixedFrame ? "Name no extreme, to clear them all." : "Clear the minima on its keypad.";
   return {
-    description: "Clears the maxima and minima, or the one that is named.",
+    description: hasFixedFrame
+      ? "Clears the maxima and minima, or the one maximum that is named."
+      : "Clears the maxima, or the one that is named. The minima can be cleared only on the keypad.",
     changes: true,
     broadcast: true,
-    arguments: [{ name: "extreme", label: "Only this one", rule, optional: true, named: true }],
-    run(session, { extreme }) {
+    arguments: [
+      {
+        name: "extreme",
+        label: "Only this one",
+        description: "A minimum is refused.",
+        rule,
+        optional: true,
+        named: true,
+      },
+    ],
+    check({ extreme }) {
+      if (named(extreme).length > 0) return;
+      throw invalid(
+        `${extreme} cannot be cleared: its maker shows no way, and a minimum of 0 might stay for good. ${advice} Nothing was sent.`,
+      );
+    },
+    async run(session, { extreme }) {
       if (hasFixedFrame && extreme === undefined) return fixedFrame(session, map, 0x33e1, 0xf5d6);
-      const chosen = extremeSlots.filter(({ name }) => name === (extreme ?? name));
-      return zeroWords(
+      await zeroWords(
         session,
         map,
-        chosen.map(({ value }) => value),
+        named(extreme).map(({ value }) => value),
       );
+      if (extreme !== undefined) return;
+      return {
+        values: { reset: "extremes" },
+        notice: `Only the maxima were cleared, since its maker shows no way to clear a minimum. ${advice}`,
+      };
     },
   };
 }
@@ -122,15 +139,16 @@ export function utilityResets({ map }: Analyser): Record<string, Action> {
 }
 
 export function resetFlash({ map }: Analyser): Action {
-  const count = async (session: Session): Promise<number> => (await readBlock(session, map, LOG_COUNT)).readUInt32LE();
   return {
     description: "Resets the flash, to empty the log. It may erase the load profile, texts and phone numbers too.",
     changes: true,
     erasesLog: true,
     async run(session) {
-      const before = await count(session);
+      const before = await readLogCount(session, map);
       await eraseFlash(clientFor(session, map));
-      const after = await afterChange("The reset was sent: read logSamples in the status.", () => count(session));
+      const after = await afterChange("The reset was sent: read logSamples in the status.", () =>
+        readLogCount(session, map),
+      );
       if (after <= 1 || after < before) return;
       throw new MeterError("UNCONFIRMED", `It took the reset, but its log still has ${after} samples.`);
     },

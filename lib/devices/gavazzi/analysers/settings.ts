@@ -3,6 +3,7 @@ import { upTo } from "../../../numbers";
 import { type Value, yesOrNo } from "../../../parse";
 import { afterwards, phases } from "../../../model/fields";
 import { bits, type Codec, mapped, uint16 } from "../../../model/registers/codecs";
+import type { Analyser } from "./analyser";
 import { counterNames } from "./energy";
 import {
   bit,
@@ -21,11 +22,9 @@ import {
 } from "./entries";
 import { variableChoice, watch } from "./levels";
 import { ANALYSIS_OFF, extremeSlots } from "./measurements";
-import { type Analyser } from "./memory";
-import { alarmTypes } from "./outputs";
+import { alarmTypes, OUTPUT_TYPES } from "./outputs";
 
 const check = CHECK_0101;
-const OUTPUT_TYPES = 0x203e;
 export const languages = ["English", "Italian", "German", "French", "Spanish"];
 export const tariffChoices = ["total", 1, 2, 3, 4];
 
@@ -73,11 +72,11 @@ export const outputModes = (modes: readonly string[]): Entry[] => perOutput((n, 
 export interface AlarmForm {
   /** The end of the second level's name, and its label. */
   second: readonly [string, string];
-  narrow?: boolean;
   delayCheck?: CheckBits;
 }
 
-export function alarms(analyser: Analyser, { second, narrow, delayCheck }: AlarmForm): Entry[] {
+export function alarms(analyser: Analyser, { second, delayCheck }: AlarmForm): Entry[] {
+  const narrow = analyser.narrowAlarms;
   return perOutput((n, index) => {
     const [name, label, at] = [`alarm${n}`, `Alarm ${n}`, 0x2048 + 8 * index];
     const levels = [

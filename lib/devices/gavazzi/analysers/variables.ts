@@ -11,6 +11,8 @@ export interface Variable {
   format: Format;
   /** The name under which a power factor's sign is given, where it has one. */
   loadType?: string;
+  /** For a distortion: the phase, from 0, whose harmonic analysis yields it. */
+  analysedPhase?: number;
 }
 
 /** One byte each says where the decimal point of voltages, currents and powers is. */
@@ -76,7 +78,13 @@ const signedPowerFactor = (ending: string): Variable => ({
   loadType: `loadType${ending}`,
 });
 const distortions = (quantity: string): Variable[] =>
-  phases.flatMap((phase) => each(quantity, "tenths", [`Thd${phase}`, `ThdEven${phase}`, `ThdOdd${phase}`]));
+  phases.flatMap((phase, analysedPhase) =>
+    ["Thd", "ThdEven", "ThdOdd"].map((part): Variable => ({
+      name: quantity + part + phase,
+      format: "tenths",
+      analysedPhase,
+    })),
+  );
 
 /** Codes 0 to 50. The models differ in their fourth current, and in whether the system's power factor has a sign. */
 function firstVariables(fourthCurrent: string, systemPowerFactor: Variable): Variable[] {

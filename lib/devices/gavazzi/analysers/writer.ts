@@ -6,7 +6,9 @@ import type { Block } from "../../../protocols/modbus/planner";
 import type { Session, Values, Writer } from "../../../model/definition";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
 import type { Entry } from "./entries";
+import { checkLogIsEmpty, noticeOfStraySamples } from "./log-state";
 import { type Image, readImage, resultOf } from "./memory";
+import { sentences } from "./remarks";
 
 const addressesOf = ({ own }: Entry): number[] => upTo(own.count).map((word) => own.start + 2 * word);
 
@@ -51,7 +53,7 @@ function stored(entries: readonly Entry[], before: Image, values: Values, always
     const given = values[entry.name] ?? null;
     if (given === null) continue;
     const value = entry.normalise?.(given) ?? given;
-    if (always || entry.value(after) !== value) entry.store(value, after, values);
+    if (always || entry.value(after) !== value) entry.store(value, after, values, before);
   }
   for (const entry of entries) entry.review?.(before, after, values);
   return after;
@@ -85,7 +87,10 @@ export function entryWriter(map: RegisterMap, settings: readonly Entry[], areas:
         );
       }
       const reshaping = changed.find(({ reshapesLog }) => reshapesLog);
-      if (reshaping) session.permitChange(`${reshaping.name} changes the log's layout.`, { erasesLog: true });
+      if (reshaping) {
+        session.permitChange(`${reshaping.name} changes the log's layout.`, { erasesLog: true });
+        await checkLogIsEmpty(session, map, reshaping.name);
+      }
 
       const sendAll = async (entries: readonly Entry[]): Promise<void> => {
         for (const entry of entries) {
@@ -103,8 +108,10 @@ export function entryWriter(map: RegisterMap, settings: readonly Entry[], areas:
         const asked = values[name] ?? null;
         if (asked !== null && normalise && normalise(asked) === readBack.values[name]) readBack.values[name] = asked;
       }
+      const notices = new Set(changed.map(({ caution }) => caution?.(wanted)));
+      if (reshaping) notices.add(await noticeOfStraySamples(session, map));
       await sendAll(moving);
-      return { ...readBack, values: { ...values, ...readBack.values } };
+      return { ...readBack, values: { ...values, ...readBack.values }, notice: sentences(...notices) };
     },
   };
 }

@@ -80,19 +80,22 @@ describe("WM3 and PQT-90 archives", () => {
     it("decodes the examples by their bits, and keeps its cursor's form", async () => {
       const [batch] = await collect(from(wm3, { 0xe8: "0604", 0x2300: "7BC1 6180 5B42 0036" }).archive("events"));
       assert.deepEqual(batch.payload, [
-        { timestamp: at("2000-06-03T15:30:45+02:00"), event: "maximum", output: null, variable: "voltageL3", voltageL3: 54 },
+        { timestamp: at("2000-06-03T15:30:45+02:00"), event: "maximum", output: null, variable: "voltageL3", voltageL3: 54, variableCode: 2, rawValue: 54 },
       ]); // prettier-ignore
       assert.deepEqual(batch.cursor.position, { slot: 0, time: 960039045000, check: 1896798423 });
 
       const log =
-        "B021 3083 58D9 BB54  B022 3083 58D3 BB54  B034 3083 5900 00E6  B02A 3083 5940 0000  B03B 3083 5981 70F4";
+        "B021 3083 58D9 BB54  B022 3083 58CE FC7C  B034 3083 5903 00E6  B02A 3083 5940 0000  B03B 3083 5981 70F4" +
+        "B021 3083 59B4 BB54  B021 3083 59BF 0001";
       const timestamp = at("2003-03-01T22:01:35+01:00");
       assert.deepEqual(await fetchAll(from(pqt90, { 0xe8: "06", 0x2328: log }), "events"), [
-        { timestamp, event: "maximum", output: null, variable: "powerFactorL2", powerFactorL2: null, loadTypeL2: null },
-        { timestamp, event: "minimum", output: null, variable: "reactivePower", reactivePower: -10.99 },
-        { timestamp: timestamp + 1000, event: "alarmOn", output: 2, variable: "voltageL1", voltageL1: 230 },
-        { timestamp: timestamp + 2000, event: "diagnosticOff", output: 4, variable: null },
+        { timestamp, event: "maximum", output: null, variable: "reactivePower", reactivePower: -10.99, variableCode: 25, rawValue: 0xbb54 },
+        { timestamp, event: "minimum", output: null, variable: "powerFactorL1", powerFactorL1: 0.9, loadTypeL1: "capacitive", variableCode: 14, rawValue: 0xfc7c },
+        { timestamp: timestamp + 1000, event: "alarmOn", output: 2, variable: "voltageL2", voltageL2: 230, variableCode: 3, rawValue: 230 },
+        { timestamp: timestamp + 2000, event: "diagnosticOff", output: 4, variable: null, variableCode: 0, rawValue: 0 },
         { timestamp: timestamp + 3000, event: "inputChange", output: null, variable: null, eventCode: 27, variableCode: 1, rawValue: 0x70f4 },
+        { timestamp: timestamp + 3000, event: "maximum", output: null, variable: "reactivePowerDemand", reactivePowerDemand: -10.99, variableCode: 52, rawValue: 0xbb54 },
+        { timestamp: timestamp + 3000, event: "maximum", output: null, variable: null, eventCode: 1, variableCode: 63, rawValue: 1 },
       ]); // prettier-ignore
     });
 

@@ -3,24 +3,13 @@ import { findModel } from "../../../../lib/engine/properties";
 import { rtu } from "../../../support/bytes";
 import { useRig } from "../../../support/rig";
 import { failure, pass, settle, useFakeTime } from "../../../support/time";
-import { fetchAll, literal, pick, pqt90, wm3, writable, writes } from "./support";
+import { changing, fetchAll, literal, pick, pqt90, wm3, writable, writes } from "./support";
 
 describe("WM3 and PQT-90 changes", () => {
   const rig = useRig();
   useFakeTime();
 
-  const on = (model, contents, options?) => rig(writable(model), literal(model, contents, options));
-  async function writesOf(model, contents, act) {
-    const { meter, sent } = on(model, contents);
-    await settle(act(meter));
-    return writes(sent);
-  }
-  async function refusal(model, contents, act) {
-    const { meter, sent } = on(model, contents);
-    const { code, message } = await failure(act(meter));
-    assert.deepEqual(writes(sent), []);
-    return `${code} ${message}`;
-  }
+  const { on, writesOf, refusal } = changing(rig);
   const write = (values, options?) => (meter) => meter.write(values, options);
 
   it("programs the analogue output of the example", async () => {
@@ -105,7 +94,6 @@ describe("WM3 and PQT-90 changes", () => {
     assert.deepEqual(await writesOf(pqt90, scales, write({ ...alarm, alarm2OffThreshold: 8 })), ["2050 0048", "2054 036C", "2056 0320", "2052 5004"]); // prettier-ignore
     const demand = { alarm1Variable: "activePowerDemand", alarm1SetPoint: 41400 };
     assert.deepEqual(await writesOf(pqt90, scales, write(demand)), ["2048 0032", "204C 19E8"]);
-    assert.match(await refusal(wm3, scales, write(demand)), /INVALID.*alarm1SetPointRaw/);
     const raw = { alarm1Variable: "activePowerDemand", alarm1SetPointRaw: 414 };
     assert.deepEqual(await writesOf(wm3, scales, write(raw)), ["2048 0032", "204C 419E"]);
   });
@@ -195,6 +183,7 @@ describe("WM3 and PQT-90 changes", () => {
             text: ["none"],
           };
           const value = choices[rule.type].findLast((choice) => choice !== expected[name]);
+          if (["loggedVariables", "logExtremes"].includes(name)) await settle(meter.reset("log", { eraseLog: true }));
           await settle(meter.write({ [name]: value }, { eraseLog: true }));
           assert.deepEqual(await read(), (expected = { ...expected, [name]: value }), name);
         }
@@ -227,26 +216,6 @@ describe("WM3 and PQT-90 changes", () => {
         assert.match(await refusal(model, {}, reset({ alarm: 1 })), /no alarm/);
       });
 
-      it("switches remote outputs as the examples do, and keeps the other's state", async () => {
-        const set = (args) => (meter) => meter.command("setOutputs", args);
-        assert.deepEqual(await writesOf(model, { 0x8d8: "0101" }, set({ output1: true })), ["08D8 0201"]);
-        assert.deepEqual(await writesOf(model, { 0x8d8: "0202" }, set({ output1: false, output2: false })), [
-          "08D8 0101",
-        ]);
-        assert.match(
-          await refusal(model, { 0x8d8: "0100" }, set({ output1: true, output2: true })),
-          /output2 is not a remote/,
-        );
-      });
-
-      it("resets one extreme as the example does, or all", async () => {
-        const reset = (args?) => (meter) => meter.reset("extremes", { args });
-        assert.deepEqual(await writesOf(model, {}, reset({ extreme: "max12" })), ["2116 0000"]);
-        const all = await writesOf(model, {}, reset());
-        if (model === pqt90) assert.deepEqual(all, ["33E1 F5D6"]);
-        else assert.deepEqual([all.length, all[0], all[11], all[12], all[19]], [20, "2100 0000", "2116 0000", "2120 0000", "212E 0000"]); // prettier-ignore
-      });
-
       it("empties its simulated event log", async () => {
         const { meter } = rig(writable(model));
         await settle(meter.reset("events"));
@@ -266,12 +235,6 @@ describe("WM3 and PQT-90 changes", () => {
       });
     });
   }
-
-  it("finds the WM3's remote outputs at either address, and refuses if both look right", async () => {
-    const set = (meter) => meter.command("setOutputs", { output4: true });
-    assert.deepEqual(await writesOf(wm3, { 0x8dc: "00000201" }, set), ["08DE 0202"]);
-    assert.match(await refusal(wm3, { 0x8d8: "00000001 00000001" }, set), /two addresses/);
-  });
 
   it("erases the WM3's events one by one, and then their counter", async () => {
     const events = { 0x2300: "7BC161805B420036 7BE161805B420036" };

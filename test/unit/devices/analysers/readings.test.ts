@@ -4,7 +4,7 @@ import { virtualPqt90 } from "../../../../lib/simulator/meters/gavazzi/analysers
 import { virtualWm3 } from "../../../../lib/simulator/meters/gavazzi/analysers/wm3";
 import { rtu } from "../../../support/bytes";
 import { registerSlave, useRig } from "../../../support/rig";
-import { failure, settle, useFakeTime } from "../../../support/time";
+import { failure, pass, settle, useFakeTime } from "../../../support/time";
 import { literal, pick, pqt90, wm3, writable, writes } from "./support";
 
 describe("WM3 and PQT-90 readings", () => {
@@ -115,6 +115,26 @@ describe("WM3 and PQT-90 readings", () => {
         ); // prettier-ignore
         assert.equal(Object.keys(payload).length, 468);
         assert.equal(new Set(sent.filter((request) => /^01 04 0[2-6]/.test(request))).size, 5);
+      });
+
+      it("gives no THD, live or extreme, of a phase whose analysis is off", async () => {
+        const live = { voltageThdL1: 2.8, voltageThdL2: null, voltageThdOddL2: null, currentThdEvenL2: null, currentThdOddL3: 4.5, frequency: 5 }; // prettier-ignore
+        await expectRead(model, "measurements", { 0: numbered, 0x200c: "4002" }, live);
+        const extremes = { 0x200c: "4002", 0x20c0: "501D 5020", 0x2100: "0019 0019" };
+        await expectRead(model, "extremes", extremes, { voltageThdL1Max: 2.5, voltageThdL2Max: null });
+      });
+
+      it("asks whether the analysis is off only for THD, and at most every 15 s", async () => {
+        const device = literal(model, { 0: numbered });
+        const { meter, sent } = rig(model, device);
+        const asked = () => sent.filter((request) => request.startsWith("01 04 20 0C")).length;
+        await settle(meter.read({ fields: ["frequency"] }));
+        assert.equal(asked(), 0);
+        for (let poll = 0; poll < 3; poll++) await settle(meter.read());
+        assert.equal(asked(), 1);
+        device.poke("200C", "4001");
+        await pass(15_000);
+        assert.equal((await settle(meter.read())).payload.voltageThdL1, null);
       });
 
       it("reads the outputs and the alarm of the examples", async () => {

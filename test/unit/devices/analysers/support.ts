@@ -1,6 +1,7 @@
+import assert from "node:assert/strict";
 import { bytes, hex, rtu } from "../../../support/bytes";
 import { registerSlave, scripted } from "../../../support/rig";
-import { collect } from "../../../support/time";
+import { collect, failure, settle } from "../../../support/time";
 
 export const wm3 = { family: "gavazzi", model: "wm3", address: 1, timeZone: "Europe/Rome" };
 export const pqt90 = { ...wm3, model: "pqt90" };
@@ -34,6 +35,25 @@ export const writes = (sent) =>
   sent
     .filter((request) => request.slice(3, 5) === "06")
     .map((request) => request.slice(6, 17).replace(/(..) (..)/g, "$1$2"));
+
+/** Ways to try a change on a literal analyser. */
+export function changing(rig) {
+  const on = (model, contents, options?) => rig(writable(model), literal(model, contents, options));
+  return {
+    on,
+    async writesOf(model, contents, act) {
+      const { meter, sent } = on(model, contents);
+      await settle(act(meter));
+      return writes(sent);
+    },
+    async refusal(model, contents, act) {
+      const { meter, sent } = on(model, contents);
+      const { code, message } = await failure(act(meter));
+      assert.deepEqual(writes(sent), []);
+      return `${code} ${message}`;
+    },
+  };
+}
 
 export const pick = (values, expected) => Object.fromEntries(Object.keys(expected).map((name) => [name, values[name]]));
 export const recordsOf = (batches) => batches.flatMap(({ payload }) => payload);

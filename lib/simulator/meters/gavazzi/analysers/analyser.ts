@@ -15,6 +15,8 @@ export interface Layout {
   fourthCurrent: "neutral" | "system";
   live: readonly string[];
   codes: readonly string[];
+  /** The order in which an event counts the variables. */
+  eventOrder: "live" | "codes";
   harmonics: number;
   tariffTopBytes: number;
   remoteOutputs: number;
@@ -59,6 +61,7 @@ export class AnalyserMemory {
   private storedMonth: number;
   private clockAhead = 0;
   private measuredAt = -Infinity;
+  private extremesAreClear = true;
 
   constructor(
     unit: number,
@@ -103,6 +106,12 @@ export class AnalyserMemory {
     } else if (address >= 0x4000 && address < 0x4008) this.setClock(address, data);
     else if (address < this.bytes.length) data.copy(this.bytes, address);
     if (address >= 0x203e && address < 0x2068) this.applyOutputs();
+  }
+
+  /** Every maximum and minimum starts again from the next measurement. */
+  clearExtremes(): void {
+    this.extremesAreClear = true;
+    this.measuredAt = -Infinity;
   }
 
   private applyOutputs(): void {
@@ -150,8 +159,9 @@ export class AnalyserMemory {
       const address = slot < 12 ? 0x2100 + 2 * slot : 0x2120 + 2 * (slot - 12);
       const size = (word: number): number => (name.startsWith("P") ? (word >> 4) * 10 ** (word & 15) : word);
       const [kept, fresh] = [bytes.readUInt16BE(address), storedWord(name, value(name))];
-      if (kept === 0 || size(fresh) > size(kept) === slot < 12) bytes.writeUInt16BE(fresh, address);
+      if (this.extremesAreClear || size(fresh) > size(kept) === slot < 12) bytes.writeUInt16BE(fresh, address);
     }
+    this.extremesAreClear = false;
   }
 
   private analyse(): void {
@@ -189,7 +199,7 @@ export class AnalyserMemory {
     [
       (hour << 11) | (minute << 5) | type,
       (month << 12) | (day << 7) | (year % 100),
-      0x5000 | (second << 6) | code,
+      0x5000 | (second << 6) | this.layout[this.layout.eventOrder].indexOf(name),
       storedWord(name, this.plant.at(time)(name)),
     ].forEach((word, index) => this.bytes.writeUInt16BE(word, 0x2300 + 8 * slot + 2 * index));
     this.bytes.writeUInt16LE(slot + 1, 0x080c);

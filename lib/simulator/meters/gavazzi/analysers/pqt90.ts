@@ -23,6 +23,7 @@ const layout: Layout = {
   fourthCurrent: "system",
   live: [...liveOrder, "Pvardmd", "VUN"],
   codes: [...codeOrder, "Pvardmd", "Dasy"],
+  eventOrder: "live",
   harmonics: 0x0224,
   tariffTopBytes: 0x08e8,
   remoteOutputs: 0x08d8,
@@ -124,7 +125,7 @@ class VirtualPqt90 implements VirtualMeter {
     const { bytes } = this.memory;
     const frame = address * 0x10000 + data.readUInt16BE();
     if (frame === 0x33e0f4d5) bytes.fill(0, 0x2300, 0x3200).fill(0, 0x080c, 0x080e);
-    else if (frame === 0x33e1f5d6) bytes.fill(0, 0x2100, 0x2130);
+    else if (frame === 0x33e1f5d6) this.memory.clearExtremes();
     else this.memory.write(address, data);
     if (address >= UTILITIES && address < UTILITIES + 16) this.utilitiesFrom[(address - UTILITIES) >> 2] = Date.now();
     if ([0x2074, 0x2076, 0x208c].includes(address)) this.flash.startLog(this.logging);

@@ -8,6 +8,7 @@ const layout: Layout = {
   fourthCurrent: "neutral",
   live: [...liveOrder, "VUN"],
   codes: [...codeOrder, "Dasy"],
+  eventOrder: "codes",
   harmonics: 0x0220,
   tariffTopBytes: 0x08ec,
   remoteOutputs: 0x08dc,
