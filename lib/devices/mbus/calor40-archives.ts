@@ -2,7 +2,8 @@
 import { DateTime } from "luxon";
 import { MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
-import { markOf, openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
+import { markOf } from "../../protocols/mbus/fresh-start";
+import { openLink, requestTelegram, wakeUp } from "../../protocols/mbus/readout";
 import { DATA, dataRequest, userData } from "../../protocols/mbus/requests";
 import type { Telegram } from "../../protocols/mbus/telegram";
 import { clockFields } from "../../model/clock";

@@ -5,9 +5,9 @@ import { ARCHIVE_LASTS, archiveOf, dailySlots, isArchiveFrame, monthlySlots } fr
 import { clockCommand } from "./commands";
 import { asText, COMAC, type Dialect, flagFields, flagValues } from "./dialect";
 import { clockGroupOf } from "./groups";
-import { modelOf, only } from "./model";
+import { judgeByHeader } from "./identities";
+import { modelOf, only, provenOnly } from "./model";
 
-const GENERATION = 0x28;
 const MARGIN = 200;
 
 const alarms = flagFields({
@@ -25,16 +25,13 @@ const status = [field("alarmCode", { label: "Alarm code", description: "As a num
 // prettier-ignore
 const measured = ["heatEnergy", "volume", "heatPower", "volumeFlow", "flowTemperature", "returnTemperature", "temperatureDifference", "operatingTime", "firmware"];
 
-const claims: Dialect["claims"] = ({ manufacturer, version }) => manufacturer === COMAC && version === GENERATION;
-
 export const calor40Dialect: Dialect = {
   id: "calor40",
   label: "Comac CALOR 40",
   fields: [...measured.map((name) => field(name)), ...clockFields, ...status],
   info: [field("firmware")],
   status,
-  claims,
-  fits: ([{ header }]) => claims(header),
+  judge: (telegrams) => judgeByHeader("calor40", COMAC, telegrams),
   name: ({ quantity, value }) => (quantity === "softwareVersion" ? { firmware: asText(value) } : undefined),
   more([telegram]) {
     const [alarmCode = null] = telegram.manufacturerData;
@@ -45,6 +42,7 @@ export const calor40Dialect: Dialect = {
 
 const base = modelOf(calor40Dialect);
 const clock = clockGroupOf(only(calor40Dialect));
+const provenClock = clockGroupOf(provenOnly(calor40Dialect));
 
 export const calor40: Model = {
   ...base,
@@ -52,8 +50,8 @@ export const calor40: Model = {
   groups: { ...base.groups, clock },
   commands: { setClock: clockCommand([0x04, 0xed, 0x00], {}, clock) },
   archives: {
-    daily: archiveOf("One record a day: the last 31 days or, with msg.since, up to a year.", dailySlots, clock),
-    monthly: archiveOf("One record a month, of the last 12 months.", monthlySlots, clock),
+    daily: archiveOf("One record a day: the last 31 days or, with msg.since, up to a year.", dailySlots, provenClock),
+    monthly: archiveOf("One record a month, of the last 12 months.", monthlySlots, provenClock),
   },
   checkedAgainst: "tables",
   notes: [

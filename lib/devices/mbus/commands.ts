@@ -93,9 +93,12 @@ export function clockCommand(code: number[], { embedding, broadcast }: Manner, c
     const sent = clockValues({ ...wanted, second: 0 }, session.timeZone);
     if (!clock || session.broadcast) return { values: sent };
     try {
-      const { values } = await clock.read(session, clockFields);
-      if (values.time === null) return { values: sent, notice: "The meter sends no time, so it was not read back." };
-      if (Math.abs(Number(values.time) - Number(sent.time)) <= CLOCK_TOLERANCE) return { values };
+      const { values, notice } = await clock.read(session, clockFields);
+      if (values.time === null)
+        return { values: sent, notice: notice ?? "The meter sends no time, so it was not read back." };
+      // As the clock shows them, since the meter is not told which of the two is meant when an hour comes twice.
+      const apart = Date.parse(`${values.localTime}Z`) - Date.parse(`${sent.localTime}Z`);
+      if (Math.abs(apart) <= CLOCK_TOLERANCE) return { values };
       return { values, notice: `The clock was set to ${sent.localTime} but reads back as ${values.localTime}.` };
     } catch (error) {
       if (!hasCode(error, "TIMEOUT", "CORRUPT", "REFUSED", "PORT", "OFFLINE")) throw error;

@@ -17,6 +17,7 @@ import {
   numberIn,
   shifted,
 } from "./dialect";
+import { modelShownBy } from "./identities";
 import { modelOf } from "./model";
 
 const GLOBAL_READOUT = 0x7f;
@@ -99,7 +100,12 @@ export const contrelDialect: Dialect = {
     ...status,
   ],
   status,
-  fits: ([{ header }]) => header.medium === ELECTRICITY && !isOfKnownMaker(header),
+  // Neither its header nor its codes are its own, so it can only show that it is something else.
+  judge(telegrams) {
+    const [{ header }] = telegrams;
+    if (isOfKnownMaker(header) || modelShownBy(telegrams)) return "other";
+    return header.medium === undefined ? "doubtful" : header.medium === ELECTRICITY ? "same" : "other";
+  },
   mend,
   name,
 };

@@ -6,6 +6,9 @@ import type { DataRecord } from "../../protocols/mbus/records";
 import { shiftDecimal } from "../../numbers";
 import type { Field, Values } from "../../model/definition";
 import { field } from "../../model/fields";
+import type { Named } from "./generic-names";
+
+export type Verdict = "same" | "doubtful" | "other";
 
 export interface Dialect {
   id: string;
@@ -15,14 +18,14 @@ export interface Dialect {
   /** Those of `fields` that the groups `info` and `status` repeat. */
   info?: readonly Field[];
   status?: readonly Field[];
-  /** The header proves that it is this model. */
-  claims?(header: Header): boolean;
-  /** Nothing in the telegrams speaks against this model. */
-  fits(telegrams: Telegrams): boolean;
+  /** Whether the telegrams show this model, show another or that it cannot be this one, or leave that open. */
+  judge(telegrams: Telegrams): Verdict;
   /** Corrects what the standard's reading of a record gets wrong, under every name that it has. */
   mend?(record: DataRecord, header: Header): DataRecord;
   /** A present value under its names, the main one first, in their units. Tariff and statistic are added later. */
   name?(record: DataRecord, header: Header): Values | undefined;
+  /** For each record, a further name from a maker's table. */
+  addNames?(records: readonly DataRecord[], header: Header): (Named | undefined)[];
   /** Values from outside the records. */
   more?(telegrams: Telegrams): Values;
   statusInWords?(status: number): string;

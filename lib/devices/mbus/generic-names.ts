@@ -9,6 +9,10 @@ export interface Named {
   name: string;
   value: Value;
   unit: string;
+  /** A maker's table adds a name beside the generic one, or replaces that, which is then wrong. */
+  standing?: "addition" | "replacement" | "wrong";
+  /** Its record's place in the readout. */
+  record?: number;
 }
 
 const HEATING = [0x04, 0x05, 0x0c, 0x0d];

@@ -5,14 +5,14 @@ import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, select
 import { type Dialect, fieldsNamed, GAVAZZI, shifted } from "./dialect";
 import {
   bySubunit,
-  EM210_VERSIONS,
-  EM26_VERSIONS,
+  FIRST_ADDRESS,
   gavazziRates,
-  GM3D_VERSION,
   markOverflow,
+  NEWER_VERSIONS,
   sharedSubunits,
 } from "./gavazzi-records";
-import { modelOf } from "./model";
+import { judgeByHeader } from "./identities";
+import { common, modelOf } from "./model";
 
 /** By manufacturer's code: the name, and the power of ten of one step. */
 // prettier-ignore
@@ -40,15 +40,19 @@ export const gm3dDialect: Dialect = {
     ...fieldsNamed("current", phases),
     field("phaseSequence"),
   ],
-  claims: ({ manufacturer, version }) => manufacturer === GAVAZZI && version === GM3D_VERSION,
-  fits: ([{ header }]) =>
-    header.manufacturer === GAVAZZI && ![...EM26_VERSIONS, ...EM210_VERSIONS].includes(header.version ?? 0),
+  judge(telegrams) {
+    const { manufacturer, version = 0 } = telegrams[0].header;
+    // Garo's later meters are read rightly too, if under fewer names than by vmu-b, and flows rely on that.
+    if (manufacturer === GAVAZZI && NEWER_VERSIONS.includes(version)) return "doubtful";
+    return judgeByHeader("gm3d", GAVAZZI, telegrams);
+  },
   mend: markOverflow,
   name,
 };
 
 export const gm3d: Model = {
   ...modelOf(gm3dDialect),
+  addressing: { ...common.addressing, factory: FIRST_ADDRESS },
   commands: {
     setBaudRate: baudRateCommand(gavazziRates),
     selectRecords: selectionCommand({
@@ -62,7 +66,10 @@ export const gm3d: Model = {
     applicationReset: applicationResetCommand,
   },
   checkedAgainst: "tables",
-  notes: ["It is read through Garo's M-Bus adapter. Its id is the number on its display and its label."],
+  notes: [
+    "It is read through Garo's M-Bus adapter. Its id is the number on its display and its label.",
+    "It takes the primary addresses from 1, so a blank address means 1.",
+  ],
   inferred: [
     "The document marks the phases both as subunits and with codes of the maker's own. Both are read, with subunits 1 to 3 as L1 to L3.",
   ],

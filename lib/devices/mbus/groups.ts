@@ -3,12 +3,14 @@ import { MeterError } from "../../errors";
 import { payloadBytes } from "../../payload";
 import { LONGEST_FRAME } from "../../protocols/mbus/frames";
 import { type Readout, readOut, type ReadoutOptions, type Telegrams } from "../../protocols/mbus/readout";
+import type { UserData } from "../../protocols/mbus/requests";
 import { parseTelegrams } from "../../protocols/mbus/telegram";
 import { clockFields } from "../../model/clock";
-import type { Context, Field, Group, Model, Result, Session, Values } from "../../model/definition";
+import type { Address, Context, Field, Group, Model, Result, Session, Values } from "../../model/definition";
 import { field } from "../../model/fields";
 import type { Dialect } from "./dialect";
 import { readoutOptions } from "./options";
+import { recipientOfOwnRequest } from "./own-request";
 import { checkPlain, type Dialects, toResult } from "./reading";
 
 export const FACTORY_ADDRESS = 0;
@@ -31,19 +33,32 @@ const health = [
   field("statusCode", { label: "Status byte" }),
 ];
 
-export function readTelegrams(session: Session, overrides: ReadoutOptions = {}): Promise<Readout> {
-  const { address = FACTORY_ADDRESS, options, memory } = session;
-  return readOut(session, address, { ...readoutOptions(options), memory, ...overrides });
+function readAsFarAsItGoes(session: Session, overrides: ReadoutOptions, address = session.address): Promise<Readout> {
+  const { options, memory } = session;
+  return readOut(session, address ?? FACTORY_ADDRESS, { ...readoutOptions(options), memory, ...overrides });
+}
+
+/** For a check before a change, which must not rest on a part of the readout. */
+export async function readTelegrams(session: Session, overrides: ReadoutOptions = {}): Promise<Readout> {
+  const readout = await readAsFarAsItGoes(session, overrides);
+  const failure = readout.telegrams.at(-1)?.nextFailed;
+  if (failure) throw failure;
+  return readout;
 }
 
 /** A readout of live values, also from a meter that was showing something else. */
-async function readLive(session: Session, choose: Choose, enough?: ReadoutOptions["enough"]): Promise<Readout> {
+async function readLive(
+  session: Session,
+  choose: Choose,
+  overrides: ReadoutOptions = {},
+  address?: Address,
+): Promise<Readout> {
   const diversion = ({ telegrams }: Readout): number | undefined => choose(telegrams)[0].divertedFor?.(telegrams);
-  const first = await readTelegrams(session, { enough });
+  const first = await readAsFarAsItGoes(session, overrides, address);
   const wait = diversion(first);
   if (wait === undefined) return first;
   await session.wait(wait);
-  const second = await readTelegrams(session, { enough });
+  const second = await readAsFarAsItGoes(session, overrides, address);
   if (diversion(second) === undefined) return second;
   throw new MeterError("REFUSED", "It keeps sending its archive in place of live values. Check for a second master.");
 }
@@ -53,9 +68,14 @@ export async function readValues(session: Session, choose: Choose, wanted?: read
   const enough = (telegrams: Telegrams): boolean => {
     if (!wanted || !telegrams.some(({ records }) => records.length > 0)) return false;
     const { values } = resultOf(telegrams);
-    return wanted.every(({ name }) => (values[name] ?? null) !== null);
+    // A power of zero may have its export in a later telegram.
+    const isSettled = (name: string): boolean => values[name] !== 0 || !/^(re)?activePower(L\d)?$/.test(name);
+    return wanted.every(({ name }) => (values[name] ?? null) !== null && isSettled(name));
   };
-  const { telegrams, cutShort } = await readLive(session, choose, enough);
+  const { address = FACTORY_ADDRESS, options } = session;
+  const ownRequest = options.requestFirst as UserData | undefined;
+  const recipient = ownRequest && (await recipientOfOwnRequest(session, address, readoutOptions(options).wakeUp));
+  const { telegrams, cutShort } = await readLive(session, choose, { enough, ownRequest }, recipient);
   checkPlain(telegrams);
   const result = resultOf(telegrams);
   if (!cutShort || session.options.maxTelegrams !== undefined) return result;
@@ -99,12 +119,11 @@ export function clockGroupOf(choose: Choose): Group {
     description: "The meter's clock; null if its readout has none.",
     fields: clockFields,
     async read(session) {
-      const { telegrams } = await readLive(session, choose, (some) =>
-        some.some(({ records }) => records.some(isClock)),
-      );
+      const enough = (some: Telegrams): boolean => some.some(({ records }) => records.some(isClock));
+      const { telegrams } = await readLive(session, choose, { enough });
       checkPlain(telegrams);
-      const { values, meter } = toResult(telegrams, choose(telegrams), { ...session, options: {} });
-      return { values: { time: null, localTime: null, ...pick(values, clockFields) }, meter };
+      const { values, meter, notice } = toResult(telegrams, choose(telegrams), { ...session, options: {} });
+      return { values: { time: null, localTime: null, ...pick(values, clockFields) }, meter, notice };
     },
   };
 }
@@ -121,7 +140,7 @@ function readoutsIn(payload: unknown): Telegrams[] {
     const before = open?.at(-1);
     const sameMeter =
       before?.address === telegram.address && before.header.secondaryAddress === telegram.header.secondaryAddress;
-    if (open && sameMeter && before.moreFollow) open.push(telegram);
+    if (open && sameMeter && before.moreFollow && !before.nextFailed) open.push(telegram);
     else readouts.push([telegram]);
   }
   return readouts;

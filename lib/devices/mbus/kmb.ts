@@ -4,6 +4,7 @@ import type { Model, Values } from "../../model/definition";
 import { addressCommand, baudRateCommand, clockCommand } from "./commands";
 import { type Dialect, fieldsNamed, KMB } from "./dialect";
 import { usualValue } from "./generic-names";
+import { judgeByHeader } from "./identities";
 import { common, modelOf } from "./model";
 
 const inputs: Readonly<Record<string, string>> = { "01": "L1", "02": "L2", "03": "L3", "04": "Ch4", "00": "" };
@@ -29,8 +30,7 @@ export const kmbDialect: Dialect = {
     .flat()
     .flatMap((stem) => fieldsNamed(stem, Object.values(inputs)))
     .filter(({ name }) => name !== "voltage" && name !== "current"),
-  claims: ({ manufacturer, version }) => manufacturer === KMB && version === 0,
-  fits: ([{ header }]) => header.manufacturer === KMB,
+  judge: (telegrams) => judgeByHeader("kmb", KMB, telegrams),
   name,
 };
 

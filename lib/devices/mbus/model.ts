@@ -1,13 +1,13 @@
 // What all M-Bus models share.
+import { MeterError } from "../../errors";
 import { oneOf, type Rule, wholeNumber } from "../../parse";
 import { BROADCAST, LAST_PRIMARY, POINT_TO_POINT, SECONDARY_PATTERN } from "../../protocols/mbus/address";
 import { type Embedding, ignoresSelection } from "../../protocols/mbus/changes";
-import { type Header, mediumInWords } from "../../protocols/mbus/header";
 import { factoryLine, usualTimeout } from "../../protocols/mbus/requests";
-import type { Model, Session } from "../../model/definition";
-import { mismatch } from "../../model/fields";
+import type { Model } from "../../model/definition";
 import type { Dialect } from "./dialect";
 import { type Choose, decoderOf, FACTORY_ADDRESS, groupsOf, readTelegrams } from "./groups";
+import { doubtAbout, meterInWords, modelShownBy } from "./identities";
 import { options } from "./options";
 
 export const secondaryRule: Rule = {
@@ -27,23 +27,32 @@ export const common = {
   options,
 } satisfies Partial<Model>;
 
-function inWords({ manufacturer, version, medium }: Header): string {
-  const maker = manufacturer === undefined ? "of an unnamed maker" : `made by ${manufacturer}, version ${version}`;
-  return medium === undefined ? maker : `${maker}, medium ${mediumInWords(medium)}`;
-}
-
 export function only(dialect: Dialect): Choose {
   return (telegrams) => {
-    if (dialect.fits(telegrams)) return [dialect];
-    throw mismatch(dialect.label, inWords(telegrams[0].header));
+    if (dialect.judge(telegrams) !== "other") return [dialect];
+    const meter = meterInWords(telegrams[0].header);
+    throw new MeterError(
+      "MISMATCH",
+      `The node is set to ${dialect.label}, but the meter is ${meter}. Choose the model ${modelShownBy(telegrams) ?? "auto"}, or check the address.`,
+    );
   };
 }
 
-export function verifierOf(dialect: Dialect, embedding?: Embedding): (session: Session) => Promise<void> {
+/** For a read that goes on to send one of the maker's own commands. */
+export function provenOnly(dialect: Dialect): Choose {
+  return (telegrams) => {
+    const doubt = doubtAbout(dialect, telegrams);
+    if (doubt) throw new MeterError("MISMATCH", doubt);
+    return only(dialect)(telegrams);
+  };
+}
+
+function verifierOf(dialect: Dialect, embedding?: Embedding): Model["verify"] {
   return async (session) => {
-    if (await ignoresSelection(session, session.address ?? FACTORY_ADDRESS, embedding)) return;
-    const { telegrams } = await readTelegrams(session, { enough: (some) => dialect.fits(some) });
+    if (await ignoresSelection(session, session.address ?? FACTORY_ADDRESS, embedding)) return undefined;
+    const { telegrams } = await readTelegrams(session, { enough: (some) => dialect.judge(some) !== "doubtful" });
     only(dialect)(telegrams);
+    return doubtAbout(dialect, telegrams);
   };
 }
 

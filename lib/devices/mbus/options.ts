@@ -1,37 +1,10 @@
 // The properties that meter-mbus adds to its node.
-import { invalid, quote } from "../../errors";
-import { isRecord, wholeNumber, yesOrNo } from "../../parse";
-import { payloadText } from "../../payload";
-import { type ReadoutOptions, USUAL_MOST_TELEGRAMS } from "../../protocols/mbus/readout";
+import { wholeNumber, yesOrNo } from "../../parse";
+import { USUAL_MOST_TELEGRAMS } from "../../protocols/mbus/fresh-start";
+import type { ReadoutOptions } from "../../protocols/mbus/readout";
 import type { Option, Options } from "../../model/definition";
-
-const LONGEST_RENAMING = 20_000;
-const MOST_RENAMED = 500;
-const NAME = /^[A-Za-z]\w{0,99}$/;
-
-function pairsIn(given: unknown): { place: string; pair: unknown[] }[] {
-  if (isRecord(given)) return Object.entries(given).map((pair) => ({ place: quote(pair[0]), pair }));
-  return payloadText(given, LONGEST_RENAMING, "rename")
-    .split(/\r\n|[\r\n]/)
-    .map((line, at) => ({ place: `line ${at + 1}`, pair: line.split(/[\s=:;,>"'-]+/).filter(Boolean) }))
-    .filter(({ pair }) => pair.length > 0);
-}
-
-function parseRenaming(given: unknown): Map<string, string> {
-  const renaming = new Map<string, string>();
-  for (const { place, pair } of pairsIn(given)) {
-    const [old, wanted] = pair.map((name) => (typeof name === "string" && NAME.test(name) ? name : undefined));
-    if (pair.length !== 2 || !old || !wanted) {
-      throw invalid(
-        `rename, ${place}: write oldName = newName, each of letters and digits, not ${quote(pair.join(" "))}.`,
-      );
-    }
-    if (renaming.has(old)) throw invalid(`rename, ${place}: ${old} is renamed twice.`);
-    if ([...renaming.values()].includes(wanted)) throw invalid(`rename, ${place}: two values would be ${wanted}.`);
-    if (renaming.set(old, wanted).size > MOST_RENAMED) throw invalid(`rename holds more than ${MOST_RENAMED} names.`);
-  }
-  return renaming;
-}
+import { parseOwnRequest } from "./own-request";
+import { parseRenaming, type Renaming } from "./renaming";
 
 export const subcodeRule = wholeNumber(0, 255);
 
@@ -39,7 +12,8 @@ export const options: readonly Option[] = [
   {
     name: "rename",
     label: "Rename values",
-    description: "Your own names for values, one to a line, such as activeEnergyNo2 = activeEnergyExport.",
+    description:
+      "Your own names for values, one to a line, such as activeEnergyNo2 = activeEnergyExport. A factor and a unit may follow, as in volumeSubunit1 = garden * 1000 l.",
     input: "multiline",
     parse: parseRenaming,
     rare: true,
@@ -59,6 +33,14 @@ export const options: readonly Option[] = [
     description:
       "Sends that reset with this subcode, in decimal. On many meters it chooses the data: 16 user data, 80 instantaneous values.",
     rule: subcodeRule,
+    rare: true,
+  },
+  {
+    name: "requestFirst",
+    label: "Request before reading",
+    description:
+      "A request from the meter's manual that chooses its values: the CI field and any data, in hex, such as B1 for an Eastron's voltages and powers. It needs Allow changes.",
+    parse: parseOwnRequest,
     rare: true,
   },
   {
@@ -85,6 +67,6 @@ export function readoutOptions({ applicationReset, resetSubcode, wakeUp, maxTele
   };
 }
 
-export function renamingIn({ rename }: Options): ReadonlyMap<string, string> {
-  return (rename as Map<string, string> | undefined) ?? new Map();
+export function renamingIn({ rename }: Options): Renaming {
+  return (rename as Renaming | undefined) ?? new Map();
 }

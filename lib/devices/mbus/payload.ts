@@ -1,8 +1,10 @@
 // From a readout's records to a flat payload, in which every name is unique.
+import { tidy } from "../../numbers";
 import { meaningOf } from "../../quantities";
 import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { clockValues } from "../../model/clock";
+import { fromWallClock } from "../../time";
 import type { Dialect } from "./dialect";
 import { genericName, type Named, tariffAndStatistic } from "./generic-names";
 
@@ -21,6 +23,12 @@ function dialectNames(record: DataRecord, header: Header, dialect: Dialect): Nam
   );
 }
 
+/** When the clocks go back an hour comes twice, first in summer time. */
+function bySummerTimeBit({ clock, summerTime }: DataRecord, zone: string): number | null {
+  const earlier = clock && summerTime !== undefined ? fromWallClock(clock, zone) : null;
+  return !clock || earlier === null || summerTime ? earlier : fromWallClock(clock, zone, earlier + 1);
+}
+
 function namesOf(record: DataRecord, header: Header, dialect: Dialect, timeZone: string): Named[] {
   const own = dialectNames(record, header, dialect);
   if (own) return own;
@@ -29,7 +37,7 @@ function namesOf(record: DataRecord, header: Header, dialect: Dialect, timeZone:
   const { time = null, localTime = null } = clockValues(record.clock ?? null, timeZone);
   return [
     { name: "localTime", value: localTime, unit: "" },
-    { name: "time", value: time, unit: "" },
+    { name: "time", value: time === null ? null : (bySummerTimeBit(record, timeZone) ?? time), unit: "" },
   ];
 }
 
@@ -69,10 +77,58 @@ export function nameRecords(records: readonly DataRecord[], header: Header, dial
     taken.add(chosen);
     return chosen;
   };
-  return proposed.map(({ record, names }) =>
-    names.map((proposal) => {
-      const named = record.function === "error" ? inErrorState(record, proposal, usualNames) : proposal;
-      return withoutSign({ ...named, name: unique(named.name, record) }, record);
-    }),
+  const additions = dialect.addNames?.(records, header) ?? [];
+  const usualAdditions = new Set(
+    additions.flatMap((added, at) => (added && records[at]?.function !== "error" ? added.name : [])),
   );
+  return proposed.map(({ record, names }, at) => {
+    const inItsState = (named: Named, usual: ReadonlySet<string>): Named =>
+      record.function === "error" ? inErrorState(record, named, usual) : named;
+    const added = additions[at];
+    const standing = added?.standing === "replacement" ? "wrong" : undefined;
+    const own = names
+      .map((proposal) => inItsState(proposal, usualNames))
+      .map((named): Named => ({ ...named, name: unique(named.name, record), standing }));
+    const all = added ? [...own, inItsState(added, usualAdditions)] : own;
+    return all.map((named) => withoutSign({ ...named, record: at }, record));
+  });
+}
+
+/** Each name once. One from a maker's table never displaces a generic one, except to show a fault. */
+export function distinct(all: readonly Named[]): Named[] {
+  const byName = new Map<string, Named>();
+  for (const named of all) {
+    const first = byName.get(named.name);
+    const stronger = first?.standing !== undefined && named.standing === undefined;
+    if (!first) byName.set(named.name, named);
+    else if (named.name === "errorFlags")
+      byName.set(named.name, { ...first, value: first.value || (named.value ?? first.value) });
+    else if (stronger) byName.set(named.name, named);
+  }
+  return [...byName.values()];
+}
+
+const EXPORTED_POWER = /^((?:re)?activePower)Export(L[123])?$/;
+
+function net(imported: Named["value"], exported: Named["value"]): number | null {
+  if (typeof imported !== "number") return null;
+  // A meter that signs its power has already said it all.
+  if (imported < 0) return imported;
+  return typeof exported === "number" ? tidy(imported - Math.abs(exported), 12) : imported || null;
+}
+
+/** A power is negative on export, also where the meter has a record for each direction. */
+export function withNetPowers(all: readonly Named[]): Named[] {
+  const byName = new Map(all.map((named) => [named.name, named]));
+  for (const exported of all) {
+    const [, stem, phase = ""] = EXPORTED_POWER.exec(exported.name) ?? [];
+    if (stem === undefined) continue;
+    const [plain, imported] = [byName.get(stem + phase), byName.get(`${stem}Import${phase}`)];
+    if (plain && !imported) byName.set(plain.name, { ...plain, value: net(plain.value, exported.value) });
+    if (imported && !plain) {
+      const name = stem + phase;
+      byName.set(name, { name, value: net(imported.value, exported.value), unit: imported.unit, standing: "addition" });
+    }
+  }
+  return [...byName.values()];
 }

@@ -1,15 +1,16 @@
 // From a readout to the fields of a message.
-import { invalid, MeterError } from "../../errors";
+import { MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
 import { type Header, mediumInWords, statusInWords } from "../../protocols/mbus/header";
 import type { Telegrams } from "../../protocols/mbus/readout";
 import type { DataRecord } from "../../protocols/mbus/records";
-import { meaningOf } from "../../quantities";
 import type { Context, Result, Values } from "../../model/definition";
 import type { Dialect } from "./dialect";
 import type { Named } from "./generic-names";
+import { doubtAbout } from "./identities";
 import { renamingIn } from "./options";
-import { nameRecords } from "./payload";
+import { distinct, nameRecords, withNetPowers } from "./payload";
+import { renamed } from "./renaming";
 
 /** The first names the values. Any other's names stay beside them. */
 export type Dialects = readonly [Dialect, ...Dialect[]];
@@ -53,20 +54,6 @@ function publicRecord(record: DataRecord, name?: string): Record<string, unknown
   });
 }
 
-function renamed(all: readonly Named[], renaming: ReadonlyMap<string, string>): Named[] {
-  const names = new Set(all.map(({ name }) => name));
-  return all.map((named) => {
-    const name = renaming.get(named.name);
-    if (name === undefined) return named;
-    if (names.has(name) && !renaming.has(name))
-      throw invalid(`rename turns ${named.name} into ${name}, which another value has. Rename that one too.`);
-    const unit = meaningOf(name)?.unit ?? named.unit;
-    if (named.unit !== "" && unit !== named.unit)
-      throw invalid(`rename turns ${named.name}, in ${named.unit}, into ${name}, which is always in ${unit}.`);
-    return { ...named, name, unit };
-  });
-}
-
 export function checkPlain(telegrams: Telegrams): void {
   if (!telegrams.some(({ encrypted }) => encrypted)) return;
   throw new MeterError(
@@ -82,18 +69,31 @@ function lossIn(telegrams: Telegrams): string | undefined {
   return sentences.join(" ") || undefined;
 }
 
+function missingTelegrams(telegrams: Telegrams): string | undefined {
+  const cause = telegrams.at(-1)?.nextFailed?.message;
+  return (
+    cause && `Telegram ${telegrams.length + 1} could not be read, so the values from there on are missing. ${cause}`
+  );
+}
+
 export function toResult(telegrams: Telegrams, dialects: Dialects, { options, timeZone }: Context): Result {
   const [{ header }] = telegrams;
   const [dialect] = dialects;
   const records = telegrams.flatMap(({ records }) => records).map((record) => dialect.mend?.(record, header) ?? record);
   const namings = dialects.map((each) => nameRecords(records, header, each, timeZone));
   const more = Object.entries(dialect.more?.(telegrams) ?? {}).map(([name, value]) => ({ name, value, unit: "" }));
-  const byName = new Map<string, Named>();
-  for (const named of [...namings.flat(2), ...more]) if (!byName.has(named.name)) byName.set(named.name, named);
   const renaming = renamingIn(options);
-  const all = renamed([...byName.values()], renaming);
-  const mainNames = namings[0]?.map(([main]) => main && (renaming.get(main.name) ?? main.name));
-  const notice = lossIn(telegrams);
+  // A flow that renames a wrong name has already put it right.
+  const stands = ({ name, standing }: Named): boolean => standing !== "wrong" || renaming.has(name);
+  const { all, notice: unscaled } = renamed(
+    withNetPowers(distinct([...namings.flat(2), ...more].filter(stands))),
+    renaming,
+  );
+  const mainNames = namings[0]
+    ?.map((names) => names.find(stands)?.name)
+    .map((name = "") => renaming.get(name)?.name ?? name);
+  const loss = lossIn(telegrams);
+  const notices = [doubtAbout(dialect, telegrams), loss, missingTelegrams(telegrams), unscaled];
   return {
     values: Object.fromEntries(all.map(({ name, value }) => [name, value])),
     units: Object.fromEntries(all.map(({ name, unit }) => [name, unit])),
@@ -102,8 +102,8 @@ export function toResult(telegrams: Telegrams, dialects: Dialects, { options, ti
       records: records.map((record, at) => publicRecord(record, mainNames?.[at])),
       manufacturerData: Buffer.concat(telegrams.map(({ manufacturerData }) => manufacturerData)),
       moreRecordsFollow: telegrams.at(-1)?.moreFollow,
-      ...(notice && { undecoded: Buffer.concat(telegrams.flatMap(({ undecoded }) => undecoded?.bytes ?? [])) }),
+      ...(loss && { undecoded: Buffer.concat(telegrams.flatMap(({ undecoded }) => undecoded?.bytes ?? [])) }),
     },
-    notice,
+    notice: notices.filter(Boolean).join(" ") || undefined,
   };
 }

@@ -8,7 +8,7 @@ import { headerOf, mediumInWords } from "../../protocols/mbus/header";
 import { deselection, responseTime } from "../../protocols/mbus/requests";
 import { type Find, searchPrimary, searchSecondary } from "../../protocols/mbus/scan";
 import type { LineSettings } from "../../transports/transport";
-import { recognise } from "./auto";
+import { modelByHeader } from "./identities";
 import { secondaryRule } from "./model";
 
 /** Most probes meet silence and cost the whole time-out, so it has less margin than a read's. */
@@ -24,7 +24,7 @@ export interface ScanOptions {
 
 export interface FoundMeter {
   family: "mbus";
-  /** `generic` unless the header proves another. */
+  /** `generic` unless the header proves another; `auto` where only that knows the maker's codes. */
   model: string;
   /** What a node's address should be: the primary address in a primary scan, the secondary one in the other. */
   address: Address;
@@ -44,7 +44,7 @@ function describe({ address, frame }: Find): FoundMeter {
   const { id, secondaryAddress, manufacturer, version, medium } = header;
   return {
     family: "mbus",
-    model: recognise(header)[1].id,
+    model: modelByHeader(header) ?? "generic",
     address,
     ...(frame.address <= LAST_PRIMARY && { primaryAddress: frame.address }),
     ...(medium !== undefined && { id, secondaryAddress, medium: mediumInWords(medium) }),

@@ -9,6 +9,7 @@ import { addressCommand, baudRateCommand, plainAction, secondaryIdCommand } from
 import {
   asText,
   type Dialect,
+  ELECTRICITY,
   errorFlags,
   flagFields,
   flagValues,
@@ -18,6 +19,7 @@ import {
   shifted,
 } from "./dialect";
 import { readTelegrams } from "./groups";
+import { modelByHeader } from "./identities";
 import { modelOf } from "./model";
 
 const HEALTHY = 0x01;
@@ -83,8 +85,12 @@ export const senecaDialect: Dialect = {
   fields: [...measured.map((name) => field(name)), ...info, ...status],
   info,
   status,
-  fits: (telegrams) =>
-    !isOfKnownMaker(telegrams[0].header) && telegrams.some(({ records }) => records.some(isTelltale)),
+  judge(telegrams) {
+    const [{ header }] = telegrams;
+    if (isOfKnownMaker(header) || modelByHeader(header)) return "other";
+    if (telegrams.some(({ records }) => records.some(isTelltale))) return "same";
+    return (header.medium ?? ELECTRICITY) === ELECTRICITY ? "doubtful" : "other";
+  },
   name: (record) => (record.subunit === 0 ? meanings[record.vif]?.(record) : undefined),
   statusInWords: (status) => (status === HEALTHY ? "ok" : "error"),
 };

@@ -10,17 +10,16 @@ import {
   EM210_VERSIONS,
   EM26_VERSIONS,
   gavazziRates,
-  GM3D_VERSION,
+  FIRST_ADDRESS,
   markOverflow,
   sharedSubunits,
   type Subunits,
   systemAndPhases,
 } from "./gavazzi-records";
 import { usualValue } from "./generic-names";
-import { modelOf } from "./model";
+import { judgeByHeader } from "./identities";
+import { common, modelOf } from "./model";
 
-/** The EM340 with Garo's twin of it, and the EM530, whose recorded telegrams have the same codes. */
-const NEWER_VERSIONS = [0xc7, 0xdd];
 const POWER_FACTOR_EXPONENT = -3;
 const THD_EXPONENTS = [-2, -1];
 const NOT_MANAGED = 0b10;
@@ -85,15 +84,14 @@ export const vmuBDialect: Dialect = {
   ],
   info: [field("firmware")],
   status,
-  claims: ({ manufacturer, version = 0 }) =>
-    manufacturer === GAVAZZI && [...EM26_VERSIONS, ...EM210_VERSIONS, ...NEWER_VERSIONS].includes(version),
-  fits: ([{ header }]) => header.manufacturer === GAVAZZI && header.version !== GM3D_VERSION,
+  judge: (telegrams) => judgeByHeader("vmu-b", GAVAZZI, telegrams),
   mend: markOverflow,
   name,
 };
 
 export const vmuB: Model = {
   ...modelOf(vmuBDialect),
+  addressing: { ...common.addressing, factory: FIRST_ADDRESS },
   commands: {
     setBaudRate: baudRateCommand(gavazziRates),
     selectRecords: selectionCommand({
@@ -120,6 +118,7 @@ export const vmuB: Model = {
     "The module reads an EM210 or an EM26, which must be set to 9600 baud and no parity. Which values come depends on the analyser and its application.",
     "On the EM26 the power factor's sign becomes loadType. On the EM210 it only repeats the active power's, and is dropped.",
     "It also reads the EM340, the EM530 and Garo's meters of their kind, and was checked against recorded telegrams of those.",
+    "The module takes the primary addresses from 1, so a blank address means 1. For a newer meter at 0, enter the 0.",
   ],
   inferred: [
     "On those newer meters a record gets the name that it has on the EM210 or the EM26. The current of subunit 4 and the hours of subunit 2 keep their generic names, since they may mean something else there.",

@@ -16,7 +16,7 @@ import {
   userData,
   usualTimeout,
 } from "./requests";
-import { requestOnce, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { requestOnce, isCollision, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
 
 /** For makers whose commands carry the secondary address instead of following a selection: how they spell it. */
 export type Embedding = (secondary: Buffer) => Buffer;
@@ -35,8 +35,10 @@ const TRIES = 3;
 const BUS_ADDRESS = [0x01, 0x7a];
 const IDENTIFICATION = [0x0c, 0x79];
 
-function isCrowd(sighting?: Sighting): boolean {
-  return sighting?.is === "several" || (sighting?.is === "junk" && sighting.length >= SHORTEST_TELEGRAM);
+/** Before a change, junk as long as a telegram is taken for several meters even on a noisy line. */
+async function isCrowd(link: Link, address: Address, sighting?: Sighting): Promise<boolean> {
+  if (sighting?.is === "junk" && sighting.bytes.length >= SHORTEST_TELEGRAM) return true;
+  return sighting !== undefined && isCollision(link, address, sighting);
 }
 
 /** Whether an embedded command is all that this address can be used for, because the meter ignores a selection. */
@@ -53,7 +55,7 @@ export async function singleOut(link: Link, address: Address, embedding?: Embedd
   const first = await inspect();
   // Alike meters can collide into a valid telegram once, but their next access number changes the checksums.
   const sighting = first.is === "meter" ? await inspect() : first;
-  if (isCrowd(sighting)) {
+  if (await isCrowd(link, address, sighting)) {
     throw new MeterError(
       "LOCKED",
       "Several meters seem to answer at this address, and all would obey. Use the full secondary address of one, which a scan finds. Nothing was changed.",
@@ -126,7 +128,8 @@ async function checkVacant(
 ): Promise<void> {
   const sighting = await visit(link, address);
   const idOf = (sender?: Frame): string | undefined => sender && headerOf(sender).secondaryAddress;
-  if (!isCrowd(sighting) && (sighting?.is !== "meter" || idOf(sighting.frame) === idOf(frame))) return;
+  if (!(await isCrowd(link, address, sighting)) && (sighting?.is !== "meter" || idOf(sighting.frame) === idOf(frame)))
+    return;
   throw new MeterError("REFUSED", `Another meter already answers at ${address}. ${remedy}. Nothing was changed.`);
 }
 

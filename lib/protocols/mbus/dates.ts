@@ -7,9 +7,13 @@ export interface TimePoint {
   clock?: WallClock;
   /** For a date that comes every year, as `--12-31`. */
   recurring?: string;
+  /** The meter's summer-time bit, in the types that have one. */
+  summerTime?: boolean;
 }
 
 const INVALID_BIT = 0x80;
+/** They count the centuries from 1900, but some meters say 2 for 1. */
+const CENTURY_BITS = 0x60;
 const EVERY_YEAR = 127;
 /** Without a century, years up to this one count from 2000. */
 const LAST_SHORT_YEAR = 80;
@@ -29,10 +33,10 @@ function dateText(year: number, month: number, day: number): string | null {
   return date.getUTCMonth() === month - 1 ? date.toISOString().slice(0, 10) : null;
 }
 
-function timePoint(low: number, high: number, time?: TimeOfDay, century = 0): TimePoint {
+function timePoint(low: number, high: number, time?: TimeOfDay, laterCentury = false): TimePoint {
   const [day, month, digits] = [low & 0x1f, high & 0x0f, (low >> 5) | ((high >> 4) << 3)];
   const yearly = digits === EVERY_YEAR;
-  const year = yearly ? 2000 : 1900 + 100 * (century || Number(digits <= LAST_SHORT_YEAR)) + digits;
+  const year = yearly ? 2000 : (laterCentury || digits <= LAST_SHORT_YEAR ? 2000 : 1900) + digits;
   const pieces = [dateText(year, month, day), ...(time ? [timeText(time)] : [])];
   if (pieces.includes(null) || (digits > 99 && !yearly)) return NO_TIME;
   const text = pieces.join("T");
@@ -50,9 +54,13 @@ export function decodeTimePoint(bytes: Buffer): TimePoint | undefined {
     case 3:
       return { text: timeText([c & 0x1f, b & 0x3f, a & 0x3f]) };
     case 4:
-      return a & INVALID_BIT ? NO_TIME : timePoint(c, d, [b & 0x1f, a & 0x3f, 0], (b >> 5) & 3);
+      return a & INVALID_BIT
+        ? NO_TIME
+        : { ...timePoint(c, d, [b & 0x1f, a & 0x3f, 0], (b & CENTURY_BITS) > 0), summerTime: (b & 0x80) > 0 };
     case 6:
-      return b & INVALID_BIT ? NO_TIME : timePoint(d, e, [c & 0x1f, b & 0x3f, a & 0x3f]);
+      return b & INVALID_BIT
+        ? NO_TIME
+        : { ...timePoint(d, e, [c & 0x1f, b & 0x3f, a & 0x3f]), summerTime: (a & 0x40) > 0 };
     default:
       return undefined;
   }

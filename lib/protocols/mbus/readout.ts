@@ -4,20 +4,32 @@ import { hasCode, MeterError } from "../../errors";
 import { characterTime } from "../../transports/transport";
 import { type Address, POINT_TO_POINT } from "./address";
 import { findReply, LONGEST_FRAME, openFrame } from "./frames";
-import { APPLICATION_RESET, comesFrom, dataRequest, deselection, linkReset, selection, userData } from "./requests";
+import { type History, isSuspect, layoutOf, type Start, startAfter, USUAL_MOST_TELEGRAMS } from "./fresh-start";
+import {
+  APPLICATION_RESET,
+  comesFrom,
+  commandForData,
+  dataRequest,
+  deselection,
+  linkReset,
+  selection,
+  type UserData,
+  userData,
+} from "./requests";
 import { parseTelegram, type Telegram } from "./telegram";
 
-export const USUAL_MOST_TELEGRAMS = 32;
 const ALTERNATING_BITS = 0x55;
 /** After the preamble a meter listens from 11 to 330 bit times. */
 const BITS_AFTER_PREAMBLE = 50;
-const LAST_READOUT = "mbus last readout";
+const HISTORY = "mbus history";
 
 export interface ReadoutOptions {
   /** Milliseconds of preamble. */
   wakeUp?: number;
   /** The data of an application reset to send first: nothing, or a subcode. */
   applicationReset?: readonly number[];
+  /** A command to send after that. It counts as a change. */
+  ownRequest?: UserData;
   mostTelegrams?: number;
   /** Ends the readout early. */
   enough?(telegrams: Telegrams): boolean;
@@ -75,21 +87,15 @@ export async function requestTelegram(link: Link, request: Request): Promise<Tel
   return parseTelegram(openFrame(await link.exchange(request)));
 }
 
-/** A new telegram has a new access number, so an equal mark shows one that may only have been repeated. */
-export function markOf({ header, body }: Telegram): string {
-  return `${header.accessNumber} ${body.toString("hex")}`;
-}
-
-/** A readout's first telegram, and the frame count bit that brought it. */
-type Start = [Telegram, boolean];
-
-async function start(link: Link, address: Address, { applicationReset }: ReadoutOptions): Promise<Start> {
+async function start(link: Link, address: Address, { applicationReset, ownRequest }: ReadoutOptions): Promise<Start> {
   let heard = Buffer.alloc(0);
   const stop = link.listen((bytes) => (heard = Buffer.concat([heard, bytes]).subarray(-2 * LONGEST_FRAME)));
   try {
     await openLink(link, address);
     if (applicationReset)
       await link.exchange(userData(address, { content: APPLICATION_RESET, data: applicationReset }));
+    const answer = ownRequest && (await link.exchange(commandForData(address, ownRequest)));
+    if (answer && answer.length > 1) return [parseTelegram(openFrame(answer)), true];
     return [await requestTelegram(link, dataRequest(address, true)), true];
   } catch (error) {
     const span = hasCode(error, "CORRUPT", "TIMEOUT") && findReply(heard, (frame) => !comesFrom(frame, address));
@@ -104,30 +110,11 @@ async function start(link: Link, address: Address, { applicationReset }: Readout
   }
 }
 
-/** A meter that ignores link resets stays where the last readout left it. This takes it to the start of a new one. */
-async function startAfter(link: Link, address: Address, repeated: Telegram): Promise<Start | undefined> {
-  for (let last = repeated, count = 0; count < USUAL_MOST_TELEGRAMS; count++) {
-    const bit = count % 2 === 1;
-    const reply = await link.exchange({ ...dataRequest(address, bit), optional: true });
-    if (reply.length === 0) break;
-    const next = parseTelegram(openFrame(reply));
-    if (!last.moreFollow || next.body.equals(repeated.body)) return [next, bit];
-    last = next;
-  }
-  return undefined;
-}
-
-async function freshStart(link: Link, address: Address, options: ReadoutOptions): Promise<Start> {
+async function freshStart(link: Link, address: Address, options: ReadoutOptions, history: History): Promise<Start> {
   const usual = await start(link, address, options);
-  const before = options.memory?.get(LAST_READOUT) as { first: Telegram; last: Telegram } | undefined;
-  const repeats = before && markOf(usual[0]) === markOf(before.last);
-  const carriesOn = before?.last.moreFollow && layoutOf(usual[0]) !== layoutOf(before.first);
-  if (!repeats && !carriesOn) return usual;
-  return (await startAfter(link, address, usual[0])) ?? start(link, address, options);
-}
-
-function layoutOf({ records }: Telegram): string {
-  return records.map(({ dif, vif }) => dif + vif).join();
+  // Asking on would leave the values that the user's request chose, and starting again would repeat that request.
+  if (options.ownRequest || !isSuspect(usual[0], history)) return usual;
+  return (await startAfter(link, address, usual[0], history)) ?? start(link, address, options);
 }
 
 /** Values move between two rounds, so the first telegram is also known by its layout, unless all share that. */
@@ -142,16 +129,27 @@ export function readOut(link: Link, address: Address, options: ReadoutOptions = 
   const { mostTelegrams = USUAL_MOST_TELEGRAMS, enough, memory } = options;
   return link.transaction(async (link) => {
     await wakeUp(link, options.wakeUp);
-    let [last, bit] = await freshStart(link, address, options);
-    memory?.set(LAST_READOUT, { first: last, last });
+    const history = (memory?.get(HISTORY) as History | undefined) ?? { unchanged: 0, repeats: false };
+    let [last, bit] = await freshStart(link, address, options, history);
     const telegrams: Telegrams = [last];
+    // Each time, since the bus empties the memory when it opens the port or gives up on a reply.
+    const remember = (): void =>
+      void memory?.set(HISTORY, { ...history, previous: { first: telegrams[0], last, bit } });
+    remember();
     const anyone = typeof address === "string" || address === POINT_TO_POINT;
     const sender = anyone ? last.header.secondaryAddress : address;
     while (last.moreFollow && !enough?.(telegrams)) {
       if (telegrams.length >= mostTelegrams) return { telegrams, cutShort: true };
       bit = !bit;
-      last = await requestTelegram(link, dataRequest(address, bit, sender));
-      memory?.set(LAST_READOUT, { first: telegrams[0], last });
+      try {
+        last = await requestTelegram(link, dataRequest(address, bit, sender));
+      } catch (error) {
+        if (!hasCode(error, "TIMEOUT", "CORRUPT", "REFUSED")) throw error;
+        telegrams[telegrams.length - 1] = { ...last, nextFailed: error };
+        break;
+      } finally {
+        remember();
+      }
       if (comesRound(telegrams, last)) break;
       telegrams.push(last);
     }

@@ -16,7 +16,7 @@ export interface Register {
   subunit: number;
 }
 
-interface Content extends Pick<TimePoint, "clock" | "recurring"> {
+interface Content extends Pick<TimePoint, "clock" | "recurring" | "summerTime"> {
   /** In base units. An integer that a number cannot hold is its decimal digits. */
   value: number | string | null;
   /** Why the value is null. */
@@ -56,6 +56,13 @@ function registerOf(difs: Buffer): Register {
   };
 }
 
+const COUNTERS = /^(energy|reactiveEnergy|apparentEnergy|volume|mass|heatCostUnits|onTime|operatingTime)$/;
+
+/** Erased memory has every bit set, as in a month that has not come yet. A flow or a temperature may well be −1. */
+function isUnsetCounter({ quantity, derivation }: ValueInformation, { coding, bytes }: DataField): boolean {
+  return coding === "integer" && derivation === "" && bytes.every((byte) => byte === 0xff) && COUNTERS.test(quantity);
+}
+
 export function contentOf(information: ValueInformation, field: DataField): Content {
   const { form, unit, error } = information;
   const { coding, bytes } = field;
@@ -65,7 +72,7 @@ export function contentOf(information: ValueInformation, field: DataField): Cont
     const { text = null, ...point } = (coding === "integer" && decodeTimePoint(bytes)) || {};
     return text === null ? { ...point, value: null, error: "not a date" } : { ...point, value: text };
   }
-  const marked = form === "amount" && unit !== "" && isInvalidInteger(field);
+  const marked = form === "amount" && ((unit !== "" && isInvalidInteger(field)) || isUnsetCounter(information, field));
   const value = marked ? null : valueOf(field, information, form === "code");
   if (value !== null) return { value };
   // Some makers count their serial numbers in hex.

@@ -62,6 +62,13 @@ export function userData(address: Address, { content, data = [] }: UserData, con
   return acknowledged(longFrame({ control, address: linkAddress(address), content, data: Buffer.from([...data]) }));
 }
 
+/** A command of unknown effect. Some meters acknowledge it, and some answer at once with a telegram. */
+export function commandForData(address: Address, command: UserData): Request {
+  const { find, ...forData } = dataRequest(address, true);
+  const { bytes } = userData(address, command);
+  return { ...forData, bytes, find: (received) => find?.(received) ?? findAck(received), changes: true };
+}
+
 /** The meters that match are selected, and all others are no longer. */
 export function selection(secondary: string): Request {
   return userData(SELECTED, { content: SELECTION, data: secondaryBytes(secondary) }, SND_UD);

@@ -1,11 +1,22 @@
 // Finding meters. Each probe is a short transaction of its own, and none changes a meter.
 import type { Link } from "../../bus/link";
 import { MeterError } from "../../errors";
-import { type Address, idParts, inFull, isWild, MEDIUM_PART, type Part, partOf, parts, VERSION_PART } from "./address";
+import {
+  type Address,
+  idParts,
+  inFull,
+  isWild,
+  matches,
+  MEDIUM_PART,
+  type Part,
+  partOf,
+  parts,
+  VERSION_PART,
+} from "./address";
 import type { Frame } from "./frames";
 import { headerOf } from "./header";
 import { deselection } from "./requests";
-import { requestOnce, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { isCollision, survey, VACANT_PRIMARY } from "./survey";
 
 /** Without a frame it is several meters that cannot be told apart. */
 export interface Find {
@@ -15,8 +26,7 @@ export interface Find {
 
 export type OnProgress = (fraction: number) => void;
 
-/** Addresses that no meter has: whatever answers there is the line. */
-const VACANT_PRIMARY = 252;
+/** No meter has this address: whatever answers there is the line. */
 const VACANT_SECONDARY = "EEEEEEEEEEEEEEEE";
 /** Telling apart two meters that differ only in the last part tried takes about 1,150. */
 export const MOST_FRUITLESS_PROBES = 1500;
@@ -29,20 +39,14 @@ function noisyLine(): MeterError {
   );
 }
 
-/** Junk as long as a telegram is a collision if the line is otherwise quiet. */
-async function isCollision(link: Link, sighting: Sighting): Promise<boolean> {
-  if (sighting.is !== "junk") return sighting.is === "several";
-  if (sighting.length < SHORTEST_TELEGRAM) return false;
-  return (await requestOnce(link, VACANT_PRIMARY)).is === "nobody";
-}
-
 function probe(link: Link, address: Address): Promise<Find | undefined> {
   return link.transaction(async (link) => {
     const sighting = await survey(link, address);
     if (!sighting) return undefined;
+    const collision = await isCollision(link, address, sighting);
     if (typeof address === "string") await link.exchange(deselection);
     if (sighting.is === "meter") return { address, frame: sighting.frame };
-    return (await isCollision(link, sighting)) ? { address } : undefined;
+    return collision ? { address } : undefined;
   });
 }
 
@@ -65,9 +69,20 @@ function withPart(mask: string, [at, digits]: Part, value: number): string {
   return mask.slice(0, at) + value.toString(16).toUpperCase().padStart(digits, "0") + mask.slice(at + digits);
 }
 
-/** All that a part can be, less the wildcard. Ids with hex digits are against the standard, but common. */
+const hasF = (value: number): boolean => value.toString(16).includes("f");
+
+/**
+ * All that a part can be, less the wildcard. Ids with hex digits are against the standard, but common.
+ * A byte with one F comes last, since some meters take that digit for a wildcard too.
+ */
 function valuesOf([, digits]: Part): number[] {
-  return Array.from({ length: 16 ** digits - 1 }, (_, value) => value);
+  const values = Array.from({ length: 16 ** digits - 1 }, (_, value) => value);
+  return [...values.filter((value) => !hasF(value)), ...values.filter(hasF)];
+}
+
+/** Whether a meter answers to the mask only because it takes every F for a wildcard. */
+function answersLoosely(address: string, mask: string): boolean {
+  return !matches(mask, address) && [...mask].every((digit, at) => digit === "F" || digit === address[at]);
 }
 
 /** Where meters send in step a zero bit wins, so these are the masks of those that this one's telegram could hide. */
@@ -87,7 +102,7 @@ function shadowsOf(mask: string, address: string): string[] {
 type Share = readonly [before: number, width: number];
 
 class SecondarySearch {
-  private readonly found = new Set<string>();
+  private readonly found = new Map<string, Find>();
   private readonly visited = new Map<string, string[]>();
   private fruitless = 0;
   private lineChecked = false;
@@ -101,11 +116,18 @@ class SecondarySearch {
   async *explore(mask: string, open: readonly Part[], share: Share): AsyncGenerator<Find, string[]> {
     const known = this.visited.get(mask);
     if (known) return known;
-    const find = await this.probe(mask);
+    const answer = await this.probe(mask);
+    const find = answer?.frame || !this.explains(mask) ? answer : undefined;
     const lone = find?.frame && (yield* this.confirm(mask, find.frame, open, share));
     const meters = find ? (lone ?? (yield* this.split(mask, open, share))) : [];
     this.visited.set(mask, meters);
     return meters;
+  }
+
+  /** Whether meters that are already known would collide under this mask, although it is not theirs. */
+  private explains(mask: string): boolean {
+    const loose = [...this.found].filter(([address]) => answersLoosely(address, mask));
+    return loose.length > 1 || loose.some(([, { frame }]) => !frame);
   }
 
   /** Alike meters can collide into a valid telegram, of one of them or of none. Undefined if this is one such. */
@@ -146,9 +168,9 @@ class SecondarySearch {
     const meters: string[] = [];
     const values = valuesOf(part);
     const step = width / values.length;
-    for (const value of values) {
-      meters.push(...(yield* this.explore(withPart(mask, part, value), rest, [before + value * step, step])));
-      this.progress(before + (value + 1) * step);
+    for (const [at, value] of values.entries()) {
+      meters.push(...(yield* this.explore(withPart(mask, part, value), rest, [before + at * step, step])));
+      this.progress(before + (at + 1) * step);
     }
     if (new Set(meters).size >= 2) return meters;
     // A meter with an F here answers only to the wildcard. Or a telegram was damaged, and there was no collision.
@@ -161,7 +183,7 @@ class SecondarySearch {
     const address = String(find.address);
     if (this.found.has(address)) return [address];
     if (this.found.size >= MOST_FINDS) throw noisyLine();
-    this.found.add(address);
+    this.found.set(address, find);
     this.fruitless = 0;
     yield find;
     return [address];

@@ -1,5 +1,5 @@
 // One reply of a meter, from its frame to its records.
-import { MeterError } from "../../errors";
+import { hasCode, MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
 import { fixedRecords } from "./fixed-structure";
 import { ACK, claimedLength, flawOf, type Frame, isReply, openFrame } from "./frames";
@@ -14,6 +14,8 @@ export interface Telegram extends Records {
   body: Buffer;
   /** If so it has no records. */
   encrypted: boolean;
+  /** Why the telegram that it announced could not be read. */
+  nextFailed?: MeterError;
 }
 
 // prettier-ignore
@@ -87,7 +89,13 @@ export function parseTelegrams(bytes: Buffer): Telegram[] {
       const why = flaw ?? "it is a master's request";
       throw new MeterError("CORRUPT", `What starts at byte ${at} is not a meter's telegram: ${why}.`);
     }
-    telegrams.push(parseTelegram(frame));
+    try {
+      telegrams.push(parseTelegram(frame));
+    } catch (error) {
+      const before = telegrams.at(-1);
+      if (!before?.moreFollow || before.address !== frame.address || !hasCode(error, "REFUSED", "CORRUPT")) throw error;
+      before.nextFailed ??= error;
+    }
     at += claimedLength(rest);
   }
   if (telegrams.length === 0) throw new MeterError("CORRUPT", "There is no telegram, which would start with 68h.");

@@ -1,19 +1,21 @@
 import assert from "node:assert/strict";
+import { upTo } from "../../../lib/numbers";
 import { hex } from "../../support/bytes";
-import { commandsIn, decode, telegram } from "../../support/mbus";
+import { commandsIn, decode, slave, telegram } from "../../support/mbus";
 import { scripted, useRig } from "../../support/rig";
 import { failure, settle, useFakeTime } from "../../support/time";
 
 const [RESET, FIRST, SECOND] = ["10 40 01 41 16", "10 7B 01 7C 16", "10 5B 01 5C 16"];
 
 /** It sends a new telegram only when the frame count bit toggles, and no link reset changes that. */
-function stubborn(next, { ack = "E5", kind = undefined } = {}) {
-  let [lastRequest, reply, count] = ["", "", 0];
+function stubborn(next, { ack = "E5", kind = undefined, countsRepeats = false } = {}) {
+  let [lastRequest, records, count, access] = ["", "", 0, 0];
   return (request) => {
     if (request !== FIRST && request !== SECOND) return request === RESET ? (ack ?? undefined) : "E5";
-    if (request !== lastRequest) reply = telegram(next(count), { kind, tail: `${hex([count++])} 00 00 00` });
+    if (request !== lastRequest) records = next(count++);
+    if (request !== lastRequest || countsRepeats) access++;
     lastRequest = request;
-    return reply;
+    return telegram(records, { kind, tail: `${hex([access % 256])} 00 00 00` });
   };
 }
 
@@ -49,6 +51,44 @@ describe("an M-Bus meter with quirks", () => {
       assert.deepEqual(payloads, [{ volume: 0 }, { volume: 3 }, { volume: 6 }]);
     });
   }
+
+  describe("that ignores link resets and counts its repetitions too", () => {
+    const counting = (next) => stubborn(next, { countsRepeats: true });
+    const inRounds = (length, difs) => (n) =>
+      `${difs[n % length]} 16 ${hex([n])} ${n % length < length - 1 ? "1F" : ""}`;
+    const many = async (meter, count, options) => {
+      const values = [];
+      while (values.length < count) values.push(Object.values((await settle(meter.read(options))).payload));
+      return values;
+    };
+
+    for (const length of [2, 3, 4, 5]) {
+      for (const difs of [["01", "41", "81 01", "C1 01", "81 02"], Array(5).fill("01")]) {
+        it(`gives whole readouts of ${length} telegrams of ${difs[1] === "01" ? "one layout" : "many layouts"}`, async () => {
+          const wanted = upTo(5).map((round) => upTo(length, round * length));
+          assert.deepEqual(await many(on(counting(inRounds(length, difs))).meter, 5), wanted);
+        });
+      }
+    }
+
+    it("gives fresh values from shortened readouts", async () => {
+      const { meter } = on(counting(inRounds(3, ["01", "41", "81 01"])));
+      assert.deepEqual(await many(meter, 6, { fields: ["volume"] }), [[0], [3], [6], [9], [12], [15]]);
+    });
+
+    it("is found out by the third readout if it has one telegram, or was left on its last", async () => {
+      assert.deepEqual((await many(on(counting(inRounds(1, ["01"]))).meter, 8)).flat(), [0, 0, 1, 2, 3, 4, 5, 6]);
+      const left = counting(inRounds(3, ["01", "41", "81 01"]));
+      [FIRST, SECOND, FIRST].forEach(left);
+      assert.deepEqual((await many(on(left).meter, 5)).slice(2), [upTo(3, 3), upTo(3, 6), upTo(3, 9)]);
+    });
+
+    it("costs an idle meter that has no such quirk few requests", async () => {
+      const { meter, sent } = rig({ family: "mbus", model: "generic", address: 1 }, slave(1, ["01 16 07"]));
+      await many(meter, 100);
+      assert.equal(sent.filter((request) => request === SECOND).length, 6);
+    });
+  });
 
   it("is read if its telegram never changes, whichever frame count bits it answers", async () => {
     for (const second of [telegram("01 16 07"), undefined]) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
 import { bytes, hex } from "../../support/bytes";
-import { except, frame, slave, telegram } from "../../support/mbus";
+import { decodeAll, except, frame, slave, telegram } from "../../support/mbus";
 import { scripted, useRig } from "../../support/rig";
 import { failure, settle, useFakeTime } from "../../support/time";
 
@@ -183,7 +183,36 @@ describe("an M-Bus readout", () => {
     assert.equal(await codeOf(slave(2, THREE)), "TIMEOUT");
     assert.equal(await codeOf(scripted(() => "12 34 56")), "CORRUPT");
     assert.equal(await codeOf(scripted({ [RESET]: "E5", [FIRST]: frame("08 01 70 09") })), "REFUSED");
-    assert.equal(await codeOf(scripted({ [RESET]: "E5", [FIRST]: telegram("01 13 01 1F") })), "TIMEOUT");
+  });
+
+  const failures = {
+    silent: [undefined, /Telegram 2 could not be read/],
+    busy: [frame("08 01 70 08"), /Telegram 2.*too busy/],
+    "of CI B7h": [frame("08 01 B7 01 02 03"), /Telegram 2.*B7h/],
+    "cut within its header": [frame("08 01 72 78 56"), /Telegram 2.*header/],
+    garbled: [telegram("41 13 02").replace(/16$/, "17"), /Telegram 2/],
+  };
+  for (const [how, [second, notice]] of Object.entries(failures)) {
+    it(`delivers the first telegram with a notice, time after time, if the second is ${how}`, async () => {
+      const { meter } = on(scripted({ [RESET]: "E5", [FIRST]: telegram("01 13 01 1F"), [SECOND]: second }));
+      for (let round = 0; round < 6; round++) {
+        const reading = await settle(meter.read());
+        assert.deepEqual([reading.payload, reading.moreRecordsFollow], [{ volume: 0.001 }, true]);
+        assert.match(reading.notice, notice);
+      }
+      for (const target of ["status", "clock"]) assert.match((await settle(meter.read({ target }))).notice, notice);
+    });
+  }
+
+  it("delivers the first telegram of a recording whose second is an error", () => {
+    const [reading, next] = decodeAll(telegram("01 13 01 1F") + frame("08 01 70 08") + telegram("01 13 02"));
+    assert.deepEqual([reading.payload, next.payload], [{ volume: 0.001 }, { volume: 0.002 }]);
+    assert.match(reading.notice, /too busy/);
+  });
+
+  it("does not end early at a power of zero, whose export may follow", async () => {
+    const device = slave(1, ["01 2B 00", "01 AB 3C 64"], { kind: "2D2C0102" });
+    assert.deepEqual(await payloadOf(on(device).meter, { fields: ["activePower"] }), { activePower: -100 });
   });
 
   it("tells which meter is there even if its data is encrypted", async () => {

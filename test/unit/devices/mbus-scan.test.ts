@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { Meter } from "../../../lib";
 import { scanPrimary, scanSecondary } from "../../../lib/devices/mbus/scan";
 import { bytes, hex } from "../../support/bytes";
 import { commandsIn, except, frame, slave } from "../../support/mbus";
 import { scripted, useRig } from "../../support/rig";
-import { collect, settle, useFakeTime } from "../../support/time";
+import { collect, failure, settle, useFakeTime } from "../../support/time";
 
 describe("an M-Bus scan", () => {
   const rig = useRig();
@@ -124,6 +125,54 @@ describe("an M-Bus scan", () => {
       });
     }
   }
+
+  /** It takes an F for a wildcard in any digit, not only in those of the id. */
+  const loose = (meter) =>
+    except(meter, (request) => {
+      const asked = /^68 0B 0B 68 53 FD 52 (.{23})/.exec(request)?.[1];
+      if (!asked) return undefined;
+      const own = hex(meter.secondary);
+      return meter.receive(bytes(frame(`53 FD 52 ${asked.replace(/F/g, (_, at) => own[at])}`))) ?? null;
+    });
+
+  for (const addresses of [
+    ["123456782D2C0104", "123456782D2C0204"],
+    ["123456782D2C0104", "123456782D2C0107"],
+    ["123456782D2C0104", "12345678A22D0104"],
+    ["123456782D2C0104", "123456782D2C0204", "123456782D2C1F04", "223456782D2C0104"],
+  ]) {
+    it(`lists each once of ${addresses.join(", ")} where every F is a wildcard`, async () => {
+      const { bus, sent } = lineOf(addresses.map((address) => loose(meterAt(address))));
+      assert.deepEqual(await addressesOf(scanSecondary(bus)), addresses);
+      assert.ok(sent.length < 1300, `${sent.length} requests`);
+    });
+  }
+
+  /** A converter that passes only the first bytes of a collision. */
+  const overloaded = (meters, length) => ({
+    receive(request) {
+      const replies = meters.map((meter) => meter.receive(request)).filter(Boolean);
+      return replies.length > 1 ? replies[0].subarray(0, length) : replies[0];
+    },
+  });
+
+  for (const length of [1, 2, 9]) {
+    it(`tells meters apart whose collision is cut short after ${length} bytes, and changes none`, async () => {
+      const meters = ["12345678", "12345699"].map((id) => Object.assign(meterAt(id), { primary: 1 }));
+      const { bus, sent } = lineOf([overloaded(meters, length)]);
+      assert.deepEqual(await addressesOf(scanSecondary(bus)), ["123456782D2C0104", "123456992D2C0104"]);
+      assert.deepEqual(await collect(scanPrimary(bus, { to: 3 })), [
+        { family: "mbus", model: "generic", address: 1, collision: true },
+      ]);
+      const meter = new Meter({ bus, family: "mbus", model: "generic", address: 1, allowWrite: true });
+      assert.deepEqual([(await failure(meter.command("setAddress", 7))).code, commandsIn(sent)], ["LOCKED", []]);
+    });
+  }
+
+  it("proposes auto for a meter whose maker's codes it knows", async () => {
+    const { bus } = lineOf([meterAt(1, { kind: "A34C1502" })]);
+    assert.equal((await collect(scanPrimary(bus, { to: 1 })))[0].model, "auto");
+  });
 
   it("finds a meter with an F in its id", async () => {
     const odd = meterAt("10000002");
