@@ -132,7 +132,7 @@ export function readOut(link: Link, address: Address, options: ReadoutOptions = 
     const history = (memory?.get(HISTORY) as History | undefined) ?? { unchanged: 0, repeats: false };
     let [last, bit] = await freshStart(link, address, options, history);
     const telegrams: Telegrams = [last];
-    // Each time, since the bus empties the memory when it opens the port or gives up on a reply.
+    // Each time, since the bus empties the memory when it opens the port.
     const remember = (): void =>
       void memory?.set(HISTORY, { ...history, previous: { first: telegrams[0], last, bit } });
     remember();
@@ -142,7 +142,7 @@ export function readOut(link: Link, address: Address, options: ReadoutOptions = 
       if (telegrams.length >= mostTelegrams) return { telegrams, cutShort: true };
       bit = !bit;
       try {
-        last = await requestTelegram(link, dataRequest(address, bit, sender));
+        last = await requestTelegram(link, { ...dataRequest(address, bit, sender), dispensable: true });
       } catch (error) {
         if (!hasCode(error, "TIMEOUT", "CORRUPT", "REFUSED")) throw error;
         telegrams[telegrams.length - 1] = { ...last, nextFailed: error };
