@@ -136,7 +136,7 @@ export class Labeller {
     if (address !== undefined || !model.addressing) return { address, chosen: false };
     if (isBlank(msg.address)) return { address: model.addressing.factory, chosen: false };
     try {
-      return { address: checkAddress(model, msg.address), chosen: true };
+      return { address: checkAddress(model, msg.address, settings.readsUnitZero), chosen: true };
     } catch {
       return { address: asTyped(msg.address), chosen: true };
     }

@@ -269,7 +269,7 @@ export class Arbiter {
 
   private trace(direction: TraceEntry["direction"], bytes: Buffer, device?: string): void {
     if (this.tracers.size === 0) return;
-    const entry = { time: Date.now(), direction, bytes, device };
+    const entry = { time: Date.now(), direction, bytes: Buffer.from(bytes), device };
     this.tracers.forEach((trace) => trace(entry));
   }
 }

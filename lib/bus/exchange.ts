@@ -82,7 +82,7 @@ export async function exchange(job: Asker, request: Request): Promise<Buffer> {
     if (result.is === "reply" && request.find) arbiter.proven = true;
     if (outcome.is === "reply") {
       if (request.find) health.answered(outcome.latency);
-      if (judged && harmless && attempts <= retries && request.protocol?.status(outcome.frame)?.is === "busy") {
+      if (!probe && harmless && attempts <= retries && request.protocol?.status(outcome.frame)?.is === "busy") {
         await job.wait(attempts * BUSY_WAIT);
         continue;
       }

@@ -1,15 +1,10 @@
-// One operation's way to one device: its address, its permissions, and which model is really there.
-import type { Bus, RunOptions } from "../bus/bus";
-import type { Link, Target } from "../bus/link";
-import type { Address, Context, Model, Session } from "../model/definition";
-import { hasCode, invalid, MeterError } from "../errors";
-import { isBlank } from "../parse";
+// Whom a call is for: the device's address, and how the bus knows it.
+import type { Target } from "../bus/link";
+import type { Bus } from "../bus/bus";
+import { invalid } from "../errors";
+import type { Address, Context, Model } from "../model/definition";
 import { checkAddress, type MeterSettings } from "./properties";
 import type { MeterInfo } from "./reading";
-import { GuardedSession, Permission } from "./session";
-
-/** Reads trust an identification for this many ms, unless the meter falls silent first. */
-const IDENTITY_LASTS = 3_600_000;
 
 export interface CallOptions {
   /** Used where the meter was given none. */
@@ -23,12 +18,27 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
+export interface Contact {
+  target: Target;
+  context: Context;
+  /**
+   * - `device`: one device, at an address that the user gave.
+   * - `factory`: the same, at the model's own address. That will not do for a change.
+   * - `unitZero`: Modbus unit 0 over TCP or UDP, which a lone device answers. A change would reach all behind a gateway.
+   * - `everyone`: the broadcast address.
+   */
+  reaches: "device" | "factory" | "unitZero" | "everyone";
+}
+
 export function deviceKey(model: Model, address?: Address): string {
   return address === undefined ? model.protocol : `${model.protocol} ${address}`;
 }
 
-function chooseAddress({ model, address: fixed }: MeterSettings, call: CallOptions): Address | undefined {
-  const given = fixed ?? checkAddress(model, call.address);
+function chooseAddress(
+  { model, address: fixed, readsUnitZero }: MeterSettings,
+  call: CallOptions,
+): Address | undefined {
+  const given = fixed ?? checkAddress(model, call.address, readsUnitZero);
   const everyone = model.addressing?.broadcast;
   if (call.broadcast !== true) return given;
   if (everyone === undefined) {
@@ -44,101 +54,36 @@ function chooseAddress({ model, address: fixed }: MeterSettings, call: CallOptio
   );
 }
 
-export class Contact {
-  readonly address?: Address;
-  readonly broadcast: boolean;
-  readonly target: Target;
-  readonly context: Context;
-  readonly permission: Permission;
-  /** The message asked for a broadcast in so many words. */
-  private readonly broadcastAsked: boolean;
+function reachOf({ model, readsUnitZero }: MeterSettings, call: CallOptions, given?: Address): Contact["reaches"] {
+  if (given === undefined) return model.addressing ? "factory" : "device";
+  if (given === 0 && readsUnitZero && call.broadcast !== true) return "unitZero";
+  return given === model.addressing?.broadcast ? "everyone" : "device";
+}
 
-  constructor(
-    private readonly settings: MeterSettings,
-    readonly bus: Bus,
-    call: CallOptions,
-    readonly signal: AbortSignal,
-  ) {
-    const { family, model, line, pause, options, timeZone, allowWrite } = settings;
-    const given = chooseAddress(settings, call);
-    this.address = given ?? model.addressing?.factory;
-    this.broadcast = given !== undefined && given === model.addressing?.broadcast;
-    this.broadcastAsked = call.broadcast === true;
-    const key = deviceKey(model, this.address);
-    const timeout = typeof model.timeout === "number" ? model.timeout : model.timeout({ ...bus.line, ...line });
-    this.target = { key, timeout, pause, line };
-    this.context = { address: this.address, options, timeZone, memory: bus.memory(key) };
-    const addressed = !model.addressing || !isBlank(given);
-    this.permission = new Permission({ allowWrite, addressed, eraseLog: call.eraseLog === true });
-    if (call.wake) bus.endBackOff(key);
-    if (this.broadcast) return;
+export function contactFor(settings: MeterSettings, bus: Bus, call: CallOptions): Contact {
+  const { family, model, line, pause, options, timeZone } = settings;
+  const given = chooseAddress(settings, call);
+  const address = given ?? model.addressing?.factory;
+  const reaches = reachOf(settings, call, given);
+  const key = deviceKey(model, address);
+  const timeout = typeof model.timeout === "number" ? model.timeout : model.timeout({ ...bus.line, ...line });
+  if (call.wake) bus.endBackOff(key);
+  if (reaches !== "everyone") {
     bus.transport.expect?.({
       family: family.id,
       model: model.id,
       key,
-      address: this.address,
+      address,
       options,
       timeZone,
       timeout: bus.timeout ?? timeout,
     });
   }
-
-  /** `fit` says whether the operation can be broadcast at all. */
-  checkBroadcast(fit: boolean): void {
-    if (!this.broadcast) return;
-    if (!fit)
-      throw invalid(
-        `Address ${this.address} is a broadcast, which nobody answers; this operation needs one meter's address.`,
-      );
-    if (this.broadcastAsked) return;
-    throw new MeterError(
-      "LOCKED",
-      `Address ${this.address} reaches every meter on the bus: send msg.broadcast = true if that is meant.`,
-    );
-  }
-
-  session(link: Link, signal = this.signal): Session {
-    return new GuardedSession(link, {
-      ...this.context,
-      broadcast: this.broadcast,
-      signal,
-      permission: this.permission,
-    });
-  }
-
-  run<T>(options: RunOptions, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.bus.run(this.target, options, async (link) => {
-      try {
-        return await work(this.session(link, options.signal));
-      } catch (error) {
-        if (hasCode(error, "REFUSED", "MISMATCH")) this.context.memory.clear();
-        throw error;
-      } finally {
-        if (this.permission.granted) this.context.memory.clear();
-      }
-    });
-  }
-
-  /** The model to talk to: the one that `auto` finds, or the chosen one once it is verified. */
-  async identify(session: Session, detecting: boolean, afresh: boolean): Promise<{ model: Model; doubt?: string }> {
-    const { family, model, options } = this.settings;
-    const maxAge = afresh ? 0 : IDENTITY_LASTS;
-    const { detect, verify } = model;
-    if (detecting && detect) {
-      const found = await session.remember(`detected ${family.id}`, maxAge, () => detect(session));
-      return { model: found.configure?.(options) ?? found };
-    }
-    if (verify && !this.broadcast && (afresh || !model.verifiesAsItReads)) {
-      const doubt = await session.remember(`verified ${family.id} ${model.id}`, maxAge, () => verify(session));
-      if (doubt && afresh) throw new MeterError("MISMATCH", `${doubt} Nothing was changed.`);
-      if (doubt) return { model, doubt };
-    }
-    return { model };
-  }
-
-  describe(model: Model): MeterInfo {
-    return describeMeter(this.settings, model, this.context);
-  }
+  return {
+    target: { key, timeout, pause, line },
+    context: { address, options, timeZone, memory: bus.memory(key) },
+    reaches,
+  };
 }
 
 export function describeMeter({ family, name }: MeterSettings, model: Model, { address, memory }: Context): MeterInfo {

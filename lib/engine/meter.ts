@@ -2,15 +2,16 @@ import { setMaxListeners } from "node:events";
 import { CHANGE_GRACE } from "../bus/arbiter";
 import { type Bus, MOST_WAITING } from "../bus/bus";
 import { busy } from "../bus/failures";
-import type { Address, Model, Result, Session, Values } from "../model/definition";
+import type { Address, Context, Model, Result, Values } from "../model/definition";
 import { asMeterError, cancelled, invalid, type MeterError } from "../errors";
 import { isBlank } from "../parse";
 import { checkTime, nextTurn, settledWithin } from "../time";
 import { type Batch, checkCursor, downloadArchive, type Progress } from "./archive";
-import { type CallOptions, Contact, describeMeter, deviceKey } from "./contact";
-import { checkBroadcastIsSafe, registerMeter } from "./neighbours";
+import { type CallOptions, contactFor, describeMeter } from "./contact";
+import { registerMeter } from "./neighbours";
 import { privateQueue } from "./no-bus";
-import { checkArguments, lookUp, type Plan, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
+import { Operation, type Performed, type Planner } from "./operation";
+import { checkArguments, lookUp, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
 import { checkMeterProperties, type MeterProperties, type MeterSettings, requireOptions } from "./properties";
 import { type Reading, toReading } from "./reading";
 import { checkFieldNames } from "./selection";
@@ -43,14 +44,14 @@ export class Meter {
   private readonly decoded = new Map<string, unknown>();
   private readonly detected = new Map<Address | undefined, string>();
   private readonly refusals = new Map<string, Promise<never>>();
-  private readonly departures: (() => void)[] = [];
+  private readonly unregister: (() => void)[] = [];
   /** Two meters share a read only if they would send and decode the same. */
   private readonly likeness: string;
   private closed?: Promise<void>;
 
   /** Throws `INVALID` for a bad property. Without a bus it can still decode. */
   constructor(properties: MeterProperties & { bus?: Bus }) {
-    this.settings = checkMeterProperties(properties);
+    this.settings = checkMeterProperties(properties, properties.bus?.transport.reach === "gateway");
     const { family, model, line, timeZone, options, allowWrite, address } = this.settings;
     this.bus = model.protocol === "http" ? privateQueue() : properties.bus;
     const given = Object.keys(options).map((name) => (model.protocol === "http" ? null : properties[name]));
@@ -59,47 +60,49 @@ export class Meter {
     if (!this.bus) return;
     const models = (): string[] =>
       (this.detected.size > 0 ? [...this.detected.values()] : [model.id]).map((id) => `${family.id}/${id}`);
-    this.departures.push(
+    this.unregister.push(
       registerMeter(this.bus.transport, { models }),
       this.bus.beforeClose(() => this.close()),
     );
     if (address === undefined) return;
     // A meter that was just set up may be the mended form of one that was silent.
-    new Contact(this.settings, this.bus, { wake: true }, this.closing.signal);
+    contactFor(this.settings, this.bus, { wake: true });
   }
 
-  async read(options: ReadOptions = {}): Promise<Reading> {
-    const reading = await this.perform(options, (model) => ({
-      ...planRead(model, options.target, checkFieldNames(options.fields)),
-      interactive: options.interactive === true,
-    }));
-    this.bus?.noteReading(deviceKey(this.settings.model, reading.meter.address));
-    return reading;
+  read(options: ReadOptions = {}): Promise<Reading> {
+    return this.perform(options, (model) => {
+      const plan = planRead(model, options.target, checkFieldNames(options.fields));
+      plan.interactive = options.interactive === true;
+      return plan;
+    });
   }
 
   /** All values are checked before the first is sent. The result is what the meter then reads back. */
   write(values: Record<string, unknown>, options: CallOptions = {}): Promise<Reading> {
-    return this.perform(options, (model, { context, permission }) => {
+    return this.perform(options, (model, { contact, permission }) => {
       if (model.write) permission.check(WRITING_CHANGES);
-      return planWrite(model, values, context);
+      return planWrite(model, values, contact.context);
     });
   }
 
   reset(target: string, options: CallOptions & { args?: unknown } = {}): Promise<Reading> {
-    return this.perform(options, (model, { context }) => planAction(model, "reset", target, options.args, context));
+    return this.perform(options, (model, { contact }) =>
+      planAction(model, "reset", target, options.args, contact.context),
+    );
   }
 
   command(target: string, args?: unknown, options: CallOptions = {}): Promise<Reading> {
-    return this.perform(options, (model, { context }) => planAction(model, "command", target, args, context));
+    return this.perform(options, (model, { contact }) => planAction(model, "command", target, args, contact.context));
   }
 
   /** Yields batches, oldest first; the last has `complete`. Where a model has one archive, `target` may be left out. */
   async *archive(target?: string, options: ArchiveOptions = {}): AsyncGenerator<Batch> {
     const [signal, unlink] = this.signalFor(options);
     try {
-      const contact = this.contact(options, signal);
-      contact.bus.checkMaySend();
-      contact.checkBroadcast(false);
+      const operation = this.operation(options, signal);
+      const { bus, contact } = operation;
+      bus.checkMaySend();
+      operation.checkBroadcast(false);
       const [since, until] = (["since", "until"] as const).map((bound) =>
         isBlank(options[bound]) ? undefined : checkTime(`msg.${bound}`, options[bound], this.settings.timeZone),
       );
@@ -119,10 +122,13 @@ export class Meter {
           onProgress: options.onProgress,
         };
       };
-      const { detecting } = this.planAhead(choose);
-      const session = contact.session(contact.bus.link(contact.target, { priority: "background", signal }));
-      const { model } = await contact.identify(session, detecting, false);
-      yield* downloadArchive(session, { ...choose(model), meter: contact.describe(model) });
+      const { detecting } = operation.plan(choose);
+      const session = operation.session(bus.link(contact.target, { priority: "background", signal }));
+      const { model } = await operation.identify(session, detecting, false);
+      yield* downloadArchive(session, {
+        ...choose(model),
+        meter: describeMeter(this.settings, model, contact.context),
+      });
     } catch (error) {
       throw this.named(error, options);
     } finally {
@@ -147,15 +153,15 @@ export class Meter {
     const { model } = this.settings;
     try {
       if (!model.stream) throw invalid(`The ${model.label} sends nothing unasked, so stream cannot be used.`);
-      const contact = this.contact({}, this.closing.signal);
-      const { bus, target, context } = contact;
+      const { bus, contact } = this.operation({}, this.closing.signal);
+      const { target, context } = contact;
       const listener = new StreamListener(model.stream, {
         bus,
         key: target.key,
         context,
         listen: bus.link(target, { priority: "read" }).listen,
         run: (job, signal, work) =>
-          new Contact(this.settings, bus, {}, signal).run(
+          new Operation(this.settings, bus, {}, signal).run(
             { priority: "read", share: `${this.likeness} stream ${job}`, signal },
             work,
           ),
@@ -181,10 +187,10 @@ export class Meter {
     this.closing.abort();
     await Promise.allSettled([...this.streams].map((listener) => listener.stop()));
     await settledWithin(CHANGE_GRACE, Promise.allSettled(this.pending));
-    this.departures.forEach((leave) => leave());
+    this.unregister.forEach((leave) => leave());
   }
 
-  private contact(call: CallOptions, signal: AbortSignal): Contact {
+  private operation(call: CallOptions, signal: AbortSignal): Operation {
     const { bus, settings } = this;
     if (this.closing.signal.aborted) throw cancelled();
     if (!bus) throw invalid("No bus is set. Choose one in the node.");
@@ -194,7 +200,7 @@ export class Meter {
       );
     }
     requireOptions(settings);
-    return new Contact(settings, bus, call, signal);
+    return new Operation(settings, bus, call, signal);
   }
 
   private signalFor({ signal }: CallOptions): [AbortSignal, () => void] {
@@ -208,34 +214,20 @@ export class Meter {
     return [either.signal, () => [signal, closing].forEach((source) => source.removeEventListener("abort", abort))];
   }
 
-  /** Plans on the chosen model. For `auto`, a request that no model of the family accepts fails before anything is sent. */
-  private planAhead<T>(plan: (model: Model) => T): { planned: T; detecting: boolean } {
-    const { family, model } = this.settings;
-    if (!model.detect) return { planned: plan(model), detecting: false };
-    const errors: MeterError[] = [];
-    for (const candidate of family.models) {
-      try {
-        return { planned: plan(candidate), detecting: candidate.id !== model.id };
-      } catch (error) {
-        if (candidate.id !== model.id) errors.push(asMeterError(error));
-      }
-    }
-    // A model that has the thing asked for says more about what is wrong than one that lacks it.
-    throw errors.find(({ details }) => details.problem !== "unknownName") ?? errors[0];
-  }
-
-  private async perform(call: ReadOptions, plan: (model: Model, contact: Contact) => Plan): Promise<Reading> {
+  private async perform(call: ReadOptions, planner: Planner): Promise<Reading> {
     const [signal, unlink] = this.signalFor(call);
-    let work: Promise<Outcome> | undefined;
+    let work: Promise<Performed> | undefined;
     try {
-      const contact = this.contact(call, signal);
-      contact.bus.checkMaySend();
-      if (!call.interactive && contact.bus.turnsAway(contact.target.key))
-        return this.turnedAway(contact.target.key, call);
-      this.pending.add((work = this.carryOut(contact, (model) => this.permitted(plan(model, contact), contact))));
-      const { model, fields, result } = await work;
-      if (this.settings.model.detect) this.detected.set(contact.address, result.meter?.model ?? model.id);
-      return this.reading(result, model, contact.context, fields) as Reading;
+      const operation = this.operation(call, signal);
+      const { bus, contact } = operation;
+      const { target, context } = contact;
+      bus.checkMaySend();
+      if (!call.interactive && bus.turnsAway(target.key)) return this.turnedAway(target.key, call);
+      this.pending.add((work = operation.perform(planner, this.likeness)));
+      const { model, fields, result, read } = await work;
+      if (this.settings.model.detect) this.detected.set(context.address, result.meter?.model ?? model.id);
+      if (read) bus.noteReading(target.key);
+      return this.reading(result, model, context, fields) as Reading;
     } catch (error) {
       throw this.named(error, call);
     } finally {
@@ -256,36 +248,10 @@ export class Meter {
     return refusal;
   }
 
-  private permitted(plan: Plan, contact: Contact): Plan {
-    const { family, model } = this.settings;
-    if (plan.change) contact.permission.check(plan.change.why, plan.change.erasesLog);
-    contact.checkBroadcast(plan.change?.broadcast === true);
-    if (contact.broadcast) checkBroadcastIsSafe(contact.bus.transport, `${family.id}/${model.id}`);
-    return plan;
-  }
-
-  private carryOut(contact: Contact, plan: (model: Model) => Plan): Promise<Outcome> {
-    const { planned, detecting } = this.planAhead(plan);
-    const changing = planned.change !== undefined;
-    const work = async (session: Session): Promise<Outcome> => {
-      const { model, doubt } = await contact.identify(session, detecting, changing);
-      const { change, fields, run } = detecting ? plan(model) : planned;
-      if (change) contact.permission.grant(change.why, change.erasesLog);
-      const result = await run(session);
-      const notice = [doubt, result.notice].filter(Boolean).join(" ");
-      return { model, fields, result: doubt ? { ...result, notice } : result };
-    };
-    const { signal } = contact;
-    if (planned.wakes) contact.bus.endBackOff(contact.target.key);
-    if (changing) return contact.run({ priority: "change", signal }, (session) => session.transaction(work));
-    const priority = planned.interactive ? "interactive" : "read";
-    return contact.run({ priority, share: planned.share && priority + this.likeness + planned.share, signal }, work);
-  }
-
   private reading(
     result: Result,
     model: Model,
-    context: Contact["context"],
+    context: Context,
     fields = model.groups.measurements?.fields ?? [],
   ): Reading<Values | Values[]> {
     const { serialNumber } = result.values;
@@ -301,10 +267,4 @@ export class Meter {
     const device = `${family.label} ${model.detect ? "meter" : model.label}${at}`;
     return error.reworded(`${name ? `${name} (${device})` : device}: ${error.message}`);
   }
-}
-
-interface Outcome {
-  model: Model;
-  fields: Plan["fields"];
-  result: Result;
 }

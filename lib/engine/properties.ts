@@ -36,6 +36,8 @@ export interface MeterSettings {
   model: Model;
   name?: string;
   address?: Address;
+  /** Its bus is Modbus TCP or UDP, where address 0 is a unit like any other for a read. */
+  readsUnitZero: boolean;
   allowWrite: boolean;
   pause?: number;
   line?: Partial<LineSettings>;
@@ -53,9 +55,9 @@ export function findModel(family: unknown, model: unknown): { family: Family; mo
   return { family: found, model: isBlank(model) ? found.models[0] : pick("model", found.models, model) };
 }
 
-export function checkAddress({ addressing }: Model, value: unknown): Address | undefined {
+export function checkAddress({ addressing }: Model, value: unknown, readsUnitZero = false): Address | undefined {
   if (!addressing || isBlank(value)) return undefined;
-  const { rules, broadcast } = addressing;
+  const { rules, broadcast = readsUnitZero ? 0 : undefined } = addressing;
   const given = typeof value === "string" ? value.trim().toUpperCase() : value;
   for (const rule of broadcast === undefined ? rules : [...rules, oneOf(broadcast)]) {
     const address = conform(rule, given);
@@ -73,19 +75,21 @@ function checkOption(option: Option, value: unknown): unknown {
   return option.parse ? option.parse(checked) : checked;
 }
 
-export function checkMeterProperties(properties: MeterProperties): MeterSettings {
+export function checkMeterProperties(properties: MeterProperties, overGateway = false): MeterSettings {
   const { family, model: chosen } = findModel(properties.family, properties.model);
   const options = Object.fromEntries(
     (chosen.options ?? []).map((option) => [option.name, checkOption(option, properties[option.name])]),
   );
   const model = chosen.configure?.(options) ?? chosen;
+  const readsUnitZero = overGateway && model.protocol === "modbus";
   const { allowWrite, pause } = checkGiven(meterRules, properties);
   const line = { ...checkGiven(lineRules, properties), ...model.fixedLine } as Partial<LineSettings>;
   return {
     family,
     model,
     name: isBlank(properties.name) ? undefined : String(properties.name),
-    address: checkAddress(model, properties.address),
+    address: checkAddress(model, properties.address, readsUnitZero),
+    readsUnitZero,
     allowWrite: allowWrite === true,
     pause: (pause as number | undefined) ?? model.pause,
     line: Object.keys(line).length > 0 ? line : undefined,

@@ -6,6 +6,8 @@ import type { LineSettings } from "../transports/transport";
 /** What the user has allowed for one operation. */
 export class Permission {
   granted = false;
+  /** Set where the address takes no change, to say so. */
+  refusal?: () => MeterError;
 
   constructor(private readonly given: { allowWrite: boolean; addressed: boolean; eraseLog: boolean }) {}
 
@@ -17,7 +19,8 @@ export class Permission {
         `${why} Tick "Allow changes" (allowWrite) on the node to permit it. Nothing was changed.`,
       );
     }
-    if (!addressed) throw invalid(`${why} That needs an address: set it on the node or in msg.address.`);
+    if (!addressed)
+      throw this.refusal?.() ?? invalid(`${why} That needs an address: set it on the node or in msg.address.`);
     if (erasesLog && !eraseLog) {
       throw new MeterError("LOCKED", `${why} It also erases the meter's log: send msg.eraseLog = true to accept that.`);
     }

@@ -11,6 +11,8 @@ export const faults = {
   split: "The reply comes in pieces.",
   stale: "Earlier replies are left in the receive buffer.",
   refused: "A Modbus meter answers with an exception.",
+  busy: "A Modbus meter says that it is busy.",
+  "second-master": "Another master's read crosses ours, and is answered first.",
   unplugged: "The port vanishes mid-reply, and returns after a second.",
   echo: "The adapter returns every request.",
   slow: "Every reply takes 300 ms.",
@@ -21,6 +23,49 @@ export type Fault = keyof typeof faults;
 
 /** These are properties of the line; the others strike single exchanges. */
 export const lastingFaults: readonly Fault[] = ["echo", "slow", "deaf"];
+
+/** What goes wrong in serial servers and gateways. Only `meter-simulator` has one. */
+export const serverFaults = {
+  "hang-up": "It closes the connection after every reply.",
+  "idle-close": "It closes a connection that has been idle for a second.",
+  "slow-start": "It ignores the first 5 s of a connection.",
+  "one-client": "It turns a second client away.",
+  copied: "A serial server copies each reply to all its clients.",
+  cached: "A gateway answers reads from a cache for a second.",
+  "unit-zero": "A gateway puts unit 0 in every reply.",
+  dropped: "A gateway's reply is lost in the network.",
+  duplicated: "A gateway's reply comes twice.",
+  reordered: "A gateway's reply is overtaken by later ones.",
+  "wrong-id": "A gateway's reply has another transaction id.",
+  "wrong-length": "A gateway's reply announces one byte too many.",
+  "out-of-step": "From now on each reply on the connection has the id of the request before.",
+  "no-path": "A gateway answers with exception 0Ah.",
+  cut: "A gateway closes the connection in place of a reply.",
+} as const;
+
+export type ServerFault = keyof typeof serverFaults;
+
+/** These are properties of the server; the others strike single exchanges. */
+export const lastingServerFaults: readonly ServerFault[] = [
+  "hang-up",
+  "idle-close",
+  "slow-start",
+  "one-client",
+  "copied",
+  "cached",
+  "unit-zero",
+];
+
+export interface ServerFaults {
+  conditions: readonly ServerFault[];
+  /** Asked before each exchange. */
+  chance?(): ServerFault | undefined;
+}
+
+/** Draws one of these faults in `rate` cases of a hundred. */
+export function drawing<T>(among: readonly T[], rate: number): () => T | undefined {
+  return () => (100 * Math.random() < rate ? among[Math.floor(Math.random() * among.length)] : undefined);
+}
 
 /** Bytes, and how many ms after the reply would have begun. */
 export interface Piece {

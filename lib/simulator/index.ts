@@ -4,7 +4,7 @@ import { checkAddress, findModel } from "../engine/properties";
 import { invalid, quote } from "../errors";
 import { check, checkGiven, isBlank, oneOf, own, yesOrNo } from "../parse";
 import type { ExpectedDevice } from "../transports/transport";
-import { type Fault, faults, lastingFaults, type Mishap } from "./faults";
+import { drawing, type Fault, faults, lastingFaults, type Mishap } from "./faults";
 import { VirtualLine } from "./line";
 import { virtualMeters } from "./meters";
 import type { VirtualMeter } from "./virtual-meter";
@@ -55,9 +55,10 @@ export function simulatedLine(properties: SimulatorProperties): VirtualLine {
     (fault) => check("A fault", oneOf(...Object.keys(faults)), fault) as Fault,
   );
   const passing = chosen.filter((fault) => !lastingFaults.includes(fault));
+  const draw = drawing(passing, Number(faultRate));
   const chance = (): Mishap | undefined => {
-    const fault = passing[Math.floor(Math.random() * passing.length)];
-    return fault && 100 * Math.random() < Number(faultRate) ? { fault } : undefined;
+    const fault = draw();
+    return fault && { fault };
   };
   const line = new VirtualLine({ paced: paced === true, provide, conditions: chosen, chance });
   for (const entry of listed("meters", properties.meters)) {

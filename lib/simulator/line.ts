@@ -18,7 +18,7 @@ const TIMEOUTS_LATE = 1.5;
 const DEAF_FOR = 100;
 const UNPLUGGED_FOR = 1000;
 const STALE_REPLIES = 3;
-const DEVICE_FAILURE = 4;
+const exceptionFor: Partial<Record<Fault, number>> = { silent: 4, refused: 4, busy: 6 };
 /** A paced line hands bytes over in pieces of this many ms, as a UART's driver does. */
 const PIECE_TIME = 16;
 const MOST_METERS = 1000;
@@ -147,18 +147,32 @@ export class VirtualLine implements Transport {
       const reply = this.replyOf(seat, request, seat.nextMishap ?? chance);
       if (reply) answer = { seat, reply: answer ? collide(answer.reply, reply) : reply };
     }
-    if (answer) this.answer(answer.seat, answer.reply, sending, answer.seat.takeMishap() ?? chance);
+    if (!answer) return;
+    const mishap = answer.seat.takeMishap() ?? chance;
+    const delay = mishap?.fault === "second-master" ? this.askAsSecondMaster(answer.seat, request, sending) : sending;
+    this.answer(answer.seat, answer.reply, delay, mishap);
+  }
+
+  /** Its request, for the registers after ours, crosses ours and is answered first. Returns the ms that it takes. */
+  private askAsSecondMaster(seat: Seat, ours: Buffer, after: number): number {
+    if (ours.length !== 8 || !crcHolds(ours) || ![3, 4].includes(ours.readUInt8(1))) return after;
+    const start = (ours.readUInt16BE(2) + ours.readUInt16BE(4)) & 0xffff;
+    const request = withCrc([...ours.subarray(0, 2), start >> 8, start & 0xff, ...ours.subarray(4, 6)]);
+    const reply = seat.meter.receive(request) ?? Buffer.alloc(0);
+    const frames = Buffer.concat([request, reply]);
+    this.deliver(frames, after);
+    return after + this.wireTime(frames.length) + 1;
   }
 
   private replyOf(seat: Seat, request: Buffer, mishap?: Mishap): Buffer | undefined {
-    const unheard = mishap?.fault === "silent";
-    if (!unheard && mishap?.fault !== "refused") return seat.meter.receive(request);
+    const exception = mishap && exceptionFor[mishap.fault];
+    if (!exception) return seat.meter.receive(request);
     // Whether a request is for this meter can be told without asking it only in Modbus.
     const unit = request[0] ?? 0;
     if (!crcHolds(request) || this.seats.get(`modbus ${unit}`) !== seat) {
       return seat.meter.receive(request);
     }
-    return withCrc([unit, request.readUInt8(1) | EXCEPTION_FLAG, DEVICE_FAILURE]);
+    return withCrc([unit, request.readUInt8(1) | EXCEPTION_FLAG, exception]);
   }
 
   private answer(seat: Seat, reply: Buffer, sending: number, mishap?: Mishap): void {

@@ -1,22 +1,39 @@
 // A simulated line as plain bytes, for any protocol.
 import type { Socket } from "node:net";
 import { MeterError, reasonOf } from "../errors";
+import { crcHolds } from "../protocols/modbus/frames";
 import type { LineSettings, Transport } from "../transports/transport";
-import { keepOpen, listen, RequestReader, sendTo, type Service } from "./serve-line";
+import type { ServerFaults } from "./faults";
+import { keepOpen, listen, type Place, RequestReader, sendTo, type Service } from "./serve-line";
+
+/** A reply has ended when the line has been silent for this many ms. */
+const REPLY_GAP = 25;
 
 /** As a serial server does. Two masters would take each other's replies, so a new client replaces the old. */
-export async function serveTcp(line: Transport, settings: LineSettings, host: string, port: number): Promise<Service> {
-  let client: Socket | undefined;
+export async function serveTcp(
+  line: Transport,
+  settings: LineSettings,
+  place: Place,
+  faults: ServerFaults,
+): Promise<Service> {
+  const clients = new Set<Socket>();
+  let hangUp: NodeJS.Timeout | undefined;
   const requests = new RequestReader(settings, (request) => line.write(request));
-  const server = await listen(host, port, (socket) => {
-    client?.destroy();
+  const dropClients = (): void => clients.forEach((client) => client.destroy());
+  const server = await listen(place, faults, (socket) => {
+    if (!faults.conditions.includes("copied")) dropClients();
     requests.clear();
-    client = socket.on("data", (bytes) => requests.push(bytes));
+    clients.add(socket.on("close", () => clients.delete(socket)));
+    return (bytes) => requests.push(bytes);
   });
-  const kept = await keepOpen(line, settings, {
-    data: (bytes) => client && sendTo(client, bytes),
-    lost: () => client?.destroy(),
-  });
+  const data = (bytes: Buffer): void => {
+    clients.forEach((client) => sendTo(client, bytes));
+    if (!faults.conditions.includes("hang-up")) return;
+    clearTimeout(hangUp);
+    const served = [...clients];
+    hangUp = setTimeout(() => served.forEach((client) => client.end()), crcHolds(bytes) ? 0 : REPLY_GAP).unref();
+  };
+  const kept = await keepOpen(line, settings, { data, lost: dropClients });
   return {
     place: server.place,
     async close() {

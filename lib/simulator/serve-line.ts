@@ -1,8 +1,9 @@
-// What the three ways of serving a simulated line have in common.
+// What the ways of serving a simulated line have in common.
 import { createServer, type AddressInfo, type Socket } from "node:net";
 import { MeterError, reasonOf } from "../errors";
 import { crcHolds } from "../protocols/modbus/frames";
 import { characterTime, type LineSettings, type Transport, type TransportEvents } from "../transports/transport";
+import type { ServerFaults } from "./faults";
 
 const REOPEN_EVERY = 250;
 /** A USB adapter hands bytes over every 16 ms. */
@@ -10,6 +11,13 @@ const SHORTEST_GAP = 20;
 const LONGEST_REQUEST = 4096;
 const MOST_UNSENT = 1 << 20;
 const MOST_CONNECTIONS = 100;
+const IDLE_LIMIT = 1000;
+const SLOW_START = 5000;
+
+export interface Place {
+  host: string;
+  port: number;
+}
 
 export interface Service {
   /** The path, or the host and port. */
@@ -82,18 +90,32 @@ export function sendTo(socket: Socket, bytes: Buffer): void {
   else if (socket.writable) socket.write(bytes);
 }
 
-export async function listen(host: string, port: number, accept: (socket: Socket) => void): Promise<Service> {
+export function cannotListen({ host, port }: Place, error: unknown): MeterError {
+  return new MeterError("PORT", `Cannot listen on ${host}:${port} (${reasonOf(error)}). Choose another port or host.`);
+}
+
+/** `accept` returns what is to get the client's bytes. */
+export async function listen(
+  { host, port }: Place,
+  { conditions }: ServerFaults,
+  accept: (socket: Socket) => (bytes: Buffer) => void,
+): Promise<Service> {
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
+    socket.on("error", () => socket.destroy());
+    if (conditions.includes("one-client") && sockets.size > 0) return void socket.destroy();
     sockets.add(socket);
-    socket.on("error", () => socket.destroy()).on("close", () => sockets.delete(socket));
-    accept(socket);
+    for (const gone of ["end", "close"]) socket.on(gone, () => sockets.delete(socket));
+    if (conditions.includes("idle-close")) socket.setTimeout(IDLE_LIMIT, () => socket.end());
+    const deafUntil = performance.now() + (conditions.includes("slow-start") ? SLOW_START : 0);
+    const hear = accept(socket);
+    socket.on("data", (bytes) => socket.writable && performance.now() >= deafUntil && hear(bytes));
   });
   server.maxConnections = MOST_CONNECTIONS;
   try {
     await new Promise<void>((resolve, reject) => server.on("error", reject).listen(port, host, resolve));
   } catch (error) {
-    throw new MeterError("PORT", `Cannot listen on ${host}:${port} (${reasonOf(error)}). Choose another port or host.`);
+    throw cannotListen({ host, port }, error);
   }
   return {
     place: `${host}:${(server.address() as AddressInfo).port}`,

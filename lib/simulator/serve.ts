@@ -2,19 +2,28 @@
 import { parseArgs } from "node:util";
 import { findModel, lineRules } from "../engine/properties";
 import { invalid, quote, reasonOf } from "../errors";
-import { check, wholeNumber } from "../parse";
+import { check, oneOf, wholeNumber } from "../parse";
 import { SerialTransport } from "../transports/serial";
 import { defaultLine, describeLine, type LineSettings } from "../transports/transport";
 import { parseMeter, simulatedLine, simulatorRules } from ".";
-import { faults } from "./faults";
+import {
+  drawing,
+  type Fault,
+  faults,
+  lastingServerFaults,
+  type ServerFault,
+  type ServerFaults,
+  serverFaults,
+} from "./faults";
 import { virtualMeters } from "./meters";
 import { serveSerial, serveTcp } from "./serve-bytes";
-import { serveGateway } from "./serve-gateway";
+import { serveModbusTcp, serveModbusUdp } from "./serve-gateway";
 import type { Service } from "./serve-line";
 
 const flags = {
   tcp: { type: "string" },
   "modbus-tcp": { type: "string" },
+  "modbus-udp": { type: "string" },
   serial: { type: "string" },
   host: { type: "string", default: "127.0.0.1" },
   "baud-rate": { type: "string", default: String(defaultLine.baudRate) },
@@ -28,7 +37,27 @@ const flags = {
 
 type Flags = ReturnType<typeof parseArgs<{ options: typeof flags }>>["values"];
 
-const PLACES = ["tcp", "modbus-tcp", "serial"] as const;
+const PLACES = ["tcp", "modbus-tcp", "modbus-udp", "serial"] as const;
+const servers = { tcp: serveTcp, "modbus-tcp": serveModbusTcp, "modbus-udp": serveModbusUdp };
+
+const OF_TCP: ServerFault[] = ["hang-up", "idle-close", "slow-start", "one-client"];
+const OF_GATEWAYS: ServerFault[] = [
+  "cached",
+  "unit-zero",
+  "dropped",
+  "duplicated",
+  "reordered",
+  "wrong-id",
+  "wrong-length",
+  "out-of-step",
+  "no-path",
+];
+const possibleFaults: Record<(typeof PLACES)[number], ServerFault[]> = {
+  tcp: [...OF_TCP, "copied"],
+  "modbus-tcp": [...OF_TCP, ...OF_GATEWAYS, "cut"],
+  "modbus-udp": OF_GATEWAYS,
+  serial: [],
+};
 
 function table(rows: [string, string][]): string {
   return rows.map(([name, text]) => `  ${name.padEnd(20)}${text}`).join("\n");
@@ -48,7 +77,7 @@ function helpText(): string {
   ]);
   return `Serves simulated meters, whose values move, to any program.
 
-Usage: meter-simulator METER... (--tcp PORT | --modbus-tcp PORT | --serial PATH) [OPTION...]
+Usage: meter-simulator METER... (--tcp PORT | --modbus-tcp PORT | --modbus-udp PORT | --serial PATH) [OPTION...]
        meter-simulator em21@1 sdm230@2 --modbus-tcp 5020
 
 A METER is model, model@address or family/model@address:
@@ -57,6 +86,7 @@ ${table(models.filter(([, ids]) => ids))}
 Where to serve them:
   --tcp PORT          plain bytes, as a serial server does; port 0 is any free one
   --modbus-tcp PORT   as a Modbus TCP gateway does; Modbus meters only
+  --modbus-udp PORT   the same over UDP
   --serial PATH       on a serial port or a pty
 
 Options:
@@ -65,11 +95,14 @@ Options:
   --parity WORD       none, even or odd (none)
   --stop-bits N       1 or 2 (1)
   --paced             bytes and meters take their real time
-  --faults A,B        any of those below; echo, slow and deaf last, the others strike now and then
+  --faults A,B        any of those below; some last, the others strike now and then
   --fault-rate N      in how many exchanges of a hundred (10)
 
-Faults:
-${table(Object.entries(faults))}`;
+Faults of the line:
+${table(Object.entries(faults))}
+
+Faults of the server:
+${table(Object.entries(serverFaults))}`;
 }
 
 function lineOf(given: Flags): LineSettings {
@@ -79,6 +112,24 @@ function lineOf(given: Flags): LineSettings {
     parity: check("--parity", lineRules.parity, given.parity),
     stopBits: check("--stop-bits", lineRules.stopBits, given["stop-bits"]),
   } as LineSettings;
+}
+
+function faultsOf(
+  given: Flags,
+  kind: (typeof PLACES)[number],
+  rate: number,
+): { ofLine: Fault[]; ofServer: ServerFaults } {
+  const rule = oneOf(...Object.keys(faults), ...Object.keys(serverFaults));
+  const words = (given.faults ?? []).flatMap((word) => word.split(/[\s,;]+/)).filter(Boolean);
+  const chosen = words.map((word) => String(check("A fault", rule, word)));
+  const own = chosen.filter((fault) => fault in serverFaults) as ServerFault[];
+  const impossible = own.find((fault) => !possibleFaults[kind].includes(fault));
+  if (impossible) throw invalid(`The fault ${impossible} cannot happen with --${kind}.`);
+  const passing = own.filter((fault) => !lastingServerFaults.includes(fault));
+  return {
+    ofLine: chosen.filter((fault) => fault in faults) as Fault[],
+    ofServer: { conditions: own, chance: drawing(passing, rate) },
+  };
 }
 
 function readArguments(args: string[]): { values: Flags; positionals: string[] } {
@@ -97,25 +148,27 @@ export async function serve(args: string[], print: (text: string) => void): Prom
   const meters = positionals.flatMap((word) => word.split(/[\s,;]+/)).filter(Boolean);
   if (meters.length === 0) throw invalid("Name at least one meter, such as em21@1.");
   const [kind, rival] = PLACES.filter((place) => given[place] !== undefined);
-  if (!kind || rival) throw invalid("Give exactly one of --tcp PORT, --modbus-tcp PORT and --serial PATH.");
+  if (!kind || rival)
+    throw invalid("Give exactly one of --tcp PORT, --modbus-tcp PORT, --modbus-udp PORT and --serial PATH.");
   // Node.js would take a blank host for every interface.
   if (given.host.trim() === "") throw invalid("--host is blank.");
   const settings = lineOf(given);
-  const chosenFaults = given.faults?.join(",");
   const faultRate = Number(check("--fault-rate", simulatorRules.faultRate, given["fault-rate"]));
-  const line = simulatedLine({ meters, paced: given.paced, faults: chosenFaults, faultRate });
+  const { ofLine, ofServer } = faultsOf(given, kind, faultRate);
+  const line = simulatedLine({ meters, paced: given.paced, faults: ofLine, faultRate });
 
   const devices = meters.map(parseMeter);
   const empty = meters[devices.findIndex(needsNode)];
   if (empty) throw invalid(`${quote(empty)} is made from a node's table. Use a bus whose transport is simulator.`);
   const stranger = meters.find((_, index) => !devices[index]?.key.startsWith("modbus "));
-  if (kind === "modbus-tcp" && stranger) throw invalid(`${quote(stranger)} does not speak Modbus. Use --tcp.`);
-  if (kind === "modbus-tcp" && line.conditions.has("echo")) throw invalid("A gateway passes no echo on. Use --tcp.");
+  if (kind.startsWith("modbus-") && stranger) throw invalid(`${quote(stranger)} does not speak Modbus. Use --tcp.`);
+  if (kind.startsWith("modbus-") && line.conditions.has("echo"))
+    throw invalid("A gateway passes no echo on. Use --tcp.");
 
   const port = (): number => Number(check(`--${kind}`, wholeNumber(0, 65_535), given[kind]));
   const service = await (kind === "serial"
     ? serveSerial(line, settings, new SerialTransport(given.serial ?? ""), print)
-    : (kind === "tcp" ? serveTcp : serveGateway)(line, settings, given.host, port()));
+    : servers[kind](line, settings, { host: given.host, port: port() }, ofServer));
   for (const { family, model, address } of devices) {
     print(`${family}/${model}${address === undefined ? "" : ` at address ${address}`}`);
   }

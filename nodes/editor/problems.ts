@@ -34,14 +34,20 @@ export function ruleProblems(rows: readonly Row[], properties: Properties): Prob
 }
 
 const rowsByTransport: Record<string, string[]> = {
-  serial: ["path"],
-  tcp: ["host", "port"],
-  "modbus-tcp": ["host", "port"],
+  serial: ["path", "connectDelay"],
+  tcp: ["host", "port", "connectDelay", "idleClose"],
+  "modbus-tcp": ["host", "port", "connectDelay", "idleClose", "parallel"],
+  "modbus-udp": ["host", "port", "connectDelay", "idleClose", "parallel"],
   simulator: ["meters", "paced", "faults", "faultRate"],
 };
 
 export function transportOf({ transport }: Properties): string {
   return isBlank(transport) ? "serial" : String(transport).trim().toLowerCase();
+}
+
+/** Modbus TCP or UDP. */
+export function isGateway(bus: Properties): boolean {
+  return ["modbus-tcp", "modbus-udp"].includes(transportOf(bus));
 }
 
 /** Whether the chosen transport makes any use of a property. */
@@ -60,12 +66,14 @@ export function listOf(value: unknown): string[] {
 }
 
 export function busProblems({ rows }: FormSpec, properties: Properties): Problems {
-  const needed = { serial: ["path"], tcp: ["host", "port"], "modbus-tcp": ["host"] }[transportOf(properties)];
+  const needed = isGateway(properties)
+    ? ["host"]
+    : { serial: ["path"], tcp: ["host", "port"] }[transportOf(properties)];
   const used = rows
     .filter(({ name }) => busUses(properties, name))
     .map((row) => ({ ...row, required: Array.isArray(needed) && needed.includes(row.name) }));
   const problems = ruleProblems(used, properties);
-  if (transportOf(properties).startsWith("modbus-") && conform(yesOrNo, properties.listenOnly) === true) {
+  if (isGateway(properties) && conform(yesOrNo, properties.listenOnly) === true) {
     problems.listenOnly = "This needs a serial port or a serial server. A gateway passes on no other master's traffic.";
   }
   const known = used.find(({ name }) => name === "faults")?.choiceLabels;
@@ -115,10 +123,11 @@ export function rowsFor({ rows }: FormSpec, family: FamilyEntry, model?: ModelEn
   );
 }
 
-function addressProblem({ addressing }: ModelEntry, address: unknown): string | undefined {
+function addressProblem({ addressing, protocol }: ModelEntry, address: unknown, bus?: Properties): string | undefined {
   if (!addressing || !isLiteral(address)) return undefined;
   const given = typeof address === "string" ? address.trim().toUpperCase() : address;
-  const { rules, broadcast } = addressing;
+  const readsUnitZero = bus && protocol === "modbus" && (isGateway(bus) || isVariable(bus.transport));
+  const { rules, broadcast = readsUnitZero ? 0 : undefined } = addressing;
   const allowed = broadcast === undefined ? rules : [...rules, oneOf(broadcast)];
   if (allowed.some((rule) => conform(rule, given) !== undefined)) return undefined;
   return `This must be ${rules.map(describeRule).join(", or ")}.`;
@@ -148,7 +157,13 @@ function fieldsProblem({ offer, operation = "read", target, certain }: Choice, g
   }
 }
 
-export function meterProblems(form: FormSpec, family: FamilyEntry, given: Properties, choice: Choice): Problems {
+export function meterProblems(
+  form: FormSpec,
+  family: FamilyEntry,
+  given: Properties,
+  choice: Choice,
+  bus?: Properties,
+): Problems {
   const { model, offer, operation, target, certain } = choice;
   const needed = operation === "decode" ? [] : (model?.options ?? []).filter((option) => option.required);
   const rows = rowsFor(form, family, model).map((row) => ({
@@ -160,7 +175,7 @@ export function meterProblems(form: FormSpec, family: FamilyEntry, given: Proper
   const takesTarget = operation !== "write" && operation !== "decode";
   const found: Record<string, string | false | undefined> = {
     bus: choice.needsBus && !isVariable(given.operation) && isBlank(given.bus) && "Choose a bus, or add one.",
-    address: model && addressProblem(model, given.address),
+    address: model && addressProblem(model, given.address, bus),
     operation: certain && operation && !operationsOf(offer).includes(operation) && `This model has no ${operation}.`,
     target: certain && takesTarget && isLiteral(given.target) && !target && `There is no ${quote(given.target)} here.`,
     fields: fieldsProblem(choice, given),

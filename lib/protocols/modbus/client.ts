@@ -2,7 +2,8 @@ import type { Link, Request } from "../../bus/link";
 import { hasCode, MeterError } from "../../errors";
 import { hexWord } from "../../numbers";
 import { EXCEPTION_FLAG, exceptionShape, findReply, type ReplyShape, rtuRequest, withCrc } from "./frames";
-import { type Bits, build, type Call, parse, type Registers } from "./standard-functions";
+import { COILS, noteWritten, readPastCache, type Run, wordsOf } from "./read-back";
+import { type Bits, build, type Call, parse, readRequest } from "./standard-functions";
 
 export const BROADCAST = 0;
 /** Nobody answers a broadcast, so the devices are given this many ms to carry it out. */
@@ -21,13 +22,14 @@ const exceptions: Readonly<Record<number, string>> = {
   4: "it has an internal fault",
   5: "it needs more time",
   6: "it is busy. Try again later",
-  10: "the gateway has no path to it. Check the gateway's settings",
 };
 
 /** What a caller may add to a request, such as `repeatable` or `settle`. */
 export type Manner = Pick<Request, "changes" | "repeatable" | "settle" | "timeout" | "line">;
 
 export interface ClientOptions {
+  /** 2 where addresses count bytes. */
+  stride?: number;
   /** A harmless read. Before a reply that looks like an echo, it shows whether the adapter echoes. */
   probe?(client: ModbusClient): Promise<unknown>;
   /** A device's own form of refusal, beside the standard's. Its third byte is taken as the code. */
@@ -43,10 +45,11 @@ export class ModbusClient {
   ) {}
 
   /** Functions 03 and 04. Returns two bytes a register, as sent. */
-  async read(table: RegisterTable, start: number, count: number): Promise<Buffer> {
-    const call: Call<Registers> = (functions, done) =>
-      functions[table === "holding" ? "writeFC3" : "writeFC4"](this.unit, start, count, done);
-    return (await this.fetch(call, 2 * count)).buffer;
+  read(table: RegisterTable, start: number, count: number): Promise<Buffer> {
+    const bytes = readRequest(this.unit, table === "holding" ? 3 : 4, start, count);
+    const read = (): Promise<Buffer> => this.fetch(bytes, 2 * count).then((reply) => reply.subarray(3, -2));
+    if (!this.link.recentWrites?.size) return read();
+    return readPastCache(this.link, read, (data) => this.runOf(start, wordsOf(data)));
   }
 
   /** For a meter whose registers hold 32 bits each. Returns four bytes a register. */
@@ -62,25 +65,31 @@ export class ModbusClient {
   }
 
   /** Functions 01 and 02. */
-  async readBits(table: BitTable, start: number, count: number): Promise<boolean[]> {
+  readBits(table: BitTable, start: number, count: number): Promise<boolean[]> {
     const call: Call<Bits> = (functions, done) =>
       functions[table === "coil" ? "writeFC1" : "writeFC2"](this.unit, start, count, done);
-    return (await this.fetch(call, Math.ceil(count / 8))).data.slice(0, count);
+    const read = async (): Promise<boolean[]> =>
+      parse(call, await this.fetch(build(call), Math.ceil(count / 8))).data.slice(0, count);
+    if (table !== "coil") return read();
+    return readPastCache(this.link, read, (bits) => ({ start: COILS + start, step: 1, words: bits.map(Number) }));
   }
 
   /** Function 06. */
   writeWord(address: number, value: number, manner?: Manner): Promise<void> {
-    return this.store((functions, done) => functions.writeFC6(this.unit, address, value, done), manner);
+    const call: Call<unknown> = (functions, done) => functions.writeFC6(this.unit, address, value, done);
+    return this.store(call, this.runOf(address, [value]), manner);
   }
 
   /** Function 05. */
   writeCoil(address: number, on: boolean, manner?: Manner): Promise<void> {
-    return this.store((functions, done) => functions.writeFC5(this.unit, address, on, done), manner);
+    const call: Call<unknown> = (functions, done) => functions.writeFC5(this.unit, address, on, done);
+    return this.store(call, { start: COILS + address, step: 1, words: [Number(on)] }, manner);
   }
 
   /** Function 16. */
   write(start: number, data: Buffer, manner?: Manner): Promise<void> {
-    return this.store((functions, done) => functions.writeFC16(this.unit, start, data, done), manner);
+    const call: Call<unknown> = (functions, done) => functions.writeFC16(this.unit, start, data, done);
+    return this.store(call, this.runOf(start, wordsOf(data)), manner);
   }
 
   /** Function 08, sub-function 0: the device sends the word back. */
@@ -97,17 +106,28 @@ export class ModbusClient {
     return this.ask(withCrc([this.unit, ...Array.from(pdu)]), { head, length: reply.length }, manner);
   }
 
-  private async fetch<T>(call: Call<T>, dataLength: number): Promise<T> {
-    const bytes = build(call);
-    const shape = { head: [this.unit, bytes.readUInt8(1), dataLength], length: dataLength + 5 };
-    return parse(call, await this.ask(bytes, shape, { anonymous: true }));
+  private runOf(start: number, words: readonly number[]): Run {
+    return { start, step: this.options.stride ?? 1, words };
   }
 
-  private async store(call: Call<unknown>, manner?: Manner): Promise<void> {
+  private fetch(bytes: Buffer, dataLength: number): Promise<Buffer> {
+    const shape = { head: [this.unit, bytes.readUInt8(1), dataLength], length: dataLength + 5 };
+    return this.ask(bytes, shape, { anonymous: true });
+  }
+
+  private async store(call: Call<unknown>, written: Run, manner?: Manner): Promise<void> {
     const bytes = build(call);
     if (this.unit === BROADCAST) {
       await this.link.exchange({ bytes, changes: true, settle: BROADCAST_TURNAROUND, ...manner });
-    } else await this.confirmed(bytes, { changes: true, ...manner });
+      return;
+    }
+    try {
+      await this.confirmed(bytes, { changes: true, ...manner });
+      noteWritten(this.link, written);
+    } catch (error) {
+      if (hasCode(error, "UNCONFIRMED")) noteWritten(this.link, written);
+      throw error;
+    }
   }
 
   /** For the functions whose reply repeats the request's first six bytes. */

@@ -5,10 +5,6 @@ import { MeterError } from "../../errors";
 
 type Done<T> = (error: Error | null, result: T) => void;
 
-export interface Registers {
-  buffer: Buffer;
-}
-
 export interface Bits {
   data: boolean[];
 }
@@ -18,8 +14,8 @@ export interface Functions {
   open(done: () => void): void;
   writeFC1(unit: number, start: number, count: number, done: Done<Bits>): void;
   writeFC2(unit: number, start: number, count: number, done: Done<Bits>): void;
-  writeFC3(unit: number, start: number, count: number, done: Done<Registers>): void;
-  writeFC4(unit: number, start: number, count: number, done: Done<Registers>): void;
+  writeFC3(unit: number, start: number, count: number, done: Done<unknown>): void;
+  writeFC4(unit: number, start: number, count: number, done: Done<unknown>): void;
   writeFC5(unit: number, address: number, on: boolean, done: Done<unknown>): void;
   writeFC6(unit: number, address: number, value: number, done: Done<unknown>): void;
   writeFC16(unit: number, start: number, data: Buffer, done: Done<unknown>): void;
@@ -47,6 +43,20 @@ export type Call<T> = (functions: Functions, done: Done<T>) => void;
 export function build<T>(call: Call<T>): Buffer {
   call(library, () => undefined);
   return port.written;
+}
+
+const MOST_KEPT = 4096;
+const readRequests = new Map<number, Buffer>();
+
+/** Functions 03 and 04. Polls repeat the same few, so they are kept; nobody may alter one. */
+export function readRequest(unit: number, code: 3 | 4, start: number, count: number): Buffer {
+  const key = ((unit * 8 + code) * 0x20000 + start) * 0x20000 + count;
+  let bytes = readRequests.get(key);
+  if (bytes) return bytes;
+  bytes = build((functions, done) => functions[`writeFC${code}`](unit, start, count, done));
+  if (readRequests.size >= MOST_KEPT) readRequests.clear();
+  readRequests.set(key, bytes);
+  return bytes;
 }
 
 /** The call is made again, so that the library holds nothing between the request and its reply. */

@@ -1,6 +1,6 @@
 import type { PortList } from "../../admin/ports";
 import type { Properties } from "../../admin/routes";
-import { busProblems, busUses, isLiteral, listOf, transportOf } from "../problems";
+import { busProblems, busUses, isGateway, isLiteral, listOf, transportOf } from "../problems";
 import { ask } from "./ask";
 import { checkbox, element, fill } from "./dom";
 import type { Form } from "./form";
@@ -11,7 +11,9 @@ const LINE = ["baudRate", "parity", "stopBits", "dataBits"];
 
 const transportHints: Record<string, string> = {
   tcp: "Give the line settings of the server's serial side: they decide the timing.",
-  "modbus-tcp": "For Modbus meters only. The line settings are made in the gateway itself.",
+  "modbus-tcp":
+    "For a Modbus meter with its own network port, or meters behind a gateway, which has their line settings.",
+  "modbus-udp": "For the few Modbus devices and gateways that are set to UDP. If in doubt, try Modbus TCP first.",
 };
 
 export function busLabel(bus: Properties): string {
@@ -63,9 +65,10 @@ export function registerBus(definition: Behaviour["definition"]): void {
       return () => {
         const values = form.values();
         const transport = transportOf(values);
-        const gateway = transport === "modbus-tcp";
+        const gateway = isGateway(values);
         for (const row of spec.rows) {
-          const idle = gateway && [...LINE, "echo"].includes(row.name);
+          // A tick that no longer fits stays in sight, with its problem.
+          const idle = gateway && [...LINE, "echo", values.listenOnly === true ? "" : "listenOnly"].includes(row.name);
           form.show(row.name, busUses(values, row.name) && !idle);
           if (row.name === "port") form.shape({ ...row, blank: gateway ? "502" : "" });
         }

@@ -2,7 +2,7 @@ import { conform, isBlank } from "../../../lib/parse";
 import { defaultLine, describeLine, type LineSettings } from "../../../lib/transports/transport";
 import type { ModelEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";
-import { transportOf } from "../problems";
+import { isGateway, transportOf } from "../problems";
 import { type Content, element } from "./dom";
 
 /** The line that these properties set, the later winning. Undefined if one of them cannot be read. */
@@ -19,7 +19,7 @@ export function lineOf(...layers: Properties[]): LineSettings | undefined {
 export function lineHint({ line, fixedLine, protocol }: ModelEntry, meter: Properties): Content[] {
   const bus = RED.nodes.node(meter.bus);
   const transport = bus && transportOf(bus);
-  if (transport === "modbus-tcp" && protocol !== "modbus") {
+  if (bus && isGateway(bus) && protocol !== "modbus") {
     return [
       element("div.metering-warning", "This meter does not speak Modbus, so a Modbus TCP gateway cannot reach it."),
     ];

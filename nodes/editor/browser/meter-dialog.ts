@@ -217,7 +217,10 @@ export function registerMeter(spec: FormSpec, family: FamilyEntry): void {
     problems(properties, node) {
       const verdict = runtimeVerdict(family, properties, node);
       const choice = choiceOf(family, properties, verdict?.model);
-      return { ...verdict?.problems, ...meterProblems(spec, family, properties, choice) };
+      return {
+        ...verdict?.problems,
+        ...meterProblems(spec, family, properties, choice, RED.nodes.node(properties.bus) ?? undefined),
+      };
     },
     open(form) {
       const dialog = new MeterDialog(form, family);

@@ -8,7 +8,8 @@ import { baudRates, name } from "../rows";
 const transports = {
   serial: "Serial port",
   tcp: "Serial server (raw bytes over TCP)",
-  "modbus-tcp": "Modbus TCP gateway",
+  "modbus-tcp": "Modbus TCP (a meter or a gateway)",
+  "modbus-udp": "Modbus UDP",
   simulator: "Simulator (no hardware)",
 };
 
@@ -30,6 +31,9 @@ export const busForm: FormSpec = {
     { name: "dataBits", label: "Data bits", icon: "ellipsis-h", rule: busRules.dataBits, preset: 8, rare: true },
     { name: "timeout", label: "Time-out", icon: "hourglass-half", rule: busRules.timeout, unit: "ms", blank: "Each model's own", hint: "From the end of a request to the first byte of its reply.", rare: true },
     { name: "retries", label: "Retries", icon: "repeat", rule: busRules.retries, blank: "2", hint: "Further attempts at a request that is safe to repeat.", rare: true },
+    { name: "parallel", label: "In parallel", icon: "bars", rule: busRules.parallel, blank: "1", hint: "Requests under way at once, to different addresses. Raise it only if the gateway takes several.", rare: true },
+    { name: "connectDelay", label: "Start delay", icon: "clock-o", rule: busRules.connectDelay, unit: "ms", blank: "0", hint: "Between connecting and the first request, for a device that needs time.", rare: true },
+    { name: "idleClose", label: "Close if idle", icon: "chain-broken", rule: busRules.idleClose, unit: "s", blank: "Never", hint: "Frees a device that takes only one client at a time. The next request connects again.", rare: true },
     { name: "echo", label: "Echo", icon: "reply", rule: busRules.echo, preset: "auto", choiceLabels: { auto: "Find out", on: "The adapter returns what is sent", off: "The adapter does not" }, rare: true },
     { name: "paced", label: "Bytes and meters take their real time", rule: simulatorRules.paced, rare: true },
     { name: "faults", label: "Faults", icon: "bolt", input: "list", choiceLabels: faults, rare: true },
@@ -40,8 +44,9 @@ export const busForm: FormSpec = {
 export const busHelp: Help = {
   summary: "One physical line, which any number of meters and flows can share.",
   details: [
-    "Use one bus for each serial port, serial server or gateway. It sends one request at a time, repeats those that are safe to repeat, and reconnects by itself.",
-    "A serial server passes raw bytes over TCP: give the line settings of its serial side, which decide the timing. A Modbus TCP gateway passes only Modbus.",
+    "Use one bus for each serial port, serial server or gateway. It gives the meters turns, repeats the requests that are safe to repeat, and reconnects by itself.",
+    "A serial server passes raw bytes over TCP: give the line settings of its serial side, which decide the timing. Modbus TCP and UDP carry only Modbus, to a meter with its own network port or to a gateway. Over those, address 0 can be read too.",
+    "Over Modbus TCP or UDP, `parallel` lets up to 16 meters be asked at once. Set `connectDelay` for a dongle that ignores the first seconds of a connection, and `idleClose` for one that another program needs too.",
     "Tick Listen only where an inverter or a logger already polls the meters. The bus then never sends a byte. A meter's node with `stream` gives the values that were overheard, and every other operation is `INVALID`.",
     "On Linux, prefer a port under `/dev/serial/by-id`: it keeps its name when adapters are plugged in in another order.",
     "The simulator needs no hardware. A meter appears at whatever address a node uses, and its values move. Under More options it can be given the faults of a real line.",
