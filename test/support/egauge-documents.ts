@@ -25,7 +25,7 @@ export const largeDocuments = {
   "990,000 empty elements": [() => `<group>${"<a/>".repeat(990_000)}</group>`, "CORRUPT"],
   "790,000 attributes": [() => `<group>${'<a b="" c="" d="" e="" f=""/>'.repeat(135_000)}</group>`, "CORRUPT"],
   "990,000 closing tags": [() => `<group>${"</a>".repeat(990_000)}</group>`, "CORRUPT"],
-  "one long text": [() => `<group>${"a".repeat(3_990_000)}</group>`, 0],
+  "one long text": [() => `<group>${"a".repeat(3_990_000)}</group>`, "CORRUPT"],
   "nothing but entities": [() => `<group>${"&#65;&".repeat(660_000)}</group>`, "CORRUPT"],
   "tags that never end": [() => `<${"a".repeat(1990)}`.repeat(2000), "CORRUPT"],
   "tags full of blanks": [() => `<group>${`<a${" ".repeat(1980)}b/>`.repeat(2000)}</group>`, "CORRUPT"],

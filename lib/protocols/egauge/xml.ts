@@ -4,6 +4,8 @@ import { xmlLibrary } from "./libraries";
 import { checkItemCount, MOST_REGISTERS } from "./limits";
 
 const LONGEST_TAG = 2000;
+/** Characters outside the rows of a document. */
+const LONGEST_REST = 1_000_000;
 const LONGEST_NAME = 200;
 const PLAIN_ROW = new RegExp(`<r>((?:\\s*<c>-?\\d{1,20}</c>){1,${MOST_REGISTERS}}\\s*)</r>`, "g");
 
@@ -80,6 +82,9 @@ export function parseXml(text: string): Element {
   if (/<!(DOCTYPE|ENTITY)/i.test(body)) throw garbled("it declares entities");
   if (/<html[\s>]/i.test(body.slice(0, 500))) throw new ForeignDocument("it is a web page");
   checkItemCount(body, /<[^/]|[=&]/);
+  if (body.replace(PLAIN_ROW, "").length > LONGEST_REST) {
+    throw garbled(`it has over ${LONGEST_REST} characters beside its rows`);
+  }
   const compact = withCellsAsText(body);
   const { XMLParser, XMLValidator } = xmlLibrary();
   const verdict = XMLValidator.validate(compact.replaceAll("&", "_"));
