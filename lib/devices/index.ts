@@ -10,9 +10,10 @@ import { novar } from "./novar";
 import { pentametric } from "./pentametric";
 import { wattsup } from "./wattsup";
 import type { Family } from "../model/definition";
+import { withRecognition } from "../model/recognition/checks";
 
 /** Every family, in the palette's order. */
-export const families: readonly Family[] = [
+export const families: readonly Family[] = withRecognition([
   eastron,
   gavazzi,
   contrel,
@@ -24,4 +25,4 @@ export const families: readonly Family[] = [
   esmart,
   egauge,
   modbus,
-];
+]);

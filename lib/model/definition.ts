@@ -3,6 +3,8 @@ import type { Link } from "../bus/link";
 import type { Rule, Value } from "../parse";
 import type { Kind } from "../quantities";
 import type { LineSettings } from "../transports/transport";
+import type { Detection } from "./recognition/checks";
+import type { Recognition } from "./recognition/marks";
 
 export type Values = Record<string, Value>;
 export type Address = number | string;
@@ -192,12 +194,18 @@ export interface Addressing {
 export interface Model {
   id: string;
   label: string;
+  /** Where its family holds several makers. The label then starts with it. */
+  maker?: string;
+  /** Other names under which it is sold, or of meters that have its map. */
+  soldAs?: readonly string[];
   /** Devices with the same protocol share an address space. Only `modbus` passes a gateway; `http` needs no bus. */
   protocol: string;
   /** Absent for a device that is alone on its line. */
   addressing?: Addressing;
   /** As it leaves the factory. */
   line?: LineSettings;
+  /** No source confirms `line`, so it is only a hint. */
+  lineIsUnconfirmed?: boolean;
   /** Line settings that an option or the device itself dictates, whatever the bus has. */
   fixedLine?: Partial<LineSettings>;
   /** The documented maximum plus a margin, in ms. */
@@ -206,6 +214,10 @@ export interface Model {
   options?: readonly Option[];
   /** The model as these options shape it. */
   configure?(options: Options): Model;
+  /** For a Modbus model: what shows it. `verify`, `auto` and the scan follow from this. */
+  recognisedBy?: Recognition;
+  /** For the `auto` of a Modbus family, from which `detect` follows. */
+  detection?: Detection;
   /** For `auto`: which model is there. It is asked whenever this definition has no such operation itself. */
   detect?(session: Session): Promise<Model>;
   /**
@@ -228,8 +240,10 @@ export interface Model {
   /** For its page: what a user should know, and what was inferred with no hardware to confirm it. */
   notes?: readonly string[];
   inferred?: readonly string[];
-  /** Real devices' recorded traffic, the vendor's worked examples, or only the document's tables. */
-  checkedAgainst?: "captures" | "examples" | "tables";
+  /** What `activeEnergy` counts, to complete "activeEnergy is …": makers mean a net value, a sum or import by it. */
+  activeEnergy?: string;
+  /** Real devices' recorded traffic, the vendor's worked examples or only its tables, several other programs, or one. */
+  checkedAgainst?: "captures" | "examples" | "tables" | "programs" | "program";
 }
 
 export interface Family {
@@ -239,4 +253,6 @@ export interface Family {
   description: string;
   /** The first is the default. */
   models: readonly [Model, ...Model[]];
+  /** What a new node starts with, where that is not the default. */
+  initialModel?: string;
 }

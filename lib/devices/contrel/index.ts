@@ -1,8 +1,6 @@
 import type { Family } from "../../model/definition";
 import { riR44, riR44V, riSm } from "./ri";
 
-export { recognise } from "./identity";
-
 export const contrel: Family = {
   id: "contrel",
   label: "Contrel",

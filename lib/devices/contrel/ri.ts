@@ -1,14 +1,14 @@
 // The RI insulation monitors. Every value is 32 bits wide, high word first.
 import { type Rule, wholeNumber, yesOrNo } from "../../parse";
-import { defaultLine } from "../../transports/transport";
 import type { Action, Group, Model } from "../../model/definition";
 import { afterwards, field } from "../../model/fields";
 import { bits, choice, type Codec, flag, mapped, uint32, unless } from "../../model/registers/codecs";
 import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
+import { registerModel } from "../../model/registers/model";
 import { registerGroup } from "../../model/registers/read";
 import { type Register, register, setting } from "../../model/registers/register";
 import { registerWriter } from "../../model/registers/write";
-import { PLAIN_BLOCK, reportSlaveId, RUNNING, V_BLOCK, verifyAs } from "./identity";
+import { PLAIN_BLOCK, reportSlaveId, RI_PAUSE, riMarks, RUNNING, V_BLOCK } from "./identity";
 
 const map: RegisterMap = { table: "holding", maxRead: 64, turnaround: 15 };
 
@@ -131,17 +131,18 @@ interface Variant extends Pick<Model, "id" | "label"> {
 
 function riModel({ id, label, block, step, setup, note, inference }: Variant): Model {
   const settings = [...setup, ...lineSettings];
-  return {
+  return registerModel({
     id,
     label,
-    protocol: "modbus",
     addressing: modbusAddressing({ broadcast: true }),
-    line: { ...defaultLine, baudRate: 38_400 },
+    line: { baudRate: 38_400 },
     timeout: 250,
-    pause: 200,
-    verify: verifyAs(id),
+    pause: RI_PAUSE,
+    map,
+    recognisedBy: riMarks(id),
     main: ["insulationResistance", "overRange"],
-    groups: { ...readings(block, step), settings: registerGroup(map, settings), info },
+    groups: { ...readings(block, step), info },
+    settings,
     write: registerWriter(map, settings, { broadcast: true }),
     resets: {
       alarms: order(RESET, 0x5a5a, "Resets the trip and the alarm, if the resistance is above their thresholds again."),
@@ -162,7 +163,7 @@ function riModel({ id, label, block, step, setup, note, inference }: Variant): M
       "A lowest resistance of FFFFFFFFh is over range too.",
       inference,
     ],
-  };
+  });
 }
 
 const overLimit =

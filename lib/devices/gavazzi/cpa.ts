@@ -1,7 +1,6 @@
 import { asMeterError, hasCode, invalid, type MeterError } from "../../errors";
 import { type Rule, wholeNumber } from "../../parse";
-import { defaultLine } from "../../transports/transport";
-import type { Action, Model, Options, Result, Session, Writer } from "../../model/definition";
+import type { Action, Options, Result, Session, Writer } from "../../model/definition";
 import { field } from "../../model/fields";
 import {
   bits,
@@ -14,11 +13,12 @@ import {
   uint16,
   unless,
 } from "../../model/registers/codecs";
-import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
-import { readRegisters, registerGroup } from "../../model/registers/read";
+import { clientFor, type RegisterMap } from "../../model/registers/map";
+import { registerModel } from "../../model/registers/model";
+import { readRegisters } from "../../model/registers/read";
 import { register, setting } from "../../model/registers/register";
 import { registerWriter } from "../../model/registers/write";
-import { CPA_CODE_ADDRESS, cpaCodes, verifyCpa } from "./identity";
+import { CPA_CODE_ADDRESS, cpaCodes, cpaMarks } from "./cpa-identity";
 
 const map: RegisterMap = {
   table: "holding",
@@ -202,21 +202,15 @@ const loadEnergy: Action = {
   run: loadCounters,
 };
 
-export const cpa: Model = {
+export const cpa = registerModel({
   id: "cpa",
   label: "CPA050 / CPA300",
-  protocol: "modbus",
-  addressing: modbusAddressing(),
-  line: defaultLine,
+  line: { baudRate: 9600 },
   timeout: 200,
-  verify: verifyCpa,
-  groups: {
-    measurements: registerGroup(map, measurements),
-    extremes: registerGroup(map, extremes),
-    status: registerGroup(map, status),
-    settings: registerGroup(map, settings),
-    info: registerGroup(map, info),
-  },
+  map,
+  recognisedBy: cpaMarks,
+  groups: { measurements, extremes, status, info },
+  settings,
   write,
   resets: {
     energy: {
@@ -234,6 +228,7 @@ export const cpa: Model = {
     },
     restart: { description: "Restarts the meter, which puts saved settings into effect.", changes: true, run: restart },
   },
+  activeEnergy: "import less export",
   checkedAgainst: "tables",
   notes: [
     "Every write ends by saving the settings and restarting the meter, so put all changes into one write. " +
@@ -254,4 +249,4 @@ export const cpa: Model = {
       "that it has; while it is zero, as a positive one.",
     "The document names no factory address; 1 is assumed. A save and a restart are each allowed one second.",
   ],
-};
+});

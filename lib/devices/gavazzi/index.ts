@@ -4,11 +4,14 @@ import { modbusAddressing } from "../../model/registers/map";
 import { analysers } from "./analysers";
 import { cpa } from "./cpa";
 import { em21 } from "./em21";
-import { identify, unidentified } from "./identity";
+import { em24, em24e1 } from "./em24";
+import { em100 } from "./em100";
+import { em210, em300, em500 } from "./em300";
+import { answersAsWm3, askCode, BASIC_PAUSE, CHOOSE_BY_HAND, describeCode, LIKE_A_WM3 } from "./identity";
 import { wm14Advanced } from "./wm14-advanced";
 import { wm14Basic } from "./wm14-basic";
 
-const models = [em21, cpa, wm14Basic, wm14Advanced, ...analysers];
+const models = [em21, em24, em24e1, em100, em210, em300, em500, cpa, wm14Basic, wm14Advanced, ...analysers];
 
 const auto: Model = {
   id: "auto",
@@ -18,11 +21,14 @@ const auto: Model = {
   line: defaultLine,
   timeout: 700,
   groups: {},
-  async detect(session) {
-    const found = await identify(session);
-    const model = models.find(({ id }) => id === found.model);
-    if (model) return model;
-    throw unidentified(found.description);
+  detection: {
+    opening(probe) {
+      probe.pause = BASIC_PAUSE;
+      return askCode(probe);
+    },
+    guesses: false,
+    explain: async (probe) => ((await answersAsWm3(probe)) ? LIKE_A_WM3 : describeCode(probe)),
+    advice: CHOOSE_BY_HAND,
   },
   notes: [
     "It finds every model but the WM3, which has no identification code: choose that by hand.",
@@ -32,8 +38,8 @@ const auto: Model = {
   inferred: [
     "A WM3 has a measurement where the others have their code. By its memory map that word ends in a zero byte, which " +
       "no code does. Should it match one all the same, the WM3 is known by its refusal of function 03: that is asked " +
-      "after the code of a WM14 or CPT, after a PQT-90's code that behaves like a measurement, and after an EM21's " +
-      "voltage that is beyond its range.",
+      "after a code; but of a PQT-90 only if the code behaves like a measurement, and of an EM21 only if a " +
+      "voltage is beyond its range.",
   ],
 };
 

@@ -7,7 +7,7 @@ import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../../
 import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
 import { readRegisters } from "../../model/registers/read";
 import { perPhase, type Register, register } from "../../model/registers/register";
-import { BASIC_BYTE_ORDER, BASIC_PAUSE, keepBasicPause, knownCode, readCode, verifyAs } from "./identity";
+import { BASIC_BYTE_ORDER, BASIC_PAUSE, basicCode, keepBasicPause, knownCode, readCode } from "./identity";
 
 const ALARMS = 0x027e;
 const POWER_FACTORS = 0x02bc;
@@ -195,7 +195,7 @@ export const wm14Basic: Model = {
   line: defaultLine,
   timeout: 400,
   pause: BASIC_PAUSE,
-  verify: verifyAs("wm14-basic"),
+  recognisedBy: basicCode,
   groups: {
     measurements: primaryGroup(measurements),
     extremes: primaryGroup(extremes),

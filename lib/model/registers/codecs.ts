@@ -204,3 +204,8 @@ export function text(words: number): Codec {
     encode: (value, bytes) => bytes.fill(0).write(String(value), "latin1"),
   };
 }
+
+/** ASCII without its NULs, for text that may come with one character in each register. */
+export function sparseText(words: number): Codec {
+  return { ...text(words), decode: (bytes) => bytes.toString("latin1").replaceAll("\0", "").trim() };
+}

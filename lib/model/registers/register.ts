@@ -1,5 +1,5 @@
 // One line says all about a register: name, address, type, scale.
-import { tidy } from "../../numbers";
+import { tidy, upTo } from "../../numbers";
 import type { Block } from "../../protocols/modbus/planner";
 import type { RegisterTable } from "../../protocols/modbus/client";
 import type { Rule, Value } from "../../parse";
@@ -123,3 +123,12 @@ export const only = <R extends Row>(rows: readonly R[], names: RegExp): R[] =>
   rows.filter(({ name }) => names.test(name));
 export const without = <R extends Row>(rows: readonly R[], names: RegExp): R[] =>
   rows.filter(({ name }) => !names.test(name));
+
+// The usual scales, by what the raw number counts.
+export const tenths = { divisor: 10 };
+export const hundredths = { divisor: 100 };
+export const thousandths = { divisor: 1000 };
+export const thousands = { multiplier: 1000 };
+
+/** Tariffs 1 to `count` in a row, for `perPhase`. */
+export const tariffs = (count: number): { of: string[] } => ({ of: upTo(count, 1).map((tariff) => `T${tariff}`) });

@@ -399,6 +399,6 @@ describe("field faults", () => {
       assert.equal(error.code, "MISMATCH");
       assert.match(error.message, /em21.*168/);
     }
-    assert.ok(sent.every((request) => /^01 0[34]/.test(request)));
+    assert.ok(sent.every((request) => /^01 (03|04|11)/.test(request)));
   });
 });

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { recognise } from "../../../lib/devices/contrel";
-import { GuardedSession, Permission } from "../../../lib/engine/session";
+import { scanBus } from "../../../lib";
 import { rtu } from "../../support/bytes";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, scripted, useRig } from "../../support/rig";
@@ -180,18 +179,8 @@ describe("Contrel RI", () => {
     const answers = [];
     for (const device of [...Object.values(devices), ...strangers]) {
       const { bus, sent } = rig(as("ri-sm"), device);
-      const permission = new Permission({ allowWrite: false, addressed: true, eraseLog: false });
-      const circumstances = {
-        address: 1,
-        options: {},
-        timeZone: "UTC",
-        memory: new Map(),
-        broadcast: false,
-        signal: new AbortController().signal,
-        permission,
-      };
-      const link = bus.link({ key: "modbus 1", timeout: 200, probe: true }, { priority: "background" });
-      answers.push(await settle(recognise(new GuardedSession(link, circumstances))));
+      const [found] = (await settle(scanBus(bus, { to: 1 }))).found;
+      answers.push(found?.family === "contrel" ? found.model : undefined);
       assert.deepEqual(writesAmong(sent), []);
     }
     assert.deepEqual(answers, [...Object.keys(devices), ...strangers.map(() => undefined)]);

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { meaningOf } from "../../../lib";
 import { families } from "../../../lib/devices";
 import { useRig } from "../../support/rig";
-import { collect, settle, useFakeTime } from "../../support/time";
+import { collect, failure, settle, useFakeTime } from "../../support/time";
 
 const models = families.flatMap((family) => family.models.map((model) => ({ family, model })));
 const tables = (model) =>
@@ -45,6 +45,13 @@ describe("every model", () => {
         }
       });
 
+      if (
+        model.protocol === "modbus" &&
+        model.groups.measurements?.fields.some(({ name }) => name === "activeEnergy")
+      ) {
+        it("says what activeEnergy counts", () => assert.ok(model.activeEnergy));
+      }
+
       it("says so where a change erases a log", () => {
         const changes = [model.resets, model.commands, model.write?.settings].flatMap((table) =>
           Object.values(table ?? {}),
@@ -56,8 +63,13 @@ describe("every model", () => {
       it("reads every group from its simulated meter, as flat values", async () => {
         const { meter } = rig({ ...properties, ...permissive[family.id] });
         for (const target of new Set(["measurements", ...Object.keys(model.groups)])) {
-          const { payload } = await settle(meter.read({ target }));
           const group = model.groups[target];
+          if (group?.rows?.length === 0) {
+            // Only another variant than the simulated one has this group.
+            assert.equal((await failure(meter.read({ target }))).code, "REFUSED");
+            continue;
+          }
+          const { payload } = await settle(meter.read({ target }));
           assert.ok(Object.keys(payload).length > 0, target);
           for (const [name, value] of Object.entries(payload)) {
             assert.ok(value === null || ["number", "string", "boolean"].includes(typeof value), name);

@@ -44,10 +44,23 @@ describe("identifying a Carlo Gavazzi meter", () => {
     assert.ok(sent.every((request) => functionOf(request) === 4));
   });
 
-  it("identifies an EM21 by one read", async () => {
-    const { meter, sent } = rig(as("auto"), simulated("em21"));
+  it("checks a chosen EM21 by one read", async () => {
+    const { meter, sent } = rig(as("em21"), simulated("em21"));
     await settle(meter.read({ fields: ["voltageL1"] }));
     assert.deepEqual(sent, [rtu("01 04 000B 0001"), rtu("01 04 0000 0002")]);
+  });
+
+  it("reads a chosen model with a notice where the code is unknown, and changes nothing (case 77)", async () => {
+    for (const model of ["em21", "em24", "em100", "em300", "em500", "wm14-advanced"]) {
+      const { meter, sent } = rig(as(model), withCode(77));
+      assert.match((await settle(meter.read())).notice, new RegExp(`set to ${model}, .* code 77, which is not known`));
+      if (model !== "em500") assert.equal((await failure(meter.reset("energy"))).code, "MISMATCH");
+      assert.deepEqual(writesAmong(sent), []);
+    }
+  });
+
+  it("refuses the engineering samples, which have their high word first", async () => {
+    for (const code of [330, 340]) assert.match(await mismatch(withCode(code), "em300"), /engineering sample/);
   });
 
   it("accepts a WM14 that refuses or ignores the further read", async () => {

@@ -1,13 +1,29 @@
 import assert from "node:assert/strict";
-import { rtu } from "../../support/bytes";
+import { bytes, hex, rtu } from "../../support/bytes";
 import { registerSlave, scripted, useRig } from "../../support/rig";
 import { failure, settle, useFakeTime } from "../../support/time";
 
 const sdm230 = { family: "eastron", model: "sdm230", address: 1 };
 const writable = { ...sdm230, allowWrite: true };
 
+const marks = {
+  [rtu("01 04 0048 0002")]: rtu("01 04 04 41100000"),
+  [rtu("01 03 0014 0002")]: rtu("01 03 04 3F800000"),
+  [rtu("01 03 FC02 0001")]: rtu("01 03 02 002B"),
+};
+
 describe("SDM230", () => {
-  const rig = useRig();
+  const plainRig = useRig();
+  /** The device shows the marks of an SDM230, and the questions for them are left out of `sent`. */
+  function rig(properties, device) {
+    const sent = [];
+    const receive = (request) => {
+      if (marks[hex(request)]) return bytes(marks[hex(request)]);
+      sent.push(hex(request));
+      return device.receive(request);
+    };
+    return { meter: plainRig(properties, { receive }).meter, sent };
+  }
   useFakeTime();
 
   it("reads the document's voltage example", async () => {
@@ -68,9 +84,9 @@ describe("SDM230", () => {
   });
 
   it("gives null for a float that is no number, and for a negative one-way counter", async () => {
-    const { meter } = rig(sdm230, registerSlave({ 0x0000: "7FC00000", 0x0006: "7F800000", 0x0048: "BF800000" }));
-    const { payload } = await settle(meter.read({ fields: ["voltage", "current", "activeEnergyImport"] }));
-    assert.deepEqual(payload, { voltage: null, current: null, activeEnergyImport: null });
+    const { meter } = rig(sdm230, registerSlave({ 0x0000: "7FC00000", 0x0006: "7F800000", 0x004a: "BF800000" }));
+    const { payload } = await settle(meter.read({ fields: ["voltage", "current", "activeEnergyExport"] }));
+    assert.deepEqual(payload, { voltage: null, current: null, activeEnergyExport: null });
   });
 
   const settings = () =>

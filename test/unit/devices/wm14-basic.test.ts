@@ -136,7 +136,8 @@ describe("WM14 Basic", () => {
     const swapping = (setup) => registerSlave(setup, { unit: 2, single: { 0x0b: "2C00" }, stride: 2 });
     const expected = { identificationCode: 44, product: "CPT-DIN Basic", variant: "AV6" };
     assert.deepEqual(await read(swapping(orderB), { target: "info" }), expected);
-    assert.equal((await failure(rig(basic, swapping(orderA)).meter.read())).code, "MISMATCH");
+    assert.match((await settle(rig(basic, swapping(orderA)).meter.read())).notice, /code 11264, which is not known/);
+    assert.equal((await failure(rig({ ...basic, model: "auto" }, swapping(orderA)).meter.read())).code, "MISMATCH");
   });
 
   it("keeps its 10 ms before every request, also when auto found it", async () => {

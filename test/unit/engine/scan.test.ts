@@ -15,12 +15,13 @@ describe("a Modbus scan", () => {
   it("names what is sure, calls the rest unknown, and sends only reads", async () => {
     const { bus, line, sent } = site();
     line.add("modbus 2", virtualSdm230(2));
+    line.add("modbus 9", registerSlave({ 0x00: "43663334", 0x14: "41100000" }, { unit: 9 }));
     line.add("modbus 247", registerSlave({}, { unit: 247, single: { 0x000b: "00A8" } }));
     const result = await settle(scanBus(bus));
-    assert.deepEqual(brief(result), ["unknown/unknown@2", "gavazzi/em21@3", "unknown/unknown@247"]);
+    assert.deepEqual(brief(result), ["eastron/sdm230@2", "gavazzi/em21@3", "unknown/unknown@9", "unknown/unknown@247"]);
     assert.deepEqual(
       result.found.map(({ guess }) => guess),
-      [{ family: "eastron", model: "sdm230" }, undefined, undefined],
+      [undefined, undefined, { family: "eastron", model: "sdm230" }, undefined],
     );
     assert.ok(sent.every((request) => ["03", "04", "11"].includes(request.slice(3, 5)) && !request.startsWith("00")));
     assert.ok(bus.statistics().devices.every(({ state }) => state !== "offline"));

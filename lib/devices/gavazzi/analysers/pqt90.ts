@@ -3,7 +3,7 @@ import type { Group, Model } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import { text } from "../../../model/registers/codecs";
 import { clientFor, modbusAddressing } from "../../../model/registers/map";
-import { readCode, verifyAs } from "../identity";
+import { pqt90Code, readCode } from "../identity";
 import type { Analyser } from "./analyser";
 import { calendar } from "./calendar";
 import { checkedClockGroup, setClock } from "./clock";
@@ -84,7 +84,7 @@ export const pqt90: Model = {
   line: defaultLine,
   timeout: 700,
   pause: 10,
-  verify: verifyAs("pqt90"),
+  recognisedBy: pqt90Code,
   groups: {
     measurements: measurementsGroup(analyser, live, [...totals, ...Object.values(utilities)]),
     tariffs,

@@ -16,7 +16,7 @@ import { sharedInferred, sharedNotes } from "./remarks";
 import { energyResets, resetEvents, resetExtremes } from "./resets";
 import { alarms, analogueOutputs, general, languages, outputModes, pulseOutputs } from "./settings";
 import { wm3Variables } from "./variables";
-import { verifyWm3 } from "./wm3-identity";
+import { wm3Marks } from "./wm3-identity";
 import { entryWriter } from "./writer";
 
 const map = analyserMap(120, wm3Refusal);
@@ -56,7 +56,7 @@ export const wm3: Model = {
   line: defaultLine,
   timeout: 700,
   pause: 10,
-  verify: (session) => verifyWm3(session, map),
+  recognisedBy: wm3Marks,
   groups: {
     measurements: measurementsGroup(analyser, liveTable(analyser, ["voltageAsymmetry", "voltage"]), totals),
     tariffs,

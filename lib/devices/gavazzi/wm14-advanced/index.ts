@@ -5,7 +5,7 @@ import type { Action, Field, Group, Model } from "../../../model/definition";
 import { clientFor, modbusAddressing, type RegisterMap } from "../../../model/registers/map";
 import { readRegisters, registerGroup } from "../../../model/registers/read";
 import type { Register, SettingRegister } from "../../../model/registers/register";
-import { knownCode, readCode, verifyAs } from "../identity";
+import { byCode, knownCode, readCode } from "../identity";
 import { endProgramming, setOutputs, settingsWriter } from "./programming";
 import {
   ALARM_STATES,
@@ -140,7 +140,14 @@ export const wm14Advanced: Model = {
     },
   ],
   configure: ({ auxiliaryPort }) => (auxiliaryPort === true ? throughAuxiliaryPort : wm14Advanced),
-  verify: verifyAs("wm14-advanced"),
+  recognisedBy: byCode({
+    33: "three-phase CPT-DIN AV5",
+    34: "three-phase CPT-DIN AV6",
+    35: "single-phase CPT-DIN AV5",
+    36: "single-phase CPT-DIN AV6",
+    39: "WM14 Advanced AV5",
+    40: "WM14 Advanced AV6",
+  }),
   ...operations(12, serialPort),
   checkedAgainst: "examples",
   notes: [

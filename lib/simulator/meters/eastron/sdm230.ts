@@ -5,6 +5,7 @@ import type { VirtualMeter } from "../../virtual-meter";
 const INPUT_REGISTERS = 0x0184;
 const ADDRESS = 0x0014;
 const SERIAL_NUMBER = 0xfc00;
+const METER_CODE = 0xfc02;
 
 function float(value: number): Buffer {
   const bytes = Buffer.alloc(4);
@@ -45,6 +46,7 @@ export function virtualSdm230(unit: number): VirtualMeter {
     [0xf920, Buffer.of(0, 2)],
     [0xf930, float(8760.5)],
     [SERIAL_NUMBER, Buffer.of(0x01, 0x40, 0x6f, unit)],
+    [METER_CODE, Buffer.of(0, 0x2b)],
   ]);
 
   const slave: SlaveBehaviour = {
@@ -64,7 +66,7 @@ export function virtualSdm230(unit: number): VirtualMeter {
       return data;
     },
     write(start, data) {
-      if (start === SERIAL_NUMBER || holdings.get(start)?.length !== data.length) return ILLEGAL_ADDRESS;
+      if (start >= SERIAL_NUMBER || holdings.get(start)?.length !== data.length) return ILLEGAL_ADDRESS;
       holdings.set(start, Buffer.from(data));
       if (start === ADDRESS) slave.unit = data.readFloatBE();
       return undefined;
