@@ -2,14 +2,11 @@
 import assert from "node:assert/strict";
 import { Meter, MeterError } from "../../lib";
 import { claimPort } from "../../lib/bus/shared-ports";
-import { VirtualLine } from "../../lib/simulator/line";
 import { sleep } from "../../lib/time";
-import { defaultLine } from "../../lib/transports/transport";
 import { bytes, rtu } from "./bytes";
 import { plainMeter, registerSlave } from "./rig";
-import { settle, timersPending } from "./time";
+import { pass, settle, timersPending } from "./time";
 
-const SILENT_INTERVAL = 3.5 * (10 / 9.6);
 const plainRegisters = {
   voltage: 0x00,
   current: 0x06,
@@ -27,7 +24,7 @@ const em21Registers = {
   activeEnergyImport: 0x34,
 };
 
-function randomSource(seed) {
+export function randomSource(seed) {
   let state = seed >>> 0;
   const next = () => {
     state = (state + 0x9e3779b9) >>> 0;
@@ -72,6 +69,7 @@ function makeDevice(unit, em21, moving) {
   return {
     unit,
     em21,
+    registers,
     truth,
     slave,
     properties: { ...properties, address: unit, allowWrite: true },
@@ -79,76 +77,16 @@ function makeDevice(unit, em21, moving) {
   };
 }
 
-/** It notes a request that goes out before the last exchange has ended, by a reply or by its time-out. */
-class WatchedLine extends VirtualLine {
-  exchanges = 0;
-  violations = [];
-  heardAt = -Infinity;
-  pending;
-
-  constructor(timeout, options) {
-    super({ paced: true, ...options });
-    this.timeout = timeout;
-  }
-
-  open(line, events) {
-    const data = (received) => {
-      this.heardAt = performance.now();
-      if (this.pending) this.pending.heard = Buffer.concat([this.pending.heard, received]);
-      events.data(received);
-    };
-    return super.open(line, { ...events, data });
-  }
-
-  unplug(ms) {
-    this.pending = undefined;
-    super.unplug(ms);
-  }
-
-  write(request) {
-    const now = performance.now();
-    const { at, sent, heard } = this.pending ?? {};
-    if (sent && now - at < this.timeout) {
-      const echo = this.conditions.has("echo") ? heard.indexOf(sent) : -1;
-      const rest = echo < 0 ? heard : Buffer.concat([heard.subarray(0, echo), heard.subarray(echo + sent.length)]);
-      const answered = [sent[1], sent[1] | 0x80].some((code) => rest.includes(Buffer.of(sent[0], code)));
-      if (!answered) this.violations.push(`overlap at ${now}`);
-    }
-    if (now - this.heardAt < SILENT_INTERVAL) this.violations.push(`short gap at ${now}`);
-    this.pending = { at: now, sent: request, heard: Buffer.alloc(0) };
-    this.exchanges++;
-    super.write(request);
-  }
-}
-
 /** Runs one site for so many exchanges, and returns how its requests ended. Needs fake time. */
-export async function runSite(seed, exchanges) {
-  const { below, chance, pick } = randomSource(seed);
+export async function runSite(seed, exchanges, makeMedium) {
+  const random = randomSource(seed);
+  const { below, chance, pick } = random;
   const timeout = pick([100, 200, 500]);
   const faultRate = pick([0.01, 0.05, 0.2]);
   // A copy that a meter sends unasked is known only by its bytes, so it is mixed with values that stand still.
   const moving = chance(0.5);
-  const mishap = () => {
-    const fault = pick([
-      "silent",
-      "lost",
-      "late",
-      "late",
-      moving ? "late" : "doubled",
-      "corrupt",
-      "truncated",
-      "noise",
-      "split",
-      "stale",
-      "refused",
-    ]);
-    const ms = { late: below(4 * timeout - 45), doubled: below(30), split: pick([16, 100]) }[fault];
-    return chance(0.01) ? { fault: "unplugged", ms: below(3000) } : { fault, ms, at: 1 + below(8) };
-  };
-  const line = new WatchedLine(timeout, {
-    conditions: chance(0.3) ? ["echo"] : [],
-    chance: () => (chance(faultRate) ? mishap() : undefined),
-  });
+  const medium = makeMedium(random, { timeout, faultRate, moving });
+  const { line, tally: wire } = medium;
   const devices = Array.from({ length: 1 + below(8) }, (_, index) => makeDevice(index + 1, chance(0.5), moving));
   for (const device of devices) {
     device.seat = line.add(`modbus ${device.unit}`, {
@@ -160,7 +98,7 @@ export async function runSite(seed, exchanges) {
   }
 
   const name = `site ${seed}`;
-  const claim = { name, resolve: () => name, kind: "serial", line: defaultLine, echo: "auto", create: () => line };
+  const claim = { name, resolve: () => name, kind: "serial", ...medium.claim };
   const retries = below(3);
   let bus = claimPort(claim, { timeout, retries });
   const flows = Array.from({ length: 1 + below(10) }, () => ({ device: pick(devices), rest: pick([0, 50, 1000]) }));
@@ -193,7 +131,7 @@ export async function runSite(seed, exchanges) {
     }
     tally.settled++;
   };
-  const going = () => line.exchanges < exchanges;
+  const going = () => wire.exchanges < exchanges;
   const runFlow = async (flow) => {
     while (going()) await Promise.all([ask(flow), chance(0.1) && ask(flow), sleep(flow.rest)]);
   };
@@ -209,20 +147,21 @@ export async function runSite(seed, exchanges) {
     }
   };
 
-  await settle(Promise.all([...flows.map(runFlow), meddle()]), Infinity);
+  await settle(Promise.all([...flows.map(runFlow), meddle(), medium.meddle?.(devices, going)]), Infinity);
   const { waiting } = bus.statistics();
-  await settle(bus.close());
+  await settle(bus.close().then(medium.close));
+  await pass(0);
   assert.deepEqual(
     {
       wrong: tally.wrong,
-      violations: line.violations,
+      violations: wire.violations,
       unsettled: tally.asked - tally.settled,
       waiting,
       timers: timersPending(),
     },
     { wrong: [], violations: [], unsettled: 0, waiting: 0, timers: 0 },
-    `seed ${seed}: ${[...tally.wrong, ...line.violations].slice(0, 3)}`,
+    `seed ${seed}: ${[...tally.wrong, ...wire.violations].slice(0, 3)}`,
   );
   for (const { resets } of devices) assert.ok(resets.heard <= resets.asked, `seed ${seed}: a reset was repeated`);
-  return { ...tally, exchanges: line.exchanges };
+  return { ...tally, exchanges: wire.exchanges };
 }
