@@ -62,6 +62,8 @@ export interface Download {
   archive: Archive;
   name: string;
   meter: MeterInfo;
+  /** About which model the meter is. */
+  doubt?: string;
   cursor?: Cursor;
   query: Omit<ArchiveQuery, "after">;
   onProgress?(progress: Progress): void;
@@ -74,12 +76,16 @@ class Batcher {
   private startedAt = performance.now();
   private details: Pick<ArchiveChunk, "units" | "meter" | "notice" | "extra"> = {};
   private readonly source: string;
-  /** About the query, for the first batch. */
+  /** About the meter and the query, for the first batch. */
   private readonly doubts: (string | undefined)[];
 
   constructor(private readonly download: Download) {
     const { meter, name, cursor, query } = download;
-    this.doubts = [noticeOfSeconds("msg.since", query.since), noticeOfSeconds("msg.until", query.until)];
+    this.doubts = [
+      download.doubt,
+      noticeOfSeconds("msg.since", query.since),
+      noticeOfSeconds("msg.until", query.until),
+    ];
     this.source = [meter.family, meter.model, meter.address ?? "-", name].join("/");
     if (cursor && cursor.source !== this.source) {
       throw invalid(

@@ -124,7 +124,7 @@ export class Meter {
       };
       const { detecting } = operation.plan(choose);
       const session = operation.session(bus.link(contact.target, { priority: "background", signal }));
-      const { model } = await operation.identify(session, detecting, false);
+      const { model, doubt } = await operation.identify(session, detecting, false);
       yield* downloadArchive(session, {
         ...choose(model),
         meter: describeMeter(this.settings, model, contact.context),
