@@ -27,6 +27,7 @@ function modelSurface(heading, model) {
   const defaults = (model.options ?? []).flatMap(({ name, default: is }) => (is === undefined ? [] : `${name}~${is}`));
   return [
     [heading, [...abilities, ...named(model.options), ...choices("", model.options), ...defaults]],
+    [`${heading} blank address`, model.addressing ? [String(model.addressing.factory)] : []],
     [`${heading} settings`, named(model.write?.settings)],
     ...targets("group", model.groups),
     ...targets("reset", model.resets),

@@ -49,6 +49,4 @@ export function markOverflow(record: DataRecord): DataRecord {
     : record;
 }
 
-/** Their documents begin the primary addresses here. */
-export const FIRST_ADDRESS = 1;
 export const gavazziRates = [300, 2400, 9600];

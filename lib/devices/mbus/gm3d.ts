@@ -3,16 +3,9 @@ import type { Model, Values } from "../../model/definition";
 import { field, phases } from "../../model/fields";
 import { applicationResetCommand, baudRateCommand, restoreReadoutCommand, selectionCommand } from "./commands";
 import { type Dialect, fieldsNamed, GAVAZZI, shifted } from "./dialect";
-import {
-  bySubunit,
-  FIRST_ADDRESS,
-  gavazziRates,
-  markOverflow,
-  NEWER_VERSIONS,
-  sharedSubunits,
-} from "./gavazzi-records";
+import { bySubunit, gavazziRates, markOverflow, NEWER_VERSIONS, sharedSubunits } from "./gavazzi-records";
 import { judgeByHeader } from "./identities";
-import { common, modelOf } from "./model";
+import { modelOf } from "./model";
 
 /** By manufacturer's code: the name, and the power of ten of one step. */
 // prettier-ignore
@@ -52,7 +45,6 @@ export const gm3dDialect: Dialect = {
 
 export const gm3d: Model = {
   ...modelOf(gm3dDialect),
-  addressing: { ...common.addressing, factory: FIRST_ADDRESS },
   commands: {
     setBaudRate: baudRateCommand(gavazziRates),
     selectRecords: selectionCommand({
@@ -68,7 +60,7 @@ export const gm3d: Model = {
   checkedAgainst: "tables",
   notes: [
     "It is read through Garo's M-Bus adapter. Its id is the number on its display and its label.",
-    "It takes the primary addresses from 1, so a blank address means 1.",
+    "It takes the primary addresses from 1, so enter its address: a blank one means 0.",
   ],
   inferred: [
     "The document marks the phases both as subunits and with codes of the maker's own. Both are read, with subunits 1 to 3 as L1 to L3.",

@@ -10,7 +10,6 @@ import {
   EM210_VERSIONS,
   EM26_VERSIONS,
   gavazziRates,
-  FIRST_ADDRESS,
   markOverflow,
   sharedSubunits,
   type Subunits,
@@ -18,7 +17,7 @@ import {
 } from "./gavazzi-records";
 import { usualValue } from "./generic-names";
 import { judgeByHeader } from "./identities";
-import { common, modelOf } from "./model";
+import { modelOf } from "./model";
 
 const POWER_FACTOR_EXPONENT = -3;
 const THD_EXPONENTS = [-2, -1];
@@ -91,7 +90,6 @@ export const vmuBDialect: Dialect = {
 
 export const vmuB: Model = {
   ...modelOf(vmuBDialect),
-  addressing: { ...common.addressing, factory: FIRST_ADDRESS },
   commands: {
     setBaudRate: baudRateCommand(gavazziRates),
     selectRecords: selectionCommand({
@@ -118,7 +116,7 @@ export const vmuB: Model = {
     "The module reads an EM210 or an EM26, which must be set to 9600 baud and no parity. Which values come depends on the analyser and its application.",
     "On the EM26 the power factor's sign becomes loadType. On the EM210 it only repeats the active power's, and is dropped.",
     "It also reads the EM340, the EM530 and Garo's meters of their kind, and was checked against recorded telegrams of those.",
-    "The module takes the primary addresses from 1, so a blank address means 1. For a newer meter at 0, enter the 0.",
+    "The module takes the primary addresses from 1, so enter its address: a blank one means 0, which only newer meters take.",
   ],
   inferred: [
     "On those newer meters a record gets the name that it has on the EM210 or the EM26. The current of subunit 4 and the hours of subunit 2 keep their generic names, since they may mean something else there.",

@@ -185,9 +185,9 @@ describe("an M-Bus model that the user chose", () => {
     assert.deepEqual([(await failure(meter.archive("daily").next())).code, commandsIn(sent)], ["MISMATCH", []]);
   });
 
-  it("is asked at address 1 by default if it is a VMU-B or a GM3D", async () => {
+  it("is asked at address 0 when that is blank, also if it is set to a VMU-B or a GM3D", async () => {
     for (const [model, kind] of Object.entries({ "vmu-b": "361CD202", gm3d: "361C4002" })) {
-      const { meter } = rig({ family: "mbus", model }, slave(1, ["01 05 01"], { kind }));
+      const { meter } = rig({ family: "mbus", model }, slave(0, ["01 05 01"], { kind }));
       const { payload, notice } = await settle(meter.read());
       assert.deepEqual([payload, notice], [{ activeEnergyImport: 0.1 }, undefined]);
     }
