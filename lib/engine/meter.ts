@@ -127,6 +127,7 @@ export class Meter {
       const { model, doubt } = await operation.identify(session, detecting, false);
       yield* downloadArchive(session, {
         ...choose(model),
+        doubt,
         meter: describeMeter(this.settings, model, contact.context),
       });
     } catch (error) {
