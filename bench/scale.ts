@@ -2,8 +2,8 @@ import { checkout, run } from "../test/support/processes";
 
 const EXCHANGES_A_READING = 6;
 
-async function site(meters: number, seconds: number) {
-  const output = await run(process.execPath, ["--expose-gc", "bench/site.mjs", `${meters}`, `${seconds}`], {
+export async function site(meters: number, seconds: number, ...more: string[]) {
+  const output = await run(process.execPath, ["--expose-gc", "bench/site.mjs", `${meters}`, `${seconds}`, ...more], {
     cwd: checkout,
   });
   const measured = JSON.parse(output.slice(output.lastIndexOf("{")));

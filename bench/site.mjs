@@ -1,12 +1,15 @@
 // A Node-RED that polls simulated EM21s once a second, twenty to a bus, and prints its own costs as JSON.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+// With a third argument, the readings pass through a meter-consumption.
+import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import RED from "node-red";
+import { watchHolds } from "./holds.mjs";
 
 const [meters, seconds] = process.argv.slice(2).map(Number);
+const recording = process.argv.length > 4;
 const PER_BUS = 20;
 const WARM_UP = 15_000;
 
@@ -14,6 +17,7 @@ const place = { z: "tab", x: 0, y: 0 };
 const flow = [
   { id: "tab", type: "tab" },
   { id: "sink", type: "debug", active: false, wires: [], ...place },
+  ...(recording ? [{ id: "record", type: "meter-consumption", wires: [["sink"]], ...place }] : []),
 ];
 for (let index = 0; index < meters; index++) {
   const bus = `bus${Math.floor(index / PER_BUS)}`;
@@ -25,8 +29,9 @@ for (let index = 0; index < meters; index++) {
     model: "em21",
     bus,
     address,
+    name: `Meter ${index}`,
     interval: 1,
-    wires: [["sink"]],
+    wires: [[recording ? "record" : "sink"]],
     ...place,
   });
 }
@@ -44,17 +49,34 @@ RED.init({
   logging: { console: { level: "error" } },
 });
 let readings = 0;
-RED.hooks.add("onReceive", () => void readings++);
+RED.hooks.add(
+  "onReceive",
+  ({ destination, msg }) => void (destination.id === "sink" && (!recording || msg.consumption) && readings++),
+);
 await RED.start();
 await sleep(WARM_UP);
 
 const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
 const before = { heap: heap(), readings, cpu: process.cpuUsage(), time: performance.now() };
+const endWatch = watchHolds(10);
+const writes = new Set();
+const noteWrite = () => writes.add(statSync(join(userDir, "metering.db-wal"), { throwIfNoEntry: false })?.mtimeMs);
+noteWrite();
+const watch = setInterval(noteWrite, 1000);
 await sleep(1000 * seconds);
+clearInterval(watch);
+const [longestHold, commits] = [endWatch(), writes.size - 1];
 const { user, system } = process.cpuUsage(before.cpu);
 const cores = (user + system) / 1000 / (performance.now() - before.time);
 console.log(
-  JSON.stringify({ cores, readings: readings - before.readings, heapBefore: before.heap, heapAfter: heap() }),
+  JSON.stringify({
+    cores,
+    longestHold,
+    commits,
+    readings: readings - before.readings,
+    heapBefore: before.heap,
+    heapAfter: heap(),
+  }),
 );
 await RED.stop();
 rmSync(userDir, { recursive: true });

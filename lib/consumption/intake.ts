@@ -1,20 +1,21 @@
 // Takes the counters out of a reading or an archive's batch.
 import { counterKind } from "../counters/kinds";
-import type { CounterKind, Sample } from "../counters/limits";
+import type { CounterKind } from "../counters/limits";
+import { namesIn } from "../engine/reading";
 import { invalid, quote } from "../errors";
 import { labelOf, LONGEST_LABEL, nameIn } from "../identity";
+import type { Values } from "../model/definition";
 import { isRecord, own } from "../parse";
 import { checkTime } from "../time";
-import { QUARTER, rounded } from "./points";
+import { QUARTER } from "./points";
 import type { Source } from "./series";
 
 export const MOST_RECORDS = 10_000;
 export const MOST_VALUES = 5000;
 /** Earlier times come from a clock that was never set, or are in seconds. */
 const EARLIEST_TIME = Date.UTC(2000, 0);
+const MOST_VALUES_A_BATCH = 1_000_000;
 const MOST_KINDS = 50_000;
-/** No register holds more, and a number no longer has every digit. */
-const LARGEST_VALUE = 2 ** 53;
 
 export interface Entry extends Source {
   site: string;
@@ -22,7 +23,9 @@ export interface Entry extends Source {
   zone: string;
   /** The moment whose day is "today". */
   time: number;
-  counters: { field: string; unit: string; net: boolean; samples: Sample[] }[];
+  /** Rising. Each counter has a value for each. */
+  times: number[];
+  counters: { field: string; unit: string; net: boolean; values: (number | null)[] }[];
 }
 
 type Message = Readonly<Record<string, unknown>>;
@@ -41,12 +44,6 @@ function kindOf(meter: Message, name: string, unit: string | undefined): Counter
 
 /** SQLite would cut a name at a zero, and change half of a surrogate pair. */
 const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
-
-/** A value that no counter can show is no reading. */
-function addSample(samples: Sample[], time: number, value: unknown, { net }: CounterKind): void {
-  if (typeof value !== "number" || !(Math.abs(value) < LARGEST_VALUE) || (value < 0 && !net)) return;
-  if (samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
-}
 
 interface Dated {
   time: number;
@@ -101,22 +98,25 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
             "A reading with no time, or one before 2000, is not recorded. Check the clock, and that msg.timestamp is in ms.",
         };
 
-  const names = archive ? [...new Set(records.flatMap(({ values }) => Object.keys(values)))] : Object.keys(payload);
+  const names = archive ? [...namesIn(records.map(({ values }) => values as Values))] : Object.keys(payload);
   if (names.length > MOST_VALUES)
     throw invalid(`The reading has ${names.length} values, but at most ${MOST_VALUES} are accepted.`);
+  if (names.length * records.length > MOST_VALUES_A_BATCH) {
+    throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
+  }
   const counters: Entry["counters"] = [];
   for (const field of names) {
     if (field.length > LONGEST_LABEL)
       throw invalid(`The name ${quote(field)} is over ${LONGEST_LABEL} characters long.`);
     const kind = kindOf(meter, field, isRecord(units) ? nameIn(own(units, field)) : undefined);
     if (!kind) continue;
-    const samples: Sample[] = [];
-    for (const record of records) addSample(samples, record.time, record.values[field], kind);
-    counters.push({ field: storable(field), unit: storable(kind.unit ?? ""), net: kind.net, samples });
+    const values = records.map(({ values }) => (typeof values[field] === "number" ? values[field] : null));
+    counters.push({ field: storable(field), unit: storable(kind.unit ?? ""), net: kind.net, values });
   }
+  const times = records.map((record) => record.time);
   const site = storable(nameIn(msg.site) ?? "");
   return {
-    entry: { site, meter: storable(label), serial: nameIn(meter.serial), archive, zone, time, now, counters },
+    entry: { site, meter: storable(label), serial: nameIn(meter.serial), archive, zone, time, now, times, counters },
     notice,
   };
 }

@@ -1,10 +1,11 @@
 // One file's counters. It blocks while SQLite works, so it lives on a thread of its own.
 import { statSync } from "node:fs";
+import type { Sample } from "../counters/limits";
 import { invalid, MeterError } from "../errors";
 import { fileError, isDamage, openFile } from "./file";
 import type { Entry } from "./intake";
 import type { Question } from "./options";
-import { QUARTER } from "./points";
+import { QUARTER, rounded } from "./points";
 import { type Figures, RunningFigures } from "./running";
 import { Series } from "./series";
 import { type Pause, statement } from "./statement";
@@ -27,7 +28,23 @@ interface OpenFile {
 }
 
 const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
-const sizeOf = ({ counters }: Entry): number => counters.reduce((sum, { samples }) => sum + samples.length, 0);
+const sizeOf = ({ times, counters }: Entry): number => times.length * counters.length;
+
+type Counter = Entry["counters"][number];
+
+/** No register holds more, and a number no longer has every digit. */
+const LARGEST_VALUE = 2 ** 53;
+
+/** A value that no counter can show is no reading. */
+function samplesOf({ times }: Entry, { values, net }: Counter): Sample[] {
+  const samples: Sample[] = [];
+  times.forEach((time, index) => {
+    const value = values[index] ?? NaN;
+    const possible = Math.abs(value) < LARGEST_VALUE && (net || value >= 0);
+    if (possible && samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
+  });
+  return samples;
+}
 
 function contentsOf(tables: Tables): OpenFile {
   const version = tables.version();
@@ -68,7 +85,7 @@ export class Ledger {
       const figures = entry.counters.flatMap((counter) => {
         const series = this.seriesFor(file, entry, counter);
         if (!series) return [];
-        if (!series.record(counter.samples, entry)) {
+        if (!series.record(samplesOf(entry, counter), entry)) {
           recorded.notice = "Readings are dated before earlier ones, and are left out until the clock is right.";
         }
         return [[counter.field, this.running.of(series, entry.time, entry.zone)] as const];
@@ -154,18 +171,14 @@ export class Ledger {
   private replay(file: OpenFile, entry: Entry): void {
     for (const counter of entry.counters) {
       const room = file.series.size < MOST_COUNTERS || file.series.has(keyOf({ ...entry, ...counter }));
-      if (room) this.seriesFor(file, entry, counter)?.record(counter.samples, entry);
+      if (room) this.seriesFor(file, entry, counter)?.record(samplesOf(entry, counter), entry);
     }
   }
 
-  private seriesFor(
-    { tables, series }: OpenFile,
-    { site, meter }: Entry,
-    counter: Entry["counters"][number],
-  ): Series | undefined {
-    const name = { site, meter, field: counter.field, unit: counter.unit };
+  private seriesFor({ tables, series }: OpenFile, entry: Entry, counter: Counter): Series | undefined {
+    const name = { site: entry.site, meter: entry.meter, field: counter.field, unit: counter.unit };
     const key = keyOf(name);
-    if (!series.has(key) && counter.samples.length > 0) {
+    if (!series.has(key) && samplesOf(entry, counter).length > 0) {
       if (series.size >= MOST_COUNTERS) {
         throw invalid(
           `The file has ${MOST_COUNTERS} counters, and takes no more. Check that the meters' names do not keep changing.`,

@@ -1,5 +1,5 @@
 // The answer to a query: a row for each counter and step.
-import { BYTE_ORDER_MARK, type CsvFormat, csvTable } from "../csv";
+import { BYTE_ORDER_MARK, csvLine, csvTable } from "../csv";
 import { invalid, quote } from "../errors";
 import { tidy } from "../numbers";
 import { noticeOfSeconds } from "../time";
@@ -17,6 +17,8 @@ export interface Row extends NamedSpan, Usage {
   unit: string | null;
   cost?: number | null;
 }
+
+const ROWS_A_PIECE = 1000;
 
 interface Subject {
   name: Pick<Row, "site" | "meter" | "field" | "unit">;
@@ -94,19 +96,24 @@ export async function statement(
   const spans = await spansOf(question, subjects.length, pause);
   const rows: Row[] = [];
   for (const { name, series } of subjects) {
-    // No pause within one counter: its steps must come from one state of its history, or they might not add up.
-    const reader = series && new UsageReader(series, question, now);
+    let reader: UsageReader | undefined;
     for (const span of spans) {
+      reader ??= series && new UsageReader(series, question, now);
       const usage = reader?.of(span) ?? MISSING;
       const cost = price === undefined ? undefined : { cost: usage.consumption && tidy(usage.consumption * price, 13) };
       rows.push({ ...name, ...span, ...usage, ...cost });
+      const paused = pause();
+      if (!paused) continue;
+      await paused;
+      // What it has looked up may have changed meanwhile.
+      reader = undefined;
     }
-    await pause();
   }
   return { rows, notice: noticeOf(subjects, question) };
 }
 
-export function statementCsv(rows: readonly Row[], { zone, price }: Question, format: CsvFormat): string {
+/** The rows as JSON or as CSV, a thousand at a time. */
+export function* piecesOf(rows: readonly Row[], { format, zone, price }: Question): Generator<string> {
   const columns = [
     ...(rows.some(({ site }) => site) ? ["site"] : []),
     ...["meter", "field", "unit", "period", "start", "end", "opening", "closing", "consumption", "quality"],
@@ -115,10 +122,18 @@ export function statementCsv(rows: readonly Row[], { zone, price }: Question, fo
   const texts = new Map<number, string>();
   const shown = (time: number): string | undefined =>
     texts.get(time) ?? texts.set(time, wallClockText(time, zone)).get(time);
-  const text = csvTable(
-    columns,
-    rows.map((row) => ({ ...row, start: shown(row.start), end: shown(row.end) })),
-    { format },
-  );
-  return /[^\p{ASCII}]/u.test(text) ? BYTE_ORDER_MARK + text : text;
+  if (format !== "rows") {
+    const plain = rows.every(({ site, meter, field, unit }) => /^\p{ASCII}*$/u.test(`${site}${meter}${field}${unit}`));
+    yield (plain ? "" : BYTE_ORDER_MARK) + csvLine(columns, format);
+  }
+  for (let first = 0; first < rows.length; first += ROWS_A_PIECE) {
+    const some = rows.slice(first, first + ROWS_A_PIECE);
+    if (format === "rows") yield JSON.stringify(some);
+    else
+      yield csvTable(
+        columns,
+        some.map((row) => ({ ...row, start: shown(row.start), end: shown(row.end) })),
+        { format, header: false },
+      );
+  }
 }

@@ -92,13 +92,16 @@ export class Store {
     try {
       if (this.queue.length > 0) await this.record({ ...(this.queue[0] as Queued).entry, counters: [] });
       await this.closing;
-      const { pieces, csv, count, notice } = await this.thread.ask<Answer>({ is: "query", question });
+      const { pieces, count, notice } = await this.thread.ask<Answer>({ is: "query", question });
       const rows: Row[] = [];
+      let csv = "";
       for (const piece of pieces) {
-        if (rows.length > 0) await nextTurn();
-        rows.push(...(JSON.parse(piece) as Row[]));
+        if (piece !== pieces[0]) await nextTurn();
+        const text = Buffer.from(piece).toString();
+        if (question.format === "rows") rows.push(...(JSON.parse(text) as Row[]));
+        else csv += text;
       }
-      return { payload: csv ?? rows, count, notice };
+      return { payload: question.format === "rows" ? rows : csv, count, notice };
     } finally {
       this.queries--;
     }
@@ -129,9 +132,9 @@ export class Store {
 
   private nextBatch(): Queued[] {
     let values = 0;
-    const full = this.queue.findIndex(({ entry: { counters } }) => {
+    const full = this.queue.findIndex(({ entry: { times, counters } }) => {
       const before = values;
-      values += 5 + counters.length * (counters[0]?.samples.length ?? 0);
+      values += 5 + counters.length * times.length;
       return before >= VALUES_A_BATCH;
     });
     return this.queue.splice(0, full < 0 ? this.queue.length : full);

@@ -1,23 +1,21 @@
 // The thread that has the file. Requests and replies are JSON, which crosses faster than objects do.
 import { parentPort, workerData } from "node:worker_threads";
 import { asMeterError, type ErrorCode } from "../errors";
-import { upTo } from "../numbers";
 import { nextTurn } from "../time";
 import type { Entry } from "./intake";
 import { Ledger, type Recorded } from "./ledger";
 import type { Question } from "./options";
-import { statementCsv } from "./statement";
+import { type Pause, piecesOf } from "./statement";
 
 export type Failure = { error: { code: ErrorCode; message: string } };
 export type Request = { id: number } & (
   { is: "record"; entries: string } | { is: "query"; question: Question } | { is: "close" }
 );
-/** Rows come as pieces of JSON, so that the other thread can take them in a little at a time. */
-export type Answer = { pieces: string[]; csv?: string; count: number; notice?: string };
+/** It comes as pieces of JSON or CSV, which the other thread takes over without a copy, and reads one at a time. */
+export type Answer = { pieces: ArrayBuffer[]; count: number; notice?: string };
 /** With no `id`, it is a commit's failure, which nobody asked about. */
 export type Reply = { id?: number } & (Failure | { result: unknown });
 
-const ROWS_A_PIECE = 1000;
 /** In ms, before a query lets readings in. */
 const LONGEST_STRETCH = 20;
 
@@ -60,19 +58,22 @@ function record(entries: string): string {
 
 async function query(question: Question): Promise<Answer> {
   let pauseAt = performance.now() + LONGEST_STRETCH;
-  const { rows, notice } = await ledger.query(question, () => {
+  const pause: Pause = () => {
     if (performance.now() < pauseAt) return undefined;
     return nextTurn().then(() => void (pauseAt = performance.now() + LONGEST_STRETCH));
-  });
-  const answer = { pieces: [], count: rows.length, notice };
-  if (question.format !== "rows") return { ...answer, csv: statementCsv(rows, question, question.format) };
-  const piece = (index: number): string => JSON.stringify(rows.slice(index * ROWS_A_PIECE, (index + 1) * ROWS_A_PIECE));
-  return { ...answer, pieces: upTo(Math.ceil(rows.length / ROWS_A_PIECE)).map(piece) };
+  };
+  const { rows, notice } = await ledger.query(question, pause);
+  const pieces: ArrayBuffer[] = [];
+  for (const text of piecesOf(rows, question)) {
+    pieces.push(new TextEncoder().encode(text).buffer as ArrayBuffer);
+    await pause();
+  }
+  return { pieces, count: rows.length, notice };
 }
 
-function inTurn(id: number, work: () => unknown): void {
+function inTurn(id: number, work: () => Promise<Answer> | void): void {
   queries = queries.then(work).then(
-    (result) => reply({ id, result }),
+    (result) => parentPort?.postMessage({ id, result } satisfies Reply, result?.pieces),
     (error) => reply({ id, ...failure(error) }),
   );
 }

@@ -43,7 +43,7 @@ export const consumptionForm: FormSpec = {
     { name: "fields", label: "Counters", icon: "list", input: "list" },
     { name: "period", label: "Period", icon: "calendar", rule: rules.period, choiceLabels: periods, blank: "From msg.period, or msg.since and msg.until", initial: "thisMonth" },
     { name: "step", label: "A row for", icon: "bar-chart", rule: rules.step, choiceLabels: steps, blank: "From msg.step, else the whole period" },
-    { name: "price", label: "Price", icon: "money", rule: rules.price, unit: "per unit", blank: "None, or such as 0.32", hint: "Adds the cost to every row, so choose counters of one kind." },
+    { name: "price", label: "Price", icon: "money", rule: rules.price, blank: "None, or such as 0.32", hint: "For each kWh or m³. It applies to every row, so choose counters of one kind." },
     { name: "format", label: "Output", icon: "table", rule: rules.format, choiceLabels: formats, preset: "rows" },
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
