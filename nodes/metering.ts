@@ -6,7 +6,9 @@ import { registerBusStatusNode } from "./bus-status-node";
 import { registerConsumptionNode } from "./consumption-node";
 import { registerDeviceNode } from "./device-node";
 import { registerHomeAssistantNode } from "./homeassistant-node";
+import { registerOverviewNode } from "./overview-node";
 import { registerScanNode } from "./scan-node";
+import { registerStatementNode } from "./statement-node";
 import { registerSumNode } from "./sum-node";
 import { registerValueNode } from "./value-node";
 
@@ -18,6 +20,8 @@ export = function (RED: NodeAPI): void {
   registerValueNode(RED);
   registerSumNode(RED);
   registerConsumptionNode(RED);
+  registerOverviewNode(RED);
+  registerStatementNode(RED);
   registerHomeAssistantNode(RED);
   registerAdminRoutes(RED);
 };

@@ -1,10 +1,13 @@
 import type { NodeAPI } from "node-red";
 import { type Picked, type PickerState, ValuePicker } from "../lib/value/picker";
 import { checkValueSettings } from "../lib/value/settings";
+import { checkGiven } from "../lib/parse";
 import { DAY } from "../lib/time";
 import { type Collector, type CollectorParts, registerCollector } from "./collector";
 import { isLabelInUse } from "./running-meters";
 import type { Message } from "./steering";
+import { forWidget, widgetRule } from "./widget-feeds";
+import { wiredMeters } from "./wired-meters";
 
 function createValueNode({ config, reporter, saved }: CollectorParts<PickerState>): Collector {
   const picker = new ValuePicker(checkValueSettings(config));
@@ -41,5 +44,8 @@ function createValueNode({ config, reporter, saved }: CollectorParts<PickerState
 }
 
 export function registerValueNode(RED: NodeAPI): void {
-  registerCollector(RED, "meter-value", "Value", createValueNode);
+  registerCollector(RED, "meter-value", "Value", (parts: CollectorParts<PickerState>) => {
+    const { widget } = checkGiven({ widget: widgetRule }, parts.config);
+    return forWidget(widget, createValueNode(parts), () => wiredMeters(RED, parts.node.id));
+  });
 }

@@ -7,6 +7,7 @@ import { createServer } from "node:net";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { demoFlows } from "./demo/flows.mjs";
+import { writeHistory } from "./demo/history.mjs";
 
 const HOST = "127.0.0.1";
 const USUAL_PORT = 1880;
@@ -66,6 +67,11 @@ const kept = Object.entries({
   "settings.js": `module.exports = ${JSON.stringify(settings, null, 2)};\n`,
   "flows.json": JSON.stringify(demoFlows(), null, 2),
 }).filter(([name, text]) => !refresh(name, text));
+
+const historyFile = join(userDir, "metering.db");
+if (!existsSync(historyFile)) {
+  await writeHistory(historyFile).catch((error) => console.error(`The demo starts without history. ${error.message}`));
+}
 
 const home = process.env.METERING_NODE_RED || dirname(require.resolve("node-red/package.json"));
 require(home).events.on("runtime-event", function announce({ id, payload }) {

@@ -1,5 +1,18 @@
 // The definitions as plain JSON, from which the editor's forms, the help and the reference pages are drawn.
-import type { Action, Addressing, Archive, Argument, Family, Group, Model, Option } from "../../lib/model/definition";
+import type {
+  Action,
+  Addressing,
+  Archive,
+  Argument,
+  Family,
+  Group,
+  Model,
+  Option,
+  Session,
+} from "../../lib/model/definition";
+import { plan } from "../../lib/model/registers/plan";
+import type { RegisterGroup } from "../../lib/model/registers/read";
+import { partsOf } from "../../lib/model/registers/register";
 import type { Rule } from "../../lib/parse";
 import { defaultLine, type LineSettings } from "../../lib/transports/transport";
 import type { Operation } from "../steering";
@@ -36,12 +49,14 @@ export type OptionEntry = Omit<Option, "parse">;
 
 export interface ModelEntry extends Pick<
   Model,
-  "id" | "label" | "protocol" | "pause" | "fixedLine" | "checkedAgainst"
+  "id" | "label" | "protocol" | "pause" | "fixedLine" | "checkedAgainst" | "main"
 > {
   addressing?: Addressing;
   line?: LineSettings;
   /** In ms, on its factory line. */
   timeout: number;
+  /** What a read of all measurements puts on a Modbus line, where the model's table tells. */
+  traffic?: { requests: number; registers: number };
   /** It asks the device which model it is. */
   detects: boolean;
   /** Only the runtime can judge its options, or say what they make of it. */
@@ -84,11 +99,32 @@ function optionEntry(option: Option): OptionEntry {
   return { name, label, description, rule, default: preset, initial, required, input, rare };
 }
 
+function trafficOf({ groups, line = defaultLine, pause = 0 }: Model): ModelEntry["traffic"] {
+  const { map, rows } = (groups.measurements ?? {}) as Partial<RegisterGroup>;
+  if (!map || !rows) return undefined;
+  const places = rows.flatMap(partsOf);
+  const reads = plan({ line, pause } as Session, map, places, places);
+  return { requests: reads.length, registers: reads.reduce((sum, { count }) => sum + count, 0) };
+}
+
 export function modelEntry(model: Model): ModelEntry {
-  const { id, label, protocol, addressing, line, fixedLine, pause, checkedAgainst, timeout, options = [] } = model;
+  const {
+    id,
+    label,
+    protocol,
+    addressing,
+    line,
+    fixedLine,
+    pause,
+    checkedAgainst,
+    main,
+    timeout,
+    options = [],
+  } = model;
   return {
-    ...{ id, label, protocol, addressing, line, fixedLine, pause, checkedAgainst },
+    ...{ id, label, protocol, addressing, line, fixedLine, pause, checkedAgainst, main },
     timeout: typeof timeout === "number" ? timeout : Math.round(timeout(line ?? defaultLine)),
+    traffic: trafficOf(model),
     detects: model.detect !== undefined,
     needsRuntime: model.configure !== undefined || options.some(({ parse }) => parse),
     options: options.map(optionEntry),

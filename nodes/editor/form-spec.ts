@@ -43,6 +43,8 @@ export interface Catalogue {
   value: FormSpec;
   sum: FormSpec;
   consumption: FormSpec;
+  overview: FormSpec;
+  statement: FormSpec;
   homeAssistant: FormSpec;
   meters: { form: FormSpec; family: FamilyEntry }[];
 }

@@ -1,7 +1,6 @@
 // How often a line can have all its meters read. This is an estimate, made before any of them is polled.
 import { characterTime, type LineSettings } from "../../lib/transports/transport";
-import type { FamilyEntry, ModelEntry } from "../admin/catalogue";
-import { offerOf } from "./offer";
+import type { ModelEntry } from "../admin/catalogue";
 
 /** The share of the line's time that polls may take. The rest is for retries, silent meters and Read now. */
 export const POLLING_SHARE = 0.5;
@@ -10,9 +9,9 @@ const ROUND_INTERVALS = [10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600];
 /** An M-Bus meter may run on a battery that frequent reads would drain. */
 export const BATTERY_INTERVAL = 900;
 
-/** Values lie scattered over the registers, so a request brings only a few, and gaps are read along with them. */
+/** For a model whose table is not known beforehand: a request brings a few values, and the gaps between them. */
 const VALUES_PER_REQUEST = 6;
-const CHARACTERS_PER_VALUE = 8;
+const REGISTERS_PER_VALUE = 4;
 /** A request, the frame of its reply, and the silence before each. */
 const CHARACTERS_PER_REQUEST = 20;
 const TURNAROUND = 50;
@@ -21,7 +20,6 @@ const USUAL_VALUES = 40;
 const MBUS_CHARACTERS = 800;
 
 export interface Poll {
-  family: FamilyEntry;
   model: ModelEntry;
   line: LineSettings;
   /** How many values are read, if not all. */
@@ -29,13 +27,17 @@ export interface Poll {
 }
 
 /** The ms for which one read takes the line. */
-export function readTime({ family, model, line, values }: Poll): number {
+export function readTime({ model, line, values }: Poll): number {
   const character = characterTime(line);
   if (model.protocol === "mbus") return MBUS_CHARACTERS * character + 4 * TURNAROUND;
-  const all = offerOf(family, model).targets.read.find(({ name }) => name === "measurements")?.fields?.length;
-  const count = values || (model.detects ? USUAL_VALUES : all) || USUAL_VALUES;
+  const all = model.targets.read.find(({ name }) => name === "measurements")?.fields?.length || USUAL_VALUES;
+  const { requests, registers } = model.traffic ?? {
+    requests: Math.ceil(all / VALUES_PER_REQUEST),
+    registers: all * REGISTERS_PER_VALUE,
+  };
+  const share = Math.min(1, (values || all) / all);
   const perRequest = CHARACTERS_PER_REQUEST * character + TURNAROUND + (model.pause ?? 0);
-  return Math.ceil(count / VALUES_PER_REQUEST) * perRequest + count * CHARACTERS_PER_VALUE * character;
+  return Math.min(requests, values || requests) * perRequest + share * 2 * registers * character;
 }
 
 /** The share of the line's time that these take when each is read every `interval` seconds. */

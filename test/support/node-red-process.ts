@@ -28,11 +28,20 @@ export function onTab(nodes, tab = "tab") {
 
 /**
  * - `settings`: added to settings.js, as JSON. With `adminAuth`, give `login: { username, password }` for `deploy`.
+ * - `script`: appended to settings.js, for settings that are functions.
  * - `dashboard`: also loads @flowfuse/node-red-dashboard.
  * - `installed`: a project folder that has the package, in place of the packed one.
  * - `userDir`: that of an instance that was stopped, to start it again.
  */
-export async function startNodeRed({ settings = {}, login, dashboard = false, installed, userDir, env } = {}) {
+export async function startNodeRed({
+  settings = {},
+  script = "",
+  login,
+  dashboard = false,
+  installed,
+  userDir,
+  env,
+} = {}) {
   if (!userDir) {
     installed ??= await installedPackage();
     userDir = scratchFolder("node-red");
@@ -53,7 +62,7 @@ export async function startNodeRed({ settings = {}, login, dashboard = false, in
     ...settings,
     editorTheme: { tours: false, palette: { catalogues: [] }, ...settings.editorTheme },
   };
-  writeFileSync(join(userDir, "settings.js"), `module.exports = ${JSON.stringify(all, null, 2)};`);
+  writeFileSync(join(userDir, "settings.js"), `module.exports = ${JSON.stringify(all, null, 2)};\n${script}`);
   const program = start(nodeBinary, [join(__dirname, "node-red-probe.mjs"), home, "--userDir", userDir], {
     cwd: userDir,
     env: { ...process.env, ...env },

@@ -6,6 +6,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { families } from "../../lib/devices";
 import { launchBrowser } from "../support/browser";
+import { openDashboard, sees } from "../support/dashboard";
 import { checkout, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";
 
 describe("the demo", () => {
@@ -28,7 +29,7 @@ describe("the demo", () => {
     return { ...demo, dashboard, editor };
   }
 
-  it("shows live values of every family, filled charts and healthy buses, and ends on Ctrl-C", async () => {
+  it("shows live values of every family, filled charts and a statement, and ends on Ctrl-C", async () => {
     const demo = await started(String(await freePort()));
     const flows = await (await fetch(`${demo.editor}flows`)).json();
     for (const { id } of families)
@@ -38,26 +39,26 @@ describe("the demo", () => {
       );
 
     browser = await launchBrowser();
-    const page = await browser.newPage({ viewport: { width: 1440, height: 1200 }, locale: "en-GB" });
-    await page.goto(demo.dashboard);
-    const texts = (selector) => page.locator(selector).allTextContents();
-    const cards = flows.filter(({ id }) => id.endsWith("-card")).length;
-    const filled = async () => (await texts(".meter-value b")).filter((text) => text !== "–").length === 3 * cards;
-    await demo.waitFor(filled, "every card had its values");
-    const [gauge] = await texts(".nrdb-ui-gauge-value span");
-    assert.ok(Number(gauge) > 1 && Number(gauge) < 12, gauge);
-    const moved = async () => (await texts(".nrdb-ui-gauge-value span"))[0] !== gauge;
-    await demo.waitFor(moved, "the gauge moved");
+    const { page, gauge, rows, cells, points, download } = await openDashboard(browser, `${demo.dashboard}/overview`);
+    await sees(page, "All 12 meters are online.");
+    assert.equal(await rows().count(), 12);
+    assert.doesNotMatch(JSON.stringify(flows), /"(function|ui-template|jsonata)"/);
+    const power = async () => parseFloat(await gauge("Main panel").textContent());
+    const first = await demo.waitFor(power, "the gauge showed a value");
+    assert.ok(first > 1 && first < 12, String(first));
+    await demo.waitFor(async () => (await power()) !== first, "the gauge moved");
 
-    const buses = flows.filter(({ type }) => type === "meter-bus").length;
-    await demo.waitFor(async () => (await texts(".bus:not(.troubled)")).length === buses, "every bus was healthy");
-    for (const [chart, least] of Object.entries({ trend: 6, days: 26, harmonics: 21 })) {
-      const points = async () => (await fetch(`${demo.dashboard}/_debug/datastore/${chart}`)).json().catch(() => []);
-      await demo.waitFor(
-        async () => (await points()).filter(({ _datapoint }) => _datapoint.y > 0).length >= least,
-        chart,
-      );
+    assert.match((await cells("Heat pump")).slice(2, 5).join(), /^[\d.]+ kWh,[\d.]+ kWh,\d{3,}\.\d kWh$/);
+    const charts = { "Power over the last hour": 6, "Electricity per day": 87, "Heat per month": 11 };
+    for (const [name, least] of Object.entries(charts)) {
+      const { id } = flows.find((node) => node.type === "ui-chart" && node.name === name);
+      await demo.waitFor(async () => (await points(id)).filter(({ y }) => y > 0).length >= least, name);
     }
+    const statement = (await download()).rows.map(({ meter, quality }) => `${meter}: ${quality}`);
+    assert.deepEqual(
+      statement,
+      ["District heating", "Heat pump", "Main panel", "Workshop"].map((name) => `${name}: measured`),
+    );
 
     await page.goto(demo.editor);
     await page.waitForFunction(() => globalThis.RED?.nodes?.node("main"));

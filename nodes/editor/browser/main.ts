@@ -15,4 +15,6 @@ registerStatus();
 registerValue();
 registerSum();
 registerConsumption();
+registerNode(CATALOGUE.overview, { definition: { outputs: 2, outputLabels: ["rows for a table", "who is offline"] } });
+registerNode(CATALOGUE.statement);
 registerNode(CATALOGUE.homeAssistant);

@@ -18,7 +18,7 @@ function presentLoad(bus: EditorNode): number {
     const interval = Number(node.interval);
     if (node.bus !== bus.id || !model || !(interval > 0)) return load;
     const line = lineOf(bus, node) ?? defaultLine;
-    return load + loadOf([{ family, model, line, values: listOf(node.fields).length }], interval);
+    return load + loadOf([{ model, line, values: listOf(node.fields).length }], interval);
   }, 0);
 }
 
@@ -42,8 +42,8 @@ export class ScanInterval {
   }
 
   follow(chosen: readonly Chosen[]): void {
-    const polls = chosen.map(({ family, model, found: { baudRate, parity, stopBits } }): Poll => {
-      return { family, model, line: { ...defaultLine, baudRate, parity, stopBits } };
+    const polls = chosen.map(({ model, found: { baudRate, parity, stopBits } }): Poll => {
+      return { model, line: { ...defaultLine, baudRate, parity, stopBits } };
     });
     const present = presentLoad(this.bus);
     const fitting = fittingInterval(polls, present);

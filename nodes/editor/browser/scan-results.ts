@@ -1,6 +1,7 @@
 import { reasonOf } from "../../../lib/errors";
 import type { Found } from "../../../lib/scan";
 import { type Candidate, candidatesFor, type Chosen, nodeFor, type Protocol, repeatedName } from "../found";
+import { dashboardButton, notify } from "./add-dashboard";
 import { addNodes, nodesWhere } from "./add-nodes";
 import { button, element } from "./dom";
 import { lineOf } from "./line-hint";
@@ -16,6 +17,8 @@ export class ScanResults {
   private readonly list = element("div");
   private readonly interval: ScanInterval;
   private readonly add = button("Add to the flow", "plus", () => this.addChosen());
+  private readonly added: EditorNode[] = [];
+  private readonly dashboard = dashboardButton(() => this.added);
   private readonly problem = element("div.metering-problem");
   private readonly footer: HTMLElement;
 
@@ -35,9 +38,9 @@ export class ScanResults {
       "div.metering-footer",
       this.interval.content,
       this.problem,
-      element("div.metering-actions", this.add),
+      element("div.metering-actions", this.add, this.dashboard),
     );
-    this.footer.hidden = true;
+    this.footer.hidden = this.dashboard.hidden = true;
     this.content = element("div", this.list, this.footer);
     this.content.addEventListener("input", () => this.refresh());
     this.list.addEventListener("keydown", (event) => this.nextNameOnEnter(event));
@@ -62,6 +65,7 @@ export class ScanResults {
     const chosen = this.chosen();
     this.problem.textContent = "";
     this.interval.content.hidden = chosen.length === 0;
+    this.add.hidden = chosen.length === 0 && this.added.length > 0;
     this.interval.follow(chosen);
   }
 
@@ -89,17 +93,18 @@ export class ScanResults {
       const repeated = repeatedName([...taken, ...chosen.map(({ name }) => name)]);
       if (repeated) throw new Error(`Two meters would be called "${repeated}". Give each a name of its own.`);
       const nodes = chosen.map((each) => nodeFor(each, this.interval.value(), this.bus.id, lineOf(this.bus)));
-      addNodes(nodes, this.bus.z);
+      this.added.push(...addNodes(nodes, this.bus.z));
     } catch (error) {
       this.problem.textContent = reasonOf(error);
       return;
     }
     for (const card of this.cards.values()) if (card.chosen()) card.markAdded();
     this.refresh();
-    RED.notify(
-      `Added ${chosen.length} ${chosen.length === 1 ? "meter" : "meters"}. Deploy to start reading.`,
-      "success",
-    );
+    this.dashboard.hidden = false;
+    const added = `Added ${chosen.length} ${chosen.length === 1 ? "meter" : "meters"}. Deploy to start reading.`;
+    // A dialog closes now, and takes its button along.
+    if (this.onAdded) notify("success", added, this.dashboard);
+    else RED.notify(added, "success");
     this.onAdded?.();
   }
 }

@@ -1,6 +1,7 @@
 // The Meters sidebar. It asks the runtime for nothing while it cannot be seen.
 import { reasonOf } from "../../../lib/errors";
 import type { BusReport } from "../../admin/figures";
+import { addDashboard, DASHBOARD_ACTION, dashboardButton } from "./add-dashboard";
 import { ask } from "./ask";
 import { busLabel } from "./bus-dialog";
 import { button, element, fill } from "./dom";
@@ -70,7 +71,12 @@ class Sidebar {
     const add = button("", "plus", () => RED.editor.editConfig("", type, "_ADD_"));
     edit.title = edit.ariaLabel = "Edit the bus";
     add.title = add.ariaLabel = "Add a bus";
-    this.content = element("div.metering-sidebar", element("div.metering-actions", this.buses, edit, add), this.body);
+    this.content = element(
+      "div.metering-sidebar",
+      element("div.metering-toolbar", dashboardButton()),
+      element("div.metering-actions", this.buses, edit, add),
+      this.body,
+    );
     this.buses.addEventListener("change", () => this.tick());
     // Node-RED announces the nodes of the stored flows in the same way, before they are loaded.
     let loaded = RED.workspaces.count() > 0;
@@ -126,6 +132,7 @@ export function addSidebar(): void {
   const { content } = new Sidebar();
   const iconClass = "fa fa-tachometer";
   RED.actions.add(ACTION, () => RED.sidebar.show(TAB));
+  RED.actions.add(DASHBOARD_ACTION, () => void addDashboard());
   RED.sidebar.addTab({
     id: TAB,
     label: "meters",
@@ -140,4 +147,5 @@ export function addSidebar(): void {
 export function removeSidebar(): void {
   RED.sidebar.removeTab(TAB);
   RED.actions.remove(ACTION);
+  RED.actions.remove(DASHBOARD_ACTION);
 }

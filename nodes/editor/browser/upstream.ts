@@ -6,7 +6,14 @@ const SUBFLOW = "subflow:";
 const MOST_STEPS = 50_000;
 const DEEPEST = 16;
 /** They send something other than the readings that they get. */
-const DEAD_ENDS = ["meter-value", "meter-bus-status", "meter-scan", "meter-homeassistant"];
+const DEAD_ENDS = [
+  "meter-value",
+  "meter-overview",
+  "meter-statement",
+  "meter-bus-status",
+  "meter-scan",
+  "meter-homeassistant",
+];
 
 /** A node as it runs: one inside a subflow runs once for each instance. */
 export interface Placed {

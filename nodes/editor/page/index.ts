@@ -8,7 +8,9 @@ import { statusForm, statusHelp } from "./nodes/bus-status";
 import { consumptionForm, consumptionHelp } from "./nodes/consumption";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
 import { meterForm } from "./nodes/meter";
+import { overviewForm, overviewHelp } from "./nodes/overview";
 import { scanForm, scanHelp } from "./nodes/scan";
+import { statementForm, statementHelp } from "./nodes/statement";
 import { sumForm, sumHelp } from "./nodes/sum";
 import { valueForm, valueHelp } from "./nodes/value";
 import { template } from "./template";
@@ -22,6 +24,8 @@ export function catalogue(): Catalogue {
     value: valueForm,
     sum: sumForm,
     consumption: consumptionForm,
+    overview: overviewForm,
+    statement: statementForm,
     homeAssistant: homeAssistantForm,
     meters,
   };
@@ -38,6 +42,8 @@ export function page(script: string, style: string): string {
     [all.value, valueHelp],
     [all.sum, sumHelp],
     [all.consumption, consumptionHelp],
+    [all.overview, overviewHelp],
+    [all.statement, statementHelp],
     [all.homeAssistant, homeAssistantHelp],
   ];
   const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));

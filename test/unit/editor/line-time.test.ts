@@ -23,13 +23,13 @@ describe("the interval that a scan presets", () => {
   it("is 10 s for a few meters, and grows with their number and a slower line", () => {
     assert.equal(fittingInterval(sdm230s(3)), 10);
     assert.equal(fittingInterval(sdm230s(40)), 60);
-    assert.equal(fittingInterval(sdm230s(40, 2400)), 120);
+    assert.equal(fittingInterval(sdm230s(40, 2400)), 300);
     assert.equal(fittingInterval(sdm230s(247, 300)), 7200);
   });
 
   it("leaves room for the nodes that the bus has", () => {
     assert.equal(fittingInterval(sdm230s(3), 0.35), 15);
-    assert.equal(fittingInterval(sdm230s(3), 2), 20);
+    assert.equal(fittingInterval(sdm230s(3), 2), 30);
   });
 
   it("spares an M-Bus meter's battery", () => {

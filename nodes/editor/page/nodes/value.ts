@@ -1,5 +1,6 @@
 import { staleAfterRule } from "../../../../lib/spacing";
 import { valueRules } from "../../../../lib/value/settings";
+import { widgetRule } from "../../../widget-feeds";
 import type { FormSpec, Row } from "../../form-spec";
 import type { Help } from "../help";
 import { name } from "../rows";
@@ -15,6 +16,12 @@ const periods = {
   thisYear: "What was used this year",
 };
 
+const widgets = {
+  "auto-gauge": "A gauge, and fit its range",
+  gauge: "A gauge with its own range",
+  chart: "A line chart, as points",
+};
+
 // prettier-ignore
 export const valueForm: FormSpec = {
   type: "meter-value",
@@ -27,6 +34,7 @@ export const valueForm: FormSpec = {
     { name: "period", label: "Take", icon: "calendar", rule: valueRules.period, choiceLabels: periods, blank: "The present value" },
     { name: "unit", label: "Unit", icon: "balance-scale", rule: valueRules.unit, blank: "As it comes" },
     { name: "decimals", label: "Decimals", icon: "ellipsis-h", rule: valueRules.decimals, blank: "All" },
+    { name: "widget", label: "Send it to", icon: "dashboard", rule: widgetRule, choiceLabels: widgets, blank: "Anything, as a plain number", hint: "A dashboard's gauge shows a dead meter as 0, unless you choose it here." },
     staleAfter,
   ],
 };
@@ -46,5 +54,6 @@ export const valueHelp: Help = {
   details: [
     "Wire one meter or several to it, and then choose the value. For what was used today, put a consumption node between the two and choose a counter.",
     "A meter is stale when three of its readings are missing. If the alarm of a bus status node or a Catch node is wired to this node too, it is stale as soon as that reports it.",
+    'Sent to a gauge, a stale value reads "offline". Sent to a line chart, the payload is an array of points with the keys `meter`, `timestamp` and `value`, at most every 10 seconds, and the line has a gap.',
   ],
 };

@@ -1,0 +1,68 @@
+// What a dashboard must know of a node: its meter's label, and which values it gives.
+import { meterLabel } from "../../../lib/labels";
+import { MAIN_OF_A_SUM } from "../../../lib/overview/highlights";
+import { isBlank } from "../../../lib/parse";
+import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
+import type { Sample } from "../../admin/read-now";
+import { STORED_PASSWORD } from "../../admin/stand-ins";
+import type { DashboardMeter } from "../dashboard/sections";
+import { isCredential } from "../form-spec";
+import { chosenModel } from "../offer";
+import { ask } from "./ask";
+import { familyOf } from "./meter-nodes";
+import { unsavedBus } from "./unsaved";
+import { sentBy } from "./wired";
+
+const NOT_FOR_A_READ = ["operation", "interval", "stream", "allowWrite"];
+
+/** An M-Bus meter of any make may measure heat, water or anything else, and only the meter itself can say. */
+function meterDecides({ detects, targets }: ModelEntry): boolean {
+  return detects || targets.read.some(({ name, open }) => name === "measurements" && open);
+}
+
+function readOnce(node: EditorNode, family: FamilyEntry): Promise<Sample | undefined> {
+  const rows = CATALOGUE.meters.find(({ form }) => form.type === node.type)?.form.rows ?? [];
+  const typed = (node.credentials ?? {}) as Record<string, unknown>;
+  const entries = rows
+    .filter(({ name }) => !NOT_FOR_A_READ.includes(name))
+    .map((row) => [
+      row.name,
+      isCredential(row) ? (typed[row.name] ?? (node.changed ? "" : STORED_PASSWORD)) : node[row.name],
+    ]);
+  const asked = { id: node.id, z: node.z, properties: Object.fromEntries(entries) };
+  return ask<Sample>("read-now", { family: family.id, node: asked, bus: unsavedBus(node.bus) }).catch(() => undefined);
+}
+
+/** A meter whose values could not be learnt has none. One node may stand for several, if messages give it addresses. */
+export async function metersOf(node: EditorNode): Promise<DashboardMeter[]> {
+  const family = familyOf(node);
+  const model = family && chosenModel(family, node.model);
+  const { meters, values } = await sentBy([node]);
+  const common = {
+    id: node.id,
+    main: family ? model?.main : MAIN_OF_A_SUM,
+    interval: Number(node.interval) || undefined,
+  };
+  const namesOf = (list: readonly { name: string }[]): string[] => list.map(({ name }) => name);
+  if (!family || meters.length > 1) {
+    return meters.map(({ label, values }) => ({ ...common, label, values: namesOf(values) }));
+  }
+
+  const certain = model !== undefined && !meterDecides(model);
+  const sample = certain ? undefined : await readOnce(node, family);
+  const label =
+    meters[0]?.label ??
+    meterLabel({
+      name: isBlank(node.name) ? undefined : node.name,
+      family,
+      model: sample?.meter.model ?? model?.id ?? "auto",
+      address: isBlank(node.address) ? model?.addressing?.factory : String(node.address),
+    });
+  if (sample) {
+    const numbers = sample.values.filter(({ value }) => value === null || typeof value === "number");
+    return [{ ...common, label, values: namesOf(numbers), medium: sample.meter.medium }];
+  }
+  // These list whatever any M-Bus meter may have.
+  const anything = model?.protocol === "mbus" && (model.detects || model.id === "generic");
+  return [{ ...common, label, values: anything ? [] : namesOf(values) }];
+}

@@ -1,0 +1,65 @@
+// Sorts meters into the parts of a page: those that measure the same thing share their charts.
+import { highlightsOf, type Medium } from "../../../lib/overview/highlights";
+import { byLabel } from "../../../lib/overview/words";
+
+export interface DashboardMeter {
+  /** Its node's. */
+  id: string;
+  /** As in `msg.meter.label`. */
+  label: string;
+  /** The names of the numbers in its readings, as far as they are known. */
+  values: readonly string[];
+  /** Its model's main values. */
+  main?: readonly string[];
+  /** As an M-Bus meter states it. */
+  medium?: unknown;
+  /** In seconds. */
+  interval?: number;
+}
+
+export interface Member extends DashboardMeter {
+  power?: string;
+  counter?: string;
+}
+
+export interface Section {
+  medium: Medium;
+  /** In the order of their labels, which the charts' series have too. */
+  members: Member[];
+  counters: string[];
+  /** Ends its headings, where the medium has another section before it. */
+  suffix: string;
+}
+
+const ORDER: readonly Medium[] = ["electricity", "heat", "cooling", "water", "gas"];
+
+export function distinct<T>(items: readonly (T | undefined)[]): T[] {
+  return [...new Set(items)].filter((item) => item !== undefined);
+}
+
+/** A chart has one series for each meter, so its query must find only one counter of each. */
+function fits({ members, counters }: Section, member: Member): boolean {
+  const all = distinct([...counters, member.counter]);
+  return [...members, member].every(({ values }) => all.filter((name) => values.includes(name)).length <= 1);
+}
+
+/** A device that measures no medium, such as an insulation monitor, is in none. */
+export function sectionsOf(meters: readonly DashboardMeter[]): Section[] {
+  const sections: Section[] = [];
+  for (const meter of meters.toSorted((a, b) => byLabel(a.label, b.label))) {
+    const { medium, now, counter } = highlightsOf(meter.values, meter);
+    if (!medium) continue;
+    // Water and gas flow in bursts, which a reading now and then says little about.
+    const steady = medium !== "water" && medium !== "gas";
+    // A gauge is wired to a node, and would show all of that node's meters by turns.
+    const alone = !meters.some((other) => other !== meter && other.id === meter.id);
+    const member = { ...meter, counter, power: steady && alone ? now : undefined };
+    let section = sections.find((each) => each.medium === medium && fits(each, member));
+    const suffix = sections.some((each) => each.medium === medium) ? `: ${meter.label}` : "";
+    if (!section) sections.push((section = { medium, members: [], counters: [], suffix }));
+    else if (section.suffix && section.members.length === 1) section.suffix += " and others";
+    section.members.push(member);
+    section.counters = distinct([...section.counters, counter]);
+  }
+  return sections.sort((a, b) => ORDER.indexOf(a.medium) - ORDER.indexOf(b.medium));
+}

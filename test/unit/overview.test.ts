@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import { Board, MOST_ROWS, summaryOf } from "../../lib/overview/board";
+import { amount } from "../../lib/overview/words";
+import { forWidget } from "../../nodes/widget-feeds";
+import { pass, useFakeTime } from "../support/time";
+
+const units = { activePower: "W", activeEnergyImport: "kWh", voltage: "V" };
+const reading = (label, values = {}, meter = {}) => ({
+  payload: { voltage: 229.84, activePower: 5540, activeEnergyImport: 10701.84, ...values },
+  units,
+  meter: { label, ...meter },
+  timestamp: Date.now(),
+  consumption: { activeEnergyImport: { today: 8.4, thisMonth: 190.5, lastMonth: 301.7 } },
+});
+const words = ({ text }) => Object.values(text).join(" | ").replaceAll("\u00a0", " ");
+
+describe("the overview", () => {
+  useFakeTime();
+
+  it("shows a meter's power, use, counter and details, in the order of a house's bell board", () => {
+    const board = new Board(() => undefined);
+    for (const label of ["Flat 10", "Flat 2"]) board.take(reading(label), 0);
+    const rows = board.rows(0);
+    assert.equal(words(rows[0]), "5.54 kW | 8.4 kWh | 190.5 kWh | 301.7 kWh | 10701.8 kWh | Voltage 229.8 V");
+    assert.deepEqual([rows[1].meter, rows[1].now, rows[1].nowUnit, rows[1].today], ["Flat 10", 5540, "W", 8.4]);
+    assert.deepEqual(summaryOf(rows), { state: "online", text: "All 2 meters are online." });
+  });
+
+  it("shows nothing of a silent meter but its counter, until it is back", async () => {
+    const board = new Board(() => undefined);
+    board.take(reading("Flat 1", {}, { interval: 10 }), 0);
+    assert.equal(board.rows(30_000)[0].state, "online");
+    await pass(31_000);
+    const [row] = board.rows(31_000);
+    assert.equal(words(row), "offline | – | – | – | 10701.8 kWh | Last reading 31 s ago");
+    assert.deepEqual([row.now, row.today, row.trend], [null, null, []]);
+    board.take(reading("Flat 1"), 32_000);
+    assert.equal(board.rows(32_000)[0].state, "online");
+  });
+
+  it("takes an alarm, and a sum without values, for offline, and misses a meter that never answered", () => {
+    const board = new Board(() => undefined);
+    for (const label of ["A", "Sum"]) board.take(reading(label), 0);
+    board.expect(["A", "B"]);
+    for (const label of ["A", "Stranger"]) board.take({ payload: "offline", meter: { label } }, 0);
+    board.take(reading("Sum", { voltage: null, activePower: null, activeEnergyImport: null }), 0);
+    assert.deepEqual(summaryOf(board.rows(0)), { state: "offline", text: "Offline: A, Sum. No reading yet: B." });
+  });
+
+  it("drops the old name of a meter that was renamed", () => {
+    const board = new Board(() => undefined);
+    board.expect(["Old"]);
+    board.take(reading("Old"), 0);
+    board.expect(["New"]);
+    assert.deepEqual(
+      board.rows(0).map(({ meter }) => meter),
+      ["New"],
+    );
+  });
+
+  it("refuses what is no reading, two meters of one name, and too many", () => {
+    const board = new Board(() => undefined);
+    assert.throws(() => board.take({ payload: 1 }, 0), /not a reading/);
+    const byTurns = () =>
+      [1, 2, 1, 2].forEach((address, turn) => board.take(reading("A", {}, { address }), 1000 * turn));
+    assert.throws(byTurns, /Two meters are called "A"/);
+    for (let index = 1; index < MOST_ROWS; index++) board.take(reading(`M${index}`), 0);
+    assert.throws(() => board.take(reading("One more"), 0), /at most 1000/);
+  });
+
+  it("writes figures with the decimals that suit their unit", () => {
+    const written = [amount(195.4, "W"), amount(-1234, "W"), amount(-0.2, "W"), amount(12.3456, "m³"), amount(0.98)];
+    assert.deepEqual(written, ["195 W", "-1.23 kW", "0 W", "12.346 m³", "0.98"]);
+  });
+});
+
+describe("a value for a widget", () => {
+  function feed(kind, wired = []) {
+    const shaped = forWidget(kind, { take: (msg) => msg, due: () => [] }, () => wired);
+    const notice = (payload) => payload === null && { notice: "It is offline." };
+    const take = (payload, label = "A") =>
+      shaped.take({ payload, unit: "kW", meter: { label }, ...notice(payload) }, 0);
+    return { take, due: shaped.due };
+  }
+
+  it("clears a gauge at the start, and makes it say offline rather than 0", () => {
+    const { take, due } = feed("gauge");
+    assert.deepEqual(
+      [...due(0), take(0), ...due(500), take(null)].map(({ payload, ui_update }) => [payload, ui_update]),
+      [
+        ["", { prefix: "–", units: "" }],
+        [0, { prefix: "", units: "kW" }],
+        ["", { prefix: "offline", units: "" }],
+      ],
+    );
+  });
+
+  it("widens a gauge's range to round numbers, also below zero", () => {
+    const { take } = feed("auto-gauge");
+    const ranges = [0.4, 5.5, 3, 480, -3].map((value) => take(value).ui_update);
+    assert.equal(ranges.map(({ min, max }) => `${min}..${max}`).join(" "), "0..1 0..10 0..10 0..1000 -5..1000");
+  });
+
+  it("gives a chart all its meters in rounds, with a gap for one that is gone", () => {
+    const { take, due } = feed("chart", ["C"]);
+    const round = (now) => due(now).flatMap(({ payload }) => payload.map(({ meter, value }) => `${meter}=${value}`));
+    assert.deepEqual([take(2, "B"), take(1, "A")], [undefined, undefined]);
+    assert.deepEqual(round(500), ["A=1", "B=2", "C=null"]);
+    take(null, "B");
+    assert.deepEqual([round(9000), round(10_500), round(30_000)], [[], ["A=1", "B=null", "C=null"], []]);
+  });
+});
