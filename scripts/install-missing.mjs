@@ -13,4 +13,7 @@ const missing = Object.keys({ ...dependencies, ...devDependencies }).some((name)
 });
 
 // serialport and esbuild ship their binaries, so no install script is needed.
-if (missing) execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { cwd: root, stdio: "inherit" });
+const flags = "--include=dev --include=optional --ignore-scripts --no-audit --no-fund";
+// `npm install <this folder>` only links to it and runs this script, with settings that are meant for the other project.
+const here = "--prefix . --global=false --engine-strict=false";
+if (missing) execSync(`npm ci ${flags} ${here}`, { cwd: root, stdio: "inherit" });

@@ -12,7 +12,7 @@ export function npm(args, cwd) {
   return run("npm", args, { cwd, env });
 }
 
-/** Makes `folder` a project that depends on `source`, a tarball or a URL. */
+/** Makes `folder` a project that depends on `source`, a tarball, a folder or a URL. */
 export async function install(source, folder) {
   writeFileSync(join(folder, "package.json"), JSON.stringify({ name: "site", private: true }));
   await npm(["install", source, "--prefer-offline", "--no-audit", "--no-fund"], folder);

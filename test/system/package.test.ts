@@ -1,4 +1,4 @@
-// The two ways to install the package, and its use from a plain script.
+// The three ways to install the package, and its use from a plain script.
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -20,21 +20,27 @@ await bus.close();
 export const wrong = () => openBus({ transport: "pigeon" });
 `;
 
-/** Installs from a repository that holds the checkout as it stands, committed or not. */
-async function installedFromGit() {
+/** A fresh clone of the checkout as it stands, committed or not. */
+async function freshClone() {
   const repository = scratchFolder("repository");
   const listed = await run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: checkout });
   for (const file of listed.split("\0").filter((file) => file && existsSync(join(checkout, file))))
     cpSync(join(checkout, file), join(repository, file));
+  return repository;
+}
+
+async function installedFromGit() {
+  const repository = await freshClone();
   const author = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"];
   for (const args of [["init"], ["add", "."], [...author, "commit", "-m", "Snapshot"]])
     await run("git", args, { cwd: repository });
   return install(`git+${pathToFileURL(repository)}`, scratchFolder("from-git"));
 }
 
-for (const [source, prepare] of [
+for (const [source, prepare, linked] of [
   ["npm pack", installedPackage],
   ["a git URL", installedFromGit],
+  ["a fresh clone's folder", async () => install(await freshClone(), scratchFolder("from-folder")), "linked"],
 ]) {
   describe(`the package, installed from ${source}`, () => {
     let installed, red;
@@ -46,7 +52,8 @@ for (const [source, prepare] of [
 
     it("holds what users need, and brings no development tool", () => {
       const files = readdirSync(join(installed, "node_modules", PACKAGE));
-      assert.deepEqual(files.sort(), ["LICENSE", "README.md", "dist", "docs", "examples", "package.json"]);
+      const needed = ["LICENSE", "README.md", "dist", "docs", "examples", "package.json"];
+      assert.deepEqual(files.filter((file) => !linked || needed.includes(file)).sort(), needed);
       assert.ok(!existsSync(join(installed, "node_modules/typescript")));
     });
 
