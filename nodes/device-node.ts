@@ -144,7 +144,7 @@ class DeviceNode {
     const { msg } = task;
     try {
       if (msg.cancel === true) this.downloads.cancel();
-      else if (msg.rewind === true && this.cursor) this.downloads.rewind(this.cursor, msg);
+      else if (msg.rewind === true && this.config.operation === "archive") this.downloads.rewind(this.cursor, msg);
       else await this.perform(task);
     } catch (thrown) {
       const error = this.failed(task, asMeterError(thrown));

@@ -39,8 +39,8 @@ export class Downloads {
   }
 
   /** The flow could not store this batch, so the next poll brings it again. */
-  rewind(cursor: OwnCursor, batch: Message): void {
-    if (!cursor.rewind(batch)) return;
+  rewind(cursor: OwnCursor | undefined, batch: Message): void {
+    if (!cursor?.rewind(batch)) return;
     this.ownPoll?.abort(REWOUND);
     this.reporter.status("yellow", "ring", "not stored, will be fetched again");
   }

@@ -1,6 +1,6 @@
 // Every example, deployed in a real Node-RED.
 import assert from "node:assert/strict";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { example, exampleFiles } from "../support/examples";
 import { startBroker } from "../support/mosquitto";
@@ -49,12 +49,26 @@ describe("the examples", () => {
     }
   });
 
+  it("have a function node only where no other node can do the job", () => {
+    const programmed = exampleFiles.filter((file) => example(file).some(({ type }) => type === "function"));
+    assert.deepEqual(programmed.sort(), ["influxdb.json", "wattsup-post.json"]);
+  });
+
+  it("poll no M-Bus meter more often than its battery may allow", () => {
+    const polled = exampleFiles
+      .flatMap((file) => example(file))
+      .filter(({ type, interval }) => type === "meter-mbus" && interval);
+    assert.deepEqual([...new Set(polled.map(({ interval }) => interval >= 900))], [true]);
+  });
+
   for (const file of exampleFiles) {
     it(`${file} gives readings and no error`, async () => {
       const folder = scratchFolder("example");
       const load = (name) =>
         example(name, { brokerPort: broker.port }).map((node) =>
-          node.type.startsWith("file") ? { ...node, filename: join(folder, basename(node.filename)) } : node,
+          node.rules?.[0].p === "filename"
+            ? { ...node, rules: [{ ...node.rules[0], to: join(folder, "rows.csv") }] }
+            : node,
         );
       const own = load(file);
       const feeder = FED_BY[file] ? load(FED_BY[file]) : [];
@@ -63,7 +77,7 @@ describe("the examples", () => {
       const logStart = red.log().length;
       await red.deploy([...own, ...feeder]);
 
-      const sources = own.filter((node) => (FED_BY[file] ? node.type === "function" : isMeter(node)));
+      const sources = own.filter((node) => (FED_BY[file] ? node.operation === "record" : isMeter(node)));
       const gave = ({ id }) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0);
       const complaints = () => [
         ...red.errors().map(({ error }) => error.message),
@@ -76,6 +90,12 @@ describe("the examples", () => {
       await red.until(() => works() || complaints().length > 0, "its meters gave readings");
       await sleep(WATCH);
       assert.deepEqual(complaints(), []);
+      if (file !== "egauge.json") return;
+      const days = await red.until(() => red.outputs("egauge-per-day")[0]?.payload, "the days were counted");
+      assert.ok(
+        days.filter(({ consumption, quality }) => consumption > 0 && quality === "measured").length >= 56,
+        JSON.stringify(days.slice(0, 3)),
+      );
     });
   }
 });

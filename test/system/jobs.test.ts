@@ -138,7 +138,7 @@ describe("a job with no code", () => {
     const sameDay = new Date(before.timestamp).getDate() === new Date(after.timestamp).getDate();
     assert.ok(after.payload >= (sameDay ? before.payload : 0), `${after.payload} after ${before.payload}`);
     const dashboard = await openDashboard();
-    await sees(dashboard.locator(".nrdb-ui-text"), /^\d+(\.\d+)?$/);
+    await sees(dashboard.locator(".nrdb-ui-widget.nrdb-ui-text"), /^\d+(\.\d+)?$/);
   });
 
   it("adds grid and PV, and gives no number once one of them has died", async () => {
@@ -159,7 +159,7 @@ describe("a job with no code", () => {
     await addWidget("ui-text", [3, 1.5], value);
     await editor.deploy();
     const dashboard = await openDashboard();
-    const text = dashboard.locator(".nrdb-ui-text");
+    const text = dashboard.locator(".nrdb-ui-widget.nrdb-ui-text");
     await sees(text, /^\d+(\.\d+)?$/);
     const [first] = red.outputs(value).filter(({ payload }) => payload !== null);
     const powerOf = ({ id }) =>

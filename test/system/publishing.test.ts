@@ -110,6 +110,21 @@ describe("publishing", () => {
       assert.deepEqual([got.site, got.payload, got.units, got.meter], [name, payload, units, meter]);
     }
 
+    const { payload: rows } = await centre.ask("multi-site-collector-query");
+    assert.deepEqual(
+      rows
+        .filter(({ field }) => field === "activeEnergyImport")
+        .map(({ site, meter }) => `${site} ${meter}`)
+        .sort(),
+      ["north Heat pump", "north Main panel", "south Main panel", `south ${AWKWARD}`],
+    );
+
+    // An archive stays one on its way, so that it is not taken for present values.
+    const cursor = { version: 1, source: "gavazzi/pqt90/1/log", position: 7 };
+    const batch = { meter: { family: "gavazzi", label: "Log" }, units: {}, timestamp: 5, cursor, payload: [] };
+    north.send("multi-site-publisher-named", batch);
+    assert.deepEqual((await centre.until(() => collected("north Log"), "the archive came")).cursor, cursor);
+
     const statusOf = (name) =>
       centre.outputs("multi-site-collector-status").findLast(({ topic }) => topic === `sites/${name}/status`)?.payload;
     await south.stop("SIGKILL");

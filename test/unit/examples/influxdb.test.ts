@@ -4,7 +4,9 @@ import { example } from "../../support/examples";
 describe("the InfluxDB example", () => {
   const { func } = example("influxdb.json").find(({ id }) => id === "influxdb-lines");
   const warnings = [];
-  const convert = (msg) => new Function("msg", "node", func)(msg, { warn: (text) => warnings.push(text) });
+  const context = new Map();
+  const convert = (msg) =>
+    new Function("msg", "node", "context", func)(msg, { warn: (text) => warnings.push(text) }, context);
   const meter = { family: "gavazzi", model: "em21", address: 3 };
 
   it("escapes names, tags and text, and leaves out what is unknown or secret", () => {
@@ -15,6 +17,7 @@ describe("the InfluxDB example", () => {
       voltage: null,
       time: 5,
       password: 1,
+      smsPassword: "1234",
     };
     assert.equal(
       convert({ payload, meter: { ...meter, name: "Hall 1,a=b\n\\" }, timestamp: 1000 }).payload,

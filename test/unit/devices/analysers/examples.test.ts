@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
-import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import catchNode from "@node-red/nodes/core/common/25-catch";
 import commentNode from "@node-red/nodes/core/common/90-comment";
-import functionNode from "@node-red/nodes/core/function/10-function";
-import delayNode from "@node-red/nodes/core/function/89-delay";
+import changeNode from "@node-red/nodes/core/function/15-change";
 import injectNode from "@node-red/nodes/core/common/20-inject";
 import fileNode from "@node-red/nodes/core/storage/10-file";
 import metering from "../../../../nodes/metering";
@@ -15,7 +14,7 @@ import { helper } from "../../../support/flow";
 async function deploy(name, change = (node) => node) {
   const flow = JSON.parse(readFileSync(join(__dirname, "../../../../examples", `${name}.json`), "utf8"));
   const nodes = flow.map((node) => (node.type === "debug" ? { ...node, type: "helper" } : change(node)));
-  await helper.load([metering, catchNode, commentNode, functionNode, delayNode, injectNode, fileNode], nodes);
+  await helper.load([metering, catchNode, commentNode, changeNode, injectNode, fileNode], nodes);
   const node = (id) => helper.getNode(`${name}-${id}`);
   const errors = [];
   node("errors").on("input", ({ error }) => errors.push(error));
@@ -44,65 +43,55 @@ describe("the example of the WM3 and the PQT-90", () => {
 });
 
 describe("the example that collects an archive into a CSV file", () => {
-  let folder, csv, cursors;
+  let folder, csv;
   beforeEach(() => {
     folder = mkdtempSync(join(tmpdir(), "archive-to-csv-"));
     csv = join(folder, "profile.csv");
-    cursors = `${csv}.cursors`;
   });
   afterEach(() => helper.unload().finally(() => rmSync(folder, { recursive: true })));
 
   const start = () =>
     deploy("archive-to-csv", (node) => {
-      if (node.func) return { ...node, func: node.func.replace('"load-profile.csv"', JSON.stringify(csv)) };
-      return node.type === "meter-gavazzi" ? { ...node, timeZone: "UTC" } : node;
+      if (node.name === "Name the file") return { ...node, rules: [{ ...node.rules[0], to: csv }] };
+      return node.format ? { ...node, timeZone: "UTC", interval: 0.2 } : node;
     });
-  async function collected(flow) {
-    const done = flow.next("saved", ({ payload }) => payload.complete);
-    flow.press("now");
-    await done;
-    return readFileSync(csv, "utf8").trimEnd().split("\n");
-  }
-  const assertQuarterHours = (rows) => {
+  const polled = (flow) => flow.next("write", ({ complete }) => complete);
+
+  /** Once two more polls have found nothing to add. */
+  async function assertEachRecordOnce(flow) {
+    for (let polls = 0; polls < 4; polls++) await polled(flow);
+    const [header, ...rows] = readFileSync(csv, "utf8").trimEnd().split("\r\n");
+    assert.equal(header, "timestamp,activePowerDemand,tariff");
+    assert.match(rows[0], /^\d{4}-\d\d-\d\dT\d\d:\d\d:00Z,\d+(\.\d)?,[12]$/);
     const times = rows.map((row) => Date.parse(row.split(",")[0]));
     assert.ok(times.length >= 672 && times.every((time, index) => time === times[0] + index * 900_000));
-  };
+  }
 
-  it("writes each record once, also with an empty context and a cursor that a power cut broke off", async () => {
+  it("writes each record once", async () => {
     const flow = await start();
-    const [header, ...rows] = await collected(flow);
-    assert.equal(header, "timestamp,activePowerDemand,tariff");
-    assert.match(rows[0], /^\d{4}-\d\d-\d\dT\d\d:\d\d:00\.000Z,\d+(\.\d)?,[12]$/);
-    assertQuarterHours(rows);
-
-    // A new flow context, as after a restart, with the same meter.
-    appendFileSync(cursors, '{"version":1,"sou');
-    const context = flow.node("files").context().flow;
-    context.keys().forEach((key) => context.set(key, undefined));
-    assertQuarterHours((await collected(flow)).slice(1));
+    await assertEachRecordOnce(flow);
     assert.deepEqual(flow.errors, []);
   });
 
-  it("saves no cursor for rows that could not be written, and brings them next time", async () => {
+  it("reports rows that could not be written, and brings them next time", async () => {
     mkdirSync(csv);
     const flow = await start();
-    const stopped = new Promise((resolve) => flow.node("again").on("input", resolve));
-    flow.press("now");
-    await stopped;
-    assert.deepEqual([flow.errors[0].source.type, readFileSync(cursors, "utf8").trim()], ["file", ""]);
+    await flow.next("errors");
+    assert.equal(flow.errors[0].source.type, "file");
     rmdirSync(csv);
-    await new Promise((resolve) => setImmediate(resolve));
-    assertQuarterHours((await collected(flow)).slice(1));
+    await assertEachRecordOnce(flow);
   });
 
   it("reports a stale cursor, and goes on from the oldest record", async () => {
-    const position = { slot: 5, time: 0, check: 0 };
-    writeFileSync(cursors, JSON.stringify({ version: 1, source: "gavazzi/pqt90/1/loadProfile", position }));
     const flow = await start();
-    assertQuarterHours(await collected(flow));
-    assert.deepEqual(
-      flow.errors.map(({ code }) => code),
-      ["STALE_CURSOR"],
-    );
+    await polled(flow);
+    const position = { slot: 5, time: 0, check: 0 };
+    const stale = () =>
+      flow.node("meter").context().set("cursor", { version: 1, source: "gavazzi/pqt90/1/loadProfile", position });
+    const reported = flow.next("errors");
+    setImmediate(stale);
+    assert.equal((await reported).error.code, "STALE_CURSOR");
+    const { payload } = await flow.next("write");
+    assert.ok(payload.startsWith("timestamp,") && flow.errors.length === 1);
   });
 });
