@@ -131,6 +131,15 @@ describe("the sum node", () => {
     });
   }
 
+  it("books nothing for the first turns of two meters that share a term's label", async () => {
+    const site = await start([sum({ A: 1 })]);
+    await site.give("sum", ...[100, 105, 100, 105].map((value) => energy("A", value, { address: value })));
+    assert.deepEqual(
+      [site.payloads().map(({ activeEnergy }) => activeEnergy), site.errors.length],
+      [[100, 100, 100], 1],
+    );
+  });
+
   it("does not jump when a meter is added to it, and starts afresh under a new name", async () => {
     const site = await start([sum({ A: 1 })]);
     await rounds(site, [[10, 9000]]);
