@@ -1,7 +1,7 @@
 // The properties of meter-consumption, and the question that they and a message make.
 import { invalid, quote } from "../errors";
 import { nameIn } from "../identity";
-import { check, checkGiven, isBlank, oneOf } from "../parse";
+import { check, checkGiven, isBlank, oneOf, yesOrNo } from "../parse";
 import { checkTime, checkTimeZone, hostTimeZone } from "../time";
 import { type Period, periods, spanOfPeriod, type Step, steps } from "./periods";
 import type { Span } from "./usage";
@@ -12,6 +12,7 @@ const MOST_NAMES = 5000;
 export const consumptionRules = {
   operation: oneOf("record", "query"),
   file: { type: "text", maxLength: 1000 },
+  firstField: yesOrNo,
   period: oneOf(...periods),
   step: oneOf(...steps),
   price: { type: "number", min: -1e9, max: 1e9 },
@@ -30,6 +31,8 @@ export interface Question extends Span {
   site?: string;
   meters?: Names;
   fields?: Names;
+  /** Each meter gives only the first of `fields` that it has. */
+  firstField: boolean;
   price?: number;
   format: "rows" | "csv" | "csv-semicolon";
 }
@@ -59,7 +62,13 @@ function spanOfMessage({ since, until }: Properties, zone: string, now: number):
 
 /** What is set on the node wins, and the message fills only what is blank. Throws `INVALID`. */
 export function questionOf(properties: Properties, msg: Properties, now: number): Question {
-  const { period: ownPeriod, step: ownStep, price, format = "rows" } = checkGiven(consumptionRules, properties);
+  const {
+    period: ownPeriod,
+    step: ownStep,
+    firstField,
+    price,
+    format = "rows",
+  } = checkGiven(consumptionRules, properties);
   const sent = (name: "period" | "step"): unknown =>
     isBlank(msg[name]) ? undefined : check(`msg.${name}`, consumptionRules[name], msg[name]);
   const names = (name: string): Names | undefined =>
@@ -75,6 +84,7 @@ export function questionOf(properties: Properties, msg: Properties, now: number)
     site: nameIn(msg.site),
     meters: names("meters"),
     fields: names("fields"),
+    firstField: firstField === true,
     price: price as number | undefined,
     format: format as Question["format"],
   };

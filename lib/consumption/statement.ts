@@ -36,6 +36,14 @@ function listOf(names: Names | undefined, known: readonly string[]): string[] | 
 /** Flat 2 comes before Flat 10. */
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
+function firstOfEachMeter(all: readonly Series[], fields: readonly string[]): Series[] {
+  const meterOf = ({ row }: Series): string => `${row.site}\0${row.meter}`;
+  const rankOf = ({ row }: Series): number => fields.indexOf(row.field);
+  const best = new Map<string, number>();
+  for (const series of all) best.set(meterOf(series), Math.min(rankOf(series), best.get(meterOf(series)) ?? Infinity));
+  return all.filter((series) => rankOf(series) === best.get(meterOf(series)));
+}
+
 function subjectsOf(all: readonly Series[], question: Question): Subject[] {
   const { site } = question;
   const atSite = all.filter(({ row }) => site === undefined || row.site === site);
@@ -48,8 +56,10 @@ function subjectsOf(all: readonly Series[], question: Question): Subject[] {
     atSite.map(({ row }) => row.field),
   );
   const [wantedMeters, wantedFields] = [meters && new Set(meters), fields && new Set(fields)];
-  const subjects = atSite
-    .filter(({ row }) => wantedMeters?.has(row.meter) !== false && wantedFields?.has(row.field) !== false)
+  const wanted = atSite.filter(
+    ({ row }) => wantedMeters?.has(row.meter) !== false && wantedFields?.has(row.field) !== false,
+  );
+  const subjects = (fields && question.firstField ? firstOfEachMeter(wanted, fields) : wanted)
     .sort(({ row: a }, { row: b }) => byName(a.site, b.site) || byName(a.meter, b.meter) || byName(a.field, b.field))
     .map((series): Subject => {
       const { site, meter, field, unit } = series.row;

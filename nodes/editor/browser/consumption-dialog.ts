@@ -50,6 +50,7 @@ function open(form: Form): () => void {
     const properties = form.values();
     const [querying, file] = [isQuery(properties), fileOf(properties)];
     for (const row of QUERY_ROWS) form.show(row, querying);
+    form.show("firstField", querying && fieldNames(properties.fields).length > 1);
     form.hint("operation", !querying && "Wire your meter nodes to it. To ask what was used, add a second node.");
     if (querying && file !== askedFor) {
       askedFor = file;

@@ -88,6 +88,23 @@ describe("meter-consumption", () => {
     );
   });
 
+  it("gives each meter only the first of the fields that it has, if asked to", async () => {
+    const flow = await deploy(pair(newFile(), { fields: [FIELD, "activeEnergy"], firstField: true }));
+    for (const [label, field] of [
+      ["A", "activeEnergy"],
+      ["A", FIELD],
+      ["B", "activeEnergy"],
+      ["C", "volume"],
+    ]) {
+      await flow.ask("record", reading(NOVEMBER, 1, { label }, field));
+    }
+    const { payload } = await flow.ask("query", november);
+    assert.deepEqual(
+      payload.map((row) => `${row.meter} ${row.field}`),
+      [`A ${FIELD}`, "B activeEnergy"],
+    );
+  });
+
   it("keeps the sites of a collector apart", async () => {
     const flow = await deploy(pair(newFile()));
     for (const site of ["north", "south"]) await recordMonth(flow, { bus: site, address: 1 }, { site });

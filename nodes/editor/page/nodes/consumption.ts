@@ -41,6 +41,7 @@ export const consumptionForm: FormSpec = {
     { name: "operation", label: "Operation", icon: "wrench", rule: rules.operation, choiceLabels: operations, preset: "record" },
     { name: "meters", label: "Meters", icon: "tachometer", input: "list" },
     { name: "fields", label: "Counters", icon: "list", input: "list" },
+    { name: "firstField", label: "Only the first of these that a meter has", rule: rules.firstField },
     { name: "period", label: "Period", icon: "calendar", rule: rules.period, choiceLabels: periods, blank: "From msg.period, or msg.since and msg.until", initial: "thisMonth" },
     { name: "step", label: "A row for", icon: "bar-chart", rule: rules.step, choiceLabels: steps, blank: "From msg.step, else the whole period" },
     { name: "price", label: "Price", icon: "money", rule: rules.price, blank: "None, or such as 0.32", hint: "For each kWh or m³. It applies to every row, so choose counters of one kind." },
