@@ -1,11 +1,11 @@
 // The button "Add a dashboard".
 import { reasonOf } from "../../../lib/errors";
+import { highlightsOf } from "../../../lib/overview/highlights";
 import { dashboardNodes, type Surroundings } from "../dashboard";
-import type { DashboardMeter } from "../dashboard/sections";
 import { DASHBOARD_PACKAGE } from "../dashboard/widgets";
 import { repeatedName } from "../found";
 import { editableFlow, freeRow, importNodes, nodesWhere } from "./add-nodes";
-import { metersOf } from "./dashboard-meters";
+import { type LearntMeter, metersOf } from "./dashboard-meters";
 import { button, type Content, element } from "./dom";
 import { meterNodes, readsMeasurements } from "./meter-nodes";
 import { sourcesOf } from "./upstream";
@@ -85,15 +85,21 @@ function linkTo({ base, page }: Surroundings): HTMLElement {
   return Object.assign(element("a", element("u", href)), { href, target: "_blank" });
 }
 
-function remarksOn(nodes: readonly EditorNode[], meters: readonly DashboardMeter[]): Content[] {
+function remarksOn(nodes: readonly EditorNode[], meters: readonly LearntMeter[]): Content[] {
   const triggered = new Set<EditorNode>();
   RED.nodes.eachLink(({ target }) => triggered.add(target));
   const idle = nodes.filter((node) => !node.interval && node.stream !== true && !triggered.has(node));
-  const labelsOf = (wanted: (meter: DashboardMeter) => boolean): string =>
+  const labelsOf = (wanted: (meter: LearntMeter) => boolean): string =>
     listed(meters.filter(wanted).map(({ label }) => label));
   const unread = labelsOf(({ id }) => idle.some((node) => node.id === id));
   const unknown = labelsOf(({ values }) => values.length === 0);
+  const uncounted = meters.filter((meter) => {
+    const { medium, counter } = highlightsOf(meter.values, meter);
+    return medium && !counter;
+  });
   return [
+    uncounted[0] &&
+      `No total counter comes from ${labelsOf((meter) => uncounted.includes(meter))}, so the statement has none. ${uncounted[0].notice ?? ""}`,
     unread && `Nothing reads ${unread}. Set "Repeat every" in the node.`,
     unknown &&
       `${unknown} did not answer, so it is in the table, but not in the charts or the statement. Once it answers, undo this and add the dashboard again.`,
@@ -110,7 +116,7 @@ async function add(given: readonly EditorNode[] | undefined, progress: (text: st
     RED.view.reveal(present.id);
     return notify("warning", "These meters have their dashboard already, so nothing was added.");
   }
-  const meters: DashboardMeter[] = [];
+  const meters: LearntMeter[] = [];
   for (const [index, node] of nodes.entries()) {
     progress(`Looking at meter ${index + 1} of ${nodes.length}…`);
     meters.push(...(await metersOf(node)));

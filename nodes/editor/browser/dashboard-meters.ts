@@ -13,11 +13,20 @@ import { familyOf } from "./meter-nodes";
 import { unsavedBus } from "./unsaved";
 import { sentBy } from "./wired";
 
+export interface LearntMeter extends DashboardMeter {
+  /** What its reading said that the user must know. */
+  notice?: string;
+}
+
 const NOT_FOR_A_READ = ["operation", "interval", "stream", "allowWrite"];
 
-/** An M-Bus meter of any make may measure heat, water or anything else, and only the meter itself can say. */
-function meterDecides({ detects, targets }: ModelEntry): boolean {
-  return detects || targets.read.some(({ name, open }) => name === "measurements" && open);
+/** An M-Bus meter of any make may measure anything, and a Modbus meter's options may decide which counters it gives. */
+function meterDecides({ detects, protocol, options, targets }: ModelEntry): boolean {
+  return (
+    detects ||
+    (protocol === "modbus" && options.length > 0) ||
+    targets.read.some(({ name, open }) => name === "measurements" && open)
+  );
 }
 
 function readOnce(node: EditorNode, family: FamilyEntry): Promise<Sample | undefined> {
@@ -34,7 +43,7 @@ function readOnce(node: EditorNode, family: FamilyEntry): Promise<Sample | undef
 }
 
 /** A meter whose values could not be learnt has none. One node may stand for several, if messages give it addresses. */
-export async function metersOf(node: EditorNode): Promise<DashboardMeter[]> {
+export async function metersOf(node: EditorNode): Promise<LearntMeter[]> {
   const family = familyOf(node);
   const model = family && chosenModel(family, node.model);
   const { meters, values } = await sentBy([node]);
@@ -60,7 +69,7 @@ export async function metersOf(node: EditorNode): Promise<DashboardMeter[]> {
     });
   if (sample) {
     const numbers = sample.values.filter(({ value }) => value === null || typeof value === "number");
-    return [{ ...common, label, values: namesOf(numbers), medium: sample.meter.medium }];
+    return [{ ...common, label, values: namesOf(numbers), medium: sample.meter.medium, notice: sample.notice }];
   }
   // These list whatever any M-Bus meter may have.
   const anything = model?.protocol === "mbus" && (model.detects || model.id === "generic");
