@@ -23,8 +23,8 @@ async function cpu(): Promise<string> {
   for (let round = 0; round < 3; round++) rounds.push([await site(1000, seconds), await site(1000, seconds, "record")]);
   const each = (figure) => rounds.map(([plain, recording]) => figure(plain, recording)).join(", ");
   return (
-    `recording 1,000 meters a second adds ${each((a, b) => Math.round(100 * (b.cores / a.cores - 1)))} % ` +
-    `to ${each((a) => a.cores.toFixed(2))} of a core; ${each((_, b) => b.commits)} commits in ${seconds} s; ` +
+    `of 1,000 readings a second, ${each((_, b) => Math.round(b.readings / seconds))} came; recording one adds ${each((a, b) => Math.round(100 * (b.cores / b.readings / (a.cores / a.readings) - 1)))} % ` +
+    `to the ${each((a) => Math.round((1e6 * a.cores * seconds) / a.readings))} µs of reading it; ${each((_, b) => b.commits)} commits in ${seconds} s; ` +
     `the event loop is held for at most ${each((_, b) => held(b.longestHold))}, ` +
     `and without recording ${each((a) => held(a.longestHold))}`
   );

@@ -2,6 +2,7 @@
 import { fitBetween } from "../counters/between";
 import { CounterJudge, type JudgeState } from "../counters/judge";
 import type { Sample } from "../counters/limits";
+import { DAY, HOUR } from "../time";
 import { LONGEST_SPACING, pointsFor, QUARTER } from "./points";
 import type { CounterRow, Point, Tables } from "./tables";
 
@@ -129,15 +130,15 @@ export class Series {
    */
   private rewindFor(sample: Sample, now: number): boolean {
     const { last } = this;
-    if (!last || last.time <= now || (!this.judge.kind.net && sample.value <= last.value)) return false;
-    const [before, after = last] = [this.atOrBefore(sample.time), this.after(sample.time)];
-    const ahead = after.time - sample.time;
-    const brief = ahead > Math.max(4 * QUARTER, 30 * (last.time - after.time));
-    if (!brief || ++this.readingsBehind < READINGS_TO_REWIND) return false;
     const { kind, state } = this.judge;
+    const isPresent = Math.abs(sample.time - now) <= QUARTER;
+    if (!last || !isPresent || last.time <= now || (!kind.net && sample.value <= last.value)) return false;
+    const [before, after = last] = [this.atOrBefore(sample.time - 1), this.after(sample.time)];
+    // Where the whole history is ahead, it is far likelier that the clock is now behind.
+    const farEnough = Math.max(before ? HOUR : 366 * DAY, 30 * (last.time - after.time));
+    if (after.time - sample.time <= farEnough || ++this.readingsBehind < READINGS_TO_REWIND) return false;
     this.tables.remove(this.row.id, sample.time - 1);
-    const start = before?.time === sample.time ? this.tables.atOrBefore(this.row.id, sample.time) : before;
-    this.judge = start ? CounterJudge.from(kind, start, state.last?.peak) : new CounterJudge(kind);
+    this.judge = before ? CounterJudge.from(kind, before, state.last?.peak) : new CounterJudge(kind);
     this.revision++;
     return true;
   }

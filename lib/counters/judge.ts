@@ -147,7 +147,8 @@ export class CounterJudge {
 
   /** A net counter that was reset, which must not pass for energy fed back. */
   private isZeroed(last: Position, sample: Sample): boolean {
-    const nearZero = Math.abs(sample.value) <= (last.peak ?? 0) * spanOf(last, sample);
+    const nearZero =
+      Math.abs(sample.value) <= Math.max((last.peak ?? 0) * spanOf(last, sample), Math.abs(last.value) / 20);
     return this.kind.net && nearZero && isSurge(last, sample) && isRestart(last, sample);
   }
 

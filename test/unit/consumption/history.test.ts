@@ -238,6 +238,16 @@ describe("recorded consumption", () => {
       assert.equal(await week(books), trueWeek);
     });
 
+    it("keeps a history that is younger than the clock is behind", async () => {
+      const books = open();
+      for (let time = T; time <= T + 2 * HOUR; time += 5 * MINUTE) {
+        books.now = time - (time > T + HOUR && time < T + 90 * MINUTE ? 7 * DAY : 0);
+        books.record(reading(books.now, steady(time)));
+      }
+      assert.deepEqual(await books.used(T - 8 * DAY, T), ["null missing"]);
+      assert.deepEqual(await books.used(T, T + 2 * HOUR), ["2 measured"]);
+    });
+
     for (const minutes of [4, 50]) {
       it(`spreads a week's use over that week when the host runs ${minutes} minutes on the time at which it stopped`, async () => {
         const books = open();

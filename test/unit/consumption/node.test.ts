@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
+import { spanOfPeriod } from "../../../lib/consumption/periods";
 import { at, DAY, FIELD, HOUR, MINUTE, reading, useFiles } from "../../support/consumption";
 import { helper, useFlows } from "../../support/flow";
 
@@ -60,6 +61,27 @@ describe("meter-consumption", () => {
     const names = flow.outputs.at(-1).payload.map(({ meter, field }) => `${meter} ${field}`);
     assert.deepEqual(names, ["EM21 1 activeEnergyImport", "EM21 1 reactiveEnergyImport"]);
   });
+
+  for (const [family, model, target, field] of [
+    ["gavazzi", "wm3", "monthly", FIELD],
+    ["esmart", "esmart3", "daily", undefined],
+  ]) {
+    it(`${field ? "records" : "leaves out"} the ${target} archive of a simulated ${model}`, async () => {
+      const flow = await deploy([
+        { id: "bus", type: "meter-bus", transport: "simulator" },
+        { id: "meter", type: `meter-${family}`, model, bus: "bus", address: 1, timeZone: "UTC", wires: [["record"]] },
+        ...pair(newFile(), { period: "last12Months", step: "month", fields: field }),
+      ]);
+      flow.node("meter").receive({ operation: "archive", target });
+      await until(flow, () => flow.errors.length > 0 || flow.outputs.at(-1)?.complete);
+      const records = flow.outputs.flatMap(({ payload }) => payload);
+      assert.ok(records.length >= 3);
+      const booked = (await flow.ask("query")).payload.reduce((sum, row) => sum + row.consumption, 0);
+      const since = records.find(({ timestamp }) => timestamp >= spanOfPeriod("last12Months", Date.now(), "UTC").start);
+      assert.ok(Math.abs(booked - (field ? records.at(-1)[field] - since[field] : 0)) < 1e-6, `${booked}`);
+      assert.equal(booked > 0, field !== undefined);
+    });
+  }
 
   it("writes CSV in which any name is one cell of text", async () => {
     const flow = await deploy(pair(newFile(), { format: "csv-semicolon", timeZone: "UTC" }));

@@ -96,6 +96,7 @@ describe("the judge of counters", () => {
 
   it("lets a net counter fall, also through zero, but not by a reset", () => {
     assert.deepEqual(booked([1, 0.5, 0, -0.5], { net: true }), [0, -0.5, -1, -1.5]);
+    assert.equal(booked([100, 100, 0.2, 0.4, 0.6], { net: true, every: DAY, unit: "m³" }).at(-1), 0.4);
     assert.equal(booked([20, 20.1, 0, 0.1, 0.2], { net: true, every: 15 * MINUTE }).at(-1), 0.3);
   });
 });
