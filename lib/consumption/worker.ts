@@ -71,7 +71,7 @@ async function query(question: Question): Promise<Answer> {
   return { pieces, count: rows.length, notice };
 }
 
-function inTurn(id: number, work: () => Promise<Answer> | void): void {
+function inTurn(id: number, work: () => Promise<Answer | undefined>): void {
   queries = queries.then(work).then(
     (result) => parentPort?.postMessage({ id, result } satisfies Reply, result?.pieces),
     (error) => reply({ id, ...failure(error) }),
@@ -83,7 +83,7 @@ parentPort?.on("message", (request: Request) => {
   else if (request.is === "query") inTurn(request.id, () => query(request.question));
   else {
     clearTimeout(commitTimer);
-    inTurn(request.id, () => ledger.close());
+    inTurn(request.id, async () => void ledger.close());
     void queries.then(() => parentPort?.close());
   }
 });
