@@ -54,7 +54,11 @@ const numberIn = (values: unknown, name = ""): number | null => {
   return typeof value === "number" && Number.isFinite(value) ? value : null;
 };
 
-const labelOf = (name: string): string => meaningOf(name)?.label.replace(/(Flow|Return) temperature/, "$1") ?? name;
+/** Short, and with a colon where a channel's number would run into the figure. */
+const labelOf = (name: string): string =>
+  meaningOf(name)
+    ?.label.replace(/(Flow|Return) temperature/, "$1")
+    .replace(/\d$/, "$&:") ?? name;
 
 function latestOf(reading: PresentReading, consumption: unknown, main: Main, trend: number[]): Latest {
   const { values: payload, meter, timestamp } = reading;

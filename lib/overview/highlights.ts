@@ -33,6 +33,7 @@ const USUAL: readonly (readonly [medium: Medium, counter: string, now: string])[
   ["water", "waterVolume", "volumeFlow"],
   ["water", "volume", "volumeFlow"],
 ];
+export const USUAL_COUNTERS = USUAL.map(([, counter]) => counter);
 /** A channel's or an eGauge register's, as in `activeEnergyImportCh1` and `Grid activeEnergy`. */
 const PART_ENERGY = /(^| )activeEnergy(?:Import)?(Ch\d+)?$/;
 const POWER = /(^| )activePower(Ch\d+)?$/;

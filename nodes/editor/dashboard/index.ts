@@ -1,12 +1,21 @@
 // Meters in, the nodes of a dashboard page out. The editor's button and the demo both use it.
 import type { Medium } from "../../../lib/overview/highlights";
 import type { Properties } from "../../admin/routes";
-import { type DashboardMeter, distinct, type Section, sectionsOf } from "./sections";
+import {
+  countersOf,
+  type DashboardMeter,
+  distinct,
+  type Member,
+  type Section,
+  sectionsOf,
+  takesFirst,
+} from "./sections";
 import { type Canvas, type Drawn, Sheet } from "./sheet";
 import * as widgets from "./widgets";
 
 /** More meters of a kind than this get no gauges and lines, only their rows in the table. */
 const MOST_GAUGES = 6;
+const SEARCH_FROM = 15;
 /** So many fit on half a page. */
 const FEW = 3;
 const HALF = widgets.FULL_WIDTH / 2;
@@ -16,12 +25,12 @@ const SLOW = 300;
 /** Left of the nodes that it is wired to. */
 const ALARM_COLUMN = -0.7;
 
-const MEDIA: Record<Medium, { name: string; power: string; unit: string }> = {
-  electricity: { name: "Electricity", power: "Power", unit: "kWh" },
-  heat: { name: "Heat", power: "Heat power", unit: "kWh" },
-  cooling: { name: "Cooling", power: "Cooling power", unit: "kWh" },
-  water: { name: "Water", power: "Flow", unit: "m³" },
-  gas: { name: "Gas", power: "Flow", unit: "m³" },
+const MEDIA: Record<Medium, { name: string; power: string; unit: string; colour: string }> = {
+  electricity: { name: "Electricity", power: "Power", unit: "kWh", colour: "#1f74d0" },
+  heat: { name: "Heat", power: "Heat power", unit: "kWh", colour: "#e0733a" },
+  cooling: { name: "Cooling", power: "Cooling power", unit: "kWh", colour: "#8fb9e8" },
+  water: { name: "Water", power: "Flow", unit: "m³", colour: "#25b0c4" },
+  gas: { name: "Gas", power: "Flow", unit: "m³", colour: "#f0a52b" },
 };
 
 export interface Surroundings extends Canvas {
@@ -75,6 +84,7 @@ class Dashboard {
     const gauged = members.filter(({ power }) => power);
     if (gauged.length === 0) return;
     const alarm = this.alarm();
+    const colors = widgets.palette(MEDIA[medium].colour);
     const width = gauged.length <= FEW ? HALF : widgets.FULL_WIDTH;
     const hours = gauged.some(({ interval = 0 }) => interval >= SLOW) ? 24 : 1;
     const now = sheet.group(page, `${MEDIA[medium].power} now${suffix}`, width);
@@ -86,10 +96,10 @@ class Dashboard {
       sheet.nextRow();
     };
     for (const [index, { id, label, power }] of gauged.entries()) {
-      const gauge = widgets.gauge(label, index, Math.floor(width / gauged.length));
+      const gauge = widgets.gauge(label, colors[index], Math.floor(width / gauged.length));
       value(`${label} in kW`, power, "auto-gauge", sheet.widget(1, now, gauge), [id]);
     }
-    const chart = sheet.widget(1, trend, widgets.lineChart(title, "kW", hours));
+    const chart = sheet.widget(1, trend, { ...widgets.lineChart(title, "kW", hours), colors });
     for (const field of distinct(gauged.map(({ power }) => power))) {
       const sources = gauged.filter(({ power }) => power === field).map(({ id }) => id);
       value(`${MEDIA[medium].power} in kW`, field, "chart", chart, sources);
@@ -102,7 +112,7 @@ class Dashboard {
     const table = sheet.widget(
       2,
       sheet.group(page, "Meters", widgets.FULL_WIDTH),
-      widgets.table(meters.length > MOST_GAUGES),
+      widgets.table(meters.length > SEARCH_FROM),
     );
     sheet.nextRow();
     const banner = sheet.widget(2, status, widgets.banner());
@@ -114,17 +124,17 @@ class Dashboard {
   }
 
   /** Labels are listed only where they must be, so that a meter which is renamed or wired up later is not left out. */
-  private query(members: readonly DashboardMeter[], fields: string[]): Properties {
+  private query(members: readonly Member[], fields: string[]): Properties {
     const strangers = this.meters.filter(({ label }) => !members.some((member) => member.label === label));
     const listed =
       this.site.othersExist || strangers.some(({ values }) => fields.some((name) => values.includes(name)));
     const meters = listed ? members.map(({ label }) => label) : [];
-    return { type: "meter-consumption", operation: "query", meters, fields };
+    return { type: "meter-consumption", operation: "query", meters, fields, firstField: takesFirst(members, fields) };
   }
 
   private consumption({ medium, members, counters, suffix }: Section): void {
     const { sheet, page } = this;
-    const { name, unit } = MEDIA[medium];
+    const { name, unit, colour } = MEDIA[medium];
     const many = members.length > MOST_GAUGES;
     const counted = members.filter(({ counter }) => counter);
     // Bars must stand on zero, but a net counter's may hang below it.
@@ -134,7 +144,11 @@ class Dashboard {
         step === "total"
           ? { ...widgets.barChart(title, unit, "meter", "period"), showLegend: false }
           : { ...widgets.barChart(title, unit, "period", "meter"), stackSeries: many, showLegend: !many };
-      const widget = sheet.widget(1, sheet.group(page, title, width), { ...bars, ymin });
+      const widget = sheet.widget(1, sheet.group(page, title, width), {
+        ...bars,
+        ymin,
+        colors: widgets.palette(colour),
+      });
       const interval = many ? 300 : 60;
       sheet.place(0, { ...this.query(counted, counters), name: title, period, step, interval }, [widget]);
       sheet.nextRow();
@@ -148,9 +162,9 @@ class Dashboard {
 
   private statement(): void {
     const { sheet, page, sections } = this;
-    const fields = distinct(sections.flatMap(({ counters }) => counters));
-    if (fields.length === 0) return;
     const counted = sections.flatMap(({ members }) => members.filter(({ counter }) => counter));
+    const fields = countersOf(counted);
+    if (fields.length === 0) return;
     const format = this.site.decimalComma ? "csv-semicolon" : "csv";
     sheet.nextRow(0.4);
     const group = sheet.group(page, "Statement", widgets.FULL_WIDTH);

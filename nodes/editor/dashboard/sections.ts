@@ -1,5 +1,5 @@
 // Sorts meters into the parts of a page: those that measure the same thing share their charts.
-import { highlightsOf, type Medium } from "../../../lib/overview/highlights";
+import { highlightsOf, type Medium, USUAL_COUNTERS } from "../../../lib/overview/highlights";
 import { byLabel } from "../../../lib/overview/words";
 
 export interface DashboardMeter {
@@ -37,10 +37,21 @@ export function distinct<T>(items: readonly (T | undefined)[]): T[] {
   return [...new Set(items)].filter((item) => item !== undefined);
 }
 
+/** The usual ones come first, in the order in which they are preferred. */
+export function countersOf(members: readonly Member[]): string[] {
+  const counters = distinct(members.map(({ counter }) => counter));
+  return distinct([...USUAL_COUNTERS.filter((name) => counters.includes(name)), ...counters]);
+}
+
+/** Whether each meter's counter is the first of these that it has, so that one query gives one row for each. */
+export function takesFirst(members: readonly Member[], counters: readonly string[]): boolean {
+  return members.every(({ values, counter }) => counters.find((name) => values.includes(name)) === counter);
+}
+
 /** A chart has one series for each meter, so its query must find only one counter of each. */
-function fits({ members, counters }: Section, member: Member): boolean {
-  const all = distinct([...counters, member.counter]);
-  return [...members, member].every(({ values }) => all.filter((name) => values.includes(name)).length <= 1);
+function fits({ members }: Section, member: Member): boolean {
+  const all = [...members, member];
+  return takesFirst(all, countersOf(all));
 }
 
 /** A device that measures no medium, such as an insulation monitor, is in none. */
@@ -59,7 +70,7 @@ export function sectionsOf(meters: readonly DashboardMeter[]): Section[] {
     if (!section) sections.push((section = { medium, members: [], counters: [], suffix }));
     else if (section.suffix && section.members.length === 1) section.suffix += " and others";
     section.members.push(member);
-    section.counters = distinct([...section.counters, counter]);
+    section.counters = countersOf(section.members);
   }
   return sections.sort((a, b) => ORDER.indexOf(a.medium) - ORDER.indexOf(b.medium));
 }

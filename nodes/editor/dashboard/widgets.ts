@@ -9,6 +9,9 @@ export const ROW_OF_GAUGES = 4;
 // prettier-ignore
 const COLOURS = ["#1f74d0", "#f0a52b", "#2e9e6b", "#8e62c9", "#25b0c4", "#d2649a", "#7a8b2e", "#5b6778", "#8fb9e8", "#b5733c"];
 
+/** The colours of a part of the page, with this one first. */
+export const palette = (first: string): string[] => [first, ...COLOURS.filter((colour) => colour !== first)];
+
 export const base = (): Properties => ({
   type: "ui-base",
   name: "Dashboard",
@@ -71,8 +74,7 @@ export const banner = (): Properties => ({
   color: "#5b6778",
 });
 
-/** `index` is the meter's place among the series of the charts beside it, whose colour it takes. */
-export const gauge = (title: string, index: number, width: number): Properties => ({
+export const gauge = (title: string, color: unknown, width: number): Properties => ({
   type: "ui-gauge",
   name: "",
   title,
@@ -88,7 +90,7 @@ export const gauge = (title: string, index: number, width: number): Properties =
   min: 0,
   max: 10,
   // A meter that feeds in goes below zero.
-  segments: [{ from: -1_000_000, color: COLOURS[index % COLOURS.length] }],
+  segments: [{ from: -1_000_000, color }],
   sizeThickness: 16,
   sizeGap: 2,
   sizeKeyThickness: 0,
@@ -116,7 +118,6 @@ const chart = (name: string, unit: string, series: string, x: string, y: string)
   showLegend: true,
   removeOlder: 1,
   removeOlderUnit: "3600",
-  colors: [...COLOURS],
   textColorDefault: true,
   gridColorDefault: true,
 });
@@ -131,7 +132,7 @@ export const lineChart = (name: string, unit: string, hours: number): Properties
   removeOlder: hours,
   pointShape: "false",
   pointRadius: 0,
-  interpolation: "linear",
+  interpolation: "smooth",
 });
 
 /** For the rows of a `meter-consumption` query. */
@@ -153,7 +154,7 @@ const column = (title: string, key: string, more: Properties = {}): Properties =
 });
 
 /** For the rows of a `meter-overview` node. What matters most is on the left, where a phone shows it. */
-export const table = (long: boolean): Properties => ({
+export const table = (searchable: boolean): Properties => ({
   type: "ui-table",
   name: "Meters",
   label: "",
@@ -161,12 +162,10 @@ export const table = (long: boolean): Properties => ({
   height: 0,
   maxrows: 0,
   autocols: false,
-  showSearch: long,
+  showSearch: searchable,
   selectionType: "none",
   action: "replace",
-  // A phone shows each row as a card, which for many meters would be endless.
-  mobileBreakpointType: long ? "none" : "px",
-  mobileBreakpoint: 500,
+  mobileBreakpointType: "none",
   columns: [
     column("", "color", { type: "color", align: "center", width: "1px" }),
     column("Meter", "meter", { align: "start" }),
@@ -174,7 +173,7 @@ export const table = (long: boolean): Properties => ({
     column("Today", "text.today"),
     column("This month", "text.thisMonth"),
     column("Last month", "text.lastMonth"),
-    column("Meter reading", "text.reading"),
+    column("Counter", "text.reading"),
     column("Trend", "trend", { type: "sparkline-trend", align: "center", width: "140px" }),
     column("Details", "text.details", { align: "start" }),
   ],

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { MAIN_OF_A_SUM } from "../../../lib/overview/highlights";
 import { dashboardNodes } from "../../../nodes/editor/dashboard";
 import { catalogue } from "../../../nodes/editor/page";
 
@@ -107,16 +108,20 @@ describe("the dashboard's generator", () => {
     assert.deepEqual([named("Gas per day").fields, named("Cooling per day").fields], [["volume"], ["coolingEnergy"]]);
   });
 
-  it("never puts two counters of one meter into one series", () => {
-    const { all } = generate([meter("Both"), meter("Net", ["activePower", "activeEnergy"])]);
-    const days = all("meter-consumption").filter(({ step }) => step === "day");
-    assert.deepEqual(
-      days.map(({ meters, fields }) => [meters, fields]),
-      [
-        [[], ["activeEnergyImport"]],
-        [["Net"], ["activeEnergy"]],
-      ],
-    );
+  it("gives each tenant one bar and one row, whichever counters their meters have", () => {
+    const { all, named } = generate([...mixed, meter("A shed", ["activePower", "activeEnergy"])]);
+    const asked = (name) => [named(name).fields, named(name).firstField];
+    assert.equal(all("ui-chart").filter(({ name }) => name.startsWith("Electricity per day")).length, 1);
+    assert.deepEqual(asked("Electricity per day"), [["activeEnergyImport", "activeEnergy"], true]);
+    assert.deepEqual(asked("Statement as CSV"), [["activeEnergyImport", "activeEnergy", "heatEnergy", "volume"], true]);
+  });
+
+  it("charts a sum's net energy apart from the meters' import", () => {
+    const { named } = generate([meter("Grid"), meter("Site", ELECTRIC, { main: MAIN_OF_A_SUM })]);
+    const asked = (name) => [named(name).meters, named(name).fields];
+    assert.deepEqual(asked("Electricity per day"), [["Grid"], ["activeEnergyImport"]]);
+    assert.deepEqual(asked("Electricity per day: Site"), [["Site"], ["activeEnergy"]]);
+    assert.equal(named("Statement as CSV").firstField, false);
   });
 
   it("finds the counter of a channel or an eGauge register by the model's main value", () => {
