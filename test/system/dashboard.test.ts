@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { DateTime } from "luxon";
 import { Consumption } from "../../lib/consumption";
 import { simulatedLine } from "../../lib/simulator";
-import { serveGateway } from "../../lib/simulator/serve-gateway";
+import { serveModbusTcp } from "../../lib/simulator/serve-gateway";
 import { defaultLine } from "../../lib/transports/transport";
 import { dashboardNodes } from "../../nodes/editor/dashboard";
 import { launchBrowser, openEditor } from "../support/browser";
@@ -41,7 +41,7 @@ describe("Add a dashboard", () => {
     await editor?.page.close();
     await Promise.all([red?.stop(), ...opened.splice(0).map((each) => each.close())]);
     assert.deepEqual(editor?.faults ?? [], []);
-    assert.doesNotMatch(red.log(), /\[error\] (?!\[meter-(gavazzi|eastron))/);
+    assert.doesNotMatch(red?.log() ?? "", /\[error\] (?!\[meter-(gavazzi|eastron))/);
     editor = undefined;
   });
 
@@ -68,7 +68,7 @@ describe("Add a dashboard", () => {
 
   it("takes tenants' meters from a scan to a statement, and shows when one dies", async () => {
     const line = simulatedLine({ meters: "em21@1, sdm230@2, sdm230@3" });
-    const gateway = await serveGateway(line, defaultLine, "127.0.0.1", 0);
+    const gateway = await serveModbusTcp(line, defaultLine, { host: "127.0.0.1", port: 0 }, { conditions: [] });
     opened.push(gateway);
     await begin();
     const names = ["Flat 1", "Flat 2, <b>left</b>", "Shop"];
