@@ -20,12 +20,14 @@ export interface LineOptions {
   baudRate: number;
   turnaround: number;
   bits?: number;
+  /** Longer reads that start from the first of these registers up to the second give zeros. */
+  zeros?: [number, number];
 }
 
-export async function pacedLine({ meters, keys, baudRate, turnaround, bits = 10 }: LineOptions) {
+export async function pacedLine({ meters, keys, baudRate, turnaround, bits = 10, zeros }: LineOptions) {
   const path = join(scratchFolder("bench"), "tty");
   const character = (1000 * bits) / baudRate;
-  const env = { ...process.env, BENCH_LINE: JSON.stringify({ meters, keys, character, turnaround }) };
+  const env = { ...process.env, BENCH_LINE: JSON.stringify({ meters, keys, character, turnaround, zeros }) };
   const slave = `EXEC:${process.execPath} --require tsx/cjs bench/slave.ts,nofork`;
   const socat = start("socat", [`pty,raw,echo=0,link=${path}`, slave], { cwd: checkout, env });
   await socat.printed(/ready/);
@@ -46,13 +48,13 @@ export async function pacedLine({ meters, keys, baudRate, turnaround, bits = 10 
         .map((exchange, index, all) => ({ ...exchange, ended: exchange.ended + (all[index + 1]?.overslept ?? 0) }))
         .filter(({ arrived }) => arrived >= from);
     },
-    /** The limit is the bytes' wire time, the turnaround and `silence` characters, of the exchanges that were answered. */
+    /** The limit is the bytes' wire time, the turnaround and `silence` characters, of the exchanges that were answered and needed. */
     judge(exchanges: Exchange[], silence = 3.5) {
       const whole = exchanges.slice(0, -1);
-      const limit = whole.reduce(
-        (sum, { arrived, ended, replied }) => sum + (replied ? ended - arrived + silence * character : 0),
-        0,
+      const needed = whole.filter(
+        ({ replied, request }, index) => replied && `${request}` !== `${whole[index - 1]?.request}`,
       );
+      const limit = needed.reduce((sum, { arrived, ended }) => sum + ended - arrived + silence * character, 0);
       const gaps = whole.map(({ ended }, index) => (exchanges[index + 1].arrived - ended) / character);
       const elapsed = exchanges[whole.length].arrived - exchanges[0].arrived;
       const inVain = whole.reduce(

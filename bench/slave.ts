@@ -1,10 +1,11 @@
 // The far end of the benchmark's pty: simulated meters that take the wire's real time.
 // Its standard input and output are the pty's master side; what it saw goes to standard error, a line an exchange.
 import { readSync, writeSync } from "node:fs";
+import { withCrc } from "../lib/protocols/modbus/frames";
 import { simulatedLine } from "../lib/simulator";
 import { virtualPqt90 } from "../lib/simulator/meters/gavazzi/analysers/pqt90";
 
-const { meters, character, turnaround, keys } = JSON.parse(process.env.BENCH_LINE ?? "");
+const { meters, character, turnaround, keys, zeros } = JSON.parse(process.env.BENCH_LINE ?? "");
 const line = simulatedLine({ meters });
 if (keys.includes("modbus 90")) line.add("modbus 90", virtualPqt90(90, { logSamples: 1500 }));
 const seated = keys.flatMap((key: string) => line.seat(key)?.meter ?? []);
@@ -34,15 +35,15 @@ for (;;) {
   }
   const arrived = now();
   const request = Buffer.from(buffer.subarray(0, length));
-  const reply = seated
+  let reply = seated
     .map((meter: { receive(request: Buffer): Buffer | undefined }) => meter.receive(request))
     .find(Boolean);
+  if (reply && zeros && reply[2] > 4 && request.readUInt16BE(2) >= zeros[0] && request.readUInt16BE(2) < zeros[1]) {
+    reply = withCrc(reply.subarray(0, -2).fill(0, 3));
+  }
   const begins = arrived + length * character + turnaround;
   const ended = reply ? begins + reply.length * character : arrived + length * character;
-  writeSync(
-    2,
-    `${JSON.stringify({ arrived, ended, overslept, request: [...request.subarray(0, 3)], replied: Boolean(reply) })}\n`,
-  );
+  writeSync(2, `${JSON.stringify({ arrived, ended, overslept, request: [...request], replied: Boolean(reply) })}\n`);
   overslept = 0;
   // In pieces, as a UART's driver hands them over.
   const piece = Math.ceil(16 / character);

@@ -1,10 +1,9 @@
 // How near the wire's limit the bus runs, beside a plain modbus-serial loop on the same line.
 import { setTimeout as sleep } from "node:timers/promises";
 import ModbusRTU from "modbus-serial";
+import { freePort, start } from "../test/support/processes";
+import { Meter, openBus, scanBus } from "./built";
 import { type LineOptions, now, pacedLine, percent } from "./paced-line";
-
-// The built package, since the loader that runs this file would slow the library's functions.
-const { Meter, openBus } = require("../dist/lib") as typeof import("../lib"); // eslint-disable-line @typescript-eslint/no-require-imports
 
 type Line = Awaited<ReturnType<typeof pacedLine>>;
 type Bus = ReturnType<typeof openBus>;
@@ -18,6 +17,8 @@ const usual = { baudRate: 9600, turnaround: 40 };
 const em21Blocks = [[0, 10], [10, 10], [20, 10], [30, 10], [40, 11], [51, 5]]; // prettier-ignore
 const sdm230Values = [0, 6, 12, 18, 24, 30, 36, 70, 72, 74, 76, 78, 84, 86, 88, 90, 92, 94, 258, 264, 342, 344, 384, 386]; // prettier-ignore
 const EM21_TIMEOUT = 600;
+/** From the currents to the reactive powers, which makes three equal replies in each reading. */
+const IDLE_REGISTERS: [number, number] = [10, 40];
 
 async function onLine<T>(options: LineOptions, work: (line: Line) => Promise<T>): Promise<T> {
   const line = await pacedLine(options);
@@ -86,6 +87,43 @@ export const wireBenchmarks: Record<string, () => Promise<string>> = {
   "eight-9600": () => eightMeters({ ...em21s(), ...usual }, 30),
   "eight-115200": () => eightMeters({ ...em21s(), baudRate: 115_200, turnaround: 5 }, 10),
   "one-silent": () => eightMeters({ ...em21s(units.slice(1)), ...usual }, 180),
+
+  "first-round": () =>
+    onLine({ ...em21s(), ...usual, zeros: IDLE_REGISTERS }, async (line) => {
+      const ours = await withBus(line, {}, (bus) =>
+        line.during(() =>
+          Promise.all(units.map((address) => new Meter({ bus, family: "gavazzi", model: "em21", address }).read())),
+        ),
+      );
+      const plain = await withPlainClient(line, 9600, (client) => line.during(() => plainLoop(client, 0.1)));
+      const told = (exchanges: typeof ours) =>
+        `${percent(line.judge(exchanges).share)} of the limit, in ${exchanges.length} requests`;
+      return `${told(ours)}; plain loop: ${told(plain)}`;
+    }),
+
+  scan: async () => {
+    const timed = async (bus: Bus) => {
+      const began = now();
+      const { found } = await scanBus(bus);
+      return `${((now() - began) / 1000).toFixed(1)} s, ${found.length} found`;
+    };
+    const site = { ...em21s([1, 2]), ...usual };
+    const [local, remote] = await Promise.all([
+      onLine(site, (line) => withBus(line, {}, timed)),
+      onLine(site, async (line) => {
+        const port = await freePort();
+        const server = start("socat", [
+          "-d",
+          "-d",
+          `TCP-LISTEN:${port},bind=127.0.0.1,nodelay`,
+          `${line.path},raw,echo=0`,
+        ]);
+        await server.printed(/listening/);
+        return withBus(line, { transport: "tcp", host: "127.0.0.1", port }, timed).finally(() => server.stop());
+      }),
+    ]);
+    return `through a serial server ${remote}; on a local port ${local}`;
+  },
 
   sdm230: () =>
     onLine({ meters: "sdm230@1", keys: ["modbus 1"], ...usual }, async (line) => {
