@@ -1,6 +1,21 @@
+/** All those that a number holds exactly. */
+export const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+
+/** What rounding through text gives, many times faster; undefined where the arithmetic's own error could decide it. */
+function rounded(size: number, digits: number): number | undefined {
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(size))];
+  if (scale === undefined || digits > 15) return undefined;
+  const scaled = size * scale;
+  const whole = Math.round(scaled);
+  const inRange = scaled > (POWERS_OF_TEN[digits - 1] as number) && scaled < (POWERS_OF_TEN[digits] as number);
+  return inRange && Math.abs(scaled - whole) < 0.4 ? whole / scale : undefined;
+}
+
 /** Drops the binary noise of arithmetic: 230.10000000000002 becomes 230.1, and −0 becomes 0. */
 export function tidy(value: number, digits = 15): number {
-  return (Number.isSafeInteger(value) && digits >= 15 ? value : Number(value.toPrecision(digits))) + 0;
+  if (value === 0 || (digits >= 15 && Number.isSafeInteger(value))) return value + 0;
+  const size = rounded(Math.abs(value), digits);
+  return size === undefined ? Number(value.toPrecision(digits)) : Math.sign(value) * size;
 }
 
 /** A 32-bit float holds seven decimal digits; the rest is noise. NaN and the infinities are not readings. */

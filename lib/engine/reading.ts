@@ -41,6 +41,19 @@ export function unitsOf(
   return Object.fromEntries(units);
 }
 
+/** By a group's fields: the units of its last reading, which the next mostly has too. */
+const lastUnits = new WeakMap<readonly Field[], { names: string[]; units: Record<string, string> }>();
+
+function unitsOfValues(values: Values, fields: readonly Field[], given?: Result["units"]): Record<string, string> {
+  const names = Object.keys(values);
+  if (given) return unitsOf(names, fields, given);
+  let last = lastUnits.get(fields);
+  if (last?.names.length !== names.length || last.names.some((name, index) => name !== names[index])) {
+    lastUnits.set(fields, (last = { names, units: unitsOf(names, fields) }));
+  }
+  return { ...last.units };
+}
+
 /** A copy in which what is not a finite number is null. */
 export function cleaned<T extends Values>(values: T): T {
   const copy: Values = { ...values };
@@ -60,14 +73,14 @@ export function namesIn(rows: readonly Values[]): Set<string> {
 /** Nothing in it is shared with the result, which other callers may have been given too. */
 export function toReading(result: Result, fields: readonly Field[], meter: MeterInfo): Reading<Values | Values[]> {
   const { values, rows, extra, notice } = result;
-  return {
-    ...(extra && copyOf(extra)),
+  const reading: Reading<Values | Values[]> = {
     payload: rows ? rows.map(cleaned) : cleaned(values),
-    units: unitsOf(rows ? namesIn(rows) : Object.keys(values), fields, result.units),
-    meter: { ...meter, ...result.meter },
+    units: rows ? unitsOf(namesIn(rows), fields, result.units) : unitsOfValues(values, fields, result.units),
+    meter: result.meter ? { ...meter, ...result.meter } : meter,
     timestamp: result.timestamp ?? Date.now(),
-    ...(notice && { notice }),
   };
+  if (notice) reading.notice = notice;
+  return extra ? { ...copyOf(extra), ...reading } : reading;
 }
 
 /** Like structuredClone, which would turn a Buffer into a bare byte array. */

@@ -11,29 +11,12 @@ import {
 import type { Device } from "../device";
 import { afterReading, STALL, USUAL_REPLY_LENGTH } from "../timing";
 import type { Frame, FrameReader, Framing } from "./framing";
+import { Transaction } from "./transaction";
 
 /** Ids start anywhere and move in odd steps, so that neither another client's nor one that is off by one fits. */
 const ID_STEP = 0x0101;
 const IDS = 0x10000;
 const MOST_REMEMBERED = 64;
-
-interface Transaction {
-  attempt: Attempt;
-  finish(outcome: Outcome): void;
-  id: number;
-  /** The request, for the reader. */
-  bytes: Buffer;
-  answered: boolean;
-  sentAt: number;
-  deadline: number;
-  timer?: NodeJS.Timeout;
-  /** Arrivals while it waited. */
-  pieces: number;
-  /** A later request was answered first, so this one is not waiting its turn in a gateway. */
-  overtaken: boolean;
-  /** What came from its device in place of its reply. */
-  stray?: { detail: string; late: boolean };
-}
 
 /**
  * Exchanges on a connection whose replies carry their request's id. Several may be in flight, and a reply that is
@@ -55,6 +38,8 @@ export class ConnectionChannel implements Channel {
   private deadAttempts = 0;
   /** The connection is renewed once nothing is in flight, so that no other exchange is cut off. */
   private spoilt = false;
+  /** Where replies do not name their device, one with a wrong id could pass for another device's. */
+  private oneAtATime = false;
 
   constructor(
     private readonly framing: Framing,
@@ -76,9 +61,7 @@ export class ConnectionChannel implements Channel {
 
   run(attempt: Attempt): Promise<Outcome> {
     return new Promise((finish) => {
-      const { bytes } = attempt.request;
-      const progress = { id: 0, answered: false, sentAt: 0, deadline: 0, pieces: 0, overtaken: false };
-      this.unsent.push({ attempt, finish, bytes, timer: undefined, stray: undefined, ...progress });
+      this.unsent.push(new Transaction(attempt, finish));
       this.sendWaiting();
     });
   }
@@ -129,7 +112,7 @@ export class ConnectionChannel implements Channel {
       const { request, timing } = next.attempt;
       // A gateway may have a line behind it, on which a pause or a broadcast needs everyone's silence.
       const alone = timing.silence > 0 || !request.find || this.inFlight[0]?.attempt.request.find === undefined;
-      if (alone && this.awaiting) return;
+      if ((alone || this.oneAtATime) && this.awaiting) return;
       const now = performance.now();
       const wait = Math.max(this.trafficAt + timing.silence, this.quietUntil) - now;
       if (wait > 0) return void (this.sendTimer = setTimeout(() => this.sendWaiting(), Math.ceil(wait)));
@@ -147,6 +130,8 @@ export class ConnectionChannel implements Channel {
     transaction.sentAt = this.trafficAt = now;
     transaction.deadline = now + limit;
     transaction.timer = setTimeout(() => this.expire(transaction), Math.ceil(limit));
+    const previous = this.inFlight.at(-1);
+    if (previous) previous.accompanied = transaction.accompanied = true;
     this.inFlight.push(transaction);
     this.sent.set(transaction.id, transaction);
     this.sent.delete((transaction.id + (IDS - ID_STEP) * MOST_REMEMBERED) % IDS);
@@ -174,6 +159,11 @@ export class ConnectionChannel implements Channel {
     this.repliedAt = now;
     this.restartLater(place, now);
     if ("fault" in frame) return this.end(transaction, { is: "damaged", detail: frame.fault });
+    this.oneAtATime ||= frame.nameless;
+    if (frame.nameless && transaction.accompanied) {
+      const doubtful = { is: "doubtful", frame: frame.reply, times: 1, mayBe: "foreign" } as const;
+      return this.end(transaction, request.changes ? { is: "contested" } : doubtful);
+    }
     const span = request.find(frame.reply);
     if (span?.start !== 0) {
       return this.end(transaction, { is: "damaged", detail: request.protocol?.misfit(request.bytes, frame.reply) });

@@ -1,8 +1,8 @@
 // What a connection needs from the protocol that numbers its requests.
 
 export type Frame =
-  /** `reply` is in the form that the request's `find` expects. */
-  | { id: number; reply: Buffer }
+  /** `reply` is in the form that the request's `find` expects. A `nameless` one does not say which device it is from. */
+  | { id: number; reply: Buffer; nameless: boolean }
   /** It has a request's id, but is cut short. `fault` is a sentence. */
   | { id: number; fault: string }
   /** No request of the device that it is from had this id. `concerns` says whether it is from that request's device. */

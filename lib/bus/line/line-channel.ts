@@ -171,7 +171,8 @@ export class LineChannel implements Channel {
     const wait = (current.wait = new ReplyWait(attempt, reception, line, now));
     this.unflushed = false;
     this.busyUntil = wait.endedAt;
-    secondMaster.sending(request.bytes, now);
+    // Where the adapter does not echo, our own request coming back is another master asking the same.
+    secondMaster.sending(this.echoSeen === false ? undefined : request.bytes, now);
     this.awaitDeadline(current, wait, now);
     this.host.send(request.bytes, attempt.device);
   }

@@ -68,10 +68,9 @@ export class ReplyWait {
     let frame = reception.take();
     if (reception.heard > 0) this.firstByteAt ??= now;
     const whole = frame !== undefined;
-    for (; frame; frame = reception.take()) {
-      if (!this.mayBeDuplicate(frame, now)) return this.consider(frame, now);
-      this.passOver(frame, now);
-    }
+    if (frame && !this.mayBeDuplicate(frame, now)) return this.consider(frame, now);
+    // What comes in one burst with a possible duplicate was lying in a buffer, and may be of any age.
+    for (; frame; frame = reception.take()) this.passOver(frame, now);
     if (whole) return undefined;
     const expected = request.bytes.length + 2 * (request.replyLength ?? USUAL_REPLY_LENGTH) + NOISE_ALLOWANCE;
     if (reception.length > Math.max(expected, LONGEST_RECEPTION)) return { is: "noise" };

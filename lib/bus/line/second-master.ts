@@ -71,12 +71,12 @@ export class SecondMaster {
     if (this.opening) this.opening.firstByteAt ??= now;
   }
 
-  /** Our request goes out, and the adapter may return it. */
-  sending(request: Buffer, now: number): void {
+  /** Our request goes out, and the adapter may return it as this `echo`. */
+  sending(echo: Buffer | undefined, now: number): void {
     if (now - this.lastByteAt > PIECE_GAP) this.unparsed = NOTHING;
     if (this.unawaited.length > 0) this.unawaited = [];
     this.opening = undefined;
-    this.echo = request;
+    this.echo = echo;
   }
 
   expectNoEcho(): void {

@@ -1,4 +1,5 @@
 // Exact decimal numbers, so that neither a scale nor a 64-bit value is ever rounded on the way.
+import { POWERS_OF_TEN } from "../../numbers";
 
 /** `digits` × 10^`exponent`. */
 export interface Decimal {
@@ -23,6 +24,9 @@ export function decimalText({ digits, exponent }: Decimal): string {
 }
 
 export function toNumber({ digits, exponent }: Decimal): number {
+  const [whole, power] = [Number(digits), POWERS_OF_TEN[Math.abs(exponent)]];
+  // One operation on two exact numbers rounds just as reading the text would.
+  if (power !== undefined && Number.isSafeInteger(whole)) return exponent < 0 ? whole / power : whole * power;
   return Number(`${digits}e${exponent}`);
 }
 

@@ -55,6 +55,18 @@ describe("a connection whose replies have ids", () => {
     assert.deepEqual([ms < 40, await settle(lost)], [true, "TIMEOUT"]);
   });
 
+  it("asks one at a time where replies name no unit, since a wrong id would then go unnoticed", async () => {
+    let held;
+    const swapIds = (reply, client) => {
+      reply[6] = 0;
+      if (held) [held[0], held[1], reply[0], reply[1]] = [reply[0], reply[1], held[0], held[1]];
+      held = reply;
+      setTimeout(() => (client.send(reply), (held = undefined)), 20);
+    };
+    const { read } = site(swapIds, { parallel: 2, retries: 0 });
+    assert.deepEqual(await settle(Promise.all([read("voltage", 1), read("current", 2)])), [230.2, 5]);
+  });
+
   it("keeps to `parallel`", async () => {
     const { read, socket } = site(after(20), { parallel: 3 });
     void settle(read("voltage"));

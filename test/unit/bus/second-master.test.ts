@@ -34,6 +34,15 @@ describe("a second master whose requests are heard", () => {
     }
   });
 
+  it("is not taken for an echo when it asks just what we ask", async () => {
+    const { meter, line } = await rig();
+    await settle(meter.read({ fields: ["current"] }));
+    line.inject(ASK_POWER, 15);
+    line.inject(withChecksum(bytes("01 04 04 44898100")), 90);
+    await settle(meter.read({ fields: ["activePower"] }));
+    assert.deepEqual((await settle(meter.read(voltage))).payload, { voltage: 230.2 });
+  });
+
   it("is not talked over, and is no longer named once it has been gone for minutes", async () => {
     const { meter, line, bus } = await rig();
     const askedAt = performance.now();

@@ -1,0 +1,26 @@
+import type { Attempt, Outcome } from "../channel";
+
+/** One attempt on a connection, from its wait to be sent until its id is forgotten. */
+export class Transaction {
+  readonly bytes: Buffer;
+  id = 0;
+  answered = false;
+  sentAt = 0;
+  deadline = 0;
+  timer?: NodeJS.Timeout;
+  /** Arrivals while it waited. */
+  pieces = 0;
+  /** A later request was answered first, so this one is not waiting its turn in a gateway. */
+  overtaken = false;
+  /** Another was in flight at the same time. */
+  accompanied = false;
+  /** What came from its device in place of its reply. */
+  stray?: { detail: string; late: boolean };
+
+  constructor(
+    readonly attempt: Attempt,
+    readonly finish: (outcome: Outcome) => void,
+  ) {
+    this.bytes = attempt.request.bytes;
+  }
+}
