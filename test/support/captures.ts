@@ -13,3 +13,6 @@ export function tablesFolder() {
   if (!process.env.METERING_CAPTURES) throw new Error("Set METERING_CAPTURES to the folder that holds the captures.");
   return join(process.env.METERING_CAPTURES, "..", "tables");
 }
+
+/** The data of the meters' fact sheets, which lie beside the captures too. */
+export const meterFacts = (name) => captures(join("..", "meters", name));
