@@ -1,11 +1,11 @@
 import { MeterError } from "../../errors";
 import { hexWord, tidy } from "../../numbers";
-import { defaultLine } from "../../transports/transport";
-import type { Action, Group, Model, Session, Values } from "../../model/definition";
+import type { Action, Group, Session, Values } from "../../model/definition";
 import { field, phasePairs } from "../../model/fields";
 import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../../model/registers/codecs";
 import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
-import { readRegisters } from "../../model/registers/read";
+import { registerModel } from "../../model/registers/model";
+import { readRegisters, readRows } from "../../model/registers/read";
 import { perPhase, type Register, register } from "../../model/registers/register";
 import { BASIC_BYTE_ORDER, BASIC_PAUSE, basicCode, keepBasicPause, knownCode, readCode } from "./identity";
 
@@ -69,12 +69,12 @@ function primaryGroup(registers: readonly Register[]): Group {
     fields: registers,
     async read(session, wanted) {
       const { map, factors } = await session.remember("wm14-basic setup", SETUP_LASTS, () => readSetup(session));
-      const values = await readRegisters(session, map, wanted as Register[], registers);
+      const { values, notice } = await readRows(session, map, wanted as Register[], registers);
       for (const { name, unit = "" } of wanted) {
         const [value, factor] = [values[name], factors[unit]];
         if (typeof value === "number" && factor) values[name] = tidy(value * factor, 14);
       }
-      return { values };
+      return { values, notice };
     },
   };
 }
@@ -82,9 +82,7 @@ function primaryGroup(registers: readonly Register[]): Group {
 function plainGroup(registers: readonly Register[]): Group {
   return {
     fields: registers,
-    read: async (session, wanted) => ({
-      values: await readRegisters(session, await readByteOrder(session), wanted as Register[], registers),
-    }),
+    read: async (session, wanted) => readRows(session, await readByteOrder(session), wanted as Register[], registers),
   };
 }
 
@@ -187,14 +185,14 @@ function reset(address: 0x3300 | 0x3301 | 0x3302 | 0x3303, description: string):
   };
 }
 
-export const wm14Basic: Model = {
+export const wm14Basic = registerModel({
   id: "wm14-basic",
   label: "WM14 Basic / CPT-DIN Basic",
-  protocol: "modbus",
   addressing: modbusAddressing({ highest: 255 }),
-  line: defaultLine,
+  line: { baudRate: 9600 },
   timeout: 400,
   pause: BASIC_PAUSE,
+  map: highByteFirst,
   recognisedBy: basicCode,
   groups: {
     measurements: primaryGroup(measurements),
@@ -227,4 +225,4 @@ export const wm14Basic: Model = {
     "With byte order b, the identification code is accepted in either byte of its word.",
     "The energy counters are taken to count import. The document names no factory address; 1 is assumed.",
   ],
-};
+});

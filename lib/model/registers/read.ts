@@ -1,3 +1,4 @@
+import { MeterError } from "../../errors";
 import type { Value } from "../../parse";
 import { unlessAbsent } from "../../protocols/modbus/absence";
 import type { Group, Result, Session, Values } from "../definition";
@@ -8,6 +9,7 @@ import { distribute, endOf, plans, readableIn, spanOf, tableOf } from "./plan";
 import { type Derived, type Part, partsOf, type Place, type Register, type Row } from "./register";
 
 const NAMES_SHOWN = 6;
+const ILLEGAL_ADDRESS = 2;
 
 /**
  * The bytes of each wanted place, in the least wire time. `known` are all the places that exist and may be spanned.
@@ -92,6 +94,15 @@ function listed(names: readonly string[]): string {
   return names.slice(0, NAMES_SHOWN).join(", ") + more;
 }
 
+/** What to say of the values that the meter has refused. If those are all that were wanted, it is `REFUSED`. */
+export function refusalNotice(refused: readonly string[], wanted: number): string | undefined {
+  if (refused.length === 0) return undefined;
+  if (refused.length < wanted)
+    return `The meter refuses the registers of these values, which are null: ${listed(refused)}.`;
+  const message = `It refuses the registers of all that was asked for: ${listed(refused)}. Check the model.`;
+  throw new MeterError("REFUSED", message, { exception: ILLEGAL_ADDRESS });
+}
+
 /** Reads the scales before and after the rest, and returns those that moved meanwhile. */
 async function betweenScales(
   scales: Part[],
@@ -132,7 +143,7 @@ export async function readRows(
     return [row.name, null];
   });
   const notice = joinNotices(
-    refused.length > 0 && `The meter refuses the registers of these values, which are null: ${listed(refused)}.`,
+    refusalNotice(refused, wanted.length),
     unsteady.length > 0 &&
       `The scale of these values changed while they were read, so they are null: ${listed(unsteady)}.`,
   );

@@ -138,7 +138,7 @@ describe("WM14 Advanced and CPT-DIN", () => {
       const device = except(slave({}, WM14, 200), (request) =>
         request.startsWith("C8040000") ? "C8 84 03 D3 3F" : undefined,
       );
-      const error = await failure(rig({ ...advanced, address: 200 }, device).meter.read());
+      const error = await failure(rig({ ...advanced, address: 200 }, device).meter.read({ fields: ["voltageL1"] }));
       assert.deepEqual([error.code, error.details.exception], ["REFUSED", 3]);
     });
 

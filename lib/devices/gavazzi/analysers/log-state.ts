@@ -2,7 +2,7 @@
 import { invalid } from "../../../errors";
 import { PAGE_BYTES } from "../../../protocols/modbus/flash";
 import type { Group, Session } from "../../../model/definition";
-import { phases } from "../../../model/fields";
+import { joinNotices, phases } from "../../../model/fields";
 import type { RegisterMap } from "../../../model/registers/map";
 import { type Content, layouts, PLAIN, type SampleLayout, WITH_EXTREMES } from "./log-layout";
 import { readBlock, words } from "./memory";
@@ -55,7 +55,7 @@ export function withFillNotice(map: RegisterMap, group: Group): Group {
       const result = await group.read(session, wanted);
       const samples = Number(result.values.logSamples ?? 0);
       const set = samples < NEARLY_FULL * SMALLEST_CAPACITY ? undefined : await readLogSettings(session, map);
-      return { ...result, notice: set && noticeOfFill(samples, set.layout) };
+      return { ...result, notice: joinNotices(result.notice, set && noticeOfFill(samples, set.layout)) };
     },
   };
 }

@@ -2,8 +2,9 @@
 import type { Value } from "../../../parse";
 import type { Block } from "../../../protocols/modbus/planner";
 import type { Field, Group, Result, Session } from "../../../model/definition";
+import { readAvailable } from "../../../model/registers/fall-back";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
-import { readPlaces } from "../../../model/registers/read";
+import { readPlaces, refusalNotice } from "../../../model/registers/read";
 
 /** What was read of the meter's memory, each byte at its own address. */
 export type Image = Buffer;
@@ -34,22 +35,32 @@ export function analyserMap(maxRead: number, refusal?: RegisterMap["refusal"]): 
 /** Kept because read plans are cached by their list of places. */
 const placeLists = new WeakMap<object, Block[]>();
 
-/** `areas` are documented as contiguous, so a read may span what is not needed there. */
+const keyOf = ({ start, count }: Block): string => `${start} ${count}`;
+
+function placesOf(items: readonly Pick<Item, "needs">[]): Block[] {
+  let places = placeLists.get(items);
+  if (!places) {
+    const distinct = new Map(items.flatMap(({ needs }) => needs).map((at) => [keyOf(at), at]));
+    placeLists.set(items, (places = [...distinct.values()]));
+  }
+  return places;
+}
+
+function imageOf(places: readonly Block[], contents: readonly (Buffer | undefined)[]): Image {
+  const image = Buffer.alloc(Math.max(0, ...places.map(({ start, count }) => start + 2 * count)));
+  places.forEach(({ start }, index) => contents[index]?.copy(image, start));
+  return image;
+}
+
+/** Any refusal is an error. `areas` are documented as contiguous, so a read may span what is not needed there. */
 export async function readImage(
   session: Session,
   map: RegisterMap,
   items: readonly Pick<Item, "needs">[],
   areas: readonly Block[] = [],
 ): Promise<Image> {
-  let places = placeLists.get(items);
-  if (!places) {
-    const distinct = new Map(items.flatMap(({ needs }) => needs).map((at) => [`${at.start} ${at.count}`, at]));
-    placeLists.set(items, (places = [...distinct.values()]));
-  }
-  const contents = await readPlaces(session, map, places, [...places, ...areas]);
-  const image = Buffer.alloc(Math.max(0, ...places.map(({ start, count }) => start + 2 * count)));
-  places.forEach(({ start }, index) => contents[index]?.copy(image, start));
-  return image;
+  const places = placesOf(items);
+  return imageOf(places, await readPlaces(session, map, places, [...places, ...areas]));
 }
 
 export function resultOf(items: readonly Item[], image: Image): Result {
@@ -64,11 +75,25 @@ export function resultOf(items: readonly Item[], image: Image): Result {
   return result;
 }
 
+/** An item that needs a place which the meter refuses is null, with a notice. */
 export function itemGroup(map: RegisterMap, items: readonly Item[], areas: readonly Block[] = []): Group {
   const known = [...areas, ...items.flatMap(({ needs }) => needs)];
   return {
     fields: items,
-    read: async (session, wanted) => resultOf(wanted as Item[], await readImage(session, map, wanted as Item[], known)),
+    async read(session, fields) {
+      const wanted = fields as Item[];
+      const places = placesOf(wanted);
+      const contents = await readAvailable(session, map, places, known);
+      const missing = new Set(places.filter((_, index) => !contents[index]).map(keyOf));
+      const isRefused = ({ needs }: Item): boolean => missing.size > 0 && needs.some((at) => missing.has(keyOf(at)));
+      const refused = wanted.filter(isRefused).map(({ name }) => name);
+      const result = resultOf(
+        wanted.filter((item) => !isRefused(item)),
+        imageOf(places, contents),
+      );
+      for (const name of refused) result.values[name] = null;
+      return { ...result, notice: refusalNotice(refused, wanted.length) };
+    },
   };
 }
 

@@ -1,8 +1,9 @@
 import { defaultLine } from "../../../transports/transport";
-import type { Group, Model } from "../../../model/definition";
+import type { Group } from "../../../model/definition";
 import { field } from "../../../model/fields";
 import { text } from "../../../model/registers/codecs";
 import { clientFor, modbusAddressing } from "../../../model/registers/map";
+import { registerModel } from "../../../model/registers/model";
 import { pqt90Code, readCode } from "../identity";
 import type { Analyser } from "./analyser";
 import { calendar } from "./calendar";
@@ -76,14 +77,14 @@ const info: Group = {
   },
 };
 
-export const pqt90: Model = {
+export const pqt90 = registerModel({
   id: "pqt90",
   label: "PQT-90",
-  protocol: "modbus",
   addressing: modbusAddressing({ highest: 255, broadcast: true }),
   line: defaultLine,
   timeout: 700,
   pause: 10,
+  map,
   recognisedBy: pqt90Code,
   groups: {
     measurements: measurementsGroup(analyser, live, [...totals, ...Object.values(utilities)]),
@@ -159,4 +160,4 @@ export const pqt90: Model = {
       "lowest `smsPassword`, which is taken as 1.",
     "`inputA2Use` and `inputsCountExport` are bits 8 and 9 at 2036h, where the document's wording is unclear.",
   ],
-};
+});

@@ -1,7 +1,7 @@
 import { defaultLine } from "../../../transports/transport";
-import type { Model } from "../../../model/definition";
 import { afterwards } from "../../../model/fields";
 import { echoCommand, modbusAddressing } from "../../../model/registers/map";
+import { registerModel } from "../../../model/registers/model";
 import { wm3Refusal } from "../identity";
 import type { Analyser } from "./analyser";
 import { checkedClockGroup, setClock } from "./clock";
@@ -48,14 +48,14 @@ const settings = [
 ];
 const settingAreas = [words(0x2000, 0x34), words(0x2080, 0x34)];
 
-export const wm3: Model = {
+export const wm3 = registerModel({
   id: "wm3",
   label: "WM3-96",
-  protocol: "modbus",
   addressing: modbusAddressing({ highest: 255, broadcast: true }),
   line: defaultLine,
   timeout: 700,
   pause: 10,
+  map,
   recognisedBy: wm3Marks,
   groups: {
     measurements: measurementsGroup(analyser, liveTable(analyser, ["voltageAsymmetry", "voltage"]), totals),
@@ -106,4 +106,4 @@ export const wm3: Model = {
     "The parity codes 0, 1 and 2 are none, even and odd, in the order in which the document names them.",
     "An event is erased by zeroing its first word, the address that the document lists.",
   ],
-};
+});

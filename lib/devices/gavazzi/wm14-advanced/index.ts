@@ -3,7 +3,8 @@ import { oneOf, yesOrNo } from "../../../parse";
 import { defaultLine, type LineSettings } from "../../../transports/transport";
 import type { Action, Field, Group, Model } from "../../../model/definition";
 import { clientFor, modbusAddressing, type RegisterMap } from "../../../model/registers/map";
-import { readRegisters, registerGroup } from "../../../model/registers/read";
+import { type RegisterModel, registerModel } from "../../../model/registers/model";
+import { readRows, registerGroup } from "../../../model/registers/read";
 import type { Register, SettingRegister } from "../../../model/registers/register";
 import { byCode, knownCode, readCode } from "../identity";
 import { endProgramming, setOutputs, settingsWriter } from "./programming";
@@ -49,11 +50,11 @@ function productGroup(map: RegisterMap, registers: readonly Register[]): Group {
       if (present.length === 0) {
         throw invalid(`Only a ${isWm14(code) ? "CPT-DIN" : "WM14 Advanced"} has ${wanted[0]?.name}.`);
       }
-      const values = await readRegisters(session, map, present, onProduct(registers));
+      const { values, notice } = await readRows(session, map, present, onProduct(registers));
       // A single-phase input takes the first four codes alike.
       if (isSinglePhase(code) && ["3Pn", "2P", "3P"].includes(String(values.measuringSystem)))
         values.measuringSystem = "1P";
-      return { values };
+      return { values, notice };
     },
   };
 }
@@ -87,10 +88,11 @@ function resets(map: RegisterMap): Record<string, Action> {
 function operations(
   maxRead: number,
   port: readonly SettingRegister[],
-): Pick<Model, "groups" | "write" | "resets" | "commands"> {
+): Pick<RegisterModel, "map" | "groups" | "write" | "resets" | "commands"> {
   const map: RegisterMap = { table: "input", maxRead, turnaround: 40, probe: readCode };
   const settings = [...general, ...port, ...remoteStates, ...analogueOutputs, ...programmed];
   return {
+    map,
     groups: {
       measurements: productGroup(map, measurements),
       extremes: productGroup(map, extremes),
@@ -122,10 +124,9 @@ function operations(
   };
 }
 
-export const wm14Advanced: Model = {
+const definition: RegisterModel = {
   id: "wm14-advanced",
   label: "WM14 Advanced / CPT-DIN",
-  protocol: "modbus",
   addressing: modbusAddressing({ highest: 255, broadcast: true }),
   line: defaultLine,
   timeout: 600,
@@ -174,8 +175,10 @@ export const wm14Advanced: Model = {
   ],
 };
 
-const throughAuxiliaryPort: Model = {
-  ...wm14Advanced,
+export const wm14Advanced: Model = registerModel(definition);
+
+const throughAuxiliaryPort: Model = registerModel({
+  ...definition,
   addressing: { rules: [oneOf(AUXILIARY_ADDRESS)], factory: AUXILIARY_ADDRESS },
   line: auxiliaryLine,
   fixedLine: auxiliaryLine,
@@ -184,4 +187,4 @@ const throughAuxiliaryPort: Model = {
     28,
     serialPort.map((setting) => ({ ...setting, afterwards: undefined })),
   ),
-};
+});
