@@ -46,6 +46,8 @@ interface Traits {
   phases: 0 | 1 | 3;
   /** It is the guess for a meter with these phases and no known code. */
   commonest?: boolean;
+  /** No unit of it is without its code. */
+  alwaysHasCode?: boolean;
 }
 
 async function judgeByPhases(probe: Probe, { phases }: Traits): Promise<Verdict | undefined> {
@@ -53,7 +55,8 @@ async function judgeByPhases(probe: Probe, { phases }: Traits): Promise<Verdict 
   if (live === phases) return undefined;
   if (live === 3 && phases === 1) return { is: "impossible", doubt: "has more than one phase" };
   if (live === 1 && (await lacksTotalPower(probe))) return { is: "impossible", doubt: "has only one phase" };
-  return phases === 0 ? undefined : { is: "possible", doubt: `gives no voltage${live === 1 ? " on L2 and L3" : ""}` };
+  if (phases === 0) return { is: "possible", doubt: "gives a voltage, which this model does not" };
+  return { is: "possible", doubt: `gives no voltage${live === 1 ? " on L2 and L3" : ""}` };
 }
 
 export function eastronMarks(traits: Traits): Recognition {
@@ -62,6 +65,7 @@ export function eastronMarks(traits: Traits): Recognition {
   const codeMark = code(meterCode, products);
   return {
     marks: own.length > 0 ? [address, codeMark] : [address],
+    atBest: own.length > 0 ? undefined : "possible",
     async examine(probe, chosen) {
       if (!probe.answered) await readImport(probe);
       const held = address.holds((await probe.value(address.part)) ?? null, probe.unit);
@@ -76,6 +80,7 @@ export function eastronMarks(traits: Traits): Recognition {
       if (!held) return unmarked;
       if (chosen && (await readImport(probe)) === undefined)
         return { is: "possible", doubt: "lacks an Eastron meter's counter" };
+      if (traits.alwaysHasCode && found === 0) return { is: "possible", doubt: codeMark.lacking(undefined) };
       const strange = own.length > 0 && found !== 0 && !(traits.id === "sdm230" && found === SDM230_CONSTANT);
       return {
         is: traits.commonest && held === true ? "likely" : "possible",

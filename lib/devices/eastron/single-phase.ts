@@ -108,6 +108,7 @@ export const sdm120 = eastronModel({
   info: [serialNumber, meterCode, register("firmware", 0xfc03, digits(uint16), { alone: true })],
   activeEnergy: BY_MODE,
   checkedAgainst: "captures",
+  notes: ["The only recorded traffic is one voltage; the rest is from the vendor's document."],
   inferred: [
     "Its document gives no limit for a read, so 20 registers are taken, as another program does.",
     "`phaseAngle` is not in its document, and has one source. `firmware` is the register's number, whose form is not given.",

@@ -144,7 +144,7 @@ export const sdm72v2 = eastronModel({
   label: "SDM72 v2",
   soldAs: ["SDM72D-M-2"],
   map: inputs(60),
-  recognisedBy: eastronMarks({ id: "sdm72-v2", phases: 3 }),
+  recognisedBy: eastronMarks({ id: "sdm72-v2", phases: 3, alwaysHasCode: true }),
   values: [
     ...without(values, /Thd|Demand|phaseAngle|Energy.*L\d|reactiveEnergy(Im|Ex)|apparentEnergy|ampereHours/),
     ...sdm72Values,

@@ -1,8 +1,10 @@
 // The settings and modes of the EM24, EM100, EM300 and EM500.
+import { invalid } from "../../errors";
 import type { Session } from "../../model/definition";
 import { afterwards } from "../../model/fields";
-import { choice, int64LowFirst, oneWay, uint16, uint32LowFirst } from "../../model/registers/codecs";
+import { choice, int64LowFirst, uint16, uint32LowFirst, unless } from "../../model/registers/codecs";
 import type { RegisterMap } from "../../model/registers/map";
+import { type RegisterReset, resetBy } from "../../model/registers/model";
 import { readPlaces } from "../../model/registers/read";
 import {
   type Part,
@@ -14,9 +16,10 @@ import {
   type SettingRegister,
   thousandths,
 } from "../../model/registers/register";
-import { asideOf, factOf } from "../../model/registers/variants";
+import { asideOf, FACT_LASTS, factOf } from "../../model/registers/variants";
 import { wholeNumber } from "../../parse";
 import { plain, storeByWords } from "./em-common";
+import { codeIfAny } from "./identity";
 
 /** What the meter already has is not written again: that would toggle an EM100's mode, and may clear an EM300's counters. */
 export const settingsMap: RegisterMap = {
@@ -65,20 +68,54 @@ export async function modeNotice(session: Session): Promise<string | undefined> 
 export const MODE_NOTE =
   "In measuring mode A, and on PFA versions, export is counted as import. Each reading then has a notice.";
 
+/** From a highest word of 7FFFh on. */
+const OVERFLOWED = 0x7fff * 2 ** 48;
+
 export const fineCounter = (name: string, at: number): Register =>
-  register(name, at, oneWay(int64LowFirst), thousandths);
+  register(
+    name,
+    at,
+    unless(int64LowFirst, (raw) => raw < 0 || raw >= OVERFLOWED),
+    thousandths,
+  );
 
 /** The table, with `finer` in place of the rows that have the same names. */
 export const refined = (rows: readonly Row[], finer: readonly Row[]): Row[] =>
   rows.map((row) => finer.find(({ name }) => name === row.name) ?? row);
 
-/** Firmware that lacks the counters in Wh may give zeros there, so they are used only where they agree with the others. */
+const FINE = "gavazzi fine counters";
+
+/**
+ * Firmware that lacks the counters in Wh may give zeros there, so they are used only where they agree with the others.
+ * Once they have, that stands: a return to the coarse ones would make a counter fall.
+ */
 export async function hasFineCounters(session: Session, coarse: Part, fine: Part): Promise<boolean> {
-  const [tenths, exact] = [await factOf(session, plain, coarse), await asideOf(session, plain, fine)];
-  if (typeof tenths !== "number" || typeof exact !== "number" || exact === 0) return false;
-  return Math.abs(exact - tenths) <= 0.2 + 1e-4 * tenths;
+  if (session.memory.has(FINE)) return true;
+  const agree = await session.remember(`${FINE} agree`, FACT_LASTS, async () => {
+    const [tenths, exact] = [await factOf(session, plain, coarse, 0), await asideOf(session, plain, fine, 0)];
+    if (typeof tenths !== "number" || typeof exact !== "number" || exact === 0) return false;
+    return Math.abs(exact - tenths) <= 0.2 + 1e-4 * tenths;
+  });
+  if (agree) session.memory.set(FINE, true);
+  return agree;
 }
 
+/** Stops a change that the document gives only for the products with these codes. */
+export async function checkProduct(session: Session, codes: readonly number[], what: string): Promise<void> {
+  if (!codes.includes(await codeIfAny(session))) throw invalid(`Only ${what}. Nothing was changed.`);
+}
+
+/** The reset of the hour counter, which only the products with these codes have. */
+export function resetHours(codes: readonly number[], product: string): RegisterReset {
+  const reset = resetBy(plain, 0x4002, 1, /operatingTime/, `Sets the hour counter of an ${product} to zero.`);
+  return {
+    ...reset,
+    run: (session, args) =>
+      checkProduct(session, codes, `an ${product} has an hour counter`).then(() => reset.run(session, args)),
+  };
+}
+
+export const PFA_IS_MODE_A = "A PFA version is taken to show measuring mode A.";
 export const FINE_NOTE =
   "Where the meter also has its counters in Wh, and they agree with those in tenths of a kWh, the finer ones are given.";
 export const RATIOS_APPLIED =

@@ -1,9 +1,11 @@
 // The single-phase EM110, EM111, EM112 and ET112.
 import { registerModel, resetBy } from "../../model/registers/model";
-import { perPhase, register, tariffs, tenths, thousandths } from "../../model/registers/register";
-import { variantGroups } from "../../model/registers/variants";
+import { perPhase, register, tariffs, tenths, thousandths, without } from "../../model/registers/register";
+import { variantGroup, variantGroups } from "../../model/registers/variants";
+import { registerWriter } from "../../model/registers/write";
 import { counter, emMap, factor, identityRows, letterFirmware, long, plain, serialNumber, short } from "./em-common";
 import {
+  checkProduct,
   ctRatio,
   FINE_NOTE,
   fineCounter,
@@ -12,8 +14,10 @@ import {
   mode,
   MODE_NOTE,
   modeNotice,
+  PFA_IS_MODE_A,
   RATIO_RANGES,
   refined,
+  resetHours,
   settingsMap,
 } from "./em-settings";
 import { byCode, codeIfAny } from "./identity";
@@ -29,6 +33,9 @@ const products = {
   120: "ET112 AV0",
   121: "ET112 AV1",
 };
+
+const ET112 = [120, 121];
+const EM111_AV5 = [114];
 
 const coarseImport = register("activeEnergyImport", 0x0010, counter, tenths);
 const values = [
@@ -62,6 +69,9 @@ const fine = [
 
 const hours = register("operatingTime", 0x002c, counter, { divisor: 100, description: "Only on the ET112." });
 
+const settings = [mode, { ...ctRatio(0x1003), description: "Only on the EM111 AV5." }, ...lineSettings];
+const writer = registerWriter(settingsMap, settings);
+
 export const em100 = registerModel({
   id: "em100",
   label: "EM110, EM111, EM112, ET112",
@@ -73,14 +83,24 @@ export const em100 = registerModel({
     emMap(50),
     { et: [...values, hours], em: values, fine: refined(values, fine) },
     async (session) => {
-      if ([120, 121].includes(await codeIfAny(session))) return "et";
+      if (ET112.includes(await codeIfAny(session))) return "et";
       return (await hasFineCounters(session, coarseImport, fineImport)) ? "fine" : "em";
     },
   ),
   notice: modeNotice,
-  groups: { info: [...identityRows(products), serialNumber(), ...letterFirmware] },
-  settings: [mode, { ...ctRatio(0x1003), description: "Only on the EM111 AV5." }, ...lineSettings],
-  settingsMap,
+  groups: {
+    info: [...identityRows(products), serialNumber(), ...letterFirmware],
+    settings: variantGroup(plain, { direct: without(settings, /ctRatio/), withCt: settings }, async (session) =>
+      EM111_AV5.includes(await codeIfAny(session)) ? "withCt" : "direct",
+    ),
+  },
+  write: {
+    ...writer,
+    async run(session, given, written) {
+      if ("ctRatio" in given) await checkProduct(session, EM111_AV5, "an EM111 AV5 has a CT ratio");
+      return writer.run(session, given, written);
+    },
+  },
   resets: {
     partial: resetBy(
       plain,
@@ -96,7 +116,7 @@ export const em100 = registerModel({
       /Energy(Import|Export)$/,
       "Sets the total counters to zero. MID versions do not allow it.",
     ),
-    hours: resetBy(plain, 0x4002, 1, /operatingTime/, "Sets the hour counter of an ET112 to zero."),
+    hours: resetHours(ET112, "ET112"),
   },
   checkedAgainst: "captures",
   notes: [
@@ -106,6 +126,7 @@ export const em100 = registerModel({
   ],
   inferred: [
     "The finer counters are in Wh, as the document's list of changes says; its table gives no unit.",
+    PFA_IS_MODE_A,
     RATIO_RANGES,
   ],
 });

@@ -117,7 +117,7 @@ export const em24 = withGuard(
     notes: [
       "Its line has no parity and one stop bit. The version with Ethernet has another table: choose `em24-e1` for that.",
       "Only in application H is the power negative on export. In any other, each reading has a notice.",
-      "An EM330 or EM340 of series 27 has this table. It can be read, but not changed.",
+      "An EM330 or EM340 of series 27 has this table. It can be read, but not changed, and the node cannot see whether its mode hides export.",
     ],
     inferred: [RATIOS_APPLIED, RATIO_RANGES],
   }),

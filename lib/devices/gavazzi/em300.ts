@@ -42,9 +42,11 @@ import {
   mode,
   MODE_NOTE,
   modeNotice,
+  PFA_IS_MODE_A,
   RATIO_RANGES,
   RATIOS_APPLIED,
   refined,
+  resetHours,
   settingsMap,
   vtRatio,
 } from "./em-settings";
@@ -97,6 +99,8 @@ const products = {
   355: "EM331",
 };
 
+const ET = [335, 336, 345];
+
 export const em300 = registerModel({
   id: "em300",
   label: "EM330, EM340, ET330, ET340",
@@ -106,7 +110,7 @@ export const em300 = registerModel({
   map: plain,
   recognisedBy: byCode(products, { sample: 345 }),
   values: variantGroups(emMap(50, true), { et: etValues, em: values }, async (session) =>
-    [335, 336, 345].includes(await codeIfAny(session)) ? "et" : "em",
+    ET.includes(await codeIfAny(session)) ? "et" : "em",
   ),
   notice: modeNotice,
   groups: { info: [...identityRows(products), serialNumber(), ...letterFirmware] },
@@ -137,7 +141,7 @@ export const em300 = registerModel({
       /Energy(Import|Export)(L\d)?$/,
       "Sets the total counters to zero. MID versions do not allow it.",
     ),
-    hours: resetBy(plain, 0x4002, 1, /operatingTime/, "Sets the hour counter of an ET to zero."),
+    hours: resetHours(ET, "ET330 or ET340"),
   },
   checkedAgainst: "tables",
   notes: [
@@ -147,6 +151,7 @@ export const em300 = registerModel({
   ],
   inferred: [
     "A read takes 50 registers, as the document's text says; its frame tables say 20, to which the node then falls back.",
+    PFA_IS_MODE_A,
     RATIOS_APPLIED,
     RATIO_RANGES,
   ],

@@ -1,5 +1,6 @@
 import { phasePairs, phases } from "../../model/fields";
 import { named, shownBy } from "../../model/recognition/marks";
+import type { Probe } from "../../model/recognition/probe";
 import {
   choice,
   digits,
@@ -38,6 +39,8 @@ const u64 = unlessBytes(uint64, "FFFFFFFFFFFFFFFF");
 const s16 = unlessBytes(int16, "7FFF");
 const s32 = unlessBytes(int32, "7FFFFFFF");
 const s64 = unlessBytes(int64, "7FFFFFFFFFFFFFFF");
+/** No source says whether it has a sign, so both markers count. */
+const apparent = unlessBytes(magnitude(s32), "FFFFFFFF");
 
 const values = [
   register("activeEnergyImport", 0x5000, u64, hundredths),
@@ -58,7 +61,7 @@ const values = [
   ...perPhase("current", 0x5b0c, u32, { ...hundredths, of: [...phases, "N"] }),
   ...totalAndPhases("activePower", 0x5b14, s32, hundredths),
   ...totalAndPhases("reactivePower", 0x5b1c, s32, hundredths),
-  ...totalAndPhases("apparentPower", 0x5b24, magnitude(s32), hundredths),
+  ...totalAndPhases("apparentPower", 0x5b24, apparent, hundredths),
   register("frequency", 0x5b2c, u16, hundredths),
   ...totalAndPhases("phaseAngle", 0x5b2d, s16, tenths),
   ...totalAndPhases("powerFactor", 0x5b3a, magnitude(s16), thousandths),
@@ -90,6 +93,13 @@ export const abbInfo = registerGroup(map, [
   }),
 ]);
 
+/** An EV3 keeps its address where the others have their serial number. */
+async function isEv3(probe: Probe): Promise<boolean> {
+  const type = String(await probe.value(typeDesignation));
+  if (/^[AB]\d\d/.test(type)) return false;
+  return type.startsWith("EV") || (await probe.value(part(0x8900, uint16))) === probe.unit;
+}
+
 export const abb = registerModel({
   id: "abb",
   maker: "ABB",
@@ -100,9 +110,7 @@ export const abb = registerModel({
   recognisedBy: {
     ...shownBy(named(typeDesignation, /^(B2[134]|A4[34]) /, "type")),
     ruleOut: async (probe) =>
-      /^EV/.test(String(await probe.value(typeDesignation)))
-        ? "is an EV3, whose counters have another scale"
-        : undefined,
+      (await isEv3(probe)) ? "has the registers of an EV3, whose counters have another scale" : undefined,
   },
   values: variantGroups(map, { threePhase: values, singlePhase }, async (session) =>
     /^B21 /.test(String(await factOf(session, map, typeDesignation))) ? "singlePhase" : "threePhase",

@@ -1,9 +1,11 @@
-import { digits, int32, uint32 } from "../../model/registers/codecs";
+import { digits, int32, magnitude, uint32 } from "../../model/registers/codecs";
 import { plainMap, registerModel } from "../../model/registers/model";
 import { hundredths, perPhase, register, tenths, thousandths } from "../../model/registers/register";
 import { NO_MARKS, NOT_STATED } from "./remarks";
 
 const map = plainMap("holding");
+/** Listed without a sign, but one on export must not turn into millions. */
+const factor = magnitude(int32);
 
 export const mpm3pm = registerModel({
   id: "bernecker-mpm3pm",
@@ -19,10 +21,10 @@ export const mpm3pm = registerModel({
     ...perPhase("current", 0x000e, uint32, hundredths),
     ...perPhase("activePower", 0x0014, int32, hundredths),
     ...perPhase("reactivePower", 0x001a, int32, hundredths),
-    ...perPhase("powerFactor", 0x0020, uint32, thousandths),
+    ...perPhase("powerFactor", 0x0020, factor, thousandths),
     register("activePower", 0x0026, int32, hundredths),
     register("reactivePower", 0x0028, int32, hundredths),
-    register("powerFactor", 0x002a, uint32, thousandths),
+    register("powerFactor", 0x002a, factor, thousandths),
     register("frequency", 0x002c, uint32, hundredths),
   ],
   groups: { info: [register("serialNumber", 0x0033, digits(uint32))] },

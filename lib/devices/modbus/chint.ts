@@ -110,11 +110,18 @@ const tables = {
   ],
 };
 
-/** Nothing says which edition a unit follows, but for where its import counter is. */
+/** Whether the counters from `start` on have counted anything, either way; undefined if it has none there. */
+async function countsAt(session: Session, start: number, ask: typeof factOf): Promise<boolean | undefined> {
+  const imported = await ask(session, map, part(start, counter));
+  if (imported === undefined) return undefined;
+  return Boolean(imported || (await asideOf(session, map, part(start + 10, counter))));
+}
+
+/** Nothing says which edition a unit follows, but for where its counters are. */
 async function edition(session: Session): Promise<keyof typeof tables> {
-  const later = await factOf(session, map, part(0x101e, counter));
+  const later = await countsAt(session, 0x101e, factOf);
   if (later) return "later";
-  const early = await asideOf(session, map, part(0x401e, counter));
+  const early = await countsAt(session, 0x401e, asideOf);
   return early || (later === undefined && early !== undefined) ? "of2016" : "later";
 }
 

@@ -1,5 +1,5 @@
 import { phases } from "../../model/fields";
-import { uint32 } from "../../model/registers/codecs";
+import { int32, magnitude, uint32 } from "../../model/registers/codecs";
 import { plainMap, registerModel } from "../../model/registers/model";
 import { derived, hundredths, perPhase, register, tenths, thousandths } from "../../model/registers/register";
 import { tidy } from "../../numbers";
@@ -21,7 +21,7 @@ export const dvh4013 = registerModel({
     exported,
     ...perPhase("voltage", 0x0004, uint32, hundredths),
     ...perPhase("current", 0x000a, uint32, thousandths),
-    register("powerFactor", 0x0010, uint32, thousandths),
+    register("powerFactor", 0x0010, magnitude(int32), thousandths),
     register("frequency", 0x0012, uint32, thousandths),
     ...perPhase("activeEnergyImport", 0x4000, uint32, totalThenPhases),
     ...perPhase("activeEnergyExport", 0x4100, uint32, totalThenPhases),

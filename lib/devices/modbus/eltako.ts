@@ -10,8 +10,9 @@ import { factOf } from "../../model/registers/variants";
 const map = plainMap("input", { maxRead: 76, readsGaps: true });
 const factor = magnitude(int32);
 
+const voltages = perPhase("voltage", 0x0000, int32, hundredths);
 const values = [
-  ...perPhase("voltage", 0x0000, int32, hundredths),
+  ...voltages,
   ...perPhase("current", 0x0006, int32, hundredths),
   ...perPhase("activePower", 0x000c, int32),
   ...perPhase("apparentPower", 0x0012, int32),
@@ -42,7 +43,6 @@ const common = {
       register("identificationCode", productCode.start, uint32, { label: "Identification code", table: "holding" }),
     ],
   },
-  checkedAgainst: "programs",
 } as const;
 
 export const dsz15 = registerModel({
@@ -51,18 +51,21 @@ export const dsz15 = registerModel({
   ...common,
   recognisedBy: marks({ 1: "Eltako DSZ15DZMOD" }),
   values: without(values, /apparent|reactive|Angle|frequency/),
+  checkedAgainst: "program",
 });
 
 /** The bits of any float from 1 up, taken for hundredths of a volt, are beyond this. */
 const FLOAT_AS_VOLTS = 1_000_000;
 
 async function refuseFloats(session: Session, read: Values): Promise<undefined> {
-  const voltage = read.voltageL1 ?? (await factOf(session, map, part(0x0000, int32, hundredths), 10_000));
-  if (Number(voltage) < FLOAT_AS_VOLTS || voltage === undefined) return undefined;
-  throw new MeterError(
-    "MISMATCH",
-    "The meter is set to send floating-point numbers. Set it to integers, as it left the factory.",
-  );
+  // A phase without voltage reads 0 either way, so the first live one tells.
+  for (const phase of voltages) {
+    const volts = Number(read[phase.name] ?? (await factOf(session, map, phase, 10_000)) ?? 0);
+    if (volts >= FLOAT_AS_VOLTS)
+      throw new MeterError("MISMATCH", "The meter is set to send floating-point numbers. Set it to integers.");
+    if (volts > 0) break;
+  }
+  return undefined;
 }
 
 export const dsz16 = registerModel({
@@ -73,6 +76,7 @@ export const dsz16 = registerModel({
   recognisedBy: marks({ 3: "Eltako DSZ16DZE" }),
   values,
   notice: refuseFloats,
+  checkedAgainst: "programs",
   notes: [
     "It must be set to send integers; with floating-point numbers a read is `MISMATCH`.",
     "It has a setting that reverses the direction, which the node cannot see. Check the sign of the power once.",

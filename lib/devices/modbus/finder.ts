@@ -96,8 +96,8 @@ function finder(number: string, live: readonly Register[], ...notes: string[]): 
     map,
     recognisedBy: byName(number),
     values: variantGroups(map, tables, ({ options }) => (options.exportCounter ?? "none") as keyof typeof tables),
-    notice: ({ options }, read) =>
-      options.exportCounter === undefined && "activeEnergyImport" in read
+    notice: ({ options }) =>
+      options.exportCounter === undefined
         ? "The exported energy is left out until you say which counter it is: choose this model in the node, and set Export counter."
         : undefined,
     groups: {

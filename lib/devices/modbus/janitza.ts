@@ -109,6 +109,7 @@ export const umg = registerModel({
   ],
   inferred: [
     "The sign of cos φ is not explained, so it is dropped. A reset is written with function 06.",
+    "The UMG 96RM's serial number is taken to have 32 bits, like the UMG 604's.",
     "Without `umgType`, `info` takes a meter that has a version number as text at 13437 for a UMG 604.",
   ],
 });

@@ -96,6 +96,7 @@ export const orno514 = registerModel({
   notes: ["It has no export counter and no serial number. Only the 515 has `tariffs`.", "Its description prints no parity, against what owners find."],
   inferred: [
     "The byte beside the baud rate is kept as it is. The description says to write 0 there, but an owner found the parity in it.",
+    "Settings are written with function 16.",
     "One owner had time-outs between two of these on one line, so it gets a pause of 50 ms.",
   ],
 });
@@ -148,7 +149,7 @@ export const orno516 = registerModel({
   activeEnergy: "import plus export as it leaves the factory; `combinationCode` says whether that was changed",
   checkedAgainst: "captures",
   notes: ["Only the 517 has `tariffs`. Its settings can only be read.", ONLY_SIGNS],
-  inferred: ["That its powers are in kW has one source."],
+  inferred: ["The only recorded traffic is one voltage and the frequency. That its powers are in kW has one source."],
 });
 
 export const orno525 = registerModel({

@@ -1,6 +1,6 @@
 // Saia-Burgess's ALE3. Its two counters are tariffs on some types and directions on others, so the user says.
 import { named, shownBy } from "../../model/recognition/marks";
-import { digits, int16, magnitude, mapped, text, uint16, uint32 } from "../../model/registers/codecs";
+import { type Codec, int16, magnitude, mapped, text, uint16, uint32 } from "../../model/registers/codecs";
 import { plainMap, registerModel, type RegisterReset, resetBy } from "../../model/registers/model";
 import {
   hundredths,
@@ -52,6 +52,12 @@ const tables = Object.fromEntries(
 );
 
 const product = part(0x0006, text(8), { sample: "ALE3D5FD10C3A00" });
+/** The lower 32 bits come first, and then a further high word. */
+const serialNumber: Codec = {
+  words: 3,
+  decode: (bytes) => String(bytes.readUInt32BE() + bytes.readUInt16BE(4) * 2 ** 32),
+  encode: (value, bytes) => bytes.writeUInt32BE(Number(value)),
+};
 const clear = (address: number, clears: RegExp, which: string): RegisterReset =>
   resetBy(map, address, [0, 0], clears, `Sets the ${which} partial counter to zero.`);
 
@@ -97,7 +103,7 @@ export const ale3 = registerModel({
         { sample: "1.1" },
       ),
       register("product", product.start, product.codec, { label: "Product" }),
-      register("serialNumber", 0x000f, digits(uint32)),
+      register("serialNumber", 0x000f, serialNumber),
     ],
   },
   resets: {
@@ -110,6 +116,5 @@ export const ale3 = registerModel({
   inferred: [
     "The active power and cos φ have a sign. On a two-way type the first counter is the import.",
     "A read is kept to 20 registers. Finder's 7E.23 is taken for an ALD1, with one phase.",
-    "`serialNumber` is the lower 32 bits of the meter's number.",
   ],
 });

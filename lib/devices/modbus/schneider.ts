@@ -12,6 +12,7 @@ import {
   text,
   uint16,
   uint32,
+  unless,
   unlessBytes,
 } from "../../model/registers/codecs";
 import { modbusAddressing } from "../../model/registers/map";
@@ -109,7 +110,7 @@ export const iem3000 = registerModel({
   groups: {
     info: info(register("firmware", 0x0664, decimalVersion)),
     status: [
-      register("activeTariff", 0x105e, uint16, { label: "Tariff in force", description: "0: tariffs are off." }),
+      register("activeTariff", 0x105e, unless(uint16, (raw) => raw > 4), { label: "Tariff in force", description: "0: tariffs are off." }),
       register("faultBits", 0xafc7, uint16, { label: "Fault bits" }),
     ],
   },

@@ -75,12 +75,24 @@ const version: Codec = {
 
 const siemens = suggestedBy(between(part(IDENTITY, within(27, 0, uint16), { alone: true }), 42, 42, "maker's code"));
 
+const orderNumber = identity("product", 1, text(10), {
+  label: "Product",
+  description: "The order number.",
+  sample: "7KM",
+});
+/** It has reactive energy where the others have their second tariff, which would be added to the import. */
+const PAC3100 = "7KM3133";
+const BY_ORDER_NUMBER = `A meter whose order number starts with ${PAC3100} is taken for a PAC3100, and refused.`;
+
 /** The block shows the maker, and no confirmed source says what its order number is for each type. So the THD decides the guess. */
 const withThd = (has: boolean): Recognition => ({
   ...siemens,
   async examine(probe, chosen) {
     const verdict = await siemens.examine(probe, chosen);
-    if (verdict.is !== "likely" || chosen) return verdict;
+    if (verdict.is !== "likely") return verdict;
+    if (String(await probe.value(orderNumber)).startsWith(PAC3100))
+      return { is: "impossible", doubt: "is a PAC3100, which has other counters" };
+    if (chosen) return verdict;
     return { is: ((await probe.read("holding", 43, 2)) !== undefined) === has ? "likely" : "possible" };
   },
 });
@@ -101,7 +113,7 @@ const common = {
   map,
   groups: {
     info: [
-      identity("product", 1, text(10), { label: "Product", description: "The order number.", sample: "7KM" }),
+      orderNumber,
       identity("serialNumber", 11, text(8)),
       identity("hardwareVersion", 19, digits(uint16), { label: "Hardware version" }),
       identity("firmware", 20, version),
@@ -133,7 +145,7 @@ export const pac2200 = registerModel({
   ],
   commands: { chooseTariff },
   checkedAgainst: "tables",
-  inferred: ["Its counters lie where the PAC4200's do, whose order its manual repeats."],
+  inferred: ["Its counters lie where the PAC4200's do, whose order its manual repeats.", BY_ORDER_NUMBER],
 });
 
 export const pac3200 = registerModel({
@@ -151,5 +163,5 @@ export const pac3200 = registerModel({
   ],
   commands: { chooseTariff },
   checkedAgainst: "examples",
-  inferred: ["The PAC4200 has its THD elsewhere, so do not use the group `harmonics` with it."],
+  inferred: ["The PAC4200 has its THD elsewhere, so do not use the group `harmonics` with it.", BY_ORDER_NUMBER],
 });

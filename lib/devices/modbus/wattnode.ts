@@ -45,5 +45,8 @@ export const wattNode = registerModel({
   activeEnergy: "import less export",
   checkedAgainst: "tables",
   notes: ["Through a SolarEdge inverter, read it as `sunspec`.", NO_MARKS],
-  inferred: ["An export counter may be held with either sign, and is given as a positive number."],
+  inferred: [
+    "An export counter may be held with either sign, and is given as a positive number.",
+    "The serial number has its low word first, like the values.",
+  ],
 });

@@ -26,6 +26,8 @@ export interface Recognition {
   order?: number;
   /** Milliseconds of silence that it needs before each question. */
   pause?: number;
+  /** The most that it finds of a model that nobody chose, where that is less than `certain`. The model's page says so. */
+  atBest?: "likely" | "possible";
   /** A device that shows this may have a maker's own map beside it. */
   standard?: boolean;
   /** What its virtual meter holds. */
@@ -105,10 +107,9 @@ async function examineMarks(
     const held = found !== undefined && mark.holds(found, probe.unit);
     if (!held) return { is: "possible", doubt: mark.lacking(found) };
     weakly ||= held === "weakly";
-    if (weakly && !chosen) break;
+    if (weakly && !chosen) return { is: "possible" };
     variant ??= mark.variant?.(found);
   }
-  if (weakly) return { is: "possible" };
   const [first] = marks;
   if (first && marks.every(({ part }) => part.count === 1)) {
     const { table = "holding", start } = first.part;
@@ -116,6 +117,7 @@ async function examineMarks(
     if (await probe.givesEverywhere(table, word))
       return { is: "impossible", doubt: `gives ${word} for any one register` };
   }
+  if (weakly) return { is: "possible" };
   return is === "certain" ? { is, variant } : { is };
 }
 
@@ -126,5 +128,10 @@ export function shownBy(...marks: Mark[]): Recognition {
 
 /** Marks that another device could have by chance, and so are worth only a guess. */
 export function suggestedBy(...marks: Mark[]): Recognition {
-  return { marks, order: 1, examine: (probe, chosen) => examineMarks(probe, marks, "likely", chosen) };
+  return {
+    marks,
+    order: 1,
+    atBest: "likely",
+    examine: (probe, chosen) => examineMarks(probe, marks, "likely", chosen),
+  };
 }

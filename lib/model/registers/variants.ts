@@ -40,8 +40,13 @@ export function factOf(
 }
 
 /** The same, for a notice after a reading: that reading must not be lost because the meter ignores this register. */
-export function asideOf(session: Session, map: RegisterMap, part: Part): Promise<Value | undefined> {
-  return factBy(session, map, part, true, FACT_LASTS);
+export function asideOf(
+  session: Session,
+  map: RegisterMap,
+  part: Part,
+  maxAge = FACT_LASTS,
+): Promise<Value | undefined> {
+  return factBy(session, map, part, true, maxAge);
 }
 
 type Variants<V extends string> = Readonly<Record<V, readonly Row[]>>;

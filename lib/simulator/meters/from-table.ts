@@ -67,6 +67,7 @@ export function tableSlave(model: Model, unit: number): SlaveBehaviour {
     })),
   ];
   const settings = (model.write?.settings ?? []) as unknown as Register[];
+  const settingsTable = (model.groups.settings as RegisterGroup | undefined)?.map.table;
   const written = new Map<number, number>();
   const isWritable = (address: number): boolean =>
     settings.some(({ start, count }) => address >= start && address < start + count);
@@ -116,7 +117,7 @@ export function tableSlave(model: Model, unit: number): SlaveBehaviour {
     read(code, start, count) {
       const table = code === 3 ? "holding" : "input";
       const bytes = readWords(table, start, count);
-      if (typeof bytes === "number" || (table === "input" && !cells.some((cell) => cell.map?.store))) return bytes;
+      if (typeof bytes === "number" || table !== settingsTable) return bytes;
       upTo(count, start).forEach(
         (address, at) => written.has(address) && bytes.writeUInt16BE(written.get(address) ?? 0, 2 * at),
       );

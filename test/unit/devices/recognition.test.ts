@@ -50,6 +50,14 @@ describe("recognition", () => {
     return { outcome: [found[0].model, found[0].guess?.model], took: performance.now() - began };
   };
 
+  it("is declared as it turns out, since the models' pages repeat that", () => {
+    for (const there of models.filter(({ definition }) => definition.recognisedBy)) {
+      const [named, guess] = expected(there);
+      const found = named === there.model ? undefined : guess === there.model ? "likely" : "possible";
+      assert.equal(there.definition.recognisedBy.atBest, found, there.model);
+    }
+  });
+
   for (const there of models) {
     it(`names or guesses ${there.model} rightly in a scan, within 3 s at 9600 baud`, async () => {
       // An address that equals a code or a frequency must not mislead.

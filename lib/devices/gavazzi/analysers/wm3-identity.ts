@@ -11,6 +11,7 @@ async function hasCheckBits(probe: Probe): Promise<boolean> {
 
 export const wm3Marks: Recognition = {
   order: 1,
+  atBest: "likely",
   async examine(probe, chosen) {
     // A PQT-90 has both marks too. Any other code may be a WM3's power, which lies at that address.
     if ((await pqt90Code.examine(probe, false)).is === "certain") return { is: "impossible", doubt: "is a PQT-90" };

@@ -2,7 +2,8 @@
 import { MeterError } from "../../../errors";
 import type { Field, Group, Model, Session, Values } from "../../../model/definition";
 import type { Recognition } from "../../../model/recognition/marks";
-import { float32, float32LowFirst, type NumberCodec, uint16 } from "../../../model/registers/codecs";
+import { Probe } from "../../../model/recognition/probe";
+import { uint16 } from "../../../model/registers/codecs";
 import { clientFor, modbusAddressing } from "../../../model/registers/map";
 import { plainMap } from "../../../model/registers/model";
 import { readRegisters, readRows } from "../../../model/registers/read";
@@ -12,7 +13,7 @@ import { FACT_LASTS } from "../../../model/registers/variants";
 import { wholeNumber, yesOrNo } from "../../../parse";
 import { unlessAbsent } from "../../../protocols/modbus/absence";
 import { findBase, findMeters, type MeterModel, MOST_MODELS, type ReadBlock, USUAL_BASES } from "./chain";
-import { type Dialect, FLOAT_FREQUENCY, infoOf, rowsOf } from "./rows";
+import { type Dialect, hasLowWordFirst, infoOf, mainsBlock, rowsOf } from "./rows";
 
 const map = plainMap("holding", { maxRead: 125 });
 
@@ -44,17 +45,11 @@ function dialectOf({ manufacturer, firmware }: Values, reverse: boolean): Dialec
   };
 }
 
-/** Only one order of its words makes a mains frequency of the float. */
-async function hasLowWordFirst(read: ReadBlock, { number, start }: MeterModel): Promise<boolean> {
-  const bytes = number > 210 ? await read(start + FLOAT_FREQUENCY, 2) : undefined;
-  const isMains = (codec: NumberCodec): boolean =>
-    bytes !== undefined && Math.abs(Number(codec.decode(bytes)) - 55) <= 10;
-  return !isMains(float32) && isMains(float32LowFirst);
-}
-
 async function locate(session: Session): Promise<Located> {
   const read: ReadBlock = (start, count) => unlessAbsent(clientFor(session).read("holding", start, count));
-  const base = await findBase(read, baseOf(session));
+  // As when the model is checked: devices refuse a base that is not theirs in many ways.
+  const probe = new Probe(session, USUAL_BASES.length);
+  const base = await findBase((start, count) => probe.read("holding", start, count), baseOf(session));
   if (base === undefined)
     throw new MeterError("MISMATCH", `The device ${lacksMarker(session)}. Check the address, or set the base.`);
   const index = Number(session.options.index ?? 1);
@@ -74,7 +69,9 @@ async function locate(session: Session): Promise<Located> {
   ];
   // The maker decides the sign of the power, so a meter that will not name it is not read.
   const dialect = dialectOf(await readRegisters(session, map, info, known), session.options.reverse === true);
-  const rows = rowsOf(meter, { ...dialect, lowWordFirst: await hasLowWordFirst(read, meter) });
+  const block = mainsBlock(meter);
+  const mains = block && (await read(block.start, block.count));
+  const rows = rowsOf(meter, { ...dialect, lowWordFirst: mains && hasLowWordFirst(mains) });
   return { meter, rows, info, known, selections: new WeakMap() };
 }
 
@@ -181,6 +178,7 @@ export const sunspec: Model = {
   inferred: [
     "A power factor within ±1 whose scale is thousandths or finer is a fraction; any other is in percent.",
     "TQ's meters, and Kostal's before firmware 2.6, send their counters with a sign, which is dropped.",
-    "No recording of a meter with floats was found. Their low word is taken to come first where only that gives a mains frequency.",
+    "No recording of a meter with floats was found. Their low word is taken to come first where that gives more plausible voltages and frequency.",
+    "Where the active power is turned round, the reactive power is too.",
   ],
 };

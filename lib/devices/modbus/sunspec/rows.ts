@@ -22,7 +22,8 @@ import {
   register,
   type Row,
 } from "../../../model/registers/register";
-import { shiftDecimal } from "../../../numbers";
+import { shiftDecimal, upTo } from "../../../numbers";
+import type { Block } from "../../../protocols/modbus/planner";
 import type { MeterModel } from "./chain";
 
 export interface Dialect {
@@ -66,14 +67,32 @@ const runs: Run[] = [
   { names: withPhases("reactiveEnergyExport"), kind: "counter", at: 88, scale: 104, float: 108, secondAt: 8 },
 ];
 
-export const FLOAT_FREQUENCY = 26;
+/** In the float models: the eight voltages, and the frequency after them. */
+const MAINS = { offset: 10, floats: 9 };
+
+/** Registers by which `hasLowWordFirst` tells; none in an integer model. */
+export function mainsBlock({ number, start, length }: MeterModel): Block | undefined {
+  const count = 2 * MAINS.floats;
+  return number > 210 && length + 2 >= MAINS.offset + count ? { start: start + MAINS.offset, count } : undefined;
+}
+
+/** One float in a thousand is a mains frequency in both orders of its words, so the voltages vote too. */
+export function hasLowWordFirst(mains: Buffer): boolean {
+  const votes = (codec: NumberCodec): number =>
+    upTo(MAINS.floats).filter((index) => {
+      const value = codec.decode(mains.subarray(4 * index, 4 * index + 4)) ?? 0;
+      return index === MAINS.floats - 1 ? value >= 45 && value <= 65 : value >= 50 && value <= 1000;
+    }).length;
+  return votes(float32LowFirst) > votes(float32);
+}
 
 const signed = unlessBytes(int16, "8000");
 const exponent = unless(int16, (raw) => Math.abs(raw) > 10);
 
 function integerOf(kind: Kind, { signedCounters, unsignedLineVoltages }: Dialect): NumberCodec {
-  if (kind === "counter") return signedCounters ? magnitude(int32) : unlessBytes(uint32, "FFFFFFFF");
-  return kind === "lineVoltage" && unsignedLineVoltages ? unlessBytes(uint16, "8000") : signed;
+  if (kind === "counter")
+    return signedCounters ? magnitude(unlessBytes(int32, "80000000")) : unlessBytes(uint32, "FFFFFFFF");
+  return kind === "lineVoltage" && unsignedLineVoltages ? unlessBytes(uint16, "8000", "FFFF") : signed;
 }
 
 /** `power` is the scale's power of ten; a float has none. */
@@ -108,7 +127,9 @@ export function rowsOf({ number, start, length }: MeterModel, dialect: Dialect):
       });
     });
   });
-  const events = register("eventBits", start + (floats ? 124 : 105), uint32, { label: "Event bits" });
+  const events = register("eventBits", start + (floats ? 124 : 105), unlessBytes(uint32, "FFFFFFFF"), {
+    label: "Event bits",
+  });
   // A device may announce fewer registers than the standard has.
   return [...rows, events].filter((row) =>
     partsOf(row).every((place) => place.start + place.count <= start + 2 + length),
