@@ -40,6 +40,12 @@ async function lacksTotalPower(probe: Probe): Promise<boolean> {
   return Math.abs(Number(await probe.value(input(0x000c)))) > 1 && !(await probe.value(input(0x0034)));
 }
 
+/** An Orno has its frequency there, so 50 and 60 count only as the very address at which the meter answers. */
+async function keepsAddress(probe: Probe): Promise<boolean | "weakly"> {
+  const found = (await probe.value(address.part)) ?? null;
+  return found === 50 || found === 60 ? found === probe.unit : address.holds(found, probe.unit);
+}
+
 interface Traits {
   id: string;
   /** How many voltages it gives. */
@@ -68,7 +74,7 @@ export function eastronMarks(traits: Traits): Recognition {
     atBest: own.length > 0 ? undefined : "possible",
     async examine(probe, chosen) {
       if (!probe.answered) await readImport(probe);
-      const held = address.holds((await probe.value(address.part)) ?? null, probe.unit);
+      const held = await keepsAddress(probe);
       const unmarked: Verdict = { is: "possible", doubt: address.lacking(undefined) };
       if (!held && !chosen) return unmarked;
       const found = Number((await probe.value(meterCode)) ?? 0);

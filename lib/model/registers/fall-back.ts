@@ -56,6 +56,7 @@ class Reader {
       limits.askRefusedAgain();
       this.queue = planned();
     }
+    const first = [...this.queue];
     // Halves join the end of the queue, so that one bad corner cannot use up the refusals.
     for (const read of this.queue) {
       try {
@@ -67,9 +68,9 @@ class Reader {
       }
     }
     if (this.answers === 0 && this.refusals[0]) throw this.refusals[0];
-    for (const { whole, second } of this.halved) {
-      if (whole.slots.every(({ index }) => this.bytes[index])) limits.splitsBefore(second);
-    }
+    const tooLong = this.halved.filter(({ whole }) => whole.slots.every(({ index }) => this.bytes[index]));
+    // The first requests keep their bounds too, or a half would be joined to its other neighbour and refused again.
+    if (tooLong.length > 0) limits.splitsBefore([...first, ...tooLong.map(({ second }) => second)]);
     limits.keep(session);
   }
 

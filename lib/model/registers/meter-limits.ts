@@ -53,9 +53,11 @@ export class MeterLimits implements Restrictions {
     this.replan();
   }
 
-  /** It takes what lies before this read, and this read, but not both at once. */
-  splitsBefore({ table, start }: Read): void {
-    this.splits = [...this.splits, { table, start }];
+  /** Each of these reads is to stay apart from what lies before it. */
+  splitsBefore(reads: readonly Read[]): void {
+    const isNew = (read: Read): boolean =>
+      !this.splits.some(({ table, start }) => table === read.table && start === read.start);
+    this.splits = [...this.splits, ...reads.filter(isNew).map(({ table, start }) => ({ table, start }))];
     this.limited();
   }
 
