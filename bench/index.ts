@@ -1,11 +1,18 @@
 // `npm run bench` runs them all; `npm run bench -- sdm230 write` runs some. They need socat and an idle machine.
 import { cpus } from "node:os";
 import { egauge } from "./egauge";
+import { modelBenchmarks } from "./models";
 import { networkBenchmarks } from "./network";
 import { scale } from "./scale";
 import { wireBenchmarks } from "./wire";
 
-const benchmarks: typeof wireBenchmarks = { ...wireBenchmarks, ...networkBenchmarks, scale, egauge };
+const benchmarks: typeof wireBenchmarks = {
+  ...wireBenchmarks,
+  ...modelBenchmarks,
+  ...networkBenchmarks,
+  scale,
+  egauge,
+};
 
 async function main(): Promise<void> {
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
