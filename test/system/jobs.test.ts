@@ -94,25 +94,28 @@ describe("a job with no code", () => {
     return page;
   }
 
-  it("shows a meter's power on a gauge", async () => {
+  it("shows a meter's power on a gauge, and no number once it has died", async () => {
     await open();
-    const meter = await drop("meter-eastron", [0, 0]);
-    await configure(meter, () => editor.addBus(() => editor.input("transport").selectOption("simulator")));
-    const value = await drop("meter-value", [1, 0], meter);
+    const meter = await addMeter("");
+    const value = await drop("meter-value", [1, 0], meter.id);
     await configure(value, async () => {
       await suggest("field", "activePower");
       await suggest("unit", "kW");
       await editor.input("decimals").fill("1");
+      await editor.input("widget").selectOption("auto-gauge");
       await picture("value-dialog");
     });
     await addWidget("ui-gauge", [2, 0], value);
     await editor.deploy();
     const dashboard = await openDashboard();
-    const { payload, unit, topic } = await red.until(() => red.outputs(value)[0], "a value came");
+    const { payload, unit, topic } = await red.until(() => red.outputs(value).find((msg) => msg.meter), "a value came");
     assert.deepEqual([payload > 0, unit, topic], [true, "kW", "SDM230 1"]);
     const shown = () => dashboard.locator(".nrdb-ui-gauge-value").innerText();
     await red.until(async () => parseFloat(await shown()) === red.outputs(value).at(-1).payload, "the gauge showed it");
     await picture("gauge", dashboard);
+    meter.server.silent = true;
+    await sees(dashboard, "offline");
+    await picture("gauge-offline", dashboard);
   });
 
   it("shows the energy used today, also after a restart", async () => {

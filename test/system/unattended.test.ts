@@ -43,6 +43,47 @@ describe("an unattended site", () => {
     assert.deepEqual([records().filter((record) => first.includes(record)), red.errors()], [[], []]);
   });
 
+  it("books for a sum only what was used, through a term's exchange, a deploy and a restart", async () => {
+    const flows = onTab([
+      {
+        id: "sum",
+        type: "meter-sum",
+        name: "Common",
+        terms: [{ meter: "Main" }, { meter: "Flat", factor: -1 }],
+        wires: [["record"]],
+      },
+      { id: "record", type: "meter-consumption" },
+      { id: "query", type: "meter-consumption", operation: "query", fields: ["activeEnergyImport"] },
+    ]);
+    let timestamp = Date.now() - 600_000;
+    async function read(main, flat, serial) {
+      const before = red.outputs("record").length;
+      timestamp += 60_000;
+      for (const [label, activeEnergyImport] of Object.entries({ Main: main, Flat: flat }))
+        red.send("sum", {
+          meter: { label, serial: label === "Flat" ? serial : "0" },
+          payload: { activeEnergyImport },
+          units: {},
+          timestamp: ++timestamp,
+        });
+      await red.until(() => red.outputs("record").length >= before + 2 || red.errors()[0], "both were recorded");
+    }
+    await red.deploy(flows);
+    red.forget();
+    await read(9000, 4000, "1");
+    await read(9001, 4000.4, "1");
+    await red.deploy(flows);
+    await read(9002, 120, "2");
+    await red.stop("SIGINT");
+    red = await startNodeRed({ settings, userDir: red.userDir });
+    await read(9003, 120.5, "2");
+    const { payload } = await red.ask("query", { since: timestamp - 3_600_000, until: Date.now() });
+    assert.deepEqual(
+      [payload.map(({ meter, consumption }) => [meter, consumption]), red.errors()],
+      [[["Common", 2.1]], []],
+    );
+  });
+
   it("raises the alarm for an eGauge, which has no bus", async () => {
     let alive = true;
     const logger = createServer((request, response) => (alive ? response.end(figures.live) : request.socket.destroy()));
