@@ -221,7 +221,7 @@ describe("a sum, through random accidents of its meters", () => {
     const property = fc.property(fc.array(episode, { maxLength: 8 }), (episodes) => {
       const meters = [5000, 70].map((value) => ({ value, serial: 1 }));
       let [sum, now, used, shown] = [new Sum(settings), 0, 0, 5070];
-      const round = (use, shownAs = (value, _term) => value) => {
+      const round = (use, shownAs = (value) => value) => {
         now += 60_000;
         for (const [term, meter] of meters.entries()) {
           meter.value += use / 100;
