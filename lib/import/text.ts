@@ -17,6 +17,12 @@ const CODE_PAGES = {
   macintosh: "Western European, from an old Mac",
 };
 
+/** In a code page, hardly any pair of bytes happens to be sound UTF-8. */
+function isDamagedUtf8(bytes: Buffer): boolean {
+  const foreign = bytes.toString("utf8").match(/\P{ASCII}/gu) ?? [];
+  return foreign.filter((letter) => letter === "\ufffd").length < foreign.length / 4;
+}
+
 function encodingOf(bytes: Buffer, interview: Interview): string {
   const start = bytes.toString("latin1", 0, 400);
   if (start.startsWith("\xff\xfe")) return "utf-16le";
@@ -25,7 +31,8 @@ function encodingOf(bytes: Buffer, interview: Interview): string {
   const zerosAt = (parity: number): number => [...start].filter((c, at) => c === "\0" && at % 2 === parity).length;
   if (zerosAt(1) > start.length / 4) return "utf-16le";
   if (zerosAt(0) > start.length / 4) return "utf-16be";
-  if (isUtf8(bytes)) return "utf-8";
+  if (isUtf8(bytes) || isDamagedUtf8(bytes)) return "utf-8";
+  if (!interview.choice("encoding")) interview.notes.add("The file is not Unicode, so check the letters of its names.");
   return interview.offer(
     "encoding",
     "The file does not say which letters it uses. Do the names look right?",
@@ -58,6 +65,9 @@ export function linesOf(given: unknown, interview: Interview): string[] {
     .replace(/[\u00ad\u200b\u200e\u200f\u2060\ufeff]/g, "")
     .replace(/[\u00a0\u2007\u2009\u202f\u3000]/g, " ")
     .replaceAll("\u2212", "-")
+    // Chinese manuals have digits, brackets and tildes of double width. Forums put fences around code.
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/^```\w{0,20}$/gm, "")
     .split(/\r{0,2}\n|\r/);
   lines.length = lines.findLastIndex((line) => /[^\s,;]/.test(line)) + 1;
   if (lines.length === 0) throw invalid("The list is empty.");

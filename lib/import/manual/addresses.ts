@@ -140,6 +140,15 @@ function byStyle(reading: Reading, cells: readonly string[], interview: Intervie
   });
 }
 
+function isRelative(title: string, interview: Interview): boolean {
+  const answer = interview.ask("base", `Does ${quote(title)} hold the addresses themselves?`, {
+    none: "Yes",
+    elsewhere: "No, they count from the start of a block",
+  });
+  if (answer === "elsewhere") interview.notes.add("Add the block's address to the offsets, and import the list again.");
+  return answer === "elsewhere";
+}
+
 function locate(columns: readonly AddressColumn[], interview: Interview): [(Found | undefined)[], AddressColumn] {
   const read = columns.map((column) => ({ ...column, reading: readColumn(column, interview) }));
   // An offset or a running number may count from anywhere, so it proves nothing.
@@ -160,6 +169,7 @@ function locate(columns: readonly AddressColumn[], interview: Interview): [(Foun
   const title =
     labels[1] && interview.ask("addressColumn", "Which column has the address?", Object.fromEntries(labels));
   const chosen = distinct.find((column) => column.title === title) ?? (distinct[0] as (typeof read)[number]);
+  if (/^offset/i.test(chosen.title) && isRelative(chosen.title, interview)) return [[], chosen];
   return [byStyle(chosen.reading, chosen.cells, interview), chosen];
 }
 

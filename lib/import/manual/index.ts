@@ -8,6 +8,7 @@ import { isNothing, measureOf } from "../units";
 import { type AddressColumn, placesOf } from "./addresses";
 import { isReserved, isWriteOnly, tablesIn } from "./cell-words";
 import { type Column, findColumns, type Role } from "./columns";
+import { hintsAtScale } from "./hints";
 import { fillMergedCells, joinHalves, linkScales, type ManualEntry } from "./neighbours";
 import { SCALE_ROLES, type ScaleColumn, type Scaled, ScaleReader } from "./scales";
 import { type Section, sectionsOf, type SourceRow } from "./sections";
@@ -16,6 +17,8 @@ import { type Shape, TypeReader } from "./types";
 interface PlacedRow extends SourceRow, Shape {
   index: number;
 }
+
+const READ_ONLY = "All rows are imported for reading. To write one, give it the access rw in the table afterwards.";
 
 /** SMA's devices send these for "no value", as they do all night. */
 function smaMarker(type: string): string | undefined {
@@ -150,6 +153,7 @@ class SectionReader {
       scale: 1,
       written: cell("address") ?? "",
     };
+    if (this.cells(index, "access").some((access) => /w|schreib/i.test(access))) this.interview.notes.add(READ_ONLY);
     if (!isNumeric(type)) return entry;
 
     const { scale: typeScale, isExponent } = types.wordsIn(placed) ?? {};
@@ -158,7 +162,8 @@ class SectionReader {
       unit: cell("unit") ?? "",
       typeScale,
       isFloat: type.startsWith("float"),
-      prose: [...prose, heading ?? "", ...titles],
+      prose: [name, ...prose.filter((text) => text !== name), ...[heading ?? "", ...titles].filter(hintsAtScale)],
+      footnote: this.section.footnote,
     };
     const scaled: Scaled = isExponent ? { scale: 1 } : this.scales.scaleOf(index, sources);
     const scaleCells = this.having(...SCALE_ROLES).map(({ cells }) => cells[index]);

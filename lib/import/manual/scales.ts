@@ -3,6 +3,7 @@ import { invalid, quote } from "../../errors";
 import { tidy } from "../../numbers";
 import type { Interview } from "../interview";
 import { isNothing, measureOf, unitOf } from "../units";
+import { changesScaledValue, hasFraction, hintsAtScale, isUnreadableHint, readableHint } from "./hints";
 import { isNumber, NUMBER, type NumberReader, numberReader } from "./numbers";
 
 export const SCALE_ROLES = ["factor", "resolution", "divisor", "decimals", "exponent"] as const;
@@ -34,13 +35,6 @@ const FORMS = (
   ] as const
 ).map(([form, pattern]) => [form, new RegExp(`^${pattern}$`, "iu")] as const);
 
-/** Words in a remark that may be about a scale, and those of them that can be read as one. */
-const READABLE_HINT =
-  /(?<![\w.,~–-]|(?:to|bis|[~–-]) )(?:0[.,]0*1(?!\d)|1\/10+\b|(?<=\bin |[(=:] ?)10+(?= ?[a-z]))(?: ?[\p{L}°℃%]+)?|(?<![\d\p{L}])x ?(?:10+|0[.,]0*1)\b|[×*÷/] ?(?:10+|0[.,]0*1)\b/iu;
-const OTHER_HINT =
-  /divide|multipl(y|ied|iz)|dividier|geteilt|tenths|hundredths|zehntel|hundertstel|decimal places?|nachkomma|(scal\w+|gain|faktor)[ :=]+\d|10 ?\^/i;
-const RATIO_HINT = /[x×*] ?\(?([cpv]t|k?t[av]|[iu]rat?)\b|\b([cpv]t|k?t[av]) ?[x×*]/i;
-
 export function quantityIn(cell: string): Quantity | undefined {
   if (cell.length > 60) return undefined;
   const text = cell
@@ -51,7 +45,7 @@ export function quantityIn(cell: string): Quantity | undefined {
     .replace(/10(⁻?)([⁰¹²³⁴⁵⁶])/, (_, minus: string, digit: string) => `10^${minus && "-"}${digit.normalize("NFKC")}`);
   for (const [form, pattern] of FORMS) {
     const { number, unit } = pattern.exec(text)?.groups ?? {};
-    if (number) return { form, number, unit: unit?.trim() };
+    if (number) return { form, number, unit: unit?.trim().replace(/^(value|wert|raw|x)$/i, "") || undefined };
   }
   return undefined;
 }
@@ -70,6 +64,8 @@ export interface ScaleSources {
   isFloat: boolean;
   /** All the prose about the row. */
   prose: readonly string[];
+  /** A line between or under the rows that may be about the scale of any of them. */
+  footnote?: string;
 }
 
 export class ScaleReader {
@@ -85,7 +81,7 @@ export class ScaleReader {
     this.columns = columns.map((column) => ({ ...column, role: this.roleOf(column) }));
   }
 
-  scaleOf(index: number, { unit: unitCell, typeScale, isFloat, prose }: ScaleSources): Scaled {
+  scaleOf(index: number, { unit: unitCell, typeScale, isFloat, prose, footnote }: ScaleSources): Scaled {
     const parts = [this.fromUnit(unitCell), ...this.columns.map((column) => this.fromColumn(column, index, isFloat))];
     const scales = [typeScale ?? 1, ...parts.map(({ scale }) => scale)].filter((scale) => scale !== 1);
     const units = new Set(parts.flatMap(({ unit }) => unit ?? []));
@@ -93,8 +89,14 @@ export class ScaleReader {
     const [[unit], [scale = 1]] = [units, scales];
     if (scales.length > 1) this.checkRepeated(scales);
     const reference = parts.find((part) => part.reference)?.reference;
-    const hinted = this.fromProse(prose, scales.length > 0 || reference !== undefined);
-    return hinted ? { scale: hinted.scale, unit: hinted.unit ?? unit } : { scale, unit, reference };
+    this.doubt([...prose, footnote ?? ""].find(changesScaledValue));
+    if (scales.length > 0 || reference !== undefined) return { scale, unit, reference };
+    const hinted = this.fromProse(prose);
+    if (hinted) return { scale: hinted.scale, unit: hinted.scale === 1 ? unit : (hinted.unit ?? unit) };
+    this.doubt(footnote);
+    // The first is the name, which may hold a number such as 1.8.
+    if (!isFloat && unitCell && !quantityIn(unitCell)) this.doubt([...prose.slice(1), unitCell].find(hasFraction));
+    return { scale, unit };
   }
 
   private checkRepeated(scales: readonly number[]): void {
@@ -152,7 +154,7 @@ export class ScaleReader {
     if (/^[\p{L} ]{0,12}-?[\d.,]+ ?(\p{Pd}|~|\.\.+|…|to|bis) ?[+-]?[\d.,]+[¹²³]?$|^\d+ ?[=:] ?\p{L}/u.test(cell))
       return { scale: 1 };
     const unit = unitOf(cell);
-    if (/\d/.test(unit?.replace(/m[23]/, "") ?? "") || OTHER_HINT.test(cell) || RATIO_HINT.test(cell)) {
+    if (/\d/.test(unit?.replace(/m[23]/, "") ?? "") || isUnreadableHint(cell)) {
       throw invalid(`Its unit ${quote(cell)} may hold a scale that cannot be read.`);
     }
     return { scale: 1, unit };
@@ -173,20 +175,25 @@ export class ScaleReader {
     return { scale: this.interview.ask("floatScale", text, answers) === "apply" ? scale : 1, unit };
   }
 
-  private fromProse(prose: readonly string[], isScaled: boolean): Scaled | undefined {
-    const patterns = isScaled ? [RATIO_HINT] : [RATIO_HINT, READABLE_HINT, OTHER_HINT];
-    const remark = prose.find((text) => patterns.some((pattern) => pattern.test(text)));
-    if (remark === undefined) return undefined;
-    const answer = this.interview.ask("remarks", `Remarks such as ${quote(remark)} may give a scale. Do they?`, {
-      scale: "Yes: apply it, and leave out the rows where it cannot be read",
-      ignore: "No, they are only remarks",
-    });
-    if (answer === "ignore") return undefined;
-    const [hint, second] = remark.match(new RegExp(READABLE_HINT, "giu")) ?? [];
-    const quantity =
-      hint && !second && !RATIO_HINT.test(remark) && !OTHER_HINT.test(remark) ? quantityIn(hint) : undefined;
+  /** The scale that a remark gives to a row which has none. */
+  private fromProse(prose: readonly string[]): Scaled | undefined {
+    const remark = prose.find(hintsAtScale);
+    const hint = remark && readableHint(remark);
+    const quantity = hint ? quantityIn(hint) : undefined;
     const unit = measureOf(quantity?.unit ?? "")?.unit;
-    if (!quantity || (quantity.unit && !unit)) throw invalid(`The scale in ${quote(remark)} cannot be read.`);
-    return { scale: this.valueOf(quantity, hint ?? "", "factor"), unit };
+    if (!hint || !quantity || (quantity.unit && !unit)) return this.doubt(remark);
+    const answers = { scale: "Yes, apply it", ignore: "No, they are only remarks" };
+    const answer = this.interview.ask("remarks", `Do remarks such as ${quote(remark)} give the scale?`, answers);
+    return { scale: answer === "scale" ? this.valueOf(quantity, hint, "factor") : 1, unit };
+  }
+
+  private doubt(text: string | undefined): undefined {
+    if (text === undefined) return;
+    const answer = this.interview.ask(
+      "doubts",
+      `Words such as ${quote(text)} may mean that values must be scaled, but cannot be read as a scale. Do they?`,
+      { skip: "Yes: leave out the rows that they may concern", ignore: "No, the values are right as they come" },
+    );
+    if (answer === "skip") throw invalid(`${quote(text)} may change its value. Give its scale in a column Resolution.`);
   }
 }

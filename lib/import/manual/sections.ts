@@ -6,6 +6,7 @@ import type { Interview } from "../interview";
 import { looksLikeAddress } from "./addresses";
 import { tablesNamedIn } from "./cell-words";
 import { rolesOfTitle } from "./columns";
+import { hintsAtScale } from "./hints";
 
 const MOST_TABLES = 20;
 
@@ -18,6 +19,8 @@ export interface SourceRow extends Line {
 export interface Section {
   titles: string[];
   rows: SourceRow[];
+  /** The first line of the list that is no register and may be about a scale. */
+  footnote?: string;
 }
 
 const hasNumber = ({ cells }: Line): boolean => cells.some(looksLikeAddress);
@@ -61,6 +64,7 @@ export function sectionsOf({ lines, delimiter }: Grid, interview: Interview): Se
   let heading: string | undefined;
   let tables: Table[] = [];
   let afterTitles = false;
+  let footnote: string | undefined;
   for (const [index, line] of lines.entries()) {
     const { row, cells } = line;
     const filled = [...new Set(cells.filter(Boolean))];
@@ -75,6 +79,7 @@ export function sectionsOf({ lines, delimiter }: Grid, interview: Interview): Se
       titles = cells;
     } else if (filled.length <= 2 && !hasNumber(line)) {
       interview.skip(row, `${quote(filled.join(" "))} is a heading or a remark.`);
+      footnote ??= filled.find(hintsAtScale);
       // Further to the right it is the rest of a cell above it.
       if (cells.findIndex(Boolean) > 1) continue;
       heading = filled.join(" ");
@@ -91,5 +96,5 @@ export function sectionsOf({ lines, delimiter }: Grid, interview: Interview): Se
   }
   if (sections.size > MOST_TABLES)
     throw invalid(`The list has over ${MOST_TABLES} different tables. Import it in parts.`);
-  return [...sections.values()].map(withJoinedBytes);
+  return [...sections.values()].map((section) => ({ ...withJoinedBytes(section), footnote }));
 }

@@ -39,7 +39,8 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
   const titles = titlesOf(header);
   const cell = (line: Line, title: string): string => line.cells[titles.indexOf(title)] ?? "";
   // Only the tables that can be written have the column wp, and only those of registers have a type.
-  const tables: Table[] = titles.includes("type") ? ["input", "holding"] : ["discrete", "coil"];
+  const hasRegisters = titles.includes("type") || titles.includes("len");
+  const tables: Table[] = hasRegisters ? ["input", "holding"] : ["discrete", "coil"];
   const table = tables[Number(titles.includes("wp") || titles.includes("poll"))] as Table;
   const whole = interview.each(all, (line) => {
     if (line.cells.slice(titles.length).some(Boolean)) throw invalid("It has more cells than there are titles.");
@@ -58,7 +59,7 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
       if (found === undefined) throw invalid(`Its ${title} ${quote(cell(line, title))} is not a number.`);
       return found;
     };
-    const type = titles.includes("type") ? typeOf(cell(line, "type").toLowerCase(), cell(line, "len")) : "bool";
+    const type = hasRegisters ? typeOf(cell(line, "type").toLowerCase(), cell(line, "len")) : "bool";
     const plain = isNumeric(type)
       ? { scale: number("factor", 1), offset: number("offset", 0) }
       : { scale: 1, offset: 0 };
@@ -70,7 +71,7 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
     const [name, description, unit] = [cell(line, "name"), cell(line, "description"), unitOf(cell(line, "unit"))];
     const { address } = placeOf(index, [table]);
     const entry: Entry = { row: line.row, name, description, table, address, type, scale, offset, unit };
-    return { row: line.row, entry, formula, written: cell(line, "address") };
+    return { row: line.row, entry, formula, written: cell(line, "address").replace(/[.,]00?$|\D/g, "") };
   });
 
   const byAddress = new Map(read.map(({ written, entry }) => [written, entry]));

@@ -52,7 +52,16 @@ function cellsOf({ key, used, address, cells }: PreviewRow, choose: Choose): Con
   ];
   const live = element("b.metering-number");
   if (used) live.dataset.name = name;
-  return [tick, input, live, description, `${cells.table} ${address}`, type, steps.filter(Boolean).join(" "), unit];
+  return [
+    tick,
+    input,
+    live,
+    description,
+    element("span.metering-number", `${cells.table} ${address}`),
+    type,
+    steps.filter(Boolean).join(" "),
+    unit,
+  ];
 }
 
 export function previewTable({ rows }: Preview, choose: Choose): Content {

@@ -68,13 +68,14 @@ class Importer {
       ],
       open: (made: JQuery) => void made.find(".red-ui-tray-body").append(this.root),
       show: () => {
-        // A table that the node refuses is most likely the list that was meant to be imported.
-        if (form.part("map", "problem").textContent) this.list.value = String(form.values().map ?? "");
-        this.take({ text: this.list.value }, 0);
+        this.allow();
         this.list.focus();
       },
       close: () => this.forget(),
     });
+    // A table that the node refuses is most likely the list that was meant to be imported.
+    if (form.part("map", "problem").textContent) this.list.value = String(form.values().map ?? "");
+    this.take({ text: this.list.value }, 0);
   }
 
   private openFile(): void {

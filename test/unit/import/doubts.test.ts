@@ -43,20 +43,27 @@ describe("what a manual leaves open (case 83)", () => {
     assert.deepEqual(scalesOf(text, { "column:K": "ignore", scale: "divide" }), ["", ""]);
   });
 
-  it("asks about a scale in a remark, and leaves out what it cannot read", () => {
-    const result = imported(one("Remark", "in 0.1 V", "divide by ten", "value x CT", "0 to 0.1"), {
-      ...holding,
-      remarks: "scale",
-    });
-    assert.deepEqual(rowsOf(result), ["a 0 int16 0.1 V holding", "d 3 int16 holding"]);
-    assertSkipped(result, { 3: /cannot be read/, 4: /cannot be read/ });
-    assert.deepEqual(
-      scalesOf(one("Unit", "V").replace("|", "").replace("Unit", "Unit (x0.1)"), {
-        remarks: "scale",
-        scale: "multiply",
-      }),
-      ["0.1 V"],
-    );
+  it("asks about a scale in a remark or a title", () => {
+    const text = one("Remark", "in 0.1 V", "Value weight: Volt*10", "0 to 100");
+    assert.deepEqual(scalesOf(text, { remarks: "scale", scale: "divide" }), ["0.1 V", "0.1", ""]);
+    assert.deepEqual(scalesOf(one("Unit (x0.1)", "V"), { remarks: "scale", scale: "multiply" }), ["0.1 V"]);
+  });
+
+  it("does not pass over words that may change a value and cannot be read", () => {
+    const examples = ["2301 = 230.1 V", "10000<-->100%", "XXX.X", "0.0 - 6553.5", "0..655,35"];
+    for (const remark of [...examples, "divide by ten", "value x CT", "Offset -40", "MSB is the sign"]) {
+      const text = one("Unit|Remark", "V|mains", `V|${remark}`, "V|mains");
+      assertSkipped(imported(text, { ...holding, doubts: "skip" }), { 3: /may change its value/ });
+      assert.deepEqual(scalesOf(text, { doubts: "ignore" }), ["V", "V", "V"]);
+    }
+    const footnoted = `${one("Unit", "V", "0.1 A")}\n* Must be multiplied by 10`;
+    assert.deepEqual(scalesOf(footnoted, { doubts: "skip" }), ["0.1 A"]);
+  });
+
+  it("asks whether offsets are the addresses themselves", () => {
+    const text = pasted("Offset|Name|Type", ...[0, 2, 3, 4].map((offset) => `${offset}|v${offset}|int16`));
+    assert.equal(rowsOf(imported(text, { ...holding, base: "none" }))[1], "v2 2 int16 holding");
+    assert.throws(() => imported(text, { ...holding, base: "elsewhere" }), { code: "INVALID" });
   });
 
   it("asks whether a merged cell holds for the rows under it", () => {

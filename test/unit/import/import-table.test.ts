@@ -51,6 +51,15 @@ describe("importTable", () => {
   });
 });
 
+describe("a list that has been through other hands", () => {
+  it("may have a stray byte, letters of double width, or a forum's fences", () => {
+    const stray = Buffer.concat([Buffer.from(listOf("Kühlwärmeübergröße;°C;")), Buffer.of(0xe9)]);
+    assert.deepEqual(rowsOf(imported(stray)), ["Kühlwärmeübergröße 0 float32 °C holding"]);
+    assert.deepEqual(rowsOf(imported(listOf("a;０.１Ｖ"))), ["a 0 float32 0.1 V holding"]);
+    assert.deepEqual(rowsOf(imported("```yaml\n- name: a\n  address: 3\n```")), ["a 3 int16 holding"]);
+  });
+});
+
 describe("the names of imported values", () => {
   it("are ours where words and unit leave no doubt", () => {
     const rows = {

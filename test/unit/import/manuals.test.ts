@@ -211,6 +211,11 @@ describe("importing a manual's table", () => {
     assertSkipped(result, { 1: /heading/, 6: /unclear which is which/ });
   });
 
+  it("reads addresses that a spreadsheet has formatted", () => {
+    const text = pasted("Address|Name|Type", "0,00|a|int16", "1.234|b|int16", "2 345|c|int16");
+    gives(text, holding, ["a 0 int16 holding", "b 1234 int16 holding", "c 2345 int16 holding"]);
+  });
+
   it("reads its own table again as it was", () => {
     const { map } = imported(
       pasted("Address|Name|Type|Unit|Scale", "0|a|int32 CDAB|W|b", "2|b|sunssf||", "3|c|int32 sign bit|V|"),
