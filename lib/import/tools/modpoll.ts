@@ -35,7 +35,11 @@ export function readModpoll({ lines }: Grid, interview: Interview): Entry[] {
     if (kind === "ref") return { ...line, device, poll };
     if (kind === "device") [device, poll] = [`${line.cells[1]}, address ${line.cells[2]}`, undefined];
     else if (kind === "poll") poll = line;
-    else if (!kind.startsWith("#")) throw invalid("It is not a device, poll or ref row.");
+    else if (!kind.startsWith("#")) {
+      // It may be a misspelt poll row, whose refs are not those of the one before.
+      poll = undefined;
+      throw invalid("It is not a device, poll or ref row.");
+    }
     return [];
   });
   const numberOf = numberReader(

@@ -211,10 +211,12 @@ modbus:
       "poll,input_register,0,4,LE_BE",
       "ref,d,0,uint32,r",
       "ref,e,2,string4,r",
+      "pol,holding_register,8,1,BE_BE",
+      "ref,f,8,uint16,r",
     ].join("\n");
     const result = imported(text);
     const values = await read(result, { holding: { 0: "0002 0001 0008" }, input: { 0: "0100 0200 4142 4344" } });
     assert.deepEqual(values, { a: 6553.8, b: true, d: 65538, e: "ABCD" });
-    assertSkipped(result, { 5: /float16/ });
+    assertSkipped(result, { 5: /float16/, 10: /not a device, poll or ref/, 11: /No poll row/ });
   });
 });
