@@ -21,7 +21,7 @@ const { tray } = RED as unknown as { tray: { show(options: object): void; close(
 class Importer {
   private readonly list = Object.assign(element("textarea"), {
     ariaLabel: "Register list",
-    placeholder: "Paste the list here: from a manual, a spreadsheet, ioBroker, Home Assistant or modpoll.",
+    placeholder: "Paste the list here: from a manual,\na spreadsheet, ioBroker,\nHome Assistant or modpoll.",
     wrap: "off",
     spellcheck: false,
   });
