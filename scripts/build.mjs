@@ -2,7 +2,6 @@ import { execFileSync } from "node:child_process";
 import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import { buildSync } from "esbuild";
 import { require as requireSource } from "tsx/cjs/api";
 
 const require = createRequire(import.meta.url);
@@ -12,10 +11,7 @@ rmSync("dist", { recursive: true, force: true });
 // Types are checked by `npm run typecheck`.
 execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
 
-const bundle = (file) =>
-  buildSync({ entryPoints: [`nodes/editor/browser/${file}`], bundle: true, target: "es2022", write: false })
-    .outputFiles[0].text;
-const { page } = requireSource("../nodes/editor/page/index.ts", import.meta.url);
-writeFileSync("dist/nodes/metering.html", page(bundle("main.ts"), bundle("style.css")));
+const { builtPage } = requireSource("../nodes/editor/page/build.ts", import.meta.url);
+writeFileSync("dist/nodes/metering.html", builtPage());
 // Node-RED looks for them beside the node's file.
 cpSync("icons", "dist/nodes/icons", { recursive: true });

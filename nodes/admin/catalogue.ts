@@ -59,6 +59,12 @@ export interface ModelEntry extends Pick<
   traffic?: { requests: number; registers: number };
   /** It asks the device which model it is. */
   detects: boolean;
+  maker?: string;
+  soldAs?: readonly string[];
+  lineIsUnconfirmed?: boolean;
+  activeEnergy?: string;
+  /** For a Modbus meter: the most that `auto` and a scan make of it. */
+  recognised?: "named" | "guessed" | "never";
   /** Only the runtime can judge its options, or say what they make of it. */
   needsRuntime: boolean;
   options: OptionEntry[];
@@ -94,6 +100,12 @@ function targets(table: Readonly<Record<string, Partial<Group & Action & Archive
   }));
 }
 
+function recognitionOf({ protocol, detect, recognisedBy }: Model): ModelEntry["recognised"] {
+  if (protocol !== "modbus" || detect) return undefined;
+  if (!recognisedBy || recognisedBy.atBest === "possible") return "never";
+  return recognisedBy.atBest === "likely" ? "guessed" : "named";
+}
+
 function optionEntry(option: Option): OptionEntry {
   const { name, label, description, rule, default: preset, initial, required, input, rare } = option;
   return { name, label, description, rule, default: preset, initial, required, input, rare };
@@ -127,6 +139,11 @@ export function modelEntry(model: Model): ModelEntry {
     traffic: trafficOf(model),
     detects: model.detect !== undefined,
     needsRuntime: model.configure !== undefined || options.some(({ parse }) => parse),
+    maker: model.maker,
+    soldAs: model.soldAs,
+    lineIsUnconfirmed: model.lineIsUnconfirmed,
+    activeEnergy: model.activeEnergy,
+    recognised: recognitionOf(model),
     options: options.map(optionEntry),
     targets: {
       read: targets(model.groups),
@@ -144,6 +161,6 @@ export function modelEntry(model: Model): ModelEntry {
   };
 }
 
-export function familyEntry({ id, label, description, models: [first, ...rest] }: Family): FamilyEntry {
-  return { id, label, description, models: [modelEntry(first), ...rest.map(modelEntry)] };
+export function familyEntry({ models: [first, ...rest], ...family }: Family): FamilyEntry {
+  return { ...family, models: [modelEntry(first), ...rest.map(modelEntry)] };
 }

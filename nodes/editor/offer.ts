@@ -1,4 +1,4 @@
-// What a chosen model lets a node do. For one that detects, that is whatever any model of its family can.
+// What a chosen model lets a node do. For one that detects, that is whatever any model that it may find can.
 import { conform, isBlank, oneOf } from "../../lib/parse";
 import type { FamilyEntry, Item, ModelEntry, TargetedOperation, TargetEntry } from "../admin/catalogue";
 import type { Operation } from "../steering";
@@ -32,6 +32,28 @@ function unite<T extends { only?: string[] }>(lists: Owned<T>, keyOf: (entry: T)
 const byName = ({ name }: { name: string }): string => name;
 const byNameAndRule = ({ name, rule }: Item): string => JSON.stringify([name, rule]);
 
+const MOST_NAMED = 5;
+
+function someOf(owners: readonly string[]): string {
+  // A model's label may itself be a list with commas.
+  const named = owners.slice(0, MOST_NAMED).join(owners.some((owner) => owner.includes(",")) ? "; " : ", ");
+  return owners.length > MOST_NAMED ? `${named} and ${owners.length - MOST_NAMED} more` : named;
+}
+
+export function onlyOn(owners: readonly string[]): string {
+  return `Only on: ${someOf(owners)}.`;
+}
+
+function uniteDescriptions(alike: { owner: string; entry: TargetEntry }[]): string | undefined {
+  const descriptions = [...new Set(alike.map(({ entry }) => entry.description))];
+  if (descriptions.length === 1) return descriptions[0];
+  const given = descriptions.filter(Boolean);
+  if (given.length > MOST_NAMED) return "This differs from model to model. Choose the model to see what it is.";
+  const ownersOf = (text?: string): string[] =>
+    alike.filter(({ entry }) => entry.description === text).map(({ owner }) => owner);
+  return given.map((text) => `${someOf(ownersOf(text))}: ${text}`).join("\n");
+}
+
 function uniteTargets(lists: Owned<TargetEntry>): TargetEntry[] {
   return unite(lists, byName).map((target) => {
     const alike = lists.flatMap(({ owner, entries }) =>
@@ -39,11 +61,9 @@ function uniteTargets(lists: Owned<TargetEntry>): TargetEntry[] {
     );
     const items = (part: "fields" | "arguments"): Owned<Item> =>
       alike.map(({ owner, entry }) => ({ owner, entries: entry[part] ?? [] }));
-    const descriptions = new Set(alike.map(({ entry }) => entry.description));
-    const each = alike.flatMap(({ owner, entry }) => (entry.description ? [`${owner}: ${entry.description}`] : []));
     return {
       ...target,
-      description: descriptions.size === 1 ? target.description : each.join("\n"),
+      description: uniteDescriptions(alike),
       open: alike.some(({ entry }) => entry.open),
       changes: alike.some(({ entry }) => entry.changes),
       erasesLog: alike.some(({ entry }) => entry.erasesLog),
@@ -53,10 +73,10 @@ function uniteTargets(lists: Owned<TargetEntry>): TargetEntry[] {
   });
 }
 
-const unions = new WeakMap<FamilyEntry, Offer>();
+const unions = new WeakMap<FamilyEntry | ModelEntry, Offer>();
 
-function unionOf(family: FamilyEntry): Offer {
-  const models = family.models.filter(({ detects, targets }) => !detects || targets.read.length > 0);
+function unionOf(candidates: readonly ModelEntry[]): Offer {
+  const models = candidates.filter(({ detects, targets }) => !detects || targets.read.length > 0);
   const of = <T>(entries: (model: ModelEntry) => T[]): Owned<T> =>
     models.map((model) => ({ owner: model.label, entries: entries(model) }));
   const targets = (operation: TargetedOperation): TargetEntry[] =>
@@ -80,8 +100,9 @@ function unionOf(family: FamilyEntry): Offer {
 
 export function offerOf(family: FamilyEntry, model?: ModelEntry): Offer {
   if (model && !model.detects) return model;
-  const union = unions.get(family) ?? unionOf(family);
-  unions.set(family, union);
+  const canBe = ({ recognised }: ModelEntry): boolean => !model || recognised !== "never";
+  const union = unions.get(model ?? family) ?? unionOf(family.models.filter(canBe));
+  unions.set(model ?? family, union);
   // Neither of these can wait for the model to be detected.
   return model ? { ...union, stream: model.stream, decode: model.decode } : union;
 }
@@ -106,6 +127,11 @@ export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntr
 /** A label such as "data logger" is meant to follow the family's. */
 export function titleOf(family: FamilyEntry, { label }: ModelEntry): string {
   return /^[a-z]+( |$)/.test(label) ? `${family.label} ${label}` : label;
+}
+
+/** Its name in a list of models. */
+export function listedAs(family: FamilyEntry, model: ModelEntry): string {
+  return family.id === "modbus" && model.id === "generic" ? "Your own register table" : titleOf(family, model);
 }
 
 /** A read over a bus may itself need a change, such as an end to the meter's own logging. */

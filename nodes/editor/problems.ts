@@ -151,7 +151,9 @@ function fieldsProblem({ offer, operation = "read", target, certain }: Choice, g
     if (!certain || names.length === 0 || groups.some(({ open }) => open)) return undefined;
     const known = new Set(groups.flatMap(({ fields = [] }) => fields.map(({ name }) => name)));
     const stray = names.find((name) => !known.has(name));
-    return stray === undefined ? undefined : `There is no value ${quote(stray)} here.`;
+    if (stray === undefined) return undefined;
+    const home = offer.targets.read.find(({ fields }) => fields?.some(({ name }) => name === stray));
+    return `There is no value ${quote(stray)} here.${home ? ` It is in the group ${home.name}.` : ""}`;
   } catch (error) {
     return reasonOf(error);
   }

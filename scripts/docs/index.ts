@@ -1,11 +1,11 @@
 // Regenerates the marked sections of the pages from the definitions. With --check it only says which are stale.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { families } from "../../lib/devices";
 import { familyEntry } from "../../nodes/admin/catalogue";
 import { withSection } from "./markdown";
 import { devices, vocabulary } from "./overviews";
-import { modelList, modelPage } from "./reference";
+import { GENERATED, modelList, modelPage } from "./reference";
 
 interface Section {
   path: string;
@@ -30,10 +30,24 @@ function sections(): Section[] {
   ];
 }
 
+/** The generated pages of models that no longer exist. */
+function orphans(root: string, wanted: readonly Section[]): string[] {
+  const folder = join(root, "docs/devices");
+  return (existsSync(folder) ? readdirSync(folder, { recursive: true, encoding: "utf8" }) : [])
+    .map((name) => `docs/devices/${name.replaceAll("\\", "/")}`)
+    .filter((path) => path.endsWith(".md") && !wanted.some((section) => section.path === path))
+    .filter((path) => readFileSync(join(root, path), "utf8").startsWith(GENERATED));
+}
+
 /** Returns what is wrong, a sentence for each page. */
 export function generate(root: string, checkOnly: boolean): string[] {
   const complaints: string[] = [];
-  for (const { path, name, content, optional } of sections()) {
+  const wanted = sections();
+  for (const path of orphans(root, wanted)) {
+    if (checkOnly) complaints.push(`${path} is the page of a model that no longer exists. Run: npm run docs`);
+    else rmSync(join(root, path));
+  }
+  for (const { path, name, content, optional } of wanted) {
     const file = join(root, path);
     const page = existsSync(file) ? readFileSync(file, "utf8").replaceAll("\r\n", "\n") : "";
     const fresh = name === undefined ? content : withSection(page, name, content);

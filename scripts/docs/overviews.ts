@@ -1,8 +1,8 @@
 import { quantities } from "../../lib/quantities";
-import type { FamilyEntry } from "../../nodes/admin/catalogue";
-import { titleOf } from "../../nodes/editor/offer";
+import type { FamilyEntry, ModelEntry } from "../../nodes/admin/catalogue";
+import { listedAs } from "../../nodes/editor/offer";
+import { evidence } from "./facts";
 import { code, table, text } from "./markdown";
-import { evidence } from "./reference";
 
 export function vocabulary(): string {
   return table(
@@ -11,20 +11,26 @@ export function vocabulary(): string {
   );
 }
 
+const grounds = [...new Set(Object.values(evidence).map(({ brief }) => brief))];
+
+function groundOf({ checkedAgainst }: ModelEntry): string {
+  return checkedAgainst ? evidence[checkedAgainst].brief : "–";
+}
+
+/** A row for the models of a node that rest on the same. */
 export function devices(families: FamilyEntry[]): string {
-  const mark = (has: readonly unknown[]): string => (has.length > 0 ? "yes" : "–");
-  const rows = families.flatMap((family) =>
-    family.models
-      .filter((model) => !model.detects)
-      .map((model, index) => [
+  const rows = families.flatMap((family) => {
+    const models = family.models.filter(({ detects }) => !detects);
+    const link = (model: ModelEntry): string =>
+      `[${text(listedAs(family, model))}](docs/devices/${family.id}/${model.id}.md)`;
+    return [...grounds, "–"]
+      .map((ground) => ({ ground, resting: models.filter((model) => groundOf(model) === ground) }))
+      .filter(({ resting }) => resting.length > 0)
+      .map(({ ground, resting }, index) => [
         index === 0 ? `[${text(family.label)}](docs/devices/${family.id}.md)` : "",
-        text(titleOf(family, model)),
-        "yes",
-        model.writes ? "yes" : "–",
-        mark(model.targets.reset),
-        mark(model.targets.archive),
-        model.checkedAgainst ? evidence[model.checkedAgainst] : "–",
-      ]),
-  );
-  return table(["Family", "Model", "Read", "Write", "Reset", "Archive", "Checked against"], rows);
+        resting.map(link).join(" · "),
+        ground,
+      ]);
+  });
+  return table(["Node", "Models", "Checked against"], rows);
 }

@@ -1,35 +1,14 @@
 import { describeRule } from "../../lib/parse";
-import { describeLine } from "../../lib/transports/transport";
 import type { FamilyEntry, Item, ModelEntry, OptionEntry, TargetEntry } from "../../nodes/admin/catalogue";
-import { titleOf } from "../../nodes/editor/offer";
+import { listedAs } from "../../nodes/editor/offer";
+import { facts, scanOutcomes } from "./facts";
 import { bullets, code, sentences, table, text } from "./markdown";
 import { foldSeries } from "./series";
 
-export const evidence: Record<NonNullable<ModelEntry["checkedAgainst"]>, string> = {
-  captures: "recorded traffic of real devices",
-  examples: "the vendor's worked examples",
-  tables: "the document's tables only",
-};
+export const GENERATED = "<!-- Generated from the model's definition by npm run docs. -->";
 
 /** A heading and what stands under it. */
 type Section = [string, string];
-
-function facts({ id, line, fixedLine, addressing, timeout, pause, checkedAgainst }: ModelEntry): string {
-  const fixed = Object.entries(fixedLine ?? {}).map(([name, value]) => `${code(name)} ${value}`);
-  const range = addressing?.rules.map(describeRule).join(", or ");
-  const broadcast = addressing?.broadcast === undefined ? "" : `; ${addressing.broadcast} is the broadcast`;
-  return bullets(
-    [
-      `Model: ${code(id)}`,
-      line && `Factory line: ${describeLine(line)}`,
-      fixed.length > 0 && `Whatever the bus has: ${fixed.join(", ")}`,
-      addressing && `Address: ${range}; by default ${addressing.factory}${broadcast}`,
-      `Time-out: ${timeout} ms`,
-      pause && `Pause before a request: ${pause} ms`,
-      checkedAgainst && `Checked against: ${evidence[checkedAgainst]}`,
-    ].filter((fact) => typeof fact === "string"),
-  );
-}
 
 function optionTable(options: OptionEntry[]): string {
   return table(
@@ -159,11 +138,11 @@ export function modelPage(family: FamilyEntry, model: ModelEntry): string {
     sections.some((section) => /\{\d/.test(section)) &&
     "Braces stand for a series: `name{1–3}` is `name1`, `name2` and `name3`.";
   const page = paragraphs(
-    "<!-- Generated from the model's definition by npm run docs. -->",
-    `# ${text(titleOf(family, model))}`,
+    GENERATED,
+    `# ${text(listedAs(family, model))}`,
     `A model of the node ${code(`meter-${family.id}`)}. For wiring and use, see [${text(family.label)}](../${family.id}.md).`,
     model.detects && "Asks the meter which model it is, and then does all that this model does.",
-    facts(model),
+    facts(family, model),
     key,
     ...sections,
   );
@@ -172,12 +151,14 @@ export function modelPage(family: FamilyEntry, model: ModelEntry): string {
 
 export function modelList(family: FamilyEntry): string {
   const rows = family.models.map((model) => [
-    `[${text(titleOf(family, model))}](${family.id}/${model.id}.md)`,
+    `[${text(listedAs(family, model))}](${family.id}/${model.id}.md)`,
     code(model.id),
+    model.soldAs && text(model.soldAs.join(", ")),
+    model.recognised && scanOutcomes[model.recognised].brief,
   ]);
   return paragraphs(
     "## Models",
     "Each model's page lists its values and settings, and what had to be inferred.",
-    table(["Model", "In a flow"], rows),
+    table(["Model", "In a flow", "Also for", "A scan"], rows),
   );
 }

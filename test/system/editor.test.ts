@@ -12,7 +12,7 @@ const dashboard = [
   { id: "theme", type: "ui-theme", z: undefined, name: "Theme", colors: { surface: "#ffffff", primary: "#0094ce", bgPage: "#eeeeee", groupBg: "#ffffff", groupOutline: "#cccccc" }, sizes: {} },
   { id: "page", type: "ui-page", z: undefined, name: "Meters", ui: "base", path: "/meters", layout: "grid", theme: "theme", order: 1 },
   { id: "group", type: "ui-group", z: undefined, name: "Panel", page: "page", width: 6, height: 1, order: 1 },
-  { id: "text", type: "ui-template", group: "group", width: 0, height: 0, order: 1, templateScope: "local", storeOutMessages: true, resendOnRefresh: true, x: 500, y: 300, format: '<template><p id="voltage">{{ msg?.payload?.voltage }} {{ msg?.units?.voltage }}</p></template>' },
+  { id: "text", type: "ui-template", group: "group", width: 0, height: 0, order: 1, templateScope: "local", storeOutMessages: true, resendOnRefresh: true, x: 500, y: 300, format: '<template><p id="voltage">{{ msg?.payload?.voltageL1 }} {{ msg?.units?.voltageL1 }}</p></template>' },
 ];
 
 describe("the editor", () => {
@@ -154,6 +154,58 @@ describe("the editor", () => {
       await editor.deploy();
       const deployed = await (await red.request("/flows")).json();
       assert.equal(deployed.find(({ id }) => id === "bus").meters, "em21@1");
+    });
+  });
+
+  describe("the list of models", () => {
+    const searchBox = () => editor.row("model").getByRole("combobox", { name: /Search/ });
+    const shown = async (...names) =>
+      (await Promise.all(names.map((name) => editor.row(name).isVisible()))).map(Number);
+
+    it("is grouped by maker, is searched by keyboard, and shows only the chosen model's options", async () => {
+      const { page, input, row } = await open([simulator(), meter("modbus")]);
+      await editor.edit("meter");
+      assert.equal(await input("model").locator(":checked").textContent(), "Your own register table");
+      assert.equal(await row("model").locator('optgroup[label="Siemens"] option').count(), 3);
+      assert.deepEqual(await shown("map", "index", "exportCounter"), [1, 0, 0]);
+
+      await input("model").press("Tab");
+      await page.keyboard.type("finder 7m");
+      await page.keyboard.press("ArrowDown");
+      await page.keyboard.press("Enter");
+      assert.equal(await input("model").inputValue(), "finder-7m38");
+      assert.deepEqual(await shown("map", "index", "exportCounter"), [0, 0, 1]);
+      await sees(row("model"), "only a hint");
+
+      await searchBox().fill("Kostal");
+      await sees(row("model"), "Use the Eastron node");
+      await searchBox().press("Escape");
+      assert.deepEqual([await searchBox().inputValue(), await input("model").inputValue()], ["", "finder-7m38"]);
+      await searchBox().fill("SDM630");
+      await searchBox().press("Enter");
+      assert.equal(await input("model").inputValue(), "finder-7m38");
+
+      await searchBox().fill("DRT428M");
+      await row("model").getByRole("listbox").getByRole("option").click();
+      await editor.done();
+      assert.deepEqual([(await saved("meter")).model, await editor.isValid("meter")], ["orno-516", true]);
+      await editor.deploy();
+      assert.equal((await red.ask("meter")).meter.model, "orno-516");
+    });
+
+    it("starts a new Eastron node with auto, and leaves a stored one an SDM230", async () => {
+      const { page, input } = await open([simulator(), meter("eastron")]);
+      await editor.edit("meter");
+      assert.equal(await input("model").inputValue(), "sdm230");
+      await searchBox().fill("630");
+      await editor.done();
+      await editor.add("meter-eastron");
+      await editor.done();
+      const models = (await editor.flows()).filter(({ type }) => type === "meter-eastron").map(({ model }) => model);
+      assert.deepEqual(models, [undefined, "auto"]);
+
+      const label = (type) => page.locator(`[data-palette-type=meter-${type}] .red-ui-palette-label`).innerHTML();
+      assert.deepEqual([await label("consumption"), await label("mbus")], ["consumption", "M-Bus"]);
     });
   });
 

@@ -1,5 +1,6 @@
 import { isBlank } from "../../../lib/parse";
 import type { Item, TargetEntry } from "../../admin/catalogue";
+import { onlyOn } from "../offer";
 import { isVariable } from "../problems";
 import { button, checkbox, element, fill, matches, searchBox } from "./dom";
 import type { Form } from "./form";
@@ -93,7 +94,7 @@ export class FieldPicker {
         element("span", unit ? `${label} (${unit})` : label),
         name !== label && element("code", name),
       );
-      made.title = [description, only && `Only on: ${only.join(", ")}.`].filter(Boolean).join(" ");
+      made.title = [description, only && onlyOn(only)].filter(Boolean).join(" ");
       return made;
     };
     const chooseAll = (): void => {

@@ -6,7 +6,7 @@ import type { Problems } from "../problems";
 import { button, type Content, element, fill, prose } from "./dom";
 
 type Input = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
-export type Choices = (readonly [value: string, label: string])[];
+export type Choices = (readonly [value: string, label: string, heading?: string])[];
 
 /** What a select of config nodes holds when none is chosen. */
 const NO_CONFIG = "_ADD_";
@@ -96,7 +96,7 @@ export class Form {
     if (input instanceof HTMLSelectElement) {
       const offered: Choices = preset === undefined ? [["", blank || "Not set"], ...choices] : [...choices];
       if (!offered.some(([choice]) => choice === String(value))) offered.push([String(value), String(value)]);
-      fill(input, ...offered.map(([choice, text]) => new Option(text, choice)));
+      fill(input, ...optionsOf(offered));
       input.value = String(value);
     } else if (inputOf(row) === "checkbox" && input instanceof HTMLInputElement) {
       // A tick cannot stand for an environment variable.
@@ -185,6 +185,18 @@ export function choicesOf({ rule, choiceLabels = {} }: Row): Choices {
   return rule?.type === "choice"
     ? rule.choices.map((choice) => [String(choice), choiceLabels[choice] ?? String(choice)])
     : [];
+}
+
+/** Neighbours with the same heading stand under it together. */
+function optionsOf(choices: Choices): HTMLElement[] {
+  const parts: HTMLElement[] = [];
+  for (const [index, [value, text, heading]] of choices.entries()) {
+    const option = new Option(text, value);
+    if (heading === undefined) parts.push(option);
+    else if (heading === choices[index - 1]?.[2]) parts.at(-1)?.append(option);
+    else parts.push(Object.assign(element("optgroup", option), { label: heading }));
+  }
+  return parts;
 }
 
 function shownIn(input: Input): string | boolean {

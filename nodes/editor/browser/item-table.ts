@@ -1,5 +1,6 @@
 import { describeRule } from "../../../lib/parse";
 import type { Item } from "../../admin/catalogue";
+import { onlyOn } from "../offer";
 import { type Content, element, fill, matches, prose, searchBox, table } from "./dom";
 
 const SEARCH_FROM = 12;
@@ -32,7 +33,7 @@ function cells({ name, label, unit, rule, description, optional, erasesLog, only
   const terms = [!choices && rule && describeRule(rule), unit && `in ${unit}`, optional && "optional"];
   const range = terms.filter(Boolean).join(", ");
   const folded = choices && element("details", element("summary", `one of ${choices.length}`), choices.join(", "));
-  const remarks = [description, erasesLog && "Writing it erases the log.", only && `Only on: ${only.join(", ")}.`];
+  const remarks = [description, erasesLog && "Writing it erases the log.", only && onlyOn(only)];
   return [
     element("div", element("code", name), element("div.metering-faint", label)),
     element("div", folded, range, element("div.metering-faint", ...prose(remarks.filter(Boolean).join(" ")))),

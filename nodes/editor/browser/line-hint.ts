@@ -16,7 +16,7 @@ export function lineOf(...layers: Properties[]): LineSettings | undefined {
 }
 
 /** The model's factory settings, and a warning where its bus is not like them. */
-export function lineHint({ line, fixedLine, protocol }: ModelEntry, meter: Properties): Content[] {
+export function lineHint({ line, lineIsUnconfirmed, fixedLine, protocol }: ModelEntry, meter: Properties): Content[] {
   const bus = RED.nodes.node(meter.bus);
   const transport = bus && transportOf(bus);
   if (bus && isGateway(bus) && protocol !== "modbus") {
@@ -28,6 +28,10 @@ export function lineHint({ line, fixedLine, protocol }: ModelEntry, meter: Prope
   const factory = describeLine(line);
   const used = bus && (transport === "serial" || transport === "tcp") && lineOf(bus, meter, { ...fixedLine });
   const differs = used && describeLine(used) !== factory;
+  if (lineIsUnconfirmed) {
+    const own = differs ? ` This node will use ${describeLine(used)}.` : "";
+    return [`It may come set to ${factory}, but that is only a hint: look in the meter's menu or manual.${own}`];
+  }
   return [
     `From the factory: ${factory}.`,
     differs &&

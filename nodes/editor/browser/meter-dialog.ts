@@ -4,7 +4,7 @@ import type { Verdict } from "../../admin/check";
 import type { Properties } from "../../admin/routes";
 import type { Operation } from "../../steering";
 import { type FormSpec, isCredential, type Row } from "../form-spec";
-import { chosenModel, mayChange, operationsOf, targetsOf, titleOf } from "../offer";
+import { chosenModel, mayChange, onlyOn, operationsOf, targetsOf, titleOf } from "../offer";
 import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } from "../problems";
 import { type Content, element, prose } from "./dom";
 import { FieldPicker } from "./field-picker";
@@ -12,6 +12,7 @@ import type { Choices, Form } from "./form";
 import { offerImporter } from "./importer";
 import { itemTable } from "./item-table";
 import { lineHint } from "./line-hint";
+import { modelChoices, ModelPicker } from "./model-picker";
 import { ReadNow } from "./read-now";
 import { registerNode } from "./register";
 import { verdictOn } from "./verdicts";
@@ -60,7 +61,7 @@ function targetHint({ operation, target }: Choice): Content[] {
   const source = operation === "archive" ? "msg.options" : "msg.payload";
   return [
     element("div", ...prose(description)),
-    only && element("div", `Only on: ${only.join(", ")}.`),
+    only && element("div", onlyOn(only)),
     erasesLog &&
       element("div.metering-warning", ...prose("It erases the meter's log, so it needs `msg.eraseLog = true`.")),
     ...(wanted.length > 0 ? [...prose(`\`${source}\` holds:`), itemTable(wanted)] : []),
@@ -79,6 +80,7 @@ class MeterDialog {
     private readonly family: FamilyEntry,
   ) {
     this.picker = new FieldPicker(form);
+    if (family.models.length > 1) new ModelPicker(form, family);
     this.readNow = new ReadNow(form, family, () => this.choice());
     offerImporter(form);
     form.suggest(
@@ -116,7 +118,11 @@ class MeterDialog {
     this.picker.update(target);
     this.readNow.panel.hidden = !talks;
     if (edited !== undefined && edited !== "name") this.readNow.forget();
-    form.hint("model", ...(model && needsBus ? lineHint(model, values) : []));
+    form.hint(
+      "model",
+      model?.soldAs && element("div", `Also for: ${model.soldAs.join(", ")}.`),
+      ...(model && needsBus ? lineHint(model, values) : []),
+    );
     this.explainPermission(choice, values);
     // These hold a search box and a scroll position, so they are drawn only when they change.
     const subject = [offer.settings, operation, target];
@@ -162,7 +168,9 @@ class MeterDialog {
 
   private shape(row: Row, { model, offer, operation }: Choice): void {
     const { form } = this;
-    if (row.name === "address") {
+    if (row.name === "model") {
+      form.shape(row, modelChoices(this.family));
+    } else if (row.name === "address") {
       const factory = model?.addressing?.factory;
       form.shape({ ...row, blank: `From msg.address${factory === undefined ? "" : `, else ${factory}`}` });
     } else if (row.name === "operation") {

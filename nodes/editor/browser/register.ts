@@ -2,7 +2,9 @@ import { isBlank } from "../../../lib/parse";
 import type { Properties } from "../../admin/routes";
 import { type FormSpec, inputOf, isCredential, type Row } from "../form-spec";
 import { isLiteral, type Problems, ruleProblems } from "../problems";
+import { template } from "../template";
 import { Form } from "./form";
+import { keepLabelWhole } from "./palette";
 
 export interface Behaviour {
   /** For a node without a name. */
@@ -60,12 +62,14 @@ export function registerNode(spec: FormSpec, behaviour: Behaviour = {}): void {
     openForms.delete(this);
   }
 
+  $(`script[data-template-name="${spec.type}"]`).text(template(spec));
   const credentials = spec.rows.filter(isCredential);
   RED.nodes.registerType(spec.type, {
     ...(spec.icon
       ? { category: "metering", color: COLOUR, icon: spec.icon, inputs: 1, outputs: 1 }
       : { category: "config" }),
     paletteLabel: spec.paletteLabel,
+    onpaletteadd: () => keepLabelWhole(spec.type, spec.paletteLabel),
     defaults: Object.fromEntries(spec.rows.filter((row) => !isCredential(row)).map((row) => [row.name, property(row)])),
     ...(credentials.length > 0 && {
       credentials: Object.fromEntries(

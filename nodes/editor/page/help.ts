@@ -1,8 +1,7 @@
 // Help in the shape of Node-RED's style guide: a summary, inputs, outputs, details.
 import { errorCodes } from "../../../lib/errors";
-import { describeLine } from "../../../lib/transports/transport";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
-import { mayChange, offerOf, operationsOf, targetedOperations, titleOf } from "../offer";
+import { listedAs, mayChange, offerOf, operationsOf } from "../offer";
 import { escape, prose } from "./html";
 
 /** Name, type and meaning. A name that ends in `?` is optional. */
@@ -42,19 +41,15 @@ export function helpHtml(type: string, { summary, inputs, outputs, details, more
 const codes = (names: readonly string[]): string => names.map((name) => `\`${name}\``).join(", ");
 const when = <T>(condition: boolean, ...items: T[]): T[] => (condition ? items : []);
 
-function modelHelp(family: FamilyEntry, model: ModelEntry): string {
-  const { line, addressing, targets, settings } = model;
-  const facts = [
-    ...when(model.detects, "Asks the meter which model it is."),
-    ...(line ? [`Factory line: ${describeLine(line)}${addressing ? `, address ${addressing.factory}` : ""}.`] : []),
-    ...targetedOperations
-      .filter((operation) => targets[operation].length > 0)
-      .map((operation) => `${operation}: ${codes(targets[operation].map(({ name }) => name))}`),
-    ...when(settings.length > 0, `write: ${settings.length} settings, which the node's dialog lists`),
-    ...[model.stream, model.decode].filter((text) => text !== undefined),
-    ...model.notes,
-  ];
-  return `<h4>${escape(titleOf(family, model))}</h4><ul>${facts.map((fact) => `<li>${prose(fact)}</li>`).join("")}</ul>`;
+function modelsHelp(family: FamilyEntry): string[] {
+  const line = (model: ModelEntry): string => {
+    const also = model.soldAs ? ` (also ${model.soldAs.join(", ")})` : "";
+    return `<li>${escape(listedAs(family, model) + also)}: <code>${model.id}.md</code></li>`;
+  };
+  const where =
+    `\`docs/devices/${family.id}.md\` in the package tells how to wire and use these meters. ` +
+    `Each model has a page in \`docs/devices/${family.id}/\`, with its values, its settings and what to watch for.`;
+  return ["<h3>Models</h3>", `<p>${prose(where)}</p>`, `<ul>${family.models.map(line).join("")}</ul>`];
 }
 
 // prettier-ignore
@@ -76,7 +71,6 @@ export function meterHelp(family: FamilyEntry): Help {
     ...when(can("command"), "for `command`, its arguments"),
     ...when(can("decode"), "for `decode`, what the device sent"),
   ];
-  const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, option]));
   // prettier-ignore
   return {
     summary: family.description,
@@ -116,8 +110,7 @@ export function meterHelp(family: FamilyEntry): Help {
       "Any message triggers the operation, and the node can also repeat a read by itself. What is set on the node wins: the message fills only what is blank.",
       ...when(models.some(mayChange), "Nothing that changes the meter is sent unless Allow changes is ticked. A meter that has an address must be given it."),
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
-      ...[...options.values()].map(({ label, description }) => `${label}: ${description}`),
     ],
-    more: ["<h3>Models</h3>", ...models.map((model) => modelHelp(family, model)), "<h3>References</h3>", `<ul><li><code>docs/devices/${family.id}.md</code> in the package leads to every value and setting.</li></ul>`],
+    more: modelsHelp(family),
   };
 }

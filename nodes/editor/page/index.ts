@@ -2,6 +2,7 @@
 import { families } from "../../../lib/devices";
 import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
+import { pack } from "../packing";
 import { type Help, helpHtml, meterHelp } from "./help";
 import { busForm, busHelp } from "./nodes/bus";
 import { statusForm, statusHelp } from "./nodes/bus-status";
@@ -13,7 +14,6 @@ import { scanForm, scanHelp } from "./nodes/scan";
 import { statementForm, statementHelp } from "./nodes/statement";
 import { sumForm, sumHelp } from "./nodes/sum";
 import { valueForm, valueHelp } from "./nodes/value";
-import { template } from "./template";
 
 export function catalogue(): Catalogue {
   const meters = families.map(familyEntry).map((family) => ({ family, form: meterForm(family) }));
@@ -31,7 +31,10 @@ export function catalogue(): Catalogue {
   };
 }
 
-/** `script` is the bundle of the browser's code, which expects `CATALOGUE`. */
+/** Node-RED's runtime learns from these which types the page defines. */
+const emptyTemplate = ({ type }: FormSpec): string => `<script type="text/html" data-template-name="${type}"></script>`;
+
+/** `script` is the bundle of the browser's code, which unpacks `PACKED_CATALOGUE` and fills in the templates. */
 export function page(script: string, style: string): string {
   const all = catalogue();
   const nodes: [FormSpec, Help][] = [
@@ -46,11 +49,12 @@ export function page(script: string, style: string): string {
     [all.statement, statementHelp],
     [all.homeAssistant, homeAssistantHelp],
   ];
-  const json = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));
+  const lean = JSON.stringify(all, (key, value: unknown) => (key === "notes" || key === "inferred" ? [] : value));
+  const json = JSON.stringify(pack(JSON.parse(lean)));
   return [
     `<style>${style}</style>`,
-    `<script type="text/javascript">(function (CATALOGUE) {\n${script}})(${json.replaceAll("<", "\\u003c")});</script>`,
-    ...nodes.flatMap(([form, help]) => [template(form), helpHtml(form.type, help)]),
+    `<script type="text/javascript">(function (PACKED_CATALOGUE) {\n${script}})(${json.replaceAll("<", "\\u003c")});</script>`,
+    ...nodes.flatMap(([form, help]) => [emptyTemplate(form), helpHtml(form.type, help)]),
     "",
   ].join("\n");
 }

@@ -6,6 +6,8 @@ import { families } from "../../../lib/devices";
 import { familyEntry } from "../../../nodes/admin/catalogue";
 import { generate } from "../../../scripts/docs";
 import { table, withSection } from "../../../scripts/docs/markdown";
+import { devices } from "../../../scripts/docs/overviews";
+import { modelPage } from "../../../scripts/docs/reference";
 import { foldSeries } from "../../../scripts/docs/series";
 
 const upTo = (last, first = 1) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
@@ -66,13 +68,48 @@ describe("the generated pages", () => {
       assert.deepEqual(generate(root, true), []);
       assert.match(read("docs/devices/eastron.md"), /^Before\n[^]*\(eastron\/sdm230.md\)[^]*\nAfter\n$/);
       assert.match(read("docs/devices/eastron/sdm230.md"), /Factory line: 2400 8N1/);
-      assert.match(read("README.md"), /SDM230 +\| yes +\| yes +\| – +\| – +\| recorded traffic/);
+      assert.match(read("README.md"), /\[SDM230\]\(docs\/devices\/eastron\/sdm230.md\)[^|]*\| recorded bytes \|/);
+      assert.match(read("README.md"), /\(docs\/devices\/modbus\/acrel-adw300.md\)[^|]*\| one other program \|/);
+
+      writeFileSync(join(root, "docs/devices/eastron/gone.md"), read("docs/devices/eastron/sdm230.md"));
+      writeFileSync(join(root, "docs/devices/eastron/wiring.md"), "# Written by hand");
+      assert.match(generate(root, true).join("\n"), /^docs\/devices\/eastron\/gone.md is .* no longer exists.*$/);
+      assert.deepEqual([generate(root, false), generate(root, true)], [[], []]);
+      assert.equal(read("docs/devices/eastron/wiring.md"), "# Written by hand");
 
       rmSync(join(root, "docs/devices/eastron.md"));
       assert.match(generate(root, true).join(), /eastron.md is missing/);
     } finally {
       rmSync(root, { recursive: true });
     }
+  });
+
+  it("link every model from the README, once", () => {
+    const linked = devices(families.map(familyEntry)).match(/(?<=docs\/devices\/)[^/)]+\/[^)]+(?=\.md)/g);
+    const models = families.flatMap(({ id, models }) =>
+      models.flatMap((model) => (model.detect ? [] : `${id}/${model.id}`)),
+    );
+    assert.deepEqual(linked.sort(), models.sort());
+  });
+
+  it("say who makes a model, how sure its line is, what a scan makes of it and what it rests on", () => {
+    const pageOf = (id) => {
+      const family = families.map(familyEntry).find(({ models }) => models.some((model) => model.id === id));
+      return modelPage(
+        family,
+        family.models.find((model) => model.id === id),
+      );
+    };
+    assert.match(pageOf("sdm630"), /Maker: Eastron\n- Also for: .*Kostal KEM-P/);
+    assert.match(pageOf("sdm630"), /`activeEnergy` is import plus export/);
+    assert.match(pageOf("sdm630"), /A scan can name it/);
+    assert.match(pageOf("orno-516"), /Maker: Orno[^]*A scan can only guess it/);
+    assert.match(pageOf("sdm220"), /A scan can neither name nor guess it/);
+    assert.match(
+      pageOf("acrel-adw300"),
+      /1200 8N1, which is only a hint[^]*neither name nor guess[^]*one other program/,
+    );
+    assert.doesNotMatch(pageOf("ecm1240"), /A scan|only a hint/);
   });
 
   it("are refused without their closing mark", () => {

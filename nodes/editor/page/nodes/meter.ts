@@ -3,7 +3,6 @@ import { oneOf } from "../../../../lib/parse";
 import type { FamilyEntry } from "../../../admin/catalogue";
 import { nodeRules } from "../../../steering";
 import { type FormSpec, optionRow, type Row } from "../../form-spec";
-import { titleOf } from "../../offer";
 import { baudRates, bus, name } from "../rows";
 
 // prettier-ignore
@@ -23,14 +22,13 @@ export function meterForm(family: FamilyEntry): FormSpec {
   const { id, label, models } = family;
   const wired = models.some(({ protocol }) => protocol !== "http");
   const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, optionRow(option)]));
-  const choiceLabels = Object.fromEntries(models.map((model) => [model.id, titleOf(family, model)]));
   const archives = models.some(({ targets }) => targets.archive.length > 0);
   const first = models[0].id;
   // prettier-ignore
   const rows: Row[] = [
     name,
     ...(wired ? [bus] : []),
-    { name: "model", label: "Model", icon: "tachometer", rule: oneOf(...Object.keys(choiceLabels)), choiceLabels, preset: first, initial: first },
+    { name: "model", label: "Model", icon: "tachometer", rule: oneOf(...models.map((model) => model.id)), preset: first, initial: family.initialModel ?? first },
     { name: "address", label: "Address", icon: "map-marker" },
     ...options.values(),
     { name: "operation", label: "Operation", icon: "tasks", rule: nodeRules.operation },

@@ -1,5 +1,5 @@
-import { type FormSpec, inputId, inputOf, type Row } from "../form-spec";
-import { escape } from "./html";
+import { type FormSpec, inputId, inputOf, type Row } from "./form-spec";
+import { escape } from "./page/html";
 
 function control(row: Row, id: string): string {
   switch (inputOf(row)) {
@@ -32,18 +32,17 @@ function rowHtml(form: FormSpec, row: Row): string {
   );
 }
 
+/** Drawn in the browser, since the page would otherwise hold every form twice. */
 export function template(form: FormSpec): string {
   const rows = (rare: boolean): string[] =>
     form.rows.filter((row) => (row.rare === true) === rare).map((row) => rowHtml(form, row));
   const folded = rows(true);
   return [
-    `<script type="text/html" data-template-name="${form.type}">`,
     `<div class="metering-form" data-form="${form.type}">`,
     ...rows(false),
     ...(folded.length > 0
       ? [`<details class="metering-more"><summary>More options</summary>`, ...folded, "</details>"]
       : []),
     "</div>",
-    "</script>",
   ].join("\n");
 }
