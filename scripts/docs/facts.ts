@@ -22,15 +22,18 @@ export const evidence: Record<NonNullable<ModelEntry["checkedAgainst"]>, Wording
 export const scanOutcomes: Record<NonNullable<ModelEntry["recognised"]>, Wording> = {
   named: { brief: "names it", full: "A scan can name it" },
   guessed: { brief: "guesses it", full: "A scan can only guess it, so check the guess against its label" },
-  never: { brief: "cannot tell", full: "A scan can neither name nor guess it, so choose the model yourself" },
+  never: {
+    brief: "cannot tell",
+    full: "A scan can neither name nor guess it, so choose this model yourself, whatever the scan suggests",
+  },
 };
 
-/** These nodes are named after a protocol or a product, not a maker. */
-const NOT_MAKERS = ["modbus", "mbus", "novar", "wattsup", "pentametric", "esmart"];
+/** Models are also listed under the name of a protocol or a product. */
+const NOT_MAKERS = ["Modbus", "M-Bus", "SunSpec", "Novar", "Watts Up", "PentaMetric", "eSmart3"];
 
 export function facts(family: FamilyEntry, model: ModelEntry): string {
   const { id, soldAs, line, fixedLine, addressing, timeout, pause, activeEnergy, recognised, checkedAgainst } = model;
-  const maker = model.maker ?? (NOT_MAKERS.includes(family.id) ? undefined : family.label);
+  const maker = model.maker ?? family.label;
   const hint = model.lineIsUnconfirmed ? ", which is only a hint: look in the meter's menu or manual" : "";
   const fixed = Object.entries(fixedLine ?? {}).map(([name, value]) => `${code(name)} ${value}`);
   const range = addressing?.rules.map(describeRule).join(", or ");
@@ -38,7 +41,7 @@ export function facts(family: FamilyEntry, model: ModelEntry): string {
   return bullets(
     [
       `Model: ${code(id)}`,
-      maker && `Maker: ${maker}`,
+      !NOT_MAKERS.includes(maker) && `Maker: ${maker}`,
       soldAs && `Also for: ${soldAs.join(", ")}`,
       line && `Factory line: ${describeLine(line)}${hint}`,
       fixed.length > 0 && `Whatever the bus has: ${fixed.join(", ")}`,
