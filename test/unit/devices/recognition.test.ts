@@ -1,8 +1,10 @@
 // Every Modbus model's virtual meter against every model's marks.
 import assert from "node:assert/strict";
-import { Meter, scanBus } from "../../../lib";
+import { MeterError, scanBus } from "../../../lib";
 import { families } from "../../../lib/devices";
+import { GuardedSession } from "../../../lib/engine/session";
 import { virtualMeters } from "../../../lib/simulator/meters";
+import { defaultLine } from "../../../lib/transports/transport";
 import { hex, rtu } from "../../support/bytes";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";
@@ -35,9 +37,26 @@ const expected = ({ model, definition }) =>
 /** Whether the first may be chosen for the second without a word, since nothing tells them apart or their tables agree. */
 const alike = [
   ["sdm220", "sdm230"], ["sdm120", "sdm220"], ["sdm230", "sdm220"],
-  ...["sdm630", "sdm72", "sdm72-v2", "sdm54", "x96"].flatMap((chosen) => [[chosen, "sdm54"], [chosen, "x96"]]),
+  ...["sdm630", "sdm54", "x96"].flatMap((chosen) => [[chosen, "sdm54"], [chosen, "x96"]]),
   ["abb", "janitza-b23"], ["siemens-pac2200", "siemens-pac3200"], ["siemens-pac3200", "siemens-pac2200"],
 ].map(String); // prettier-ignore
+
+/** The check of a chosen model, asked of the device directly: through a bus, thousands of pairs would take minutes. */
+function verifyDirectly({ definition }, device, sent) {
+  const exchange = async ({ bytes, find, optional }) => {
+    sent.push(hex(bytes));
+    const reply = device.receive(bytes) ?? Buffer.alloc(0);
+    const span = find(reply);
+    if (!span && !optional) throw new MeterError("TIMEOUT", "It did not answer.");
+    return reply.subarray(span?.start ?? 0, span?.end ?? 0);
+  };
+  const link = { exchange, wait: async () => undefined, line: defaultLine, pause: 40 };
+  const session = new GuardedSession(link, { address: 1, options: {}, memory: new Map() });
+  return definition.verify(session).then(
+    (notice) => ({ notice }),
+    (error) => error,
+  );
+}
 
 describe("recognition", () => {
   const rig = useRig();
@@ -69,21 +88,27 @@ describe("recognition", () => {
     });
 
     it(`gives no reading of ${there.model} in silence under another model that has marks`, async () => {
-      const { bus, sent } = rig({ family: "eastron" }, virtual(there));
-      for (const { family, model } of models.filter(({ definition }) => definition.recognisedBy)) {
-        bus.memory("modbus 1").clear();
-        const meter = new Meter({ bus, family, model, address: 1, exportCounter: "n2", counterMeaning: "tariffs" });
-        const { code, message, notice } = await settle(meter.read().catch((error) => error));
+      const device = virtual(there);
+      const sent = [];
+      for (const chosen of models.filter(({ definition }) => definition.recognisedBy)) {
+        const { family, model } = chosen;
+        let outcome = await verifyDirectly(chosen, device, sent);
+        // Where the check has nothing to say, the reading decides.
+        if (!outcome.code && !outcome.notice) {
+          const site = rig({ family, model, address: 1, exportCounter: "n2", counterMeaning: "tariffs" }, device);
+          outcome = await settle(site.meter.read().catch((error) => error));
+          sent.push(...site.sent);
+        }
+        const { code, message, notice } = outcome;
         const pair = `${model} on ${there.model}: ${message ?? notice}`;
         if (model === there.model) assert.deepEqual([code, notice], [undefined, undefined], pair);
         else if (alike.includes(`${model},${there.model}`)) continue;
         // The PQT-90 ignores function 03.
-        else if (there.model === "pqt90" && code === "TIMEOUT") bus.endBackOff("modbus 1");
+        else if (there.model === "pqt90" && code === "TIMEOUT") continue;
         else if (expected(there)[0] !== "unknown" && there.model !== "sunspec") {
           assert.equal(code, "MISMATCH", pair);
           assert.ok(message.includes(`(${there.model})`), pair);
         } else assert.ok(code ?? notice, pair);
-        await settle(meter.close());
       }
       assert.deepEqual(writesAmong(sent), []);
     });
