@@ -136,7 +136,7 @@ describe("the sum node", () => {
     await site.give("sum", ...[100, 105, 100, 105].map((value) => energy("A", value, { address: value })));
     assert.deepEqual(
       [site.payloads().map(({ activeEnergy }) => activeEnergy), site.errors.length],
-      [[100, 100, 100], 1],
+      [[100, null, 100], 1],
     );
   });
 
