@@ -66,6 +66,7 @@ while (readings < warmUp) await sleep(50);
 const before = { readings, cpu: process.cpuUsage() };
 while (readings - before.readings < wanted) await sleep(50);
 const { user, system } = process.cpuUsage(before.cpu);
-console.log(JSON.stringify({ cpu: (user + system) / (readings - before.readings) }));
+const counted = readings - before.readings;
+console.log(JSON.stringify({ cpu: (user + system) / counted, user: user / counted }));
 rmSync(userDir, { recursive: true });
 process.exit();

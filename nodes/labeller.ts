@@ -61,7 +61,7 @@ export class Labeller {
       : this.ofAnswer(msg, meter);
     if (this.sent.size >= MOST_ADDRESSES && !this.sent.has(labelled.label)) this.sent.clear();
     this.sent.set(labelled.label, labelled);
-    return { ...labelled };
+    return Object.assign({}, labelled);
   }
 
   private ofAnswer(msg: Message, meter: MeterInfo): LabelledMeter {
@@ -104,10 +104,9 @@ export class Labeller {
 
   private labelled(msg: Message, meter: MeterInfo, address: Address | undefined, chosen: boolean): LabelledMeter {
     const { name, family } = this;
-    return {
-      ...meter,
-      label: nameIn(msg.deviceId) ?? meterLabel({ name, family, model: meter.model, address, chosen }),
-    };
+    const label = nameIn(msg.deviceId) ?? meterLabel({ name, family, model: meter.model, address, chosen });
+    // Adding to a spread copy is many times slower, and this runs for every reading.
+    return Object.assign({}, meter, { label });
   }
 
   private withBus(meter: LabelledMeter): LabelledMeter {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { CHANGE_GRACE } from "../bus/arbiter";
 import { type Bus, MOST_WAITING } from "../bus/bus";
@@ -34,6 +35,11 @@ export interface ArchiveOptions extends CallOptions {
   onProgress?(progress: Progress): void;
 }
 
+/** Short, since it is looked up for every read, and the text may hold a whole register table. */
+function digest(text: string): string {
+  return createHash("sha256").update(text).digest("base64").slice(0, 24);
+}
+
 /** A device, with all that can be done to it. Every failure is a `MeterError` that names the meter. */
 export class Meter {
   readonly settings: MeterSettings;
@@ -55,7 +61,7 @@ export class Meter {
     const { family, model, line, timeZone, options, allowWrite, address } = this.settings;
     this.bus = model.protocol === "http" ? privateQueue() : properties.bus;
     const given = Object.keys(options).map((name) => (model.protocol === "http" ? null : properties[name]));
-    this.likeness = JSON.stringify([family.id, model.id, line, timeZone, allowWrite, given]);
+    this.likeness = digest(JSON.stringify([family.id, model.id, line, timeZone, allowWrite, given]));
     setMaxListeners(0, this.closing.signal);
     if (!this.bus) return;
     const models = (): string[] =>
