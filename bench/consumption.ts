@@ -18,9 +18,10 @@ const held = ({ cpu, clock }) => `${cpu} ms (${clock} by the clock)`;
 
 async function cpu(): Promise<string> {
   const seconds = Number(process.env.METERING_SECONDS ?? 60);
-  // By turns, so that a host that gets busier does not pass for a cost.
+  // Side by side, so that a host that gets busier does not pass for a cost.
   const rounds = [];
-  for (let round = 0; round < 3; round++) rounds.push([await site(1000, seconds), await site(1000, seconds, "record")]);
+  for (let round = 0; round < 3; round++)
+    rounds.push(await Promise.all([site(1000, seconds), site(1000, seconds, "record")]));
   const each = (figure) => rounds.map(([plain, recording]) => figure(plain, recording)).join(", ");
   return (
     `of 1,000 readings a second, ${each((_, b) => Math.round(b.readings / seconds))} came; recording one adds ${each((a, b) => Math.round(100 * (b.cores / b.readings / (a.cores / a.readings) - 1)))} % ` +

@@ -1,11 +1,10 @@
 // Takes the counters out of a reading or an archive's batch.
 import { counterKind } from "../counters/kinds";
-import type { CounterKind } from "../counters/limits";
 import { namesIn } from "../engine/reading";
 import { invalid, quote } from "../errors";
 import { labelOf, LONGEST_LABEL, nameIn } from "../identity";
 import type { Values } from "../model/definition";
-import { isRecord, own } from "../parse";
+import { isRecord } from "../parse";
 import { checkTime } from "../time";
 import { QUARTER } from "./points";
 import type { Source } from "./series";
@@ -15,7 +14,7 @@ export const MOST_VALUES = 5000;
 /** Earlier times come from a clock that was never set, or are in seconds. */
 const EARLIEST_TIME = Date.UTC(2000, 0);
 const MOST_VALUES_A_BATCH = 1_000_000;
-const MOST_KINDS = 50_000;
+const MOST_MODELS = 200;
 
 export interface Entry extends Source {
   site: string;
@@ -30,16 +29,31 @@ export interface Entry extends Source {
 
 type Message = Readonly<Record<string, unknown>>;
 
-const kinds = new Map<string, CounterKind | undefined>();
+type Counter = Omit<Entry["counters"][number], "values">;
 
-function kindOf(meter: Message, name: string, unit: string | undefined): CounterKind | undefined {
-  const [family, model] = [nameIn(meter.family), nameIn(meter.model)];
-  const key = `${family}\n${model}\n${meter.net === true}\n${unit}\n${name}`;
-  if (!kinds.has(key)) {
-    if (kinds.size >= MOST_KINDS) kinds.clear();
-    kinds.set(key, counterKind({ family, model, net: meter.net }, name, unit));
+/** By model, then by name: the unit as it was given, and the counter if it is one. Every value is looked up here. */
+const models = new Map<string, Map<string, { given: unknown; counter?: Counter }>>();
+
+function countersOf(meter: Message, names: readonly string[], units: Message): [string, Counter][] {
+  const [family, model, net] = [nameIn(meter.family), nameIn(meter.model), meter.net === true];
+  const key = `${family}\n${model}\n${net}`;
+  if (models.size > MOST_MODELS) models.clear();
+  let known = models.get(key);
+  if (!known || known.size > MOST_VALUES) models.set(key, (known = new Map()));
+  const counters: [string, Counter][] = [];
+  for (const name of names) {
+    const given = units[name];
+    let found = known.get(name);
+    if (!found || found.given !== given) {
+      if (name.length > LONGEST_LABEL)
+        throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
+      const kind = counterKind({ family, model, net }, name, nameIn(given));
+      found = { given, counter: kind && { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net } };
+      known.set(name, found);
+    }
+    if (found.counter) counters.push([name, found.counter]);
   }
-  return kinds.get(key);
+  return counters;
 }
 
 /** SQLite would cut a name at a zero, and change half of a surrogate pair. */
@@ -104,15 +118,10 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   if (names.length * records.length > MOST_VALUES_A_BATCH) {
     throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
   }
-  const counters: Entry["counters"] = [];
-  for (const field of names) {
-    if (field.length > LONGEST_LABEL)
-      throw invalid(`The name ${quote(field)} is over ${LONGEST_LABEL} characters long.`);
-    const kind = kindOf(meter, field, isRecord(units) ? nameIn(own(units, field)) : undefined);
-    if (!kind) continue;
-    const values = records.map(({ values }) => (typeof values[field] === "number" ? values[field] : null));
-    counters.push({ field: storable(field), unit: storable(kind.unit ?? ""), net: kind.net, values });
-  }
+  const counters = countersOf(meter, names, isRecord(units) ? units : {}).map(([name, { field, unit, net }]) => {
+    const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
+    return { field, unit, net, values };
+  });
   const times = records.map((record) => record.time);
   const site = storable(nameIn(msg.site) ?? "");
   return {

@@ -14,7 +14,7 @@ import type { Answer, Failure } from "./worker";
 /** In ms. It spares an SD card, and a power cut loses well under a minute. */
 export const COMMIT_EVERY = 30_000;
 /** Readings that come close together gather this long, since waking the thread costs more than recording one. */
-const GATHERING_TIME = 50;
+const GATHERING_TIME = 100;
 /** Readings wait no longer than this for a disk that hangs. */
 const LONGEST_WAIT = 20_000;
 const MOST_QUEUED = 20_000;
@@ -125,7 +125,7 @@ export class Store {
       const batch = this.nextBatch();
       await this.send(batch);
       const crowded = batch.length > 1 || this.queue.length > 0;
-      if (crowded && this.queue.length < 100 && !batch[0]?.entry.archive) await sleep(GATHERING_TIME);
+      if (crowded && this.queue.length < 500 && !batch[0]?.entry.archive) await sleep(GATHERING_TIME);
     }
     this.sending = undefined;
   }
