@@ -1,5 +1,6 @@
 // `npm run bench` runs them all; `npm run bench -- sdm230 write` runs some. They need socat and an idle machine.
 import { cpus } from "node:os";
+import { consumptionBenchmarks } from "./consumption";
 import { egauge } from "./egauge";
 import { modelBenchmarks } from "./models";
 import { networkBenchmarks } from "./network";
@@ -8,6 +9,7 @@ import { wireBenchmarks } from "./wire";
 
 const benchmarks: typeof wireBenchmarks = {
   ...wireBenchmarks,
+  ...consumptionBenchmarks,
   ...modelBenchmarks,
   ...networkBenchmarks,
   scale,
