@@ -1,12 +1,12 @@
 """An SDM230 (unit 1) and an EM21 (unit 2) as literal registers, served by pymodbus.
 
-Usage: pymodbus-slave.py (serial PATH | tcp PORT | modbus-tcp PORT). It prints each write that it gets.
+Usage: pymodbus-slave.py (serial PATH | tcp PORT | modbus-tcp PORT | modbus-udp PORT). It prints each write that it gets.
 """
 import asyncio
 import sys
 
 from pymodbus.datastore import ModbusServerContext, ModbusSlaveContext, ModbusSparseDataBlock
-from pymodbus.server.async_io import ModbusSerialServer, ModbusTcpServer
+from pymodbus.server.async_io import ModbusSerialServer, ModbusTcpServer, ModbusUdpServer
 from pymodbus.transaction import ModbusRtuFramer, ModbusSocketFramer
 
 
@@ -80,9 +80,10 @@ async def main(kind, place):
         server = ModbusSerialServer(context, ModbusRtuFramer, port=place, baudrate=9600, ignore_missing_slaves=True)
         await server.start()
     else:
-        framer = ModbusSocketFramer if kind == "modbus-tcp" else ModbusRtuFramer
+        framer = ModbusRtuFramer if kind == "tcp" else ModbusSocketFramer
         address = ("127.0.0.1", int(place))
-        server = ModbusTcpServer(context, framer, address=address, allow_reuse_address=True, ignore_missing_slaves=True)
+        serve = ModbusUdpServer if kind == "modbus-udp" else ModbusTcpServer
+        server = serve(context, framer, address=address, allow_reuse_address=True, ignore_missing_slaves=True)
         serving = asyncio.create_task(server.serve_forever())
         await asyncio.wait([serving, server.serving], return_when=asyncio.FIRST_COMPLETED)
         if serving.done():

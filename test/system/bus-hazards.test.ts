@@ -141,14 +141,17 @@ describe("a bus in a real Node-RED", () => {
 
   it("leaves nothing of a redeployed bus node on a port that another still uses", async () => {
     let connection;
-    const { bus } = await serve("tcp", (request, write, socket) => (connection = socket).write(slave.receive(request)));
+    const site = await serve("tcp", (request, write, socket) => (connection = socket).write(slave.receive(request)));
+    const { bus } = site;
     const flows = (name) =>
-      onTab([bus, { ...bus, id: "twin", name }, reader("voltage"), reader("current", { bus: "twin" })]);
+      onTab([bus, { ...bus, id: "other", name }, reader("voltage"), reader("current", { bus: "other" })]);
     await red.deploy(flows("before"));
     await red.deploy(flows("after"), "nodes");
     await red.ask("current");
     const logged = red.log().length;
+    site.turnsAway = true;
     connection.destroy();
+    await red.ask("current");
     await red.until(() => red.log().includes("[meter-bus:after] The connection"), "the loss was logged");
     assert.doesNotMatch(red.log().slice(logged), /meter-bus:before/);
   });

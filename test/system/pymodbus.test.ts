@@ -17,7 +17,7 @@ describe("a pymodbus slave", () => {
   before(async () => (red = await startNodeRed()));
   after(() => red?.stop());
 
-  for (const transport of ["serial", "modbus-tcp", "tcp"]) {
+  for (const transport of ["serial", "modbus-tcp", "modbus-udp", "tcp"]) {
     describe(`over ${transport}`, () => {
       let slave, pty, port;
 
@@ -38,7 +38,7 @@ describe("a pymodbus slave", () => {
         if (transport === "serial") pty = await ptyPair();
         else port = await freePort();
         await startSlave();
-        const bus = { transport, path: pty?.near, host: "127.0.0.1", port, timeout: 3000 };
+        const bus = { transport, path: pty?.near, host: "127.0.0.1", port, timeout: 3000, parallel: 2 };
         await red.deploy(
           onTab([
             { id: "bus", type: "meter-bus", ...bus },
@@ -79,6 +79,12 @@ describe("a pymodbus slave", () => {
           label: "EM21 2",
           bus: msg.meter.bus,
         });
+      });
+
+      it("reads both at once", async () => {
+        const [sdm230, em21] = await Promise.all([red.ask("sdm230"), red.ask("em21")]);
+        assertHas(sdm230, { voltage: 230.2, activeEnergy: 10921.75 });
+        assertHas(em21, { voltageL1: 231.4, activeEnergyImport: 10909.3 });
       });
 
       it("writes exactly what was asked, and nothing without permission", async () => {

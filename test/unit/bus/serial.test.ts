@@ -37,6 +37,12 @@ describe("the serial transport", () => {
     ]);
   });
 
+  it("takes a name with the prefix of Windows, which serialport adds itself", async () => {
+    const { binding, calls } = recordingBinding();
+    await new SerialTransport("\\\\.\\COM15", binding).open(defaultLine, {});
+    assert.equal(calls[0][1], "COM15");
+  });
+
   it("reports a failed read as a lost port", async () => {
     const { binding } = recordingBinding();
     const lost = new Promise((resolve) => {

@@ -75,6 +75,11 @@ describe("the editor's checks", () => {
     assert.deepEqual(missing({}), ["path"]);
     assert.deepEqual(missing({ transport: "tcp" }), ["host", "port"]);
     assert.deepEqual(missing({ transport: "modbus-tcp" }), ["host"]);
+    assert.deepEqual(missing({ transport: "modbus-udp", parallel: 17, listenOnly: true }), [
+      "host",
+      "parallel",
+      "listenOnly",
+    ]);
     assert.deepEqual(missing({ transport: "simulator", host: "not a host" }), []);
     assert.deepEqual(missing({ transport: "${KIND}" }), []);
   });

@@ -66,6 +66,23 @@ describe("meter-simulator", () => {
     await assert.rejects(meterAt("tcp", port, { family: "eastron", address: 2 }).read(), { code: "REFUSED" });
   });
 
+  for (const [transport, faults, rate] of [
+    ["modbus-udp", "duplicated,reordered,unit-zero", 100],
+    ["modbus-tcp", "hang-up,cached,one-client", 0],
+    ["tcp", "hang-up,idle-close,copied", 0],
+  ]) {
+    it(`is read over ${transport} with the faults ${faults}`, async () => {
+      const port = await serving(`em21@1 --${transport} 0 --faults ${faults} --fault-rate ${rate}`);
+      const meter = meterAt(transport, port, { family: "gavazzi", model: "em21" });
+      assert.ok(Math.abs((await meter.read({ fields: ["voltageL1", "frequency"] })).payload.frequency - 50) < 2);
+    });
+  }
+
+  it("passes a gateway's faults on", async () => {
+    const port = await serving("em21@1 --modbus-udp 0 --faults no-path --fault-rate 100");
+    await assert.rejects(meterAt("modbus-udp", port, { family: "gavazzi" }).read(), { message: /no path/ });
+  });
+
   it("lets a new client replace the old on a plain port", async () => {
     const port = await serving("em21@1 --tcp 0");
     const old = connect(port, "127.0.0.1").resume();
@@ -88,6 +105,7 @@ describe("meter-simulator", () => {
     ["em21 --tcp 0 --fast", /Unknown option '--fast'/],
     ["em21 --tcp 0 --parity mark", /--parity must be one of/],
     ["em21 --tcp 0 --faults fire", /A fault must be one of/],
+    ["em21 --modbus-udp 0 --faults hang-up", /cannot happen with --modbus-udp/],
     ["em21@300 --tcp 0", /address must be/],
     ["em21@1 sdm230@1 --tcp 0", /same address/],
     ["em21 --modbus-tcp 0 --faults echo", /no echo/],
