@@ -16,15 +16,17 @@ export async function snap(page, name) {
 }
 
 /** Adds a bus in the sidebar and scans it. `bus` has the values for its dialog, and `scan` those for the scan. */
-export async function scanNewBus(editor, { transport, paced, ...bus }, { protocol, to, found }) {
+export async function scanNewBus(editor, { transport, paced, ...bus }, { to, found }) {
   const sidebar = await editor.showSidebar();
   await press(sidebar, "Add a bus");
   await editor.page.waitForFunction(() => document.activeElement.closest(".red-ui-tray"));
   await editor.input("transport").selectOption(transport);
   for (const [name, value] of Object.entries(bus)) await editor.input(name).fill(String(value));
-  if (paced) await editor.input("paced").check();
+  if (paced) {
+    await editor.dialog.getByText("More options").click();
+    await editor.input("paced").check();
+  }
   await editor.done();
-  if (protocol) await sidebar.getByLabel("Look for").selectOption(protocol);
   await sidebar.getByLabel("To", { exact: true }).fill(String(to));
   await sidebar.getByRole("button", { name: "Scan" }).click();
   await sidebar.getByText(`Finished: ${found} found.`).waitFor({ timeout: 200_000 });

@@ -167,11 +167,7 @@ describe("Add a dashboard", () => {
     const dashboard = await visit("meters");
     await dashboard.page.getByText("All 40 meters are online.").waitFor({ timeout: 150_000 });
     assert.deepEqual([await dashboard.rows().count(), await dashboard.gauge("EM21").count()], [40, 0]);
-    // The simulated line's time for a round, from what went over it: this does not depend on the machine's speed.
-    const [{ bus, interval }] = await all("meter-gavazzi");
-    const { devices } = (await (await red.request("/metering/figures", { body: { bus } })).json()).figures;
-    const requests = Math.min(...devices.map(({ attempts }) => attempts));
-    assert.ok((40 * requests * (40 + 45)) / 1000 < 0.6 * interval, `${requests} requests each, every ${interval} s`);
+    assert.deepEqual([...new Set((await all("meter-gavazzi")).map(({ interval }) => interval))], [60]);
     assert.deepEqual(
       red.statuses.filter(({ text }) => /keep up|BUSY/.test(text)),
       [],

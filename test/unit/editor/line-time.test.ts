@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Meter } from "../../../lib";
 import { families } from "../../../lib/devices";
 import { virtualMeters } from "../../../lib/simulator/meters";
 import { defaultLine } from "../../../lib/transports/transport";
@@ -34,6 +35,19 @@ describe("the interval that a scan presets", () => {
 
   it("spares an M-Bus meter's battery", () => {
     assert.equal(fittingInterval([poll("mbus", "generic", 2400)]), 900);
+  });
+
+  it("leaves a line of forty meters free for half of the time", async () => {
+    const { bus } = rig({ family: "gavazzi", model: "em21", address: 1 }, undefined, { paced: true });
+    const meters = Array.from(
+      { length: 40 },
+      (_, index) => new Meter({ bus, family: "gavazzi", model: "em21", address: index + 1 }),
+    );
+    const round = () => Promise.all(meters.map((meter) => meter.read())).then(() => performance.now());
+    const start = await settle(round());
+    const took = (await settle(round())) - start;
+    const interval = fittingInterval(Array(40).fill(poll("gavazzi", "em21")));
+    assert.ok(took > 10_000 && took < 0.5 * 1000 * interval, `${took} ms of ${interval} s`);
   });
 
   it("overloads no line: no simulated Modbus model takes more than 1.7 times its estimate", async () => {
