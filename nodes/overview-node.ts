@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { Alarm, type Change } from "../lib/alarm";
+import { Alarm } from "../lib/alarm";
 import { families } from "../lib/devices";
 import { Board, COLOURS, summaryOf } from "../lib/overview/board";
 import { MAIN_OF_A_SUM } from "../lib/overview/highlights";
@@ -26,20 +26,14 @@ function createOverview(RED: NodeAPI, { node, config, reporter }: CollectorParts
 
   // An alarm node does not repeat itself after a restart, so a meter that was dead before would never be reported.
   const alarm = new Alarm();
-  const report = (change: Change | undefined, now: number): void => {
-    if (change?.payload !== "offline") return;
-    board.expect(wiredMeters(RED, node.id));
-    board.take({ ...change }, now);
-  };
-  const unwatch = watchMeters(({ witnessed, outcome }) => {
-    const now = performance.now();
-    report(alarm.take(witnessed, outcome, now), now);
-  });
+  const unwatch = watchMeters(({ witnessed, outcome }) => alarm.take(witnessed, outcome, performance.now()));
   node.on("close", () => unwatch());
 
   const refresh = (now: number): void => {
-    for (const change of alarm.due(now, isRunning)) report(change, now);
     board.expect(wiredMeters(RED, node.id));
+    alarm.due(now, isRunning);
+    for (const gone of alarm.state)
+      if (isRunning(gone.node)) board.take({ payload: "offline", meter: gone.meter }, now);
     const rows = board.rows(now);
     const { state, text } = summaryOf(rows);
     const before = sent;

@@ -14,6 +14,7 @@ type Main = readonly string[] | undefined;
 
 export const MOST_ROWS = 1000;
 const TREND_POINTS = 40;
+const MOST_DIGITS = 10;
 const NAMED_OFFLINE = 8;
 export const COLOURS = { online: "#25875a", offline: "#c62828", waiting: "#a66a00" };
 /** A table's cell must not break a figure from its unit. */
@@ -86,11 +87,18 @@ function latestOf(reading: PresentReading, consumption: unknown, main: Main, tre
   };
 }
 
+/** A table sorts its cells as text. With more spaces before it, which do not show, a smaller figure comes first. */
+function sortable(value: number | null): string {
+  const digits = value === null || value <= 0 ? 0 : Math.max(1, Math.floor(Math.log10(value)) + 1);
+  return " ".repeat(Math.max(0, MOST_DIGITS - digits));
+}
+
 function rowOf(meter: string, state: Row["state"], latest = BLANK): Row {
   const { reading, unit, lastReading } = latest;
   // Only the counter's last reading stays true of a meter that is gone.
   const { details, ...shown } = state === "online" ? latest : { ...BLANK, reading, unit, lastReading };
-  const figure = (value: number | null, of = unit): string => amount(value, of).replace(" ", NO_BREAK);
+  const figure = (value: number | null, of = unit): string =>
+    sortable(value) + amount(value, of).replace(" ", NO_BREAK);
   const silence = lastReading === null ? "No reading yet" : `Last reading ${ago(Date.now() - lastReading)}`;
   const text = {
     now: { online: figure(shown.now, shown.nowUnit), offline: "offline", waiting: NOTHING }[state],

@@ -151,6 +151,8 @@ describe("Add a dashboard", () => {
 
   it("gives forty scanned meters an interval that their line can carry, names of their own, and a table", async () => {
     await begin([...EMPTY, { id: "older", type: "meter-bus", name: "An older bus", transport: "simulator" }]);
+    const used = Array.from({ length: 40 }, (_, index) => [`EM21 ${index + 1}`, 4 + (index % 7)]);
+    await recordLastMonth(red, Object.fromEntries(used));
     const meters = Array.from({ length: 40 }, (_, index) => `em21@${index + 1}`).join(",");
     const sidebar = await scanNewBus(editor, { transport: "simulator", meters, paced: true }, { to: 40, found: 40 });
     await sidebar.getByLabel("Name at address 1", { exact: true }).scrollIntoViewIfNeeded();
@@ -172,6 +174,8 @@ describe("Add a dashboard", () => {
       red.statuses.filter(({ text }) => /keep up|BUSY/.test(text)),
       [],
     );
+    await charted(dashboard, "Electricity per month, meters stacked", (bars) => bars.length >= 40);
+    assert.equal((await dashboard.download()).rows.length, 40);
     await snap(dashboard.page, "forty");
   });
 
@@ -205,6 +209,12 @@ describe("Add a dashboard", () => {
       (await all("ui-base")).map(({ id }) => id),
       ["base"],
     );
+    const added = await editor.flows();
+    for (const type of ["meter-value", "meter-overview", "meter-statement"]) {
+      await editor.edit((await all(type))[0].id);
+      await editor.done();
+    }
+    assert.deepEqual(await editor.flows(), added);
     await editor.deploy();
 
     const dashboard = await visit("meters");
@@ -221,6 +231,9 @@ describe("Add a dashboard", () => {
     await addDashboard(await editor.showSidebar());
     await notice("Install @flowfuse/node-red-dashboard first");
     assert.equal((await editor.flows()).length, 1);
+    await editor.add("meter-statement");
+    await sees(editor.dialog, "This needs @flowfuse/node-red-dashboard.");
+    await editor.done();
   });
 
   it("gives the statement to nobody whom any guard of the dashboard keeps out", async () => {

@@ -12,7 +12,7 @@ const reading = (label, values = {}, meter = {}) => ({
   timestamp: Date.now(),
   consumption: { activeEnergyImport: { today: 8.4, thisMonth: 190.5, lastMonth: 301.7 } },
 });
-const words = ({ text }) => Object.values(text).join(" | ").replaceAll("\u00a0", " ");
+const words = ({ text }) => Object.values(text).join(" | ").replace(/\s+/g, " ").trim();
 
 describe("the overview", () => {
   useFakeTime();
@@ -45,6 +45,20 @@ describe("the overview", () => {
     for (const label of ["A", "Stranger"]) board.take({ payload: "offline", meter: { label } }, 0);
     board.take(reading("Sum", { voltage: null, activePower: null, activeEnergyImport: null }), 0);
     assert.deepEqual(summaryOf(board.rows(0)), { state: "offline", text: "Offline: A, Sum. No reading yet: B." });
+  });
+
+  it("writes figures so that a table sorts them by size", () => {
+    const board = new Board(() => undefined);
+    const powers = [0, 95, 132, 1400, 5180, 11_050];
+    for (const activePower of powers) board.take(reading(`M${-activePower}`, { activePower }), 0);
+    const sorted = board
+      .rows(0)
+      .reverse()
+      .sort((a, b) => a.text.now.localeCompare(b.text.now, "en"));
+    assert.deepEqual(
+      sorted.map(({ now }) => now),
+      powers,
+    );
   });
 
   it("drops the old name of a meter that was renamed", () => {

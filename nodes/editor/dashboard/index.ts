@@ -142,8 +142,8 @@ class Dashboard {
     const chart = (title: string, width: number, period: string, step: string): void => {
       const bars =
         step === "total"
-          ? { ...widgets.barChart(title, unit, "meter", "period"), showLegend: false }
-          : { ...widgets.barChart(title, unit, "period", "meter"), stackSeries: many, showLegend: !many };
+          ? { ...widgets.barChart(title, unit, "meter", "period"), ...widgets.NO_LEGEND }
+          : { ...widgets.barChart(title, unit, "period", "meter"), stackSeries: many, ...(many && widgets.NO_LEGEND) };
       const widget = sheet.widget(1, sheet.group(page, title, width), {
         ...bars,
         ymin,

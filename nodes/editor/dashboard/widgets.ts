@@ -97,6 +97,9 @@ export const gauge = (title: string, color: unknown, width: number): Properties 
   styleRounded: true,
 });
 
+/** Without a legend or a title, a chart cuts off the top of its scale. */
+export const NO_LEGEND = { showLegend: false, label: " " };
+
 const chart = (name: string, unit: string, series: string, x: string, y: string): Properties => ({
   type: "ui-chart",
   name,
