@@ -139,6 +139,8 @@ class Dashboard {
     const counted = members.filter(({ counter }) => counter);
     // Bars must stand on zero, but a net counter's may hang below it.
     const ymin = counters.some((counter) => counter.endsWith("activeEnergy")) ? "" : "0";
+    // Nobody could tell forty colours apart, so a stack shows the total, and its tooltip the meters.
+    const colors = many ? [colour] : widgets.palette(colour);
     const chart = (title: string, width: number, period: string, step: string): void => {
       const bars =
         step === "total"
