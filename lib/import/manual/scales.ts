@@ -132,8 +132,8 @@ export class ScaleReader {
     if (value === 1 || form === "step" || (role !== "factor" && form === "bare")) return value;
     const text = `The list has factors such as ${quote(cell)}. How does the meter's raw number become the real value?`;
     const answers = {
-      multiply: `Multiply it: 2300 becomes ${tidy(2300 * value, 6)}`,
-      divide: `Divide it: 2300 becomes ${tidy(2300 / value, 6)}`,
+      multiply: `Multiply it by ${value}`,
+      divide: `Divide it by ${value}`,
     };
     return this.interview.ask("scale", text, answers, value > 1 ? "divide" : "multiply") === "divide"
       ? 1 / value

@@ -129,7 +129,7 @@ class Importer {
 
   private summary(): string {
     const [open, used] = [this.openQuestions(), this.preview?.rows.filter((row) => row.used).length];
-    if (open === 0) return used ? `${used} values are ready.` : "No row can be used.";
+    if (open === 0) return `Values to import: ${used}. Rows left out: ${this.preview?.skipped.length}.`;
     return `${open} ${open === 1 ? "question is" : "questions are"} open. Meanwhile the answers marked "on trial" are shown.`;
   }
 

@@ -23,7 +23,7 @@ describe("importTable", () => {
         ["scale", "multiply", "divide"],
       ],
     );
-    assert.match(questions[2].labels.divide, /2300 becomes 230/);
+    assert.match(questions[2].labels.divide, /Divide it by 10/);
   });
 
   it("refuses an answer that was not offered, and what is no list", () => {

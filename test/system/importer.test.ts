@@ -1,0 +1,93 @@
+// From an empty flow to values, through the importer. The lists are other people's, and are read in place.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { VirtualLine } from "../../lib/simulator/line";
+import { serveModbusTcp } from "../../lib/simulator/serve-gateway";
+import { defaultLine } from "../../lib/transports/transport";
+import { launchBrowser, openEditor } from "../support/browser";
+import { tablesFolder } from "../support/captures";
+import { slaveWith } from "../support/imports";
+import { onTab, startNodeRed } from "../support/node-red-process";
+
+describe("the importer in the editor", () => {
+  let red, browser, gateway, editor;
+
+  before(async () => {
+    const line = new VirtualLine({});
+    line.add("meter", slaveWith({ holding: { 2616: "08FD FFCE", 2634: "0012 D687" }, input: { 0: "4366 199A" } }));
+    gateway = await serveModbusTcp(line, defaultLine, { host: "127.0.0.1", port: 0 }, { conditions: [] });
+    [red, browser] = await Promise.all([startNodeRed(), launchBrowser()]);
+    await red.deploy(onTab([]));
+    editor = await openEditor(browser, red.url);
+  });
+  after(() => Promise.all([browser?.close(), red?.stop(), gateway?.close()]));
+  afterEach(() => assert.deepEqual(editor.faults, []));
+
+  const press = (name) => editor.page.getByRole("button", { name }).click();
+  const answer = (label) => editor.page.getByLabel(label).click();
+  const shows = (name, value) =>
+    editor.page.locator(`[data-name="${name}"]`).getByText(value, { exact: true }).waitFor();
+  const saved = async () => (await editor.flows()).find(({ type }) => type === "meter-modbus");
+
+  it("shows which answer gives 230 V, and hands the node its table", async () => {
+    const { page, input } = editor;
+    await editor.add("meter-modbus");
+    await editor.addBus(async () => {
+      await input("transport").selectOption("modbus-tcp");
+      await input("host").fill("127.0.0.1");
+      await input("port").fill(gateway.place.split(":")[1]);
+    });
+    await input("model").selectOption("abb");
+    await page.getByText("Import a list").waitFor({ state: "hidden" });
+    await input("model").selectOption("generic");
+    await input("addressStyle").selectOption("one-based");
+    await press("Import a list");
+    await page
+      .getByLabel("Register list")
+      .fill(readFileSync(join(tablesFolder(), "victron-grid-meter-sheet.tsv"), "utf8"));
+    await answer("Multiply it");
+    await press("Read the meter");
+    await shows("voltageL1", "23010 V");
+    assert.ok(await page.getByRole("button", { name: "Use this table" }).isDisabled());
+    await answer("Divide it");
+    await shows("voltageL1", "230.1 V");
+    for (const label of ["the list counts from 0", "Holding registers", "The high word"]) await answer(label);
+    await page.getByLabel("Use Serial").click();
+    await page.locator("#metering-name-14").fill("Mains current");
+    await page.locator("#metering-name-14").press("Enter");
+    await shows("Mains current", "-5 A");
+    await press("Use this table");
+    await editor.row("map").waitFor();
+    await editor.done();
+    await editor.deploy();
+
+    const { id } = await saved();
+    await red.deploy(
+      (await editor.flows()).map((node) => (node.id === id ? { ...node, wires: [["tab-sink"]] } : node)),
+    );
+    const { payload, units } = await red.ask(id);
+    assert.deepEqual([payload.voltageL1, payload["Mains current"], payload.activeEnergyImport], [230.1, -5, 12345.67]);
+    assert.deepEqual([units.activeEnergyImport, payload.Serial], ["kWh", undefined]);
+  });
+
+  it("opens a long file in UTF-16, says what is wrong with another, and changes nothing when cancelled", async () => {
+    const { page } = editor;
+    const before = await saved();
+    const open = (buffer) =>
+      page.locator(".metering-import input[type=file]").setInputFiles({ name: "list", mimeType: "text/plain", buffer });
+    await editor.edit(before.id);
+    await press("Import a list");
+    await open(Buffer.alloc(1_100_000, "x"));
+    await page.getByText("The list is larger than 1 MB").waitFor();
+    await open(
+      Buffer.from(`\ufeff${readFileSync(join(tablesFolder(), "homeassistant-sdm630.yaml"), "utf8")}`, "utf16le"),
+    );
+    await press("Read the meter");
+    await shows("voltageL1", "230.1 V");
+    await press("Cancel");
+    await editor.row("map").waitFor();
+    await editor.done();
+    assert.deepEqual(await saved(), before);
+  });
+});
