@@ -219,7 +219,7 @@ export const em500 = registerModel({
   recognisedBy: byCode(em500Products),
   values: variantGroups(
     emMap(94, true),
-    { fine: refined(em500Values, em500Fine), coarse: em500Values },
+    { coarse: em500Values, fine: refined(em500Values, em500Fine) },
     async (session) => ((await hasFineCounters(session, coarseImport, fineImport)) ? "fine" : "coarse"),
   ),
   notice: async (session) =>

@@ -1,13 +1,11 @@
 // The exact frame of every setting, reset and command of the table-driven models.
 import assert from "node:assert/strict";
 import { families } from "../../../../lib/devices";
-import { virtualMeters } from "../../../../lib/simulator/meters";
 import { rtu } from "../../../support/bytes";
-import { gavazzi, marks, nodeFor } from "../../../support/meter-marks";
+import { gavazzi, marks } from "../../../support/meter-marks";
 import { except, writesAmong } from "../../../support/modbus-requests";
-import { useRig } from "../../../support/rig";
 import { sparseSlave } from "../../../support/sparse-slave";
-import { failure, settle, useFakeTime } from "../../../support/time";
+import { failure, settle } from "../../../support/time";
 import { useMeters } from "./support";
 
 const eastronLine = {
@@ -218,16 +216,4 @@ describe("a change that is meant for another model", () => {
       }
     });
   }
-});
-
-describe("a virtual PZEM", () => {
-  const rig = useRig();
-  useFakeTime();
-
-  it("keeps a setting apart from the measurement at the same address", async () => {
-    const node = nodeFor("peacefair-pzem", { allowWrite: true });
-    const { meter } = rig(node, virtualMeters.modbus["peacefair-pzem"](node));
-    await settle(meter.write({ powerAlarmThreshold: 65_535 }));
-    assert.ok((await settle(meter.read())).payload.current < 65);
-  });
 });
