@@ -1,6 +1,6 @@
 // Whole meters: the requests that a reading takes, against the fewest possible and against one request a value.
 import ModbusRTU from "modbus-serial";
-import { now, pacedLine, percent } from "./paced-line";
+import { type Exchange, pacedLine, percent } from "./paced-line";
 import type { RegisterGroup } from "../lib/model/registers/read";
 import type { Place } from "../lib/model/registers/register";
 
@@ -36,11 +36,11 @@ function fewestRequests(places: readonly Place[], longestRead: number): number {
   return requests;
 }
 
-async function timed(work: () => Promise<void>): Promise<number> {
-  const began = now();
-  await work();
-  return now() - began;
-}
+/** From the first request's arrival to the last reply's end. */
+const elapsed = (exchanges: Exchange[]): number => exchanges[exchanges.length - 1].ended - exchanges[0].arrived;
+/** The same without the waits between exchanges, which grow on a busy host and would flatter the side that has fewer. */
+const onWire = (exchanges: Exchange[]): number =>
+  exchanges.reduce((sum, { arrived, ended }) => sum + ended - arrived, 0);
 
 async function measure({ family, model, longestRead, table, lacks }: Subject): Promise<string> {
   const { groups } = families.find(({ id }) => id === family).models.find(({ id }) => id === model);
@@ -60,26 +60,25 @@ async function measure({ family, model, longestRead, table, lacks }: Subject): P
     // What a meter is, and how it is set, is asked once an hour.
     await read(readings);
     const ours = [];
-    for (const [name, some] of Object.entries(parts)) {
-      let time = 0;
-      const { length } = await line.during(async () => (time = await timed(() => read(some))));
-      ours.push({ name, some, time, requests: length });
-    }
+    for (const [name, some] of Object.entries(parts))
+      ours.push({ name, some, exchanges: await line.during(() => read(some)) });
     await bus.close();
     await client.connectRTUBuffered(line.path, { baudRate: 9600 });
     client.setTimeout(1000);
     const lines = [];
-    for (const { name, some, time, requests } of ours) {
+    for (const { name, some, exchanges } of ours) {
+      const requests = exchanges.length;
       const places = some.flatMap((reading) => reading.places);
       const fewest = some.reduce((sum, reading) => sum + fewestRequests(reading.places, longestRead), 0);
-      const oneByOne = await timed(async () => {
+      const oneByOne = await line.during(async () => {
         for (const { start, count } of places)
           await client[table === "input" ? "readInputRegisters" : "readHoldingRegisters"](start, count);
       });
       if (requests > fewest) throw new Error(`${model}, ${name}: ${requests} requests, where ${fewest} would do.`);
       lines.push(
-        `${name}: ${requests} requests (fewest ${fewest}) in ${Math.round(time)} ms, ` +
-          `${percent(time / oneByOne)} of the time of ${places.length} one by one`,
+        `${name}: ${requests} requests (fewest ${fewest}) in ${Math.round(elapsed(exchanges))} ms, ` +
+          `${percent(elapsed(exchanges) / elapsed(oneByOne))} of the time of ${places.length} one by one ` +
+          `(on the wire ${percent(onWire(exchanges) / onWire(oneByOne))})`,
       );
     }
     return lines.join("; ");
