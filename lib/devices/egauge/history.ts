@@ -36,12 +36,12 @@ export class History {
   }
 
   async waitFor(time: number): Promise<void> {
-    for (let patience: number | undefined; ;) {
+    for (let secondsLeft: number | undefined; ;) {
       const wait = await this.ask((source) => source.secondsUntil(time));
       if (wait === undefined || wait > LONGEST_WAIT) return;
       const nap = Math.min(Math.max(wait, 1), LONGEST_NAP);
-      patience = (patience ?? wait + OVERDUE) - nap;
-      if (patience < 0) return;
+      secondsLeft = (secondsLeft ?? wait + OVERDUE) - nap;
+      if (secondsLeft < 0) return;
       await sleep(1000 * nap, this.session.signal);
     }
   }

@@ -2,7 +2,7 @@ import { ago } from "../../../lib/overview/words";
 import type { BusReport, DeviceFigures } from "../../admin/figures";
 import { type Content, element } from "./dom";
 
-const portStates = { idle: "not open yet", open: "open", down: "unavailable" };
+const portStates = { idle: "opens when needed", open: "open", down: "unavailable" };
 const meterStates = { unknown: "not asked yet", online: "online", failing: "failing", offline: "offline" };
 
 function badge(state: string, text: string): HTMLElement {
