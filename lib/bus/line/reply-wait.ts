@@ -10,6 +10,8 @@ const ASSUMED_TIME = 100;
 /** A reply is on time within this share of its usual time, or at least this many ms. */
 const PUNCTUAL_SHARE = 0.12;
 const PUNCTUAL_MS = 4;
+/** A busy host sees replies late, but never early. */
+const LATE_SHARE = 0.5;
 
 /**
  * How far a reply may be another master's.
@@ -120,7 +122,7 @@ export class ReplyWait {
     if (usual === undefined) return { early: false, late: true, tolerance: 0 };
     const tolerance = Math.max(PUNCTUAL_MS, PUNCTUAL_SHARE * usual);
     const ahead = usual - (now - this.sentAt);
-    return { early: ahead > tolerance, late: -ahead > tolerance, tolerance };
+    return { early: ahead > tolerance, late: -ahead > Math.max(tolerance, LATE_SHARE * usual), tolerance };
   }
 
   private consider(frame: Buffer, now: number): Outcome | undefined {
