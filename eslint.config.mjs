@@ -4,7 +4,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 /** Imports run downwards only: each layer is barred from those listed before it. */
-const layers = ["nodes", "simulator", "engine", "devices", "model", "protocols", "bus", "transports"];
+const layers = ["nodes", "simulator", "engine", "listening", "devices", "model", "protocols", "bus", "transports"];
 const downwardsOnly = layers.slice(1).map((layer, index) => ({
   files: [`lib/${layer}/**`],
   rules: {

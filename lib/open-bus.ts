@@ -124,7 +124,7 @@ export function openBus(properties: BusProperties): Bus {
   } = given(properties, "timeout", "retries", "echo", "listenOnly");
   const settings = { timeout, retries } as BusSettings;
   const port: PortSettings = { line, echo: echo as EchoSetting, listenOnly: listenOnly === true };
-  if (kind === "simulator") return new Bus(new Arbiter(simulatedLine(properties), port), settings);
+  if (kind === "simulator") return new Bus(new Arbiter(simulatedLine(properties, listenOnly === true), port), settings);
   port.connectDelay = Number(given(properties, "connectDelay").connectDelay ?? 0);
   if (own) return new Bus(new Arbiter(own, port), settings);
   return kind === "serial" ? claimSerialPort(properties, port, settings) : claimHost(kind, properties, port, settings);

@@ -3,7 +3,7 @@ import type { Bus } from "../lib/bus/bus";
 import type { Meter } from "../lib/engine/meter";
 import { asMeterError, cancelled, invalid } from "../lib/errors";
 import { type BusProperties, openBus } from "../lib/open-bus";
-import { isBlank } from "../lib/parse";
+import { conform, isBlank, yesOrNo } from "../lib/parse";
 
 /** A port that has stayed open for this many ms has recovered. */
 const STEADY_AFTER = 60_000;
@@ -13,6 +13,7 @@ export interface BusNode extends Node {
   bus(): Bus;
   /** The bus, if something has used it. */
   opened(): Bus | undefined;
+  listenOnly: boolean;
   /** The device nodes that use it. */
   meters: Map<Node, Meter>;
 }
@@ -73,6 +74,7 @@ export function registerBusNode(RED: NodeAPI): void {
     };
 
     this.meters = new Map();
+    this.listenOnly = conform(yesOrNo, config.listenOnly) === true;
     this.opened = () => bus;
     this.bus = () => {
       if (closed) throw cancelled();

@@ -4,6 +4,7 @@ import type { Outcome } from "../lib/alarm";
 import type { Address, Family } from "../lib/model/definition";
 import { type CallOptions, deviceKey } from "../lib/engine/contact";
 import { type ArchiveOptions, Meter } from "../lib/engine/meter";
+import type { WantedValues } from "../lib/engine/overhear";
 import type { Reading } from "../lib/engine/reading";
 import { asMeterError, type MeterError } from "../lib/errors";
 import { isBlank } from "../lib/parse";
@@ -119,6 +120,7 @@ class DeviceNode {
           const task = this.ownTask("stream");
           this.node.error(this.failed(task, error), task.msg);
         },
+        { target: this.config.target, fields: this.config.fields } as WantedValues,
       );
     } catch (error) {
       void meter.close();

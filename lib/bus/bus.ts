@@ -151,6 +151,11 @@ export class Bus {
     this.arbiter.device(key).health.answered();
   }
 
+  /** A device that is only listened to is no longer heard. */
+  noteSilent(key: string): void {
+    this.arbiter.device(key).health.fellSilent();
+  }
+
   /** How many replies of a device came after their time-out. */
   lateReplies(key: string): number {
     return this.arbiter.devices.get(key)?.health.counts.lateReplies ?? 0;
@@ -185,7 +190,7 @@ export class Bus {
       load: load.read(),
       waiting: waiting.requests,
       devices: [...devices.values()]
-        .filter(({ health }) => health.counts.attempts > 0 || health.lastReading !== undefined)
+        .filter(({ health }) => health.counts.attempts > 0 || health.lastReading !== undefined || health.offline)
         .map(({ key, health }) => health.statistics(key)),
     };
   }

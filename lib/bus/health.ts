@@ -44,6 +44,10 @@ export class Health {
     return this.state.is === "silent";
   }
 
+  get offline(): boolean {
+    return this.shown === "offline";
+  }
+
   /** Its last attempt went unanswered. */
   get missing(): boolean {
     return this.state.is === "silent" || this.state.misses > 0;
@@ -67,6 +71,11 @@ export class Health {
     const grown = this.state.is === "silent" ? 2 * this.state.interval : FIRST_INTERVAL;
     const interval = Math.min(LONGEST_INTERVAL, Math.max(grown, othersWaiting ? cost * SHARE_OF_BUSY_LINE : 0));
     this.state = { is: "silent", interval, probedAt: performance.now() };
+    this.shown = "offline";
+  }
+
+  /** For a device that is only listened to. */
+  fellSilent(): void {
     this.shown = "offline";
   }
 

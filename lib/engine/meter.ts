@@ -12,11 +12,14 @@ import { type CallOptions, contactFor, describeMeter } from "./contact";
 import { registerMeter } from "./neighbours";
 import { privateQueue } from "./no-bus";
 import { Operation, type Performed, type Planner } from "./operation";
+import { cannotStream, overhear, type WantedValues } from "./overhear";
 import { checkArguments, lookUp, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
 import { checkMeterProperties, type MeterProperties, type MeterSettings, requireOptions } from "./properties";
 import { type Reading, toReading } from "./reading";
 import { checkFieldNames } from "./selection";
 import { StreamListener } from "./stream";
+
+type Listener = Pick<StreamListener, "stop">;
 
 export interface ReadOptions extends CallOptions {
   /** The group; `measurements` by default. */
@@ -46,7 +49,7 @@ export class Meter {
   private readonly bus?: Bus;
   private readonly closing = new AbortController();
   private readonly pending = new Set<Promise<unknown>>();
-  private readonly streams = new Set<StreamListener>();
+  private readonly streams = new Set<Listener>();
   private readonly decoded = new Map<string, unknown>();
   private readonly detected = new Map<Address | undefined, string>();
   private readonly refusals = new Map<string, Promise<never>>();
@@ -155,11 +158,28 @@ export class Meter {
     }
   }
 
-  /** Emits what the device sends unasked, until the returned function is called or the meter is closed. */
-  listen(onReading: (reading: Reading) => void, onError: (error: MeterError) => void): () => Promise<void> {
+  /**
+   * Emits what the device sends unasked, until the returned function is called or the meter is closed.
+   * For a Modbus meter on a bus that only listens, that is what was overheard of the `wanted` values.
+   */
+  listen(
+    onReading: (reading: Reading) => void,
+    onError: (error: MeterError) => void,
+    wanted: WantedValues = {},
+  ): () => Promise<void> {
     const { model } = this.settings;
     try {
-      if (!model.stream) throw invalid(`The ${model.label} sends nothing unasked, so stream cannot be used.`);
+      if (this.bus?.listenOnly && model.protocol === "modbus") {
+        const operation = this.operation({}, this.closing.signal);
+        const { context } = operation.contact;
+        return this.keep(
+          overhear(this.settings, operation, wanted, {
+            emit: (result, found, fields) => onReading(this.reading(result, found, context, fields) as Reading),
+            fail: (error) => onError(this.named(error, {})),
+          }),
+        );
+      }
+      if (!model.stream) throw cannotStream(model);
       const { bus, contact } = this.operation({}, this.closing.signal);
       const { target, context } = contact;
       const listener = new StreamListener(model.stream, {
@@ -178,8 +198,7 @@ export class Meter {
         },
         fail: (error) => onError(this.named(error, {})),
       });
-      this.streams.add(listener);
-      return () => listener.stop().finally(() => this.streams.delete(listener));
+      return this.keep(listener);
     } catch (error) {
       throw this.named(error, {});
     }
@@ -188,6 +207,11 @@ export class Meter {
   /** Cancels what waits, lets a change that has begun finish, and stops the device's stream. */
   close(): Promise<void> {
     return (this.closed ??= this.shutDown());
+  }
+
+  private keep(listener: Listener): () => Promise<void> {
+    this.streams.add(listener);
+    return () => listener.stop().finally(() => this.streams.delete(listener));
   }
 
   private async shutDown(): Promise<void> {

@@ -5,6 +5,7 @@ import type { Kind } from "../quantities";
 import type { LineSettings } from "../transports/transport";
 import type { Detection } from "./recognition/checks";
 import type { Recognition } from "./recognition/marks";
+import type { Overheard } from "./registers/map";
 
 export type Values = Record<string, Value>;
 export type Address = number | string;
@@ -72,6 +73,8 @@ export interface Context {
 export interface Session extends Link, Context {
   readonly broadcast: boolean;
   readonly signal: AbortSignal;
+  /** Present on a bus that only listens. Reads are then answered from what was overheard, and refused if it was not. */
+  readonly overheard?: Overheard;
   transaction<T>(work: (session: Session) => Promise<T>): Promise<T>;
   hold(): Promise<Session & { release(): void }>;
   /** For an operation that turns out to need a change: throws `LOCKED`, saying `why`, unless the user allows it. */
@@ -214,6 +217,11 @@ export interface Model {
   options?: readonly Option[];
   /** The model as these options shape it. */
   configure?(options: Options): Model;
+  /**
+   * For a Modbus model, to find its values in another master's replies: `stride` is 2 where addresses count bytes, and
+   * `eitherTable` is set where functions 03 and 04 read the same registers.
+   */
+  registers?: { stride?: number; eitherTable?: boolean };
   /** For a Modbus model: what shows it. `verify`, `auto` and the scan follow from this. */
   recognisedBy?: Recognition;
   /** For the `auto` of a Modbus family, from which `detect` follows. */

@@ -3,10 +3,11 @@ import { deviceKey } from "../engine/contact";
 import { checkAddress, findModel } from "../engine/properties";
 import { invalid, quote } from "../errors";
 import { check, checkGiven, isBlank, oneOf, own, yesOrNo } from "../parse";
-import type { ExpectedDevice } from "../transports/transport";
+import type { ExpectedDevice, Transport } from "../transports/transport";
 import { drawing, type Fault, faults, lastingFaults, type Mishap } from "./faults";
 import { VirtualLine } from "./line";
 import { virtualMeters } from "./meters";
+import { PolledLine } from "./polled-line";
 import type { VirtualMeter } from "./virtual-meter";
 
 const MOST_LISTED = 300;
@@ -48,8 +49,10 @@ function provide(device: ExpectedDevice): VirtualMeter | undefined {
   return own(own(virtualMeters, device.family), device.model)?.(device);
 }
 
-/** The line behind `transport: "simulator"`. */
-export function simulatedLine(properties: SimulatorProperties): VirtualLine {
+/** The line behind `transport: "simulator"`. One that is `polled` has a master of its own. */
+export function simulatedLine(properties: SimulatorProperties, polled: boolean): Transport;
+export function simulatedLine(properties: SimulatorProperties): VirtualLine;
+export function simulatedLine(properties: SimulatorProperties, polled = false): Transport {
   const { paced, faultRate = 10 } = checkGiven(simulatorRules, properties);
   const chosen = listed("faults", properties.faults).map(
     (fault) => check("A fault", oneOf(...Object.keys(faults)), fault) as Fault,
@@ -61,10 +64,11 @@ export function simulatedLine(properties: SimulatorProperties): VirtualLine {
     return fault && { fault };
   };
   const line = new VirtualLine({ paced: paced === true, provide, conditions: chosen, chance });
+  const transport = polled ? new PolledLine(line) : line;
   for (const entry of listed("meters", properties.meters)) {
     const device = parseMeter(entry);
     if (line.seat(device.key)) throw invalid(`Two simulated meters have the same address: ${device.key}.`);
-    line.expect(device);
+    transport.expect(device);
   }
-  return line;
+  return transport;
 }

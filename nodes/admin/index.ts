@@ -4,6 +4,7 @@ import { seenMeters } from "../seen-meters";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
 import { importList } from "./import-list";
+import { overheardOn } from "./overheard";
 import { listPorts } from "./ports";
 import { readNow } from "./read-now";
 import { addRoute } from "./routes";
@@ -22,6 +23,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
     const bus = findBusNode(RED, body.bus)?.opened();
     return bus ? traceOf(bus, body) : { lines: [], lost: 0 };
   });
+  addRoute(RED, "overheard", "flows.write", (body) => overheardOn(RED, body));
   addRoute(RED, "read-now", "flows.write", (body, gone) => readNow(RED, body, gone));
   const scans = new Scans();
   addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));

@@ -90,6 +90,8 @@ const FINE = "gavazzi fine counters";
  * Once they have, that stands: a return to the coarse ones would make a counter fall.
  */
 export async function hasFineCounters(session: Session, coarse: Part, fine: Part): Promise<boolean> {
+  // Another master may poll the two at different times, or only one of them.
+  if (session.overheard) return Boolean(await asideOf(session, plain, fine));
   if (session.memory.has(FINE)) return true;
   const agree = await session.remember(`${FINE} agree`, FACT_LASTS, async () => {
     const [tenths, exact] = [await factOf(session, plain, coarse, 0), await asideOf(session, plain, fine, 0)];

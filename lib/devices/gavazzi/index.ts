@@ -11,7 +11,21 @@ import { answersAsWm3, askCode, BASIC_PAUSE, CHOOSE_BY_HAND, describeCode, LIKE_
 import { wm14Advanced } from "./wm14-advanced";
 import { wm14Basic } from "./wm14-basic";
 
-const models = [em21, em24, em24e1, em100, em210, em300, em500, cpa, wm14Basic, wm14Advanced, ...analysers];
+function having(registers: Model["registers"]): (model: Model) => Model {
+  const add = ({ configure, ...model }: Model): Model => ({
+    ...model,
+    registers,
+    configure: configure && ((options) => add(configure(options))),
+  });
+  return add;
+}
+
+const models = [
+  ...[em21, em24, em24e1, em100, em210, em300, em500, cpa].map(having({ eitherTable: true })),
+  having({ eitherTable: true, stride: 2 })(wm14Basic),
+  having({ eitherTable: true })(wm14Advanced),
+  ...analysers.map(having({ stride: 2 })),
+];
 
 const auto: Model = {
   id: "auto",

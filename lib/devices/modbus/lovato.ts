@@ -31,6 +31,7 @@ export const dmg = registerModel({
   label: "Lovato DMG series",
   soldAs: ["DMG110", "DMG610"],
   map,
+  registers: { eitherTable: true },
   values: [
     ...without(shared, /L2L3|L3L1/),
     ...perPhase("apparentPower", 0x001f, uint32, hundredths),

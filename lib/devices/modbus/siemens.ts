@@ -124,6 +124,7 @@ const common = {
     setting("baudRate", 63_021, choice(uint32, { 0: 4800, 1: 9600, 2: 19_200, 3: 38_400 }), { label: "Baud rate", afterwards: afterwards.baudRate, sample: 19_200 }),
     setting("framing", 63_023, choice(uint32, { 0: "8N2", 1: "8E1", 2: "8O1", 3: "8N1" }), { label: "Parity and stop bits", afterwards: afterwards.framing }),
   ],
+  registers: { eitherTable: true },
   resets: { energy: resetBy(map, 60_004, 0, /Energy/, "Sets all energy counters to zero.") },
   notes: [
     "Most are reached over Modbus TCP, as unit 1. With RS-485 the factory address may be 126, and only then are there `settings`.",

@@ -1,8 +1,8 @@
 import { wholeNumber } from "../../parse";
 import { BROADCAST, type ClientOptions, ModbusClient, type RegisterTable } from "../../protocols/modbus/client";
 import type { Block } from "../../protocols/modbus/planner";
-import type { Action, Addressing, Session } from "../definition";
-import type { Register } from "./register";
+import type { Action, Addressing, Result, Session } from "../definition";
+import type { Place, Register, Row } from "./register";
 
 /** How a model's registers are reached. */
 export interface RegisterMap extends ClientOptions {
@@ -19,6 +19,14 @@ export interface RegisterMap extends ClientOptions {
   fetch?(session: Session, table: RegisterTable, block: Block): Promise<Buffer>;
   /** Writes one value's registers. By default with function 16. */
   store?(session: Session, register: Register, data: Buffer): Promise<void>;
+}
+
+/** Stands in for the planner where another master decides the requests. */
+export interface Overheard {
+  /** Leaves out the values that were not overheard. */
+  readRows(map: RegisterMap, wanted: readonly Row[]): Promise<Result>;
+  /** Throws unless all were. */
+  readPlaces(map: RegisterMap, wanted: readonly Place[]): Promise<Buffer[]>;
 }
 
 export function modbusAddressing({ highest = 247, factory = 1, broadcast = false } = {}): Addressing {

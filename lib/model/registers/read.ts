@@ -21,6 +21,7 @@ export async function readPlaces(
   wanted: readonly Place[],
   known: readonly Place[] = wanted,
 ): Promise<Buffer[]> {
+  if (session.overheard) return session.overheard.readPlaces(map, wanted);
   const bytes: Buffer[] = [];
   for (const read of plans.get(session, map, wanted, known)) {
     distribute(map, read, await fetchBlock(session, map, read), bytes);
@@ -89,7 +90,7 @@ function valueOf(row: Row, sources: Source[], bytes: (Buffer | undefined)[]): Va
   return parts.includes(null) ? null : row.compute(...parts.map(Number));
 }
 
-function listed(names: readonly string[]): string {
+export function listed(names: readonly string[]): string {
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   return names.slice(0, NAMES_SHOWN).join(", ") + more;
 }
@@ -127,6 +128,7 @@ export async function readRows(
   wanted: readonly Row[],
   known: readonly Place[],
 ): Promise<Result> {
+  if (session.overheard) return session.overheard.readRows(map, wanted);
   let layout = layouts.get(wanted);
   if (!layout) layouts.set(wanted, (layout = layOut(map, wanted, known)));
   const { places, sources, distantScales } = layout;

@@ -6,7 +6,7 @@ import { clientFor, modbusAddressing, type RegisterMap } from "../../../model/re
 import { type RegisterModel, registerModel } from "../../../model/registers/model";
 import { readRows, registerGroup } from "../../../model/registers/read";
 import type { Register, SettingRegister } from "../../../model/registers/register";
-import { byCode, knownCode, readCode } from "../identity";
+import { byCode, codeIfAny, knownCode, readCode } from "../identity";
 import { endProgramming, setOutputs, settingsWriter } from "./programming";
 import {
   ALARM_STATES,
@@ -44,10 +44,10 @@ function productGroup(map: RegisterMap, registers: readonly Register[]): Group {
   return {
     fields: registers,
     async read(session, wanted) {
-      const code = await knownCode(session);
+      const code = await (session.overheard ? codeIfAny(session) : knownCode(session));
       const onProduct = isWm14(code) ? onWm14 : onCpt;
       const present = onProduct(wanted);
-      if (present.length === 0) {
+      if (present.length === 0 && !session.overheard) {
         throw invalid(`Only a ${isWm14(code) ? "CPT-DIN" : "WM14 Advanced"} has ${wanted[0]?.name}.`);
       }
       const { values, notice } = await readRows(session, map, present, onProduct(registers));

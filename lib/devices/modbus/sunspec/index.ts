@@ -70,7 +70,9 @@ async function locate(session: Session): Promise<Located> {
   // The maker decides the sign of the power, so a meter that will not name it is not read.
   const dialect = dialectOf(await readRegisters(session, map, info, known), session.options.reverse === true);
   const block = mainsBlock(meter);
-  const mains = block && (await read(block.start, block.count));
+  // Only these registers show the order of a float's words, so a listener cannot do without them.
+  const surely: ReadBlock = (start, count) => clientFor(session).read("holding", start, count);
+  const mains = block && (await (session.overheard ? surely : read)(block.start, block.count));
   const rows = rowsOf(meter, { ...dialect, lowWordFirst: mains && hasLowWordFirst(mains) });
   return { meter, rows, info, known, selections: new WeakMap() };
 }
@@ -97,7 +99,7 @@ function group(fields: readonly Field[], description?: string): Group {
       const result = await readRows(session, map, selection, known);
       // An inverter moves its meters along the chain when it is set up anew.
       const { [MODEL_NUMBER]: number, ...values } = result.values;
-      if (number !== meter.number)
+      if (number !== undefined && number !== meter.number)
         throw new MeterError(
           "MISMATCH",
           "The device's SunSpec models have moved. They are looked for again at the next read.",
