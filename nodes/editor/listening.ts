@@ -4,6 +4,7 @@ import type { ModelEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
 
 export const OVERHEARD_HINT = "It gives the values that the other master asks for, one reading for each of its rounds.";
+export const NOT_STREAMING = "Its bus only listens, so the node gives nothing until this is ticked.";
 export const NO_POLLING = "Its bus only listens, so it cannot ask the meter. Leave this blank.";
 export const NO_DETECTING =
   "Its bus only listens, so it cannot ask the meter what it is. Choose the model, unless the other master asks that.";

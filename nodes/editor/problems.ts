@@ -7,6 +7,7 @@ import type { Properties } from "../admin/routes";
 import { STORED_PASSWORD, variableIn } from "../admin/stand-ins";
 import { nodeRules, type Operation } from "../steering";
 import { type FormSpec, isCredential, optionRow, type Row } from "./form-spec";
+import { listensOnly, NO_POLLING, overhears } from "./listening";
 import { chosenModel, type Offer, offerOf, operationsOf, targetsOf } from "./offer";
 
 /** By property. */
@@ -174,6 +175,8 @@ export function meterProblems(
     required: !isCredential(row) && needed.some(({ name }) => name === row.name),
   }));
   const polls = Number(given.interval) > 0;
+  const streams = conform(nodeRules.stream, given.stream) === true;
+  const mayOverhear = overhears(model, bus) || isVariable(bus?.listenOnly);
   const takesTarget = operation !== "write" && operation !== "decode";
   const found: Record<string, string | false | undefined> = {
     bus: choice.needsBus && !isVariable(given.operation) && isBlank(given.bus) && "Choose a bus, or add one.",
@@ -182,9 +185,10 @@ export function meterProblems(
     target: certain && takesTarget && isLiteral(given.target) && !target && `There is no ${quote(given.target)} here.`,
     fields: fieldsProblem(choice, given),
     interval: polls && !["read", "archive"].includes(operation ?? "read") && "Only read and archive can repeat.",
-    stream: conform(nodeRules.stream, given.stream) === true && !offer.stream && "This model sends nothing unasked.",
+    stream: streams && !offer.stream && !mayOverhear && "This model sends nothing unasked.",
     timeZone: timeZoneProblem(given.timeZone),
   };
+  if (polls && choice.needsBus && listensOnly(bus)) found.interval = NO_POLLING;
   const problems = ruleProblems(rows, given);
   for (const [name, problem] of Object.entries(found)) if (problem) problems[name] ??= problem;
   return problems;

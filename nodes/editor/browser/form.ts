@@ -60,7 +60,7 @@ export class Form {
   }
 
   /** Changes a value on the user's behalf. */
-  set(name: string, value: string | number | string[]): void {
+  set(name: string, value: string | number | boolean | string[]): void {
     this.edits[name] = value;
     this.shapes.delete(name);
     const input = this.input(name);

@@ -4,6 +4,7 @@ import type { Verdict } from "../../admin/check";
 import type { Properties } from "../../admin/routes";
 import type { Operation } from "../../steering";
 import { type FormSpec, isCredential, type Row } from "../form-spec";
+import { listensOnly, NO_DETECTING, NOT_STREAMING, OVERHEARD_HINT, overhears } from "../listening";
 import { chosenModel, mayChange, onlyOn, operationsOf, targetsOf, titleOf } from "../offer";
 import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } from "../problems";
 import { type Content, element, prose } from "./dom";
@@ -92,12 +93,15 @@ class MeterDialog {
   update(edited?: string): void {
     const { form, family } = this;
     if (edited === "operation" || edited === "target") this.dropWhatNoLongerFits(edited);
+    if (edited === "bus" || edited === undefined) this.followBus();
     if (edited === "operation" || edited === "target" || edited === "stream") this.keepFirstIntervalForReads();
     const values = form.values();
     const choice = this.choice();
     const { model, offer, operation, target, needsBus } = choice;
     const rows = new Map(rowsFor(form.spec, family, model).map((row) => [row.name, row]));
     const talks = operation !== "decode";
+    const listens = needsBus && listensOnly(this.bus);
+    const overheard = listens && overhears(model, this.bus);
     const shown: Record<string, boolean> = {
       bus: needsBus,
       model: family.models.length > 1 || model?.line !== undefined,
@@ -105,9 +109,9 @@ class MeterDialog {
       target: talks && operation !== "write",
       fields: (operation ?? "read") === "read" && (!target || offer.targets.read.includes(target)),
       format: operation === "archive" || !isBlank(values.format),
-      interval: ["read", "archive"].includes(operation ?? "read"),
-      stream: talks && offer.stream !== undefined,
-      allowWrite: talks && (!model || mayChange(model)),
+      interval: ["read", "archive"].includes(operation ?? "read") && !(listens && isBlank(values.interval)),
+      stream: talks && (offer.stream !== undefined || overheard),
+      allowWrite: talks && !listens && (!model || mayChange(model)),
       ...Object.fromEntries(LINE.map((name) => [name, needsBus])),
     };
     for (const { name } of form.spec.rows) {
@@ -116,11 +120,16 @@ class MeterDialog {
       if (row) this.shape(row, choice);
     }
     this.picker.update(target);
-    this.readNow.panel.hidden = !talks;
+    this.readNow.panel.hidden = !talks || listens;
+    if (overheard) {
+      const idle = values.stream !== true && element("div.metering-warning", NOT_STREAMING);
+      form.hint("stream", OVERHEARD_HINT, idle);
+    }
     if (edited !== undefined && edited !== "name") this.readNow.forget();
     form.hint(
       "model",
       model?.soldAs && element("div", `Also for: ${model.soldAs.join(", ")}.`),
+      overheard && model?.detects && element("div.metering-warning", NO_DETECTING),
       ...(model && needsBus ? lineHint(model, values) : []),
     );
     this.explainPermission(choice, values);
@@ -130,6 +139,22 @@ class MeterDialog {
     this.explained = subject;
     form.hint("operation", ...operationHint(choice));
     form.hint("target", ...targetHint(choice));
+  }
+
+  private get bus(): Properties | undefined {
+    return RED.nodes.node(this.form.values().bus) ?? undefined;
+  }
+
+  /** A node that still has the interval it started with listens in place of polling, on a bus that only listens. */
+  private followBus(): void {
+    const { form } = this;
+    const { model, offer, needsBus } = this.choice();
+    const { interval, stream } = form.values();
+    const canStream = overhears(model, this.bus) || offer.stream !== undefined;
+    if (needsBus && canStream && listensOnly(this.bus) && interval === this.firstInterval) form.set("stream", true);
+    else if (this.intervalSetAside && stream === true && !canStream) form.set("stream", false);
+    else return;
+    this.keepFirstIntervalForReads();
   }
 
   private choice(): Choice {

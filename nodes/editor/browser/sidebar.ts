@@ -6,6 +6,7 @@ import { ask } from "./ask";
 import { busLabel } from "./bus-dialog";
 import { button, element, fill } from "./dom";
 import { lineView, meterCards } from "./figures-view";
+import { OverheardPanel } from "./overheard-panel";
 import { sidebarScan } from "./scan-dialog";
 import { TracePanel } from "./trace-panel";
 import { unsavedBus } from "./unsaved";
@@ -20,6 +21,7 @@ class BusView {
   private readonly figures = element("div.metering-figures");
   private readonly meters = element("div.metering-figures");
   private readonly trace: TracePanel;
+  private readonly overheard: OverheardPanel;
   private report?: BusReport;
 
   constructor(
@@ -27,9 +29,10 @@ class BusView {
     isNew: boolean,
   ) {
     this.trace = new TracePanel(id, () => this.forBugReport());
+    this.overheard = new OverheardPanel(id);
     const scan = Object.assign(sidebarScan(id), { open: isNew });
     // The list of meters may be long, so it comes last.
-    this.content = element("div", this.figures, scan, this.trace.panel, this.meters);
+    this.content = element("div", this.figures, this.overheard.panel, scan, this.trace.panel, this.meters);
   }
 
   async refresh(): Promise<void> {
@@ -37,7 +40,7 @@ class BusView {
       this.report = await ask<BusReport>("figures", { bus: this.id });
       fill(this.figures, ...lineView(this.report));
       fill(this.meters, ...meterCards(this.report));
-      await this.trace.fetch();
+      await Promise.all([this.overheard.fetch(), this.trace.fetch()]);
     } catch (error) {
       fill(this.figures, element("div.metering-problem", reasonOf(error)));
       fill(this.meters);

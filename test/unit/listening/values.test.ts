@@ -36,7 +36,8 @@ describe("listening: values", () => {
 
     for (const family of families) {
       for (const { id: model, protocol, detect } of family.models) {
-        if (protocol !== "modbus" || detect || model === "generic") continue;
+        // The EM500 has each counter twice, and a test of its own.
+        if (protocol !== "modbus" || detect || ["generic", "em500"].includes(model)) continue;
         const properties = { family: family.id, model };
 
         it(`${family.id} ${model} gives what a read gave, and from any one reply nothing else`, async () => {
@@ -48,13 +49,18 @@ describe("listening: values", () => {
             const { errors, payloads } = await overhear(properties, exchange);
             assert.deepEqual(errors, []);
             for (const [name, value] of payloads().flatMap(Object.entries)) {
-              // The EM500 has each counter twice, and the reply decides which is given.
-              if (model !== "em500" || !/Energy/.test(name)) assert.equal(value, payload[name], name);
+              assert.equal(value, payload[name], name);
             }
           }
         });
       }
     }
+  });
+
+  it("takes an EM500's counters in tenths, or in Wh where those are polled", async () => {
+    const [coarse, fine] = [poll(0x34, "00 7B 00 00"), poll(0x500, "30 39 00 00 00 00 00 00")];
+    const { payloads } = await overhear({ family: "gavazzi", model: "em500" }, coarse, REST, fine, REST, coarse);
+    assert.deepEqual(payloads(), [{ activeEnergyImport: 12.3 }, { activeEnergyImport: 12.345 }]);
   });
 
   it("never joins a value from two replies", async () => {
