@@ -4,6 +4,7 @@ import { consumptionBenchmarks } from "./consumption";
 import { egauge } from "./egauge";
 import { modelBenchmarks } from "./models";
 import { networkBenchmarks } from "./network";
+import { loading } from "./loading";
 import { scale } from "./scale";
 import { wireBenchmarks } from "./wire";
 
@@ -12,6 +13,7 @@ const benchmarks: typeof wireBenchmarks = {
   ...consumptionBenchmarks,
   ...modelBenchmarks,
   ...networkBenchmarks,
+  loading,
   scale,
   egauge,
 };

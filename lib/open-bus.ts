@@ -6,9 +6,10 @@ import { claimPort, type PortClaim } from "./bus/shared-ports";
 import type { EchoSetting } from "./bus/line/line-channel";
 import { lineRules } from "./engine/properties";
 import { invalid } from "./errors";
+import { simulator } from "./on-demand";
 import { checkGiven, oneOf, type Value, wholeNumber, yesOrNo } from "./parse";
 import { mbap } from "./protocols/modbus/mbap";
-import { simulatedLine, type SimulatorProperties } from "./simulator";
+import type { SimulatorProperties } from "./simulator";
 import { SerialTransport } from "./transports/serial";
 import { TcpTransport } from "./transports/tcp";
 import { defaultLine, type LineSettings, type Transport } from "./transports/transport";
@@ -124,7 +125,8 @@ export function openBus(properties: BusProperties): Bus {
   } = given(properties, "timeout", "retries", "echo", "listenOnly");
   const settings = { timeout, retries } as BusSettings;
   const port: PortSettings = { line, echo: echo as EchoSetting, listenOnly: listenOnly === true };
-  if (kind === "simulator") return new Bus(new Arbiter(simulatedLine(properties, listenOnly === true), port), settings);
+  if (kind === "simulator")
+    return new Bus(new Arbiter(simulator.simulatedLine(properties, listenOnly === true), port), settings);
   port.connectDelay = Number(given(properties, "connectDelay").connectDelay ?? 0);
   if (own) return new Bus(new Arbiter(own, port), settings);
   return kind === "serial" ? claimSerialPort(properties, port, settings) : claimHost(kind, properties, port, settings);

@@ -1,4 +1,4 @@
-import { DateTime, IANAZone } from "luxon";
+import { DateTime, IANAZone } from "./on-demand";
 import { cancelled, invalid, quote } from "./errors";
 
 /** In ms. */
@@ -19,7 +19,7 @@ export interface WallClock {
 export function hostTimeZone(): string {
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   // With TZ empty or misspelt there is none, or one called Etc/Unknown, and the host's clock then shows UTC.
-  return IANAZone.create(zone ?? "").isValid && zone ? zone : "UTC";
+  return zone && zone !== "Etc/Unknown" ? zone : "UTC";
 }
 
 export function checkTimeZone(zone: unknown): string {

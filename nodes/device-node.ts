@@ -14,7 +14,7 @@ import { afterEachDeploy, hasInputWire } from "./deployed";
 import { DeviceStatus } from "./device-status";
 import { Downloads } from "./downloads";
 import { type LabelledMeter, Labeller } from "./labeller";
-import { credentialsOf, meterProperties } from "./meter-properties";
+import { declaredCredentials, meterProperties } from "./meter-properties";
 import { OwnCursor } from "./own-cursor";
 import { Poller } from "./poller";
 import { Reporter } from "./reporter";
@@ -170,7 +170,7 @@ class DeviceNode {
     task.operation = operation;
     switch (operation) {
       case "read":
-        return this.emit(task, await meter.read({ ...call, target: name, fields: fields as string[] }));
+        return this.emit(task, await meter.read(Object.assign(call, { target: name, fields: fields as string[] })));
       case "write":
         return this.emit(task, await meter.write(msg.payload as Record<string, unknown>, call));
       case "reset":
@@ -269,6 +269,6 @@ export function registerDeviceNode(RED: NodeAPI, family: Family): void {
       RED.nodes.createNode(this, config);
       new DeviceNode(RED, this, family, config as Config);
     },
-    { credentials: credentialsOf(family) },
+    { credentials: declaredCredentials[family.id] ?? {} },
   );
 }

@@ -2,7 +2,7 @@
 //
 // A dashboard has two doors, its pages and its socket, and each has its own guards. A download passes both: the
 // browser hands in a ticket over the socket, and collects the file with it from a route below the dashboard's path.
-import { DateTime } from "luxon";
+import { DateTime } from "../lib/on-demand";
 import type { Node, NodeAPI, NodeDef } from "node-red";
 import { asMeterError, invalid, reasonOf } from "../lib/errors";
 import { check, isRecord, oneOf } from "../lib/parse";

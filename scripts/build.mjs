@@ -3,6 +3,7 @@ import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { require as requireSource } from "tsx/cjs/api";
+import { bundleRuntime } from "./bundle-runtime.mjs";
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -10,6 +11,8 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 // Types are checked by `npm run typecheck`.
 execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
+
+await bundleRuntime();
 
 const { builtPage } = requireSource("../nodes/editor/page/build.ts", import.meta.url);
 writeFileSync("dist/nodes/metering.html", builtPage());

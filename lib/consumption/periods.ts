@@ -1,5 +1,5 @@
 // The calendar: where named periods and their steps begin and end in a time zone, and what they are called.
-import { DateTime, IANAZone } from "luxon";
+import { DateTime, IANAZone } from "../on-demand";
 import { HOUR, MINUTE } from "../time";
 import type { Span } from "./usage";
 

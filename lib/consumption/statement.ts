@@ -1,4 +1,5 @@
 // The answer to a query: a row for each counter and step.
+import { byLabel } from "../overview/words";
 import { BYTE_ORDER_MARK, csvLine, csvTable } from "../csv";
 import { invalid, quote } from "../errors";
 import { tidy } from "../numbers";
@@ -34,7 +35,6 @@ function listOf(names: Names | undefined, known: readonly string[]): string[] | 
 }
 
 /** Flat 2 comes before Flat 10. */
-const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 function firstOfEachMeter(all: readonly Series[], fields: readonly string[]): Series[] {
   const meterOf = ({ row }: Series): string => `${row.site}\0${row.meter}`;
@@ -60,7 +60,7 @@ function subjectsOf(all: readonly Series[], question: Question): Subject[] {
     ({ row }) => wantedMeters?.has(row.meter) !== false && wantedFields?.has(row.field) !== false,
   );
   const subjects = (fields && question.firstField ? firstOfEachMeter(wanted, fields) : wanted)
-    .sort(({ row: a }, { row: b }) => byName(a.site, b.site) || byName(a.meter, b.meter) || byName(a.field, b.field))
+    .sort(({ row: a }, { row: b }) => byLabel(a.site, b.site) || byLabel(a.meter, b.meter) || byLabel(a.field, b.field))
     .map((series): Subject => {
       const { site, meter, field, unit } = series.row;
       return { name: { ...(site && { site }), meter, field, unit: unit || null }, series };

@@ -1,28 +1,32 @@
-import { brultech } from "./brultech";
-import { contrel } from "./contrel";
-import { eastron } from "./eastron";
-import { egauge } from "./egauge";
-import { esmart } from "./esmart";
-import { gavazzi } from "./gavazzi";
-import { mbus } from "./mbus";
-import { modbus } from "./modbus";
-import { novar } from "./novar";
-import { pentametric } from "./pentametric";
-import { wattsup } from "./wattsup";
+// Building a family's tables takes time and memory, so that is done when something first asks for more than its id.
+import { createRequire } from "node:module";
 import type { Family } from "../model/definition";
 import { withRecognition } from "../model/recognition/checks";
 
-/** Every family, in the palette's order. */
-export const families: readonly Family[] = withRecognition([
-  eastron,
-  gavazzi,
-  contrel,
-  novar,
-  mbus,
-  wattsup,
-  brultech,
-  pentametric,
-  esmart,
-  egauge,
-  modbus,
-]);
+/** In the palette's order. Each is the name of a folder here, and of the family that the folder exports. */
+// prettier-ignore
+const ids = [
+  "eastron", "gavazzi", "contrel", "novar", "mbus", "wattsup", "brultech", "pentametric", "esmart", "egauge", "modbus",
+];
+
+function onDemand(id: string): Family {
+  let loaded: Family | undefined;
+  const family = (): Family => (loaded ??= withRecognition(createRequire(__filename)(`./${id}`)[id], families));
+  return {
+    id,
+    get label() {
+      return family().label;
+    },
+    get description() {
+      return family().description;
+    },
+    get models() {
+      return family().models;
+    },
+    get initialModel() {
+      return family().initialModel;
+    },
+  };
+}
+
+export const families: readonly Family[] = ids.map(onDemand);

@@ -4,11 +4,11 @@ const THOUSANDS: Readonly<Record<string, string>> = { W: "kW", Ω: "kΩ" };
 const DECIMALS: Readonly<Record<string, number>> = { W: 0, kW: 2, kWh: 1, "m³": 3, "m³/h": 3 };
 export const NOTHING = "–";
 
-const collator = new Intl.Collator("en", { numeric: true });
+let collator: Intl.Collator | undefined;
 
 /** `Flat 2` comes before `Flat 10`. */
 export function byLabel(a: string, b: string): number {
-  return collator.compare(a, b);
+  return (collator ??= new Intl.Collator("en", { numeric: true })).compare(a, b);
 }
 
 /** Such as `5.54 kW`. */

@@ -1,6 +1,7 @@
 import type { Bus } from "../bus/bus";
 import type { Address } from "../model/definition";
-import { type FoundMeter, scanPrimary, scanSecondary } from "../devices/mbus/scan";
+import type { FoundMeter } from "../devices/mbus/scan";
+import { mbusScan } from "../on-demand";
 import { asMeterError, invalid } from "../errors";
 import { describeLine, type LineSettings, type Parity, sameLine } from "../transports/transport";
 import { scanModbus } from "./modbus";
@@ -41,8 +42,8 @@ async function* copied(meters: AsyncIterable<FoundMeter>): AsyncGenerator<Findin
 
 const sweepers: Record<ScanProtocol, (sweep: Sweep) => AsyncIterable<Finding>> = {
   modbus: scanModbus,
-  "mbus-primary": (sweep) => copied(scanPrimary(sweep.bus, sweep)),
-  "mbus-secondary": (sweep) => copied(scanSecondary(sweep.bus, sweep)),
+  "mbus-primary": (sweep) => copied(mbusScan.scanPrimary(sweep.bus, sweep)),
+  "mbus-secondary": (sweep) => copied(mbusScan.scanSecondary(sweep.bus, sweep)),
 };
 
 function checkReach(bus: Bus, protocol: ScanProtocol, lines: readonly LineSettings[]): void {

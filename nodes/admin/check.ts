@@ -3,7 +3,7 @@ import { checkMeterProperties, findModel } from "../../lib/engine/properties";
 import { reasonOf } from "../../lib/errors";
 import { isBlank } from "../../lib/parse";
 import { checkScanProperties, scanOptions } from "../../lib/scan/properties";
-import { simulatedLine } from "../../lib/simulator";
+import { simulator } from "../../lib/on-demand";
 import { defaultLine } from "../../lib/transports/transport";
 import { modelEntry, type ModelEntry } from "./catalogue";
 import { asProperties, type Properties } from "./routes";
@@ -42,7 +42,7 @@ export function checkOptions({ family, model: id, options }: Properties): Verdic
 
 export function checkSimulatedMeters({ meters }: Properties): Verdict {
   try {
-    simulatedLine({ meters: meters as string });
+    simulator.simulatedLine({ meters: meters as string });
     return { problems: {} };
   } catch (error) {
     return { problems: { meters: reasonOf(error) } };

@@ -2,7 +2,8 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { cancelled, invalid, MeterError, reasonOf } from "../../lib/errors";
-import { type Preview, previewImport } from "../../lib/import";
+import type { Preview } from "../../lib/import";
+import { importer } from "../../lib/on-demand";
 import type { Failure, Properties } from "./routes";
 
 /** A longer list would hold up the running flows, so it gets a thread of its own. */
@@ -28,5 +29,5 @@ function inThread(list: string | Buffer, choices: unknown, gone: AbortSignal): P
 export async function importList({ text, file, choices }: Properties, gone: AbortSignal): Promise<Preview | Failure> {
   const list = typeof file === "string" ? Buffer.from(file, "base64") : text;
   const isLong = (typeof list === "string" || Buffer.isBuffer(list)) && list.length > LONGEST_INLINE;
-  return isLong ? inThread(list, choices, gone) : previewImport(list, choices);
+  return isLong ? inThread(list, choices, gone) : importer.previewImport(list, choices);
 }

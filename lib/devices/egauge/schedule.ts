@@ -1,5 +1,5 @@
 // The times for which a download wants rows. All are seconds since 1970.
-import { DateTime } from "luxon";
+import { DateTime } from "../../on-demand";
 import { invalid, quote } from "../../errors";
 import { checkTime } from "../../time";
 import type { Context, Options } from "../../model/definition";

@@ -1,5 +1,5 @@
 // The energy history: one slot for each day of the month and one for each month, used over and over.
-import { DateTime } from "luxon";
+import { DateTime } from "../../on-demand";
 import { MeterError } from "../../errors";
 import { isRecord } from "../../parse";
 import { alteredCursor, staleCursor } from "../../model/cursors";

@@ -1,5 +1,5 @@
 // The CALOR 40 keeps a slot of 64 bytes for each day and each month of the year.
-import { DateTime } from "luxon";
+import { DateTime } from "../../on-demand";
 import { MeterError } from "../../errors";
 import { hexBytes } from "../../numbers";
 import { markOf } from "../../protocols/mbus/fresh-start";

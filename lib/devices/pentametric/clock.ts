@@ -1,5 +1,5 @@
 // The monitor has no calendar. It counts three-hour periods, and the minutes within one.
-import { DateTime } from "luxon";
+import { DateTime } from "../../on-demand";
 import { asMeterError, MeterError } from "../../errors";
 import type { PentametricClient } from "../../protocols/pentametric/client";
 import { MINUTE } from "../../time";

@@ -86,9 +86,9 @@ async function detect(
   throw new MeterError("MISMATCH", `The meter ${found}.${hint} ${detection.advice}`);
 }
 
-/** Gives each model that declares its marks a `verify`, and each `auto` its `detect`. */
-export function withRecognition(families: readonly Family[]): Family[] {
-  const complete = (family: Family, model: Model): Model => {
+/** Gives each model that declares its marks a `verify`, and each `auto` its `detect`. They look among all `families`. */
+export function withRecognition(family: Family, families: readonly Family[]): Family {
+  const complete = (model: Model): Model => {
     const { recognisedBy, detection, configure } = model;
     if (detection) return { ...model, detect: (session) => detect(session, family, detection, families) };
     if (!recognisedBy) return model;
@@ -96,11 +96,9 @@ export function withRecognition(families: readonly Family[]): Family[] {
     return {
       ...model,
       verify: (session) => verify(session, chosen, families),
-      configure: configure && ((options) => complete(family, { ...configure(options), configure: undefined })),
+      configure: configure && ((options) => complete({ ...configure(options), configure: undefined })),
     };
   };
-  return families.map((family) => {
-    const [first, ...rest] = family.models;
-    return { ...family, models: [complete(family, first), ...rest.map((model) => complete(family, model))] };
-  });
+  const [first, ...rest] = family.models;
+  return { ...family, models: [complete(first), ...rest.map(complete)] };
 }

@@ -1,6 +1,6 @@
 // Requests with a login, a size limit and a time limit. Errors name the host and never what was sent or received.
-import http, { type IncomingMessage } from "node:http";
-import https from "node:https";
+import type { IncomingMessage } from "node:http";
+import { http, https } from "../../on-demand";
 import { MeterError } from "../../errors";
 import type { Login } from "./address";
 import { Attempt } from "./attempt";
