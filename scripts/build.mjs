@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import { require as requireSource } from "tsx/cjs/api";
+import { register } from "tsx/cjs/api";
 import { bundleRuntime } from "./bundle-runtime.mjs";
 
 const require = createRequire(import.meta.url);
@@ -14,7 +14,8 @@ execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noChec
 
 await bundleRuntime();
 
-const { builtPage } = requireSource("../nodes/editor/page/build.ts", import.meta.url);
+register();
+const { builtPage } = require("../nodes/editor/page/build.ts");
 writeFileSync("dist/nodes/metering.html", builtPage());
 // Node-RED looks for them beside the node's file.
 cpSync("icons", "dist/nodes/icons", { recursive: true });

@@ -24,10 +24,10 @@ const ownPlace = {
 };
 
 const banner = `"use strict";
-function placeOf(file) {
-  const path = require("node:path").join(__dirname, file);
+const placeOf = ((folder) => (file) => {
+  const path = require("node:path").join(folder, file);
   return { __filename: path, __dirname: require("node:path").dirname(path), require: require("node:module").createRequire(path) };
-}
+})(__dirname);
 // These parts of Node.js are large, and few sites use them.
 require = ((load) => (name) =>
   /^node:(crypto|dgram|dns|fs\\/promises|net|worker_threads|zlib)/.test(name)
@@ -42,7 +42,13 @@ export async function bundleRuntime() {
     ...modules.map((source, index) => `import * as module${index} from "./${source}";`),
     `export const modules = { ${modules.map((source, index) => `"${source}": module${index}`).join(", ")} };`,
   ].join("\n");
-  await build({ ...common, stdin: { contents, resolveDir: "." }, banner: { js: banner }, outfile: BUNDLE });
+  await build({
+    ...common,
+    stdin: { contents, resolveDir: "." },
+    banner: { js: banner },
+    keepNames: true,
+    outfile: BUNDLE,
+  });
   for (const source of modules) {
     const bundle = posix.relative(posix.dirname(compiled(source)), BUNDLE);
     writeFileSync(compiled(source), `module.exports = require("${bundle}").modules["${source}"];\n`);

@@ -1,12 +1,13 @@
 // The demo's flow: its meters, and the dashboard that the editor's button would add for them.
 import { createRequire } from "node:module";
-import { require as requireSource } from "tsx/cjs/api";
+import { register } from "tsx/cjs/api";
 import { buses, charted, listed } from "./site.mjs";
 
+register();
 const require = createRequire(import.meta.url);
 const { families } = require("../../dist/lib/devices");
 // The build puts this into the editor's page only.
-const { dashboardNodes } = requireSource("../../nodes/editor/dashboard/index.ts", import.meta.url);
+const { dashboardNodes } = require("../../nodes/editor/dashboard/index.ts");
 
 const TAB = "meters-tab";
 const TOP = 100;

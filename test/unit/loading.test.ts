@@ -42,7 +42,7 @@ describe("loading the package", () => {
       const bus = library.openBus({ transport: "simulator" });
       assert.ok((await new library.Meter({ bus, family: "eastron", address: 1 }).read()).payload.voltage > 200);
       await bus.close();
-      assert.match(library.importTable("name,address,type\\nvoltage,0,float32", { addressStyle: "zero-based", table: "input" }).map, /voltage/)`);
+      assert.ok(library.importTable("name,address,type\\nvoltage,0,float32").questions.length > 0)`);
     for (const part of ["/simulator/", "/import/"]) assert.ok(loaded.some((file) => file.includes(part)));
   });
 
