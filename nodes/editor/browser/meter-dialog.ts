@@ -213,6 +213,8 @@ class MeterDialog {
       );
       // Shaping may have emptied its hint.
       if (!form.part("target", "hint").hasChildNodes()) this.explained = [];
+    } else if (row.name === "stream" && overhears(model, this.bus)) {
+      form.shape({ ...row, label: "Emit what is overheard" });
     } else {
       form.shape(row.name === "stream" ? { ...row, hint: offer.stream } : row);
     }
