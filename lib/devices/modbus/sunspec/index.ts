@@ -68,7 +68,11 @@ async function locate(session: Session): Promise<Located> {
     ...(meter.common === undefined ? [] : [{ start: meter.common, count: 66 }]),
   ];
   // The maker decides the sign of the power, so a meter that will not name it is not read.
-  const dialect = dialectOf(await readRegisters(session, map, info, known), session.options.reverse === true);
+  const named = session.overheard
+    ? await readRegisters(session, map, info, known)
+    : (await readRows(session, map, info, known)).values;
+  if (named.manufacturer === null) throw new MeterError("REFUSED", "It refuses to give the name of its maker.");
+  const dialect = dialectOf(named, session.options.reverse === true);
   const block = mainsBlock(meter);
   // Only these registers show the order of a float's words, so a listener cannot do without them.
   const surely: ReadBlock = (start, count) => clientFor(session).read("holding", start, count);

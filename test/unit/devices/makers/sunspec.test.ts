@@ -90,7 +90,7 @@ describe("SunSpec", () => {
       },
     });
     // The limit cuts a whole reading into several requests.
-    const { meter } = open("sunspec", { holding: { 40_000: chain(common(), meterOf(0)) }, maxRead: 66 }, { wrap });
+    const { meter } = open("sunspec", { holding: { 40_000: chain(common(), meterOf(0)) }, maxRead: 40 }, { wrap });
     for (let poll = 0; poll < 4; poll++, requests++)
       assert.equal((await settle(meter.read())).payload.activePower, 1234);
   });
