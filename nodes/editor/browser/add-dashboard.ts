@@ -138,7 +138,7 @@ async function add(given: readonly EditorNode[] | undefined, progress: (text: st
 /** It never rejects. */
 export async function addDashboard(
   nodes?: readonly EditorNode[],
-  progress = (_text: string): void => undefined,
+  progress: (text: string) => void = () => undefined,
 ): Promise<void> {
   if (adding) return;
   adding = true;

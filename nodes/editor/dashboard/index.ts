@@ -149,7 +149,7 @@ class Dashboard {
       const widget = sheet.widget(1, sheet.group(page, title, width), {
         ...bars,
         ymin,
-        colors: widgets.palette(colour),
+        colors,
       });
       const interval = many ? 300 : 60;
       sheet.place(0, { ...this.query(counted, counters), name: title, period, step, interval }, [widget]);
