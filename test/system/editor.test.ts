@@ -300,7 +300,7 @@ describe("the editor", () => {
       await editor.add("meter-scan");
       await editor.addBus(async () => {
         await input("transport").selectOption("simulator");
-        await input("meters").fill("em21@3, sdm230@17");
+        await input("meters").fill("em21@3, wm3@17");
       });
       await input("to").fill("20");
       await press("Scan");
@@ -313,7 +313,7 @@ describe("the editor", () => {
         added.map(({ type, model, address }) => [type, model, address]),
         [
           ["meter-gavazzi", "em21", 3],
-          ["meter-eastron", "sdm230", 17],
+          ["meter-gavazzi", "wm3", 17],
         ],
       );
       await editor.deploy();
