@@ -25,7 +25,7 @@ const subjects: Record<string, Subject> = {
   abb: { family: "modbus", model: "abb", longestRead: 125, table: "holding" },
 };
 
-const GROUPS = ["measurements", "counters", "tariffs", "demand", "extremes", "harmonics"];
+const GROUPS = ["measurements", "all"];
 
 /** Without the planner: a request starts at the first value that is left, and takes all that fits. None can do with fewer. */
 function fewestRequests(places: readonly Place[], longestRead: number): number {
@@ -48,7 +48,7 @@ async function measure({ family, model, longestRead, table, lacks }: Subject): P
     const rows = ((groups[target] as RegisterGroup)?.rows ?? []).filter(({ name }) => !lacks?.test(name));
     return rows.length > 0 ? { target, fields: rows.map(({ name }) => name), places: rows as Place[] } : [];
   });
-  const parts = { measurements: readings.slice(0, 1), "all groups": readings };
+  const parts = { measurements: readings.slice(0, 1), all: readings.slice(1) };
   const line = await pacedLine({ meters: `${family}/${model}@1`, keys: ["modbus 1"], baudRate: 9600, turnaround: 40 });
   const bus = openBus({ path: line.path, baudRate: 9600 });
   const client = new ModbusRTU();

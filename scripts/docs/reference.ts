@@ -114,7 +114,9 @@ function sectionsOf(model: ModelEntry): Section[] {
     ["Options", listed(options, optionTable)],
     ...targets.read.map((group): Section => [
       `Group ${code(group.name)}`,
-      valuesOf(group.name === "measurements" ? group : withoutRepeats(group, [["Settings", settings]])),
+      group.name === "all"
+        ? text(group.description ?? "")
+        : valuesOf(group.name === "measurements" ? group : withoutRepeats(group, [["Settings", settings]])),
     ]),
     ["Settings", listed(settings, (items) => paragraphs(writing, itemTable(items)))],
     ["Resets", listed(targets.reset, actionTable)],

@@ -9,7 +9,7 @@ import { tableOf } from "./plan";
 import { readRows, type RegisterGroup } from "./read";
 import { type Part, partsOf, type Row } from "./register";
 import { answeredJustNow, orSilence } from "./silence";
-import { groupDescriptions, type GroupName, groupOf, groupsAmong } from "./sorting";
+import { belongsTo, groupDescriptions, type GroupName, groupsAmong } from "./sorting";
 
 /** What a unit is, and how it is set, is read again after so many ms. */
 export const FACT_LASTS = 3_600_000;
@@ -90,7 +90,7 @@ export function variantGroups<V extends string>(
   choose: Choice<V>,
 ): Record<string, RegisterGroup> {
   const group = (name: GroupName): RegisterGroup => ({
-    ...variantGroup(map, variants, choose, (row) => groupOf(row) === name),
+    ...variantGroup(map, variants, choose, belongsTo(name)),
     description: groupDescriptions[name],
   });
   return Object.fromEntries(

@@ -38,7 +38,9 @@ function encode({ part, value }: Cell, bytes: Buffer): void {
 }
 
 export function tableSlave(model: Model, unit: number): SlaveBehaviour {
-  const groups = Object.values(model.groups).filter((group): group is RegisterGroup => "rows" in group);
+  const groups = Object.values(model.groups).filter(
+    (group): group is RegisterGroup => "rows" in group && group !== model.groups.all,
+  );
   const threePhase = groups.some(({ rows }) => rows.some(({ name }) => /L2|activePowerImport$/.test(name)));
   const installation = new Installation(
     unit,

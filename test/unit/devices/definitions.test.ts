@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { meaningOf } from "../../../lib";
 import { families } from "../../../lib/devices";
+import { VALUE_GROUPS } from "../../support/meter-marks";
 import { useRig } from "../../support/rig";
 import { collect, failure, settle, useFakeTime } from "../../support/time";
 
@@ -50,6 +51,14 @@ describe("every model", () => {
         model.groups.measurements?.fields.some(({ name }) => name === "activeEnergy")
       ) {
         it("says what activeEnergy counts", () => assert.ok(model.activeEnergy));
+      }
+
+      if (model.groups.all) {
+        it("has in the group all what its groups of values have", () => {
+          const names = (targets) =>
+            targets.flatMap((target) => model.groups[target]?.fields.map(({ name }) => name) ?? []).sort();
+          assert.deepEqual(names(["all"]), names(VALUE_GROUPS));
+        });
       }
 
       it("says so where a change erases a log", () => {

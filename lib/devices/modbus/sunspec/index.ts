@@ -8,7 +8,7 @@ import { clientFor, modbusAddressing } from "../../../model/registers/map";
 import { plainMap } from "../../../model/registers/model";
 import { readRegisters, readRows } from "../../../model/registers/read";
 import { only, type Place, type Register, register, type Row, without } from "../../../model/registers/register";
-import { groupDescriptions, groupOf, groupsAmong } from "../../../model/registers/sorting";
+import { belongsTo, groupDescriptions, groupsAmong } from "../../../model/registers/sorting";
 import { FACT_LASTS } from "../../../model/registers/variants";
 import { wholeNumber, yesOrNo } from "../../../parse";
 import { unlessAbsent } from "../../../protocols/modbus/absence";
@@ -163,13 +163,7 @@ export const sunspec: Model = {
   recognisedBy,
   groups: {
     ...Object.fromEntries(
-      groupsAmong(measured).map((name) => [
-        name,
-        group(
-          measured.filter((row) => groupOf(row) === name),
-          groupDescriptions[name],
-        ),
-      ]),
+      groupsAmong(measured).map((name) => [name, group(measured.filter(belongsTo(name)), groupDescriptions[name])]),
     ),
     status: group(only(all, /eventBits/)),
     info: group([...infoOf(0), numberRow(0)]),
