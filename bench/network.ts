@@ -7,6 +7,7 @@ import { now, percent } from "./paced-line";
 const units = [1, 2, 3, 4, 5, 6, 7, 8];
 const DELAY = 20;
 const SECONDS = 10;
+const WARM_UP = 3000;
 const ROUNDS = 3;
 const map = ["name,address,type,unit", ...Array.from({ length: 20 }, (_, at) => `value${at},${2 * at},float32,V`)].join(
   "\n",
@@ -20,10 +21,12 @@ async function withSlave<T>(delay: number, work: (port: number) => Promise<T>): 
 
 /** Readings a second, with every unit asked again as soon as it has answered. */
 async function rate(readerOf: (unit: number) => () => Promise<unknown>): Promise<number> {
+  const readers = units.map(readerOf);
+  for (const end = now() + WARM_UP; now() < end;) await Promise.all(readers.map((read) => read()));
   const began = now();
   let readings = 0;
   await Promise.all(
-    units.map(readerOf).map(async (read) => {
+    readers.map(async (read) => {
       for (; now() - began < 1000 * SECONDS; readings++) await read();
     }),
   );
