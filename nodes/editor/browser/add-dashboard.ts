@@ -5,10 +5,10 @@ import { dashboardNodes, type Surroundings } from "../dashboard";
 import { DASHBOARD_PACKAGE } from "../dashboard/widgets";
 import { repeatedName } from "../found";
 import { editableFlow, freeRow, importNodes, nodesWhere } from "./add-nodes";
-import { type LearntMeter, metersOf } from "./dashboard-meters";
+import { type LearntMeter, metersInside, metersOf } from "./dashboard-meters";
 import { button, type Content, element } from "./dom";
 import { meterNodes, readsMeasurements } from "./meter-nodes";
-import { sourcesOf } from "./upstream";
+import { type Placed, placesOf, sourcesOf } from "./upstream";
 import { makesReadings } from "./wired";
 
 export const DASHBOARD_ACTION = "metering:add-a-dashboard";
@@ -30,7 +30,11 @@ function listed(labels: readonly string[]): string {
 
 const ofType = (type: string): EditorNode[] => nodesWhere((node) => node.type === type && !node.d);
 const givesReadings = (node: EditorNode): boolean =>
-  makesReadings(node) && !node.d && readsMeasurements(node) && RED.nodes.node(node.id) === node;
+  (makesReadings(node) ? readsMeasurements(node) : metersInside(node).length > 0) &&
+  !node.d &&
+  RED.nodes.node(node.id) === node;
+/** The node that stands for it on a flow: itself, or the instance of its subflow. */
+const onFlow = ({ node, within }: Placed): EditorNode => within[0] ?? node;
 
 /** The given or selected meters; with nothing selected, all of the open flow. */
 function chosenNodes(given?: readonly EditorNode[]): EditorNode[] {
@@ -46,7 +50,7 @@ function chosenNodes(given?: readonly EditorNode[]): EditorNode[] {
 
 function overviewOf(nodes: readonly EditorNode[]): EditorNode | undefined {
   return ofType(CATALOGUE.overview.type).find((node) => {
-    const shown = new Set(sourcesOf({ node, within: [] }, makesReadings).map((source) => source.node));
+    const shown = new Set(sourcesOf({ node, within: [] }, makesReadings).map(onFlow));
     return shown.size === nodes.length && nodes.every((each) => shown.has(each));
   });
 }
@@ -74,7 +78,10 @@ function surroundingsOf(nodes: readonly EditorNode[]): Surroundings {
     base: base?.id,
     theme: pages.map(({ theme }) => RED.nodes.node(theme)?.id).find(Boolean),
     page: { ...numbered(number), order: Math.max(0, ...pages.map(({ order }) => Number(order) || 0)) + 1 },
-    othersExist: meterNodes().some((node) => readsMeasurements(node) && !nodes.includes(node)),
+    othersExist: meterNodes()
+      .filter(readsMeasurements)
+      .flatMap((node) => placesOf(node))
+      .some((place) => !nodes.includes(onFlow(place))),
     decimalComma: (1.5).toLocaleString().includes(","),
   };
 }
@@ -88,7 +95,9 @@ function linkTo({ base, page }: Surroundings): HTMLElement {
 function remarksOn(nodes: readonly EditorNode[], meters: readonly LearntMeter[]): Content[] {
   const triggered = new Set<EditorNode>();
   RED.nodes.eachLink(({ target }) => triggered.add(target));
-  const idle = nodes.filter((node) => !node.interval && node.stream !== true && !triggered.has(node));
+  const idle = nodes.filter(
+    (node) => makesReadings(node) && !node.interval && node.stream !== true && !triggered.has(node),
+  );
   const labelsOf = (wanted: (meter: LearntMeter) => boolean): string =>
     listed(meters.filter(wanted).map(({ label }) => label));
   const unread = labelsOf(({ id }) => idle.some((node) => node.id === id));

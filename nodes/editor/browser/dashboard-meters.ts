@@ -9,9 +9,10 @@ import type { DashboardMeter } from "../dashboard/sections";
 import { isCredential } from "../form-spec";
 import { chosenModel } from "../offer";
 import { ask } from "./ask";
-import { familyOf } from "./meter-nodes";
+import { familyOf, readsMeasurements } from "./meter-nodes";
 import { unsavedBus } from "./unsaved";
-import { sentBy } from "./wired";
+import { type Placed, resolved, sourcesInside } from "./upstream";
+import { makesReadings, sentAt, sentBy } from "./wired";
 
 export interface LearntMeter extends DashboardMeter {
   /** What its reading said that the user must know. */
@@ -42,8 +43,36 @@ function readOnce(node: EditorNode, family: FamilyEntry): Promise<Sample | undef
   return ask<Sample>("read-now", { family: family.id, node: asked, bus: unsavedBus(node.bus) }).catch(() => undefined);
 }
 
+const namesOf = (list: readonly { name: string }[]): string[] => list.map(({ name }) => name);
+
+/** The meters and sums that a subflow instance stands for. */
+export const metersInside = (instance: EditorNode): Placed[] =>
+  sourcesInside(instance, makesReadings).filter(({ node }) => readsMeasurements(node));
+
+/** A subflow's variables may come from the host, so what only the meter can tell is taken from the running flow. */
+async function metersOfSubflow(instance: EditorNode): Promise<LearntMeter[]> {
+  const learnt: LearntMeter[] = [];
+  for (const source of metersInside(instance)) {
+    const { node, within } = source;
+    const family = familyOf(node);
+    const model = family && chosenModel(family, resolved(node.model, within));
+    const { meters, wasRead } = await sentAt(source);
+    if (meters.length === 0 || (family && !wasRead && (!model || meterDecides(model)))) {
+      const name = instance.name ? `"${String(instance.name)}"` : "a subflow";
+      throw new Error(`The meter in ${name} has not been read yet. Deploy, wait for its first reading, and try again.`);
+    }
+    const main = family ? model?.main : MAIN_OF_A_SUM;
+    const interval = Number(resolved(node.interval, within)) || undefined;
+    learnt.push(
+      ...meters.map(({ label, values }) => ({ id: instance.id, main, interval, label, values: namesOf(values) })),
+    );
+  }
+  return learnt;
+}
+
 /** A meter whose values could not be learnt has none. One node may stand for several, if messages give it addresses. */
 export async function metersOf(node: EditorNode): Promise<LearntMeter[]> {
+  if (!makesReadings(node)) return metersOfSubflow(node);
   const family = familyOf(node);
   const model = family && chosenModel(family, node.model);
   const { meters, values } = await sentBy([node]);
@@ -52,7 +81,6 @@ export async function metersOf(node: EditorNode): Promise<LearntMeter[]> {
     main: family ? model?.main : MAIN_OF_A_SUM,
     interval: Number(node.interval) || undefined,
   };
-  const namesOf = (list: readonly { name: string }[]): string[] => list.map(({ name }) => name);
   if (!family || meters.length > 1) {
     return meters.map(({ label, values }) => ({ ...common, label, values: namesOf(values) }));
   }

@@ -63,6 +63,12 @@ function isOff(node: EditorNode): boolean {
   return node.d === true || RED.nodes.workspace(node.z ?? "")?.disabled === true;
 }
 
+/** For a subflow instance, the nodes inside it whose readings leave by its first output. Any other node has none. */
+export function sourcesInside(instance: EditorNode, makesReadings: (node: EditorNode) => boolean): Placed[] {
+  const output = instance.type.startsWith(SUBFLOW) && RED.nodes.subflow(instance.type.slice(SUBFLOW.length))?.out[0];
+  return output ? sourcesOf({ node: output, within: [instance] }, makesReadings) : [];
+}
+
 /** The nodes that make readings, such as meters and sums, whose messages can reach the input of `start`. */
 export function sourcesOf(start: Placed, makesReadings: (node: EditorNode) => boolean): Placed[] {
   const wiresInto = new Map<object, Wire[]>();

@@ -106,10 +106,15 @@ function metersOf(source: Placed, seen: Seen, sums: string[] = []): WiredMeter[]
   return meters.map((meter) => ({ ...meter, label: source.deviceId ?? meter.label }));
 }
 
-async function listed(sources: Placed[], receivers: Placed[], signal?: AbortSignal): Promise<Wired> {
+async function seenBy(sources: Placed[], receivers: Placed[], signal?: AbortSignal): Promise<Seen> {
   const terms = sources.flatMap((source) => (source.node.type === SUM ? sourcesOf(source, makesReadings) : []));
   const paths = [...sources, ...terms, ...receivers].map(pathOf);
   const { seen } = await ask<{ seen: Seen }>("seen", { paths }, signal).catch(() => ({ seen: {} }));
+  return seen;
+}
+
+async function listed(sources: Placed[], receivers: Placed[], signal?: AbortSignal): Promise<Wired> {
+  const seen = await seenBy(sources, receivers, signal);
   const all = united([
     ...sources.flatMap((source) => metersOf(source, seen)),
     ...receivers.flatMap((receiver) => seenAt(receiver, seen)),
@@ -132,6 +137,13 @@ export function wiredTo(node: EditorNode, signal?: AbortSignal): Promise<Wired> 
     starts,
     signal,
   );
+}
+
+/** What a meter or sum node sends in one of the places in which it runs. It never rejects. */
+export async function sentAt(source: Placed): Promise<{ meters: WiredMeter[]; wasRead: boolean }> {
+  const seen = await seenBy([source], []);
+  const meters = metersOf(source, seen).filter(({ label }) => label !== "");
+  return { meters, wasRead: seenAt(source, seen).length > 0 };
 }
 
 /** What these meter and sum nodes send; by default, all that there are. It never rejects. */

@@ -90,14 +90,16 @@ class Dashboard {
     const now = sheet.group(page, `${MEDIA[medium].power} now${suffix}`, width);
     const title = `${MEDIA[medium].power} over the last ${hours === 1 ? "hour" : "day"}${suffix}`;
     const trend = sheet.group(page, title, width);
-    const value = (name: string, field: unknown, widget: string, to: string, from: string[]): void => {
-      const id = sheet.place(0, { type: "meter-value", name, field, unit: "kW", decimals: 2, widget }, [to]);
-      for (const source of [...from, alarm]) sheet.wire(source, id);
+    const value = (name: string, field: unknown, widget: string, to: string, from: string[], only = {}): void => {
+      const id = sheet.place(0, { type: "meter-value", name, field, unit: "kW", decimals: 2, widget, ...only }, [to]);
+      for (const source of [...distinct(from), alarm]) sheet.wire(source, id);
       sheet.nextRow();
     };
     for (const [index, { id, label, power }] of gauged.entries()) {
       const gauge = widgets.gauge(label, colors[index], Math.floor(width / gauged.length));
-      value(`${label} in kW`, power, "auto-gauge", sheet.widget(1, now, gauge), [id]);
+      // One node may send for several meters, as a subflow does.
+      const shared = this.meters.some((other) => other.id === id && other.label !== label);
+      value(`${label} in kW`, power, "auto-gauge", sheet.widget(1, now, gauge), [id], shared ? { meter: label } : {});
     }
     const chart = sheet.widget(1, trend, { ...widgets.lineChart(title, "kW", hours), colors });
     for (const field of distinct(gauged.map(({ power }) => power))) {
