@@ -28,7 +28,12 @@ export function ruleProblems(rows: readonly Row[], properties: Properties): Prob
     const value = properties[name];
     if (required && isBlank(value)) problems[name] = "This must be set.";
     if (rule && isLiteral(value) && value !== STORED_PASSWORD && conform(rule, value) === undefined) {
-      problems[name] = `This must be ${describeRule(rule)}.`;
+      // A comma before three digits may stand for thousands.
+      const withPoint = String(value)
+        .trim()
+        .replace(/^(-?\d+),(\d{1,2}|\d{4,})$/, "$1.$2");
+      const onlyTheComma = withPoint !== String(value).trim() && conform(rule, withPoint) !== undefined;
+      problems[name] = onlyTheComma ? `Write it with a point: ${withPoint}` : `This must be ${describeRule(rule)}.`;
     }
   }
   return problems;

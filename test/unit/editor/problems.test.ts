@@ -3,7 +3,7 @@ import { checkMeterProperties } from "../../../lib/engine/properties";
 import { openBus } from "../../../lib/open-bus";
 import { offerOf, operationsOf } from "../../../nodes/editor/offer";
 import { catalogue } from "../../../nodes/editor/page";
-import { busProblems, choiceOf, meterProblems } from "../../../nodes/editor/problems";
+import { busProblems, choiceOf, meterProblems, ruleProblems } from "../../../nodes/editor/problems";
 import { ownActivity } from "../../../nodes/steering";
 
 const { bus, meters } = JSON.parse(JSON.stringify(catalogue()));
@@ -43,6 +43,13 @@ describe("the editor's checks", () => {
       }
     });
   }
+
+  it("say that a decimal comma must be a point, unless it may stand for thousands", () => {
+    const problemOf = (price) => ruleProblems(catalogue().consumption.rows, { price }).price;
+    assert.equal(problemOf("0,32"), "Write it with a point: 0.32");
+    assert.equal(problemOf("0.32"), undefined);
+    for (const price of ["1,000", "cheap"]) assert.match(problemOf(price), /^This must be a number/);
+  });
 
   it("agree with the runtime on a bus", async () => {
     const opened = [];
