@@ -20,7 +20,7 @@ describe("the examples", () => {
   let red, broker;
   before(async () => {
     broker = await startBroker();
-    red = await startNodeRed();
+    red = await startNodeRed({ dashboard: true });
   });
   after(async () => {
     await red?.stop();
@@ -78,7 +78,13 @@ describe("the examples", () => {
       await red.deploy([...own, ...feeder]);
 
       const sources = own.filter((node) => (FED_BY[file] ? node.operation === "record" : isMeter(node)));
-      const gave = ({ id }) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0);
+      // A node in a subflow runs once for each instance, whose id leads its own.
+      const idsOf = ({ id, z }) => {
+        const instances = own.filter(({ type }) => type === `subflow:${z}`);
+        return instances.length > 0 ? instances.map((instance) => `${instance.id}-${id}`) : [id];
+      };
+      const gave = (node) =>
+        idsOf(node).every((id) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0));
       const complaints = () => [
         ...red.errors().map(({ error }) => error.message),
         ...(red

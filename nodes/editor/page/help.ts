@@ -12,6 +12,8 @@ export interface Help {
   inputs?: Property[];
   outputs?: Property[];
   details: string[];
+  /** Its page in `docs/jobs`, and the page in `docs` that has the rest. */
+  manual: readonly [job: string, reference: string];
   /** Further sections, as HTML. */
   more?: string[];
 }
@@ -25,7 +27,8 @@ function properties(list: readonly Property[]): string {
   return `<dl class="message-properties">${entries.join("\n")}</dl>`;
 }
 
-export function helpHtml(type: string, { summary, inputs, outputs, details, more = [] }: Help): string {
+export function helpHtml(type: string, { summary, inputs, outputs, details, manual, more = [] }: Help): string {
+  const pages = `In the package's folder, \`docs/jobs/${manual[0]}.md\` has the steps and a flow to import, and \`docs/${manual[1]}.md\` the rest.`;
   return [
     `<script type="text/html" data-help-name="${type}">`,
     `<p>${prose(summary)}</p>`,
@@ -33,6 +36,8 @@ export function helpHtml(type: string, { summary, inputs, outputs, details, more
     ...(outputs ? ["<h3>Outputs</h3>", properties(outputs)] : []),
     "<h3>Details</h3>",
     ...details.map((paragraph) => `<p>${prose(paragraph)}</p>`),
+    "<h3>Manual</h3>",
+    `<p>${prose(pages)}</p>`,
     ...more,
     "</script>",
   ].join("\n");
@@ -111,6 +116,7 @@ export function meterHelp(family: FamilyEntry): Help {
       ...when(models.some(mayChange), "Nothing that changes the meter is sent unless Allow changes is ticked. A meter that has an address must be given it."),
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
     ],
+    manual: ["first-reading", "nodes"],
     more: modelsHelp(family),
   };
 }

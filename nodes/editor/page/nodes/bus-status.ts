@@ -44,4 +44,5 @@ export const statusHelp: Help = {
     "As an alarm it needs no input. It sends one message when a meter goes and one when it is back, also over a deploy or a restart. With no bus it watches every meter. It goes by the meter nodes' own readings, and sends nothing on the line.",
     "The figures are those of the Meters sidebar. Taking them sends nothing on the line. The counts start again when the bus is deployed anew.",
   ],
+  manual: ["alarms", "nodes"],
 };

@@ -52,4 +52,5 @@ export const busHelp: Help = {
     "The simulator needs no hardware. A meter appears at whatever address a node uses, and its values move. Under More options it can be given the faults of a real line.",
     "A meter whose baud rate or parity differs from the others' can have its own, in its node.",
   ],
+  manual: ["first-reading", "bus"],
 };

@@ -90,6 +90,7 @@ export const consumptionHelp: Help = {
     "Wire any number of meter nodes to one node that records. It keeps every counter at each quarter hour, and passes the readings on. Name your meter nodes first: a new name starts a new history.",
     `A second node, set to ask, gives rows for a chart, a table or a statement. It needs no wire to the first. What is set on the node wins, and the message fills only what is blank. An answer has at most ${MOST_ROWS.toLocaleString("en")} rows.`,
     "A row's `quality` is `measured` if there are readings within 15 minutes of both its ends, and `estimated` if an end lies in a longer gap. It is `partial` if the readings begin or stop inside it, or the meter was reset or exchanged, and `missing` if there is no reading. Check it before you bill.",
-    "A dip, a spike, a reset or an exchanged meter never counts as consumption. The manual's page `docs/consumption.md` says how that is judged, and how to back the file up.",
+    "A dip, a spike, a reset or an exchanged meter never counts as consumption. The manual says how that is judged, and how to back the file up.",
   ],
+  manual: ["consumption", "consumption"],
 };

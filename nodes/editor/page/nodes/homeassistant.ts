@@ -36,4 +36,5 @@ export const homeAssistantHelp: Help = {
     "A counter that suddenly drops or leaps is held back until later readings confirm it, so that a glitch does not show as energy used.",
     "To have everything announced again when Home Assistant restarts, also wire an `mqtt in` node on `homeassistant/status` to it.",
   ],
+  manual: ["home-assistant", "publishing"],
 };

@@ -26,6 +26,7 @@ export const overviewHelp: Help = {
   details: [
     "It picks each meter's power or flow, and the counter that goes on a bill. A meter that is wired to it has a row even if it has never answered. An offline meter shows nothing but the last reading of its counter.",
     "A meter is offline when it stops answering its node, or when three of its readings are missing.",
-    "Add a dashboard, in the Meters sidebar, sets all this up. See `docs/dashboard.md`.",
+    "Add a dashboard, in the Meters sidebar, sets all this up.",
   ],
+  manual: ["dashboard", "dashboard"],
 };

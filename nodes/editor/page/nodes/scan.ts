@@ -59,4 +59,5 @@ export const scanHelp: Help = {
     "A scan sends nothing that changes a meter, and polling goes on beside it. Each further baud rate or parity is another pass over all addresses.",
     "The Scan button in the node's dialog needs no deploy, and turns what it finds into nodes on the flow. So does Find meters in the Meters sidebar.",
   ],
+  manual: ["many-meters", "nodes"],
 };

@@ -29,6 +29,7 @@ export const statementHelp: Help = {
   details: [
     "Wire it to a consumption node that queries, in a CSV format and with its period and step left blank, and wire that back to this node. A price and the choice of meters are set there.",
     "The file goes only to the browser that asked for it, and only if that passes every guard that the dashboard has.",
-    "Add a dashboard, in the Meters sidebar, sets all this up. See `docs/dashboard.md`.",
+    "Add a dashboard, in the Meters sidebar, sets all this up.",
   ],
+  manual: ["dashboard", "dashboard"],
 };

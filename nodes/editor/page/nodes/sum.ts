@@ -29,4 +29,5 @@ export const sumHelp: Help = {
     "While a meter is missing or stale the values are `null`, since a sum without it would be wrong.",
     "The sum's counters run on without a jump when a meter is reset or exchanged, or you change the list. To start them afresh from the meters' own, give the sum a new name.",
   ],
+  manual: ["sums", "nodes"],
 };

@@ -56,4 +56,5 @@ export const valueHelp: Help = {
     "A meter is stale when three of its readings are missing. If the alarm of a bus status node or a Catch node is wired to this node too, it is stale as soon as that reports it.",
     'Sent to a gauge, a stale value reads "offline". Sent to a line chart, the payload is an array of points with the keys `meter`, `timestamp` and `value`, at most every 10 seconds, and the line has a gap.',
   ],
+  manual: ["first-reading", "nodes"],
 };

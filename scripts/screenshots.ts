@@ -1,0 +1,110 @@
+// `npm run screenshots`: takes the pictures of docs/jobs from the examples, in one Node-RED and one Chromium.
+// Name pictures to take only those. It needs what the system tests need.
+import { join } from "node:path";
+import type { Locator, Page } from "playwright-core";
+import { launchBrowser, openEditor } from "../test/support/browser";
+import { openDashboard, scanNewBus, sees } from "../test/support/dashboard";
+import { example } from "../test/support/examples";
+import { startBroker } from "../test/support/mosquitto";
+import { startNodeRed } from "../test/support/node-red-process";
+import { checkout } from "../test/support/processes";
+
+type Editor = Awaited<ReturnType<typeof openEditor>>;
+type Box = { x: number; y: number; width: number; height: number };
+
+const MARGIN = 16;
+/** So long the nodes get to show a status, and the gauges and charts to fill, in ms. */
+const SETTLE = { flow: 7000, dashboard: 45_000 };
+
+async function save(name: string, page: Page, clip: Box): Promise<void> {
+  const file = join(checkout, "docs/images", `${name}.png`);
+  await page.mouse.move(0, 0);
+  await page.screenshot({ path: file, clip, fullPage: true });
+  console.log(file);
+}
+
+/** The smallest box around all these elements. */
+async function around(elements: Locator, margin = MARGIN): Promise<Box> {
+  const boxes = (await Promise.all((await elements.all()).map((each) => each.boundingBox()))).filter((box) => !!box);
+  const x = Math.min(...boxes.map((box) => box.x)) - margin;
+  const y = Math.min(...boxes.map((box) => box.y)) - margin;
+  const right = Math.max(...boxes.map((box) => box.x + box.width)) + margin;
+  const bottom = Math.max(...boxes.map((box) => box.y + box.height)) + margin;
+  return { x, y, width: right - x, height: bottom - y };
+}
+
+async function main(wanted: string[]): Promise<void> {
+  const [red, browser, broker] = await Promise.all([startNodeRed({ dashboard: true }), launchBrowser(), startBroker()]);
+
+  /** Runs these examples, and opens the editor on the first. */
+  async function open(...names: string[]): Promise<Editor> {
+    const nodes = names.flatMap((name) => example(`${name}.json`, { brokerPort: broker.port }));
+    await red.deploy(nodes.length > 0 ? nodes : [{ id: "tab", type: "tab", label: "Flow 1" }]);
+    const editor = await openEditor(browser, red.url);
+    await editor.page.setViewportSize({ width: 1700, height: 1100 });
+    return editor;
+  }
+
+  async function flow(name: string, ...examples: string[]): Promise<Editor> {
+    const editor = await open(...examples);
+    await editor.page.waitForTimeout(SETTLE.flow);
+    await save(name, editor.page, await around(editor.page.locator("#red-ui-workspace-chart .red-ui-flow-node-group")));
+    return editor;
+  }
+
+  async function dialog(name: string, editor: Editor, id: string, ready: () => Promise<unknown>): Promise<void> {
+    await editor.edit(id);
+    await ready();
+    await save(name, editor.page, await around(editor.dialog, 8));
+  }
+
+  const pictures: Record<string, () => Promise<unknown>> = {
+    async "first-reading"() {
+      const editor = await flow("first-reading", "first-reading");
+      await dialog("read-now", editor, "first-reading-meter", async () => {
+        await editor.dialog.getByRole("button", { name: "Read now" }).click();
+        await sees(editor.dialog, /^2\d\d\.\d/);
+      });
+    },
+    async "dashboard-page"() {
+      await red.deploy(example("dashboard.json"));
+      const { page } = await openDashboard(browser, `${red.url}/dashboard/example`, {
+        viewport: { width: 1280, height: 800 },
+      });
+      await sees(page, "All 3 meters are online.");
+      await page.waitForTimeout(SETTLE.dashboard);
+      const parts = page.locator(".nrdb-ui-group", { hasText: /are online|Power|This month/ });
+      await save("dashboard-page", page, await around(parts, 10));
+    },
+    consumption: () => flow("consumption", "consumption"),
+    async sum() {
+      const editor = await flow("sum", "sum");
+      await dialog("sum-dialog", editor, "sum-rest", () => editor.dialog.getByLabel("Factor").nth(1).waitFor());
+    },
+    alarms: () => flow("alarms", "alarms"),
+    "home-assistant": () => flow("home-assistant", "homeassistant"),
+    "many-meters": () => flow("many-meters", "many-meters"),
+    async scan() {
+      const editor = await open();
+      const bus = { transport: "simulator", name: "Cellar", meters: "em21@1, sdm230@2, sdm230@3" };
+      const sidebar = await scanNewBus(editor, bus, { to: 3, found: 3 });
+      await sidebar.getByLabel("Name at address 1").click();
+      await editor.page.keyboard.type("Main panel\nFlat 1\nFlat 2");
+      await save("scan", editor.page, await around(sidebar.locator(":scope > *"), 6));
+    },
+    site: () => flow("site", "multi-site-publisher"),
+    centre: () => flow("centre", "multi-site-collector", "multi-site-publisher"),
+  };
+
+  try {
+    for (const name of wanted.length > 0 ? wanted : Object.keys(pictures)) {
+      if (!pictures[name]) throw new Error(`There is no picture ${name}. Choose from ${Object.keys(pictures)}.`);
+      await pictures[name]();
+      await Promise.all(browser.contexts().map((context) => context.close()));
+    }
+  } finally {
+    await Promise.all([browser.close(), red.stop(), broker.stop()]);
+  }
+}
+
+void main(process.argv.slice(2));
