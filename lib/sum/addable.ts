@@ -1,5 +1,6 @@
 // Which values of several meters can be added: powers, energies, volumes and flows, but no voltage and no maximum.
 import { type Meaning, meaningOf } from "../quantities";
+import { partOf } from "./parts";
 
 export interface Addable {
   name: string;
@@ -21,9 +22,19 @@ export function addableMeaning(name: string): Required<Meaning> | undefined {
   return meanings.get(name);
 }
 
+/** The registers or channels that have something to add, among the values of these names. */
+export function addableParts(names: readonly string[]): string[] {
+  const parts = names.flatMap((name) => partOf(name) ?? []).filter(({ quantity }) => addableMeaning(quantity));
+  return [...new Set(parts.map(({ part }) => part))];
+}
+
 /** What a sum can give, of meters that have these values. */
 export function summedValues(values: readonly Addable[]): Addable[] {
-  const addable = values.filter(({ name }) => addableMeaning(name));
+  const ofParts = values.flatMap(({ name, unit }) =>
+    partOf(name) ? [{ name: partOf(name)?.quantity ?? name, unit }] : [],
+  );
+  const byName = new Map([...ofParts, ...values].map((value) => [value.name, value]));
+  const addable = [...byName.values()].filter(({ name }) => addableMeaning(name));
   const has = (wanted: string): boolean => addable.some(({ name }) => name === wanted);
   return !has(NET_ENERGY) && (has(IMPORT) || has(EXPORT)) ? [...addable, { name: NET_ENERGY, unit: "kWh" }] : addable;
 }

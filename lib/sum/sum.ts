@@ -1,15 +1,18 @@
 // A virtual meter that adds and subtracts others. It gives no number that rests on a meter which is not there.
 import { randomBytes } from "node:crypto";
-import { arrivalOf } from "../arrival";
+import { arrivalOf, type PresentReading } from "../arrival";
 import type { Reading } from "../engine/reading";
+import { invalid, quote } from "../errors";
 import { MergeGuard } from "../identity";
 import { tidy } from "../numbers";
 import { own } from "../parse";
-import { addableMeaning } from "./addable";
+import { addableMeaning, addableParts } from "./addable";
+import { readingOfPart, termOfPart } from "./parts";
 import type { SumSettings } from "./settings";
 import { Summand, type SummandState } from "./summand";
 
 const MOST_NAMED = 5;
+const MOST_CHOICES = 12;
 /** What is left of subtracting two large counters is noise beyond this many decimals. */
 const DECIMALS = 7;
 
@@ -34,6 +37,8 @@ export class Sum {
   /** Its state has changed in a way that must not be lost. Whoever saves it clears this. */
   urgent: boolean;
   private readonly summands: Map<string, Summand>;
+  /** Those that have proved to be a register or a channel. */
+  private readonly parts = new Set<Summand>();
   private readonly totals: Map<string, Total>;
   private readonly serial: string;
   private readonly guard = new MergeGuard();
@@ -67,16 +72,48 @@ export class Sum {
   take(msg: Readonly<Record<string, unknown>>, now: number): Reading | undefined {
     const arrival = arrivalOf(msg);
     if (arrival.is === "other") return undefined;
-    const summand = this.summands.get(arrival.identity) ?? this.summands.get(arrival.label);
-    if (!summand) return undefined;
+    const whole = this.summands.get(arrival.identity) ?? this.summands.get(arrival.label);
+    const parts = this.partsNamed(arrival);
     if (arrival.is === "lost") {
-      summand.lose();
-      return this.due(now);
+      // A meter of its own may have a label that only looks like a part of this one.
+      const lost = [whole ?? [], [...parts.keys()].filter((summand) => this.parts.has(summand))].flat();
+      for (const summand of lost) summand.lose();
+      return lost.length > 0 ? this.due(now) : undefined;
     }
+    let taken = whole !== undefined && this.give(whole, arrival, msg, now);
+    for (const [summand, part] of parts) {
+      const reading = readingOfPart(arrival, part);
+      if (Object.keys(reading.values).length === 0 || !this.give(summand, reading, msg, now)) continue;
+      this.parts.add(summand);
+      taken = true;
+    }
+    const unheard = [whole, ...parts.keys()].find((summand) => summand && !summand.heard);
+    if (unheard) refuseIfInParts(unheard.term.meter, arrival);
+    return taken ? this.reading(arrival.timestamp, now) : undefined;
+  }
+
+  /** The terms that name a register or a channel of this meter, each with that name. */
+  private partsNamed({ identity, label }: { identity: string; label: string }): Map<Summand, string> {
+    const starts = [termOfPart(identity, ""), termOfPart(label, "")];
+    const parts = new Map<Summand, string>();
+    for (const [meter, summand] of this.summands) {
+      const start = starts.find((one) => meter.startsWith(one));
+      if (start) parts.set(summand, meter.slice(start.length).trim());
+    }
+    return parts;
+  }
+
+  /** Returns whether the reading had anything for it. */
+  private give(
+    summand: Summand,
+    reading: PresentReading,
+    msg: Readonly<Record<string, unknown>>,
+    now: number,
+  ): boolean {
     const moved = this.guard.check(summand.term.meter, msg, now) === "moved";
-    const outcome = summand.take(arrival, moved, now);
+    const outcome = summand.take(reading, moved, now);
     this.urgent ||= outcome === "restarted";
-    return outcome === "ignored" ? undefined : this.reading(arrival.timestamp, now);
+    return outcome !== "ignored";
   }
 
   /** The reading that says that a term has gone stale, once. */
@@ -144,3 +181,11 @@ export class Sum {
 }
 
 const rounded = (value: number): number => tidy(Number(value.toFixed(DECIMALS)), 14);
+
+/** Such a term would otherwise wait for ever, beside a meter that is being read. */
+function refuseIfInParts(term: string, { label, values }: PresentReading): void {
+  const choices = addableParts(Object.keys(values)).map((part) => JSON.stringify(termOfPart(label, part)));
+  if (choices.length === 0) return;
+  const listed = choices.slice(0, MOST_CHOICES).join(", ") + (choices.length > MOST_CHOICES ? ", …" : "");
+  throw invalid(`${quote(term)} has nothing to add. Name one of the meter's registers or channels: ${listed}.`);
+}

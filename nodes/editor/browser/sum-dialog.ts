@@ -1,12 +1,14 @@
 import { reasonOf } from "../../../lib/errors";
 import { nameIn } from "../../../lib/identity";
 import { isRecord } from "../../../lib/parse";
+import { addableMeaning, addableParts } from "../../../lib/sum/addable";
+import { termOfPart } from "../../../lib/sum/parts";
 import { checkTerms, UNNAMED } from "../../../lib/sum/settings";
 import { isVariable, ruleProblems } from "../problems";
 import { button, element, fill } from "./dom";
 import type { Form } from "./form";
 import { registerNode } from "./register";
-import { wiredTo } from "./wired";
+import { type WiredMeter, wiredTo } from "./wired";
 
 interface Term {
   meter: string;
@@ -17,6 +19,8 @@ interface Term {
 class TermList {
   private readonly terms: Term[];
   private wired?: string[];
+  /** Registers and channels. They may overlap, so they are offered but never added all at once. */
+  private parts: string[] = [];
 
   constructor(private readonly form: Form) {
     const { terms } = form.values();
@@ -27,9 +31,16 @@ class TermList {
   }
 
   /** A sum that has no meters yet starts with all that are wired to it. */
-  offer(labels: string[]): void {
+  offer(meters: WiredMeter[]): void {
     const { terms } = this.form.values();
-    this.wired = labels;
+    const labels: string[] = [];
+    for (const { label, values } of meters) {
+      const names = values.map(({ name }) => name);
+      const parts = addableParts(names);
+      if (parts.length === 0 || names.some(addableMeaning)) labels.push(label);
+      this.parts.push(...parts.map((part) => termOfPart(label, part)));
+    }
+    this.wired = [...labels, ...this.parts];
     if (this.terms.length === 0 && labels.length > 0 && typeof terms !== "string") this.add(labels);
     else this.draw();
   }
@@ -47,12 +58,13 @@ class TermList {
 
   private draw(): void {
     const unused = this.wired?.filter((label) => !this.terms.some(({ meter }) => meter === label)) ?? [];
+    const others = unused.filter((label) => !this.parts.includes(label));
     const list = element("datalist", ...(this.wired ?? []).map((label) => new Option(label)));
     list.id = "metering-wired-meters";
     const actions = element(
       "div.metering-actions",
       button("Add a meter", "plus", () => this.add([unused[0] ?? ""])),
-      unused.length > 1 && button(`Add the other ${unused.length}`, "plus", () => this.add(unused)),
+      others.length > 1 && button(`Add the other ${others.length}`, "plus", () => this.add(others)),
     );
     const rows = this.terms.map((term) => this.row(term, list.id));
     fill(this.form.part("terms", "control"), element("div.metering-terms", ...rows, actions, list));
@@ -111,7 +123,7 @@ export function registerSum(): void {
     },
     open(form) {
       const list = new TermList(form);
-      void wiredTo(form.node, form.closed).then(({ meters }) => list.offer(meters.map(({ label }) => label)));
+      void wiredTo(form.node, form.closed).then(({ meters }) => list.offer(meters));
       return () => undefined;
     },
   });

@@ -31,6 +31,30 @@ describe("the sum node", () => {
     return sums;
   }
 
+  describe("with registers and channels", () => {
+    const gauge = () => ({
+      ...reading("Roof", { "Grid activePower": 400, "Solar 2 activePower": 1.5, "L1 voltage": 230 }),
+      units: { "Grid activePower": "W", "Solar 2 activePower": "kW" },
+    });
+
+    it("takes each as a term", async () => {
+      const site = await start([sum({ "Roof: Grid": 1, "Roof: Solar 2": 1, "ECM: Ch2": -1, "ECM: Aux1": -1 })]);
+      const channels = { activePowerCh1: 7, activePowerCh2: 100, activePowerAux1: 20 };
+      await site.give("sum", gauge(), reading("ECM", channels));
+      assert.deepEqual(site.payloads(), [{ activePower: null }, { activePower: 1780 }]);
+      await site.give("sum", { ...gauge(), payload: "offline" });
+      assert.equal(site.outputs.at(-1).notice, "Roof: Grid is offline. Roof: Solar 2 is offline.");
+    });
+
+    for (const term of ["Roof", "Roof: Gird"]) {
+      it(`says what there is to choose in place of ${term}`, async () => {
+        const site = await start([sum({ [term]: 1 })]);
+        await site.give("sum", gauge());
+        assert.match(site.errors[0].error.message, /registers or channels: "Roof: Grid", "Roof: Solar 2"\./);
+      });
+    }
+  });
+
   it("adds what can be added and all its meters have, and gives import less export", async () => {
     const site = await start([sum({ Grid: 1, PV: -1 })]);
     const other = { voltageL1: 230, apparentPower: 9, activePowerDemandMax: 9, activeEnergy: 9999 };
