@@ -6,7 +6,7 @@ import { Spacing } from "./spacing";
 type Message = Readonly<Record<string, unknown>>;
 
 export const LONGEST_LABEL = 255;
-const MOST_IDENTITIES = 10_000;
+const MOST_IDENTITIES = 20_000;
 const MOST_PLACES = 16;
 
 /** A name, an address or an id as text; undefined for anything else. */
@@ -28,10 +28,10 @@ export function isFailure({ error, units }: Message): boolean {
   return isRecord(error) && !isRecord(units);
 }
 
-/** Where a reading was taken, in words. A telegram that came by itself has only its serial number. */
-function placeOf({ bus, address, serial }: Message, site?: string): { kind: string; words: string } | undefined {
-  const [onBus, at, number] = [bus, address, serial].map(nameIn);
-  if (!onBus && !at) return number ? { kind: "serial", words: `serial number ${quote(number)}` } : undefined;
+/** Where a reading was taken, in words. A telegram that came by itself has no such place. */
+function placeOf({ bus, address }: Message, site?: string): { kind: string; words: string } | undefined {
+  const [onBus, at] = [bus, address].map(nameIn);
+  if (!onBus && !at) return undefined;
   const words = [at && `address ${at}`, onBus && `the bus ${JSON.stringify(onBus)}`].filter(Boolean).join(" on ");
   return { kind: onBus ? "bus" : "address", words: site ? `${words} of the site ${quote(site)}` : words };
 }
@@ -40,6 +40,8 @@ interface Place {
   spacing: Spacing;
   /** It has come back after another place was heard. */
   returned: boolean;
+  /** The latest `timestamp` of its readings. */
+  newest: number;
 }
 
 /**
@@ -59,14 +61,32 @@ export class MergeGuard {
    * `identity` is whatever the caller files the reading under, and `now` is any steady clock, in ms.
    */
   check(identity: string, msg: Message, now: number): "same" | "moved" {
-    const here = isRecord(msg.meter) ? placeOf(msg.meter, nameIn(msg.site)) : undefined;
-    if (!here) return "same";
+    if (!isRecord(msg.meter)) return "same";
+    const [here, serial] = [placeOf(msg.meter, nameIn(msg.site)), nameIn(msg.meter.serial)];
+    const byPlace = here && this.follow(identity, here, msg, now);
+    // Two buses may have one name, and then only the serial numbers tell their meters apart.
+    const bySerial =
+      serial && this.follow(identity, { kind: "serial", words: `serial number ${quote(serial)}` }, msg, now);
+    return byPlace || bySerial || "same";
+  }
+
+  private follow(identity: string, here: { kind: string; words: string }, msg: Message, now: number): "same" | "moved" {
     const places = touch(this.identities, `${here.kind} ${identity}`, () => new Map<string, Place>(), MOST_IDENTITIES);
     const moved = places.size > 0 && [...places.keys()].at(-1) !== here.words;
-    const known = places.has(here.words);
-    const place = touch(places, here.words, () => ({ spacing: new Spacing(), returned: false }), MOST_PLACES);
+    const known = places.get(here.words);
+    const time = typeof msg.timestamp === "number" ? msg.timestamp : NaN;
+    // Old readings that are sent once more are not a replaced meter that has come back.
+    const repeated = moved && known && !known.returned && time <= known.newest;
+    if (repeated && [...places.values()].some(({ newest }) => newest > time)) return "moved";
+    const place = touch(
+      places,
+      here.words,
+      () => ({ spacing: new Spacing(), returned: false, newest: 0 }),
+      MOST_PLACES,
+    );
+    if (time > place.newest) place.newest = time;
     place.spacing.heard(now);
-    place.returned ||= moved && known;
+    place.returned ||= moved && known !== undefined;
     if (!place.returned) return moved ? "moved" : "same";
     for (const [words, other] of places) {
       if (other === place || !other.returned) continue;

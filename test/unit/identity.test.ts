@@ -8,6 +8,8 @@ const places = {
   C: { bus: "10.0.0.1:502", address: 2 },
   s: { serial: "111" },
   t: { serial: "222" },
+  x: { bus: "RS-485", address: 1, serial: "111" },
+  y: { bus: "RS-485", address: 1, serial: "222" },
   n: {},
 };
 
@@ -27,10 +29,18 @@ function verdicts(readings, guard = new MergeGuard()) {
 }
 
 describe("two meters under one identity", () => {
+  it("takes the readings around an exchange a second time", () => {
+    const guard = new MergeGuard();
+    const history = [..."sstt"].map((place, timestamp) => ({ meter: places[place], timestamp: timestamp + 1 }));
+    for (const msg of [...history, ...history]) guard.check("Meter", msg, 0);
+    assert.equal(guard.check("Meter", { meter: places.t, timestamp: 5 }, 0), "same");
+  });
+
   for (const [what, readings, expected] of [
     ["refuses two buses that are heard by turns", "ABABAB", ".mmXXX"],
     ["refuses two addresses", "ACACAC", ".mmXXX"],
     ["refuses two telegrams' serial numbers", "ststst", ".mmXXX"],
+    ["refuses two serial numbers on buses of one name", "xyxyxy", "...XXX"],
     ["refuses three", "ABCABCAB", ".mmmXXXX"],
     ["refuses a slow meter beside a fast one", "ABBBBBBABBBBBBAB", ".m.....mXXXXXXXX"],
     ["lets a meter move", "AAABBBCCC", "...m..m.."],
