@@ -2,6 +2,7 @@
 import { type ErrorCode, invalid, quote } from "./errors";
 import { isFailure, labelOf, nameIn } from "./identity";
 import { isRecord, own } from "./parse";
+import { meaningOf } from "./quantities";
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -18,6 +19,7 @@ export interface PresentReading extends Sender {
   is: "reading";
   meter: Fields;
   values: Fields;
+  /** In a message with no `units` at all, a common name has its usual unit. */
   unitOf(name: string): string | undefined;
   timestamp: number;
   /** The ms between the polls of its node; 0 if that is not known. */
@@ -58,7 +60,7 @@ export function arrivalOf(msg: Fields): Arrival {
     ...sender,
     meter,
     values,
-    unitOf: (name) => (isRecord(units) ? nameIn(own(units, name)) : undefined),
+    unitOf: (name) => (isRecord(units) ? nameIn(own(units, name)) : meaningOf(name)?.unit),
     timestamp: Number.isFinite(time) ? Number(time) : Date.now(),
     interval: Number.isFinite(meter.interval) ? Math.max(0, 1000 * Number(meter.interval)) : 0,
   };

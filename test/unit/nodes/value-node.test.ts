@@ -17,6 +17,12 @@ describe("the value node", () => {
     assert.equal(site.status("value"), "-1.23 kW");
   });
 
+  it("knows the unit of a common name in a message that has no units", async () => {
+    const site = await start([value({ unit: "kW" })]);
+    await site.give("value", { meter: { name: "Grid" }, payload: { activePower: 1500 } });
+    assert.deepEqual(site.payloads(), [1.5]);
+  });
+
   it("takes what was used in a period from msg.consumption", async () => {
     const site = await start([value({ field: "activeEnergyImport", period: "today", unit: "Wh" })]);
     const counter = reading("Flat", { activeEnergyImport: 900 });
