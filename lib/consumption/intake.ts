@@ -24,7 +24,7 @@ export interface Entry extends Source {
   time: number;
   /** Rising. Each counter has a value for each. */
   times: number[];
-  counters: { field: string; unit: string; net: boolean; values: (number | null)[] }[];
+  counters: { field: string; unit: string; net: boolean; summed?: boolean; values: (number | null)[] }[];
 }
 
 type Message = Readonly<Record<string, unknown>>;
@@ -48,7 +48,10 @@ function countersOf(meter: Message, names: readonly string[], units: Message): [
       if (name.length > LONGEST_LABEL)
         throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
       const kind = counterKind({ family, model, net }, name, nameIn(given));
-      found = { given, counter: kind && { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net } };
+      found = {
+        given,
+        counter: kind && { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed },
+      };
       known.set(name, found);
     }
     if (found.counter) counters.push([name, found.counter]);
@@ -118,10 +121,12 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   if (names.length * records.length > MOST_VALUES_A_BATCH) {
     throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
   }
-  const counters = countersOf(meter, names, isRecord(units) ? units : {}).map(([name, { field, unit, net }]) => {
-    const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
-    return { field, unit, net, values };
-  });
+  const counters = countersOf(meter, names, isRecord(units) ? units : {}).map(
+    ([name, { field, unit, net, summed }]) => {
+      const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
+      return { field, unit, net, summed, values };
+    },
+  );
   const times = records.map((record) => record.time);
   const site = storable(nameIn(msg.site) ?? "");
   return {

@@ -189,6 +189,7 @@ export class Ledger {
     const found = series.get(key);
     // A sum becomes a net counter when a term is subtracted from it.
     if (found) found.judge.kind.net = counter.net;
+    if (found) found.judge.kind.summed = counter.summed;
     return found;
   }
 

@@ -2,7 +2,7 @@
 import { fitBetween } from "../counters/between";
 import { CounterJudge, type JudgeState } from "../counters/judge";
 import type { Sample } from "../counters/limits";
-import { DAY, HOUR } from "../time";
+import { DAY, HOUR, MINUTE } from "../time";
 import { LONGEST_SPACING, pointsFor, QUARTER } from "./points";
 import type { CounterRow, Point, Tables } from "./tables";
 
@@ -17,6 +17,8 @@ export interface Source {
 
 /** So many readings in a row must show that the latest ones were dated ahead. */
 const READINGS_TO_REWIND = 3;
+/** In ms: the readings of a sum's terms that come within this time are one round. */
+const ROUND = MINUTE;
 
 export class Series {
   judge: CounterJudge;
@@ -25,6 +27,8 @@ export class Series {
   /** Counts the changes other than a reading that simply follows the last. */
   revision = 0;
   private readingsBehind = 0;
+  /** The time of the reading that ended the latest gap. */
+  private gapEnd = -Infinity;
 
   constructor(
     private readonly tables: Tables,
@@ -72,7 +76,7 @@ export class Series {
       return true;
     }
     const [sample] = samples;
-    if (!sample) return true;
+    if (!sample || this.completesRound(sample, source)) return true;
     if (sample.time > (this.judge.state.held.at(-1)?.time ?? lastTime)) this.readingsBehind = 0;
     else if (sample.time >= lastTime) return this.dropHeldAhead(sample, source);
     else if (!this.rewindFor(sample, source.now)) {
@@ -95,9 +99,28 @@ export class Series {
       }
       for (const reading of accepted) {
         for (const point of pointsFor(before, reading)) this.tables.add(this.row.id, point);
+        if (before && reading.time - before.time > LONGEST_SPACING) this.gapEnd = reading.time;
         before = reading;
       }
     }
+  }
+
+  /**
+   * A sum is sent anew with each term's reading, so only the last of a round has them all. It takes the place of those
+   * before it, or the use of the later terms would be booked a whole poll late.
+   */
+  private completesRound({ time, value }: Sample, { serial }: Source): boolean {
+    const { last, judge } = this;
+    if (!judge.kind.summed || !last || judge.holding || serial !== judge.state.serial) return false;
+    const endsGap = [time, last.time].every((moment) => Math.abs(moment - this.gapEnd) <= ROUND);
+    if ((!endsGap && time !== last.time) || (!judge.kind.net && value < last.value)) return false;
+    if (value === last.value) return false;
+    judge.take(last.time, value, serial);
+    this.tables.setValues(this.row.id, endsGap ? this.gapEnd : last.time, value);
+    this.unsaved = true;
+    this.revision++;
+    // A later one still has to move the time on.
+    return time <= last.time;
   }
 
   /** An archive may tell of the time since the last accepted reading, so what is held back is judged again with it. */
@@ -150,6 +173,8 @@ export class Series {
       if (!after) return;
       while ((samples[to]?.time ?? Infinity) < after.time) to++;
       if (before && after.time - before.time <= QUARTER) continue;
+      // A host with an old clock would put a falling counter's present value before its first, where it looks like a rise.
+      if (!before && !archive && this.judge.kind.net && (this.last?.value ?? 0) < after.value) continue;
       const inside = samples.slice(time === before?.time ? from + 1 : from, to);
       const { kind, state } = this.judge;
       this.fill(before, fitBetween({ kind, peak: state.last?.peak, before, after }, inside, archive));

@@ -74,6 +74,10 @@ export class Tables {
     this.write("UPDATE points SET seam = ? WHERE counter = ? AND time = ?", seam ?? null, counter, time);
   }
 
+  setValues(counter: number, since: number, value: number): void {
+    this.write("UPDATE points SET value = ? WHERE counter = ? AND time >= ?", value, counter, since);
+  }
+
   remove(counter: number, after: number, upTo = Number.MAX_SAFE_INTEGER): void {
     this.write("DELETE FROM points WHERE counter = ? AND time > ? AND time <= ?", counter, after, upTo);
   }

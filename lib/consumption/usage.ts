@@ -75,14 +75,21 @@ export class UsageReader {
 
     const seams = this.seams.filter(({ time }) => time > start && time <= end);
     const used = seams.reduce((sum, { shift }) => sum + shift, to.value - from.value);
-    const running = end > this.now && last.time < end;
+    const running = end >= this.now && last.time < end;
     const ends = [from.quality, running ? "measured" : to.quality];
     const lost = seams.some((seam) => seam.lost) || (isInLostGap(to) && to.before?.time !== end);
+    // What is held back is not booked yet. A zero that stands still, as an inverter's at night, has counted nothing.
+    const withheld = this.series.judge.state.held.some(({ time, value }) => time <= end && value !== 0);
     return {
       opening: from.shown,
       closing: to.shown,
       consumption: rounded(used, Math.max(Math.abs(from.value), Math.abs(to.value))),
-      quality: lost || ends.includes("partial") ? "partial" : ends.includes("estimated") ? "estimated" : "measured",
+      quality:
+        lost || withheld || ends.includes("partial")
+          ? "partial"
+          : ends.includes("estimated")
+            ? "estimated"
+            : "measured",
     };
   }
 }

@@ -6,12 +6,14 @@ import {
   type CounterKind,
   HEADROOM,
   jitterOf,
+  ordinaryBackflow,
   ordinaryRate,
   rateOf,
   type Sample,
   spanOf,
   wrapRange,
 } from "./limits";
+import { goesOnAlike, hasClockCaughtUp, isNearer, isRestart, isSurge, type Paced } from "./steps";
 
 /** The `seam` of a reset or an exchange: what was used since the sample before is not known. */
 export const LOST = 0;
@@ -28,11 +30,9 @@ export interface Verdict {
   backTo?: Sample;
 }
 
-interface Position extends Sample {
+interface Position extends Paced {
   /** Added to the value, it gives the total that runs on through resets. */
   offset: number;
-  /** The highest rate of late, per ms. */
-  peak?: number;
 }
 
 /** Plain JSON. It is stored in users' files, so it may only be added to. */
@@ -134,22 +134,27 @@ export class CounterJudge {
     const step = to.value - from.value;
     const jitter = jitterOf(from.value);
     if (step < -jitter && !this.kind.net) return false;
-    return Math.abs(step) <= jitter + allowances * allowance(this.ordinary, peak, spanOf(from, to));
+    if (this.kind.summed) return true;
+    const span = spanOf(from, to);
+    const backflow = step < 0 ? ordinaryBackflow(this.kind.unit) : undefined;
+    const most = backflow ? Math.max(backflow, HEADROOM * (peak ?? 0) * span) : allowance(this.ordinary, peak, span);
+    return Math.abs(step) <= jitter + allowances * most;
   }
 
   private isOnCourse(last: Position, sample: Sample): boolean {
     if (!this.reaches(last, sample, last.peak)) return false;
-    if (!isSurge(last, sample)) return true;
+    if (this.kind.summed) return true;
     // Small counters can drop to zero, or come back from there, by a step that would otherwise pass.
     const { former } = this.state;
-    return !this.isZeroed(last, sample) && !(former && isNearer(sample, former, last));
+    return !this.isZeroed(last, sample) && !(former && isSurge(last, sample) && isNearer(sample, former, last));
   }
 
   /** A net counter that was reset, which must not pass for energy fed back. */
   private isZeroed(last: Position, sample: Sample): boolean {
-    const nearZero =
-      Math.abs(sample.value) <= Math.max((last.peak ?? 0) * spanOf(last, sample), Math.abs(last.value) / 20);
-    return this.kind.net && nearZero && isSurge(last, sample) && isRestart(last, sample);
+    if (!this.kind.net || !isRestart(last, sample)) return false;
+    const size = Math.abs(last.value);
+    const sudden = last.peak === undefined ? size > this.ordinary * 15 * MINUTE : isSurge(last, sample);
+    return sudden && Math.abs(sample.value) <= Math.max((last.peak ?? 0) * spanOf(last, sample), size / 20);
   }
 
   /** The allowance grows with time, which must not turn a jump that is being held into use. */
@@ -165,7 +170,8 @@ export class CounterJudge {
     const { state } = this;
     const [first, latest] = [state.held[0], state.held.at(-1)];
     // A large meter's first steps are all off course, but like each other.
-    const peak = first && first.value > last.value ? Math.max(last.peak ?? 0, rateOf(last, first)) : last.peak;
+    const mayBeUse = first && (first.value > last.value || (this.kind.net && goesOnAlike(last, first, sample)));
+    const peak = mayBeUse ? Math.max(last.peak ?? 0, rateOf(last, first)) : last.peak;
     if (latest && !this.reaches(latest, sample, peak)) this.release();
     const before = state.held.at(-2);
     if (before && state.held.length > HELD_UNTHINNED && sample.time - before.time < 30 * MINUTE) state.held.pop();
@@ -191,18 +197,22 @@ export class CounterJudge {
       first.value < last.value &&
       last.value - first.value <= allowance(this.ordinary, last.peak, spanOf(last, first));
     // A value that stands still may be an inverter's zero for the night. One that is a little low may yet catch up.
-    const confirmed = moved && !slightFall ? settled || (fromZero && heldCount >= 3) : settled && duration >= DAY;
-    return confirmed ? this.startAnew(last, (fromZero ? wrapRange(last, first, rate) : undefined) ?? LOST) : undefined;
+    const range = fromZero ? wrapRange(last, first, rate) : undefined;
+    const restarted = range !== undefined || (fromZero && heldCount >= 3);
+    const confirmed = moved && !slightFall ? settled || restarted : settled && duration >= DAY;
+    return confirmed ? this.startAnew(last, range ?? LOST) : undefined;
   }
 
   /** The step to the held samples is not very large, or the counter has gone on at that pace. */
   private isRealUse(last: Position, first: Sample, latest: Sample): boolean {
-    if (this.isZeroed(last, first)) return false;
+    if (this.isZeroed(last, first)) return last.peak === undefined && goesOnAlike(last, first, latest);
     if (this.reaches(last, first, last.peak, BELIEVABLE)) return true;
     const { held } = this.state;
     if (held.length === 2) {
-      const large = last.peak === undefined && this.reaches(last, first, undefined, LARGE_METER);
-      return large && this.reaches(last, first, rateOf(first, latest));
+      // A plant that has stood idle shows its size only by what it has counted before.
+      const mayBeLarge = !last.peak || Math.abs(first.value - last.value) <= Math.abs(last.value) / 20;
+      const large = mayBeLarge && this.reaches(last, first, undefined, LARGE_METER);
+      return large && goesOnAlike(last, first, latest);
     }
     // The slower half counts, so that one more spike cannot pass for a pace.
     const middle = held[held.length >> 1] ?? first;
@@ -275,28 +285,4 @@ export function merge(verdict: Verdict, { accepted, backTo }: Verdict): void {
     if (verdict.accepted.length === 0) verdict.backTo = backTo;
   }
   verdict.accepted.push(...accepted);
-}
-
-/**
- * A host that starts with the time at which it stopped sees the counter leap. Once its clock is put right, it sees
- * a long gap in which nothing was used, and which explains the leap.
- */
-function hasClockCaughtUp(former: Position, last: Sample, sample: Sample): boolean {
-  const { peak = 0 } = former;
-  if (sample.time - last.time < 10 * spanOf(former, last) || last.value <= former.value) return false;
-  const step = sample.value - last.value;
-  return step >= 0 && step <= HEADROOM * peak * 15 * MINUTE && rateOf(former, sample) <= 2 * peak;
-}
-
-function isSurge(from: Position, to: Sample): boolean {
-  return from.peak !== undefined && rateOf(from, to) > HEADROOM * from.peak;
-}
-
-/** It has lost at least half of its value. */
-function isRestart(from: Sample, to: Sample): boolean {
-  return Math.abs(to.value) <= Math.abs(from.value) / 2;
-}
-
-function isNearer({ value }: Sample, one: Sample, other: Sample): boolean {
-  return Math.abs(value - one.value) < Math.abs(value - other.value);
 }

@@ -11,10 +11,14 @@ export interface ModelName {
   net?: unknown;
 }
 
+export const isSum = ({ family }: ModelName): boolean => family === "sum";
+
 /** The field as its model defines it, and the groups that hold it. */
 export function definedField({ family, model }: ModelName, name: string): { field?: Field; groups: string[] } {
   const models = families.find(({ id }) => id === family)?.models ?? [];
-  const likeliestFirst = [...models.filter(({ id }) => id === model), ...models];
+  // The models of `modbus` are of many makers, and a user's own table must not take on the meaning of their names.
+  const siblings = family === "modbus" ? [] : models;
+  const likeliestFirst = [...models.filter(({ id }) => id === model), ...siblings];
   for (const { groups } of likeliestFirst) {
     const holders = Object.keys(groups).filter((group) => groups[group]?.fields.some((field) => field.name === name));
     const field = groups[holders[0] ?? ""]?.fields.find((field) => field.name === name);
@@ -30,5 +34,5 @@ export function counterKind(meter: ModelName, name: string, givenUnit?: string):
   const written = givenUnit?.trim() || known?.unit;
   const unit = written && countedSpelling(written);
   const direction = directionOf(quantity, unit, known?.kind);
-  return direction && { net: direction === "net" || meter.net === true, unit };
+  return direction && { net: direction === "net" || meter.net === true, unit, ...(isSum(meter) && { summed: true }) };
 }

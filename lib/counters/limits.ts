@@ -5,6 +5,8 @@ export interface CounterKind {
   /** It may fall as well as rise. */
   net: boolean;
   unit?: string;
+  /** A sum's counter. Its terms have been judged already, and it moves in leaps as their readings come one by one. */
+  summed?: boolean;
 }
 
 export interface Sample {
@@ -44,6 +46,11 @@ export function allowance(ordinary: number, peak: number | undefined, span: numb
   if (peak === undefined) return ordinary * Math.max(span, 15 * MINUTE);
   // The ordinary rate for up to an hour, and a tenth of it for any length of time.
   return Math.max(ordinary * Math.min(span, HOUR), (ordinary / 10) * span, HEADROOM * peak * span);
+}
+
+/** Water runs backwards only by the bucket, in the counter's unit. Undefined for what may flow freely both ways. */
+export function ordinaryBackflow(unit = ""): number | undefined {
+  return own({ "m³": 0.1, L: 100 }, unit);
 }
 
 /** By how much a 32-bit float may waver in its last digit. */

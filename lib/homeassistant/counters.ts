@@ -2,8 +2,16 @@
 import { CounterJudge, type JudgeState } from "../counters/judge";
 import type { Entity } from "./entities";
 
-/** Plain JSON: each counter's key, and its judge's state. */
-export type SavedCounters = [string, JudgeState][];
+interface CounterState extends JudgeState {
+  /** A spike that was published before it proved to be one, and that the counter has not come near since. */
+  spike?: number;
+}
+
+/** Plain JSON: each counter's key, and its state. */
+export type SavedCounters = [string, CounterState][];
+
+/** Home Assistant takes a fall to below this share for a reset, and then books the whole value as used. */
+const RESET_BELOW = 0.9;
 
 const MOST_COUNTERS = 50_000;
 
@@ -13,11 +21,12 @@ export interface CounterReading {
   serial?: string;
   /** It comes from another bus or address than the reading before. */
   moved: boolean;
+  summed: boolean;
 }
 
 export class Counters {
   /** In the order in which they were last heard. */
-  private readonly states: Map<string, JudgeState>;
+  private readonly states: Map<string, CounterState>;
 
   constructor(saved: SavedCounters = []) {
     this.states = new Map(saved);
@@ -28,15 +37,28 @@ export class Counters {
   }
 
   /** The value to publish, or undefined while it is held back. What is no counter's value comes back as it is. */
-  pass(id: string, { config }: Entity, value: number, { time, serial, moved }: CounterReading): number | undefined {
+  pass(
+    id: string,
+    { config }: Entity,
+    value: number,
+    { time, serial, moved, summed }: CounterReading,
+  ): number | undefined {
     const net = config.state_class === "total";
     if (!Number.isFinite(value) || !(net || (config.state_class === "total_increasing" && value >= 0))) return value;
     const unit = config.unit_of_measurement;
     const key = `${id} ${unit ?? ""}`;
-    const judge = new CounterJudge({ net, unit }, this.states.get(key));
+    const judge = new CounterJudge({ net, unit, summed }, this.states.get(key));
     this.states.delete(key);
     this.states.set(key, judge.state);
     if (this.states.size > MOST_COUNTERS) this.states.delete(this.states.keys().next().value as string);
-    return judge.take(time, value, serial, moved).accepted.at(-1)?.value;
+    const state: CounterState = judge.state;
+    const [published, former] = [judge.value, state.former];
+    const { accepted, backTo } = judge.take(time, value, serial, moved);
+    const latest = accepted.at(-1)?.value;
+    if (net || latest === undefined) return latest;
+    if (backTo && backTo.time !== former?.time) state.spike ??= published;
+    if (accepted.some(({ seam }) => seam !== undefined) || latest >= RESET_BELOW * (state.spike ?? 0))
+      delete state.spike;
+    return state.spike === undefined ? latest : undefined;
   }
 }

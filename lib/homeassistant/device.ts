@@ -1,5 +1,6 @@
 // One meter as Home Assistant knows it. Each value has a topic of its own, so there is no template to break out of,
 // and a partial reading neither blanks nor refreshes the values that it lacks.
+import { isSum } from "../counters/kinds";
 import { families } from "../devices";
 import type { Counters } from "./counters";
 import { type Entity, entityFor, type MeterKind, stateOf } from "./entities";
@@ -59,6 +60,7 @@ export class Device {
   report({ values, time = Date.now(), interval }: Report, moved: boolean, now: number): Publication[] {
     const announcements: Publication[] = [];
     const states: Publication[] = [];
+    const reading = { time, serial: this.origin.serial, moved, summed: isSum(this.origin) };
     const repeating = now >= this.repeatAt;
     for (const named of values) {
       const key = valueId(named.name);
@@ -69,7 +71,7 @@ export class Device {
       if (!entity) continue;
       const value =
         typeof named.value === "number"
-          ? this.counters.pass(`${this.id}/${key}`, entity, named.value, { time, serial: this.origin.serial, moved })
+          ? this.counters.pass(`${this.id}/${key}`, entity, named.value, reading)
           : named.value;
       // While a counter is held back its last state is repeated, so that it does not expire.
       const state = value !== undefined ? stateOf(entity, value) : entity === before ? earlier?.state : undefined;

@@ -98,6 +98,25 @@ describe("recorded consumption", () => {
       );
     });
 
+    it("that is partial while readings are held back, but for an inverter's zero", async () => {
+      for (const [last, expected] of [
+        [120, "1 partial"],
+        [0, "1 measured"],
+      ]) {
+        const books = open();
+        feed(books, [9000, 9001, last, last], MINUTE);
+        books.now = T + 4 * MINUTE;
+        assert.deepEqual(await books.used(T, T + DAY), [expected]);
+      }
+    });
+
+    it("that takes a period with no end for one that is still running", async () => {
+      const books = open();
+      feed(books, [1, 2], HOUR);
+      books.now = T + 100 * MINUTE;
+      assert.deepEqual(await books.used(T), ["1 measured"]);
+    });
+
     it("that is measured for daily readings only if they are near midnight", async () => {
       for (const [late, quality] of [
         [10 * MINUTE, "measured"],
@@ -236,6 +255,18 @@ describe("recorded consumption", () => {
       books.now = T + 9 * DAY;
       books.poll(restart + HOUR, T + 8 * DAY, 15 * MINUTE, steady);
       assert.equal(await week(books), trueWeek);
+    });
+
+    it("puts no present value of a falling counter before its first", async () => {
+      const books = open();
+      for (const [time, value] of [
+        [T, 100],
+        [T + HOUR, 95],
+        [T + 2 * HOUR - 7 * DAY, 90],
+        [T + 3 * HOUR, 85],
+      ])
+        books.record(reading(time, value, {}, "activeEnergy"));
+      assert.deepEqual(await books.used(T - 8 * DAY, T + 3 * HOUR), ["-15 partial"]);
     });
 
     it("keeps a history that is younger than the clock is behind", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { CounterJudge, counterKind } from "../../../lib/counters";
+import { definedField } from "../../../lib/counters/kinds";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
@@ -60,6 +61,33 @@ describe("the judge of counters", () => {
     }
   }
 
+  it("books a large plant that runs for two polls after standing idle", () => {
+    for (const before of [1e6, 1e6 - 1])
+      assert.equal(booked([before, 1e6, 1e6, 1_002_000, 1_004_000], { every: 60 * MINUTE }).at(-1), 1_004_000 - before);
+  });
+
+  it("learns the pace of a large plant that exports through a net counter", () => {
+    assert.deepEqual(booked([-5e6, -5_002_000, -5_004_000], { net: true, every: 60 * MINUTE }), [0, 0, -4000]);
+  });
+
+  it("confirms a wrap with the second reading after it", () => {
+    assert.deepEqual(booked([99999.9, 0.1, 0.3]), [0, 0, 0.4]);
+  });
+
+  it("takes no fall of a water meter for water that ran back, unless it is slight or goes on", () => {
+    const water = (values) => booked(values, { net: true, unit: "m³", every: DAY });
+    assert.deepEqual(water([50, 50.1, 30, 30.1, 30.2]), [0, 0.1, 0.1, 0.1, 0.3]);
+    assert.deepEqual(water([120, 0, 121]), [0, 0, 1]);
+    assert.deepEqual(water([50, 49.98]), [0, -0.02]);
+    assert.equal(water([50, 45, 40, 35]).at(-1), -15);
+  });
+
+  it("knows a net counter's reset before it has shown a pace", () => {
+    assert.deepEqual(booked([500, 0, 501], { net: true, every: DAY }), [0, 0, 1]);
+    assert.deepEqual(booked([500, 0.2, 1.2, 2.2], { net: true, every: DAY }), [0, 0, 0, 2]);
+    assert.deepEqual(booked([100, 0, -100], { net: true, every: DAY }), [0, 0, -200]);
+  });
+
   it("waits out a night of zeros, and takes a day of them for a reset", () => {
     const judge = new CounterJudge({ net: false, unit: "kWh" });
     judge.take(0, 500);
@@ -116,6 +144,12 @@ describe("which values are counters", () => {
   for (const [name, unit, kind] of cases) {
     it(`knows ${name}`, () => assert.deepEqual(counterKind({ family: "modbus" }, name, unit), kind));
   }
+
+  it("lends a user's table no meaning from another maker's model", () => {
+    for (const name of ["serialNumber", "address", "product", "activeTariff"])
+      assert.deepEqual(definedField({ family: "modbus", model: "generic" }, name), { groups: [] });
+    assert.ok(definedField({ family: "modbus", model: "abb" }, "activeEnergyImport").field);
+  });
 
   it("asks the model about its own names", () => {
     assert.equal(counterKind({ family: "eastron", model: "sdm230" }, "energyPerPulse", "kWh"), undefined);
