@@ -226,6 +226,52 @@ describe("Add a dashboard", () => {
     await snap(dashboard.page, "heat-and-water");
   });
 
+  it("takes the meters in subflows, once those that must be asked have been read", async () => {
+    const inner = (id, more) => ({ id, z: "flat", x: 100, y: 50, bus: "bus", interval: 2, wires: [[]], ...more });
+    const wires = ["light", "pump"].map((id) => ({ id, port: 0 }));
+    const flat = (id, y, addresses) => ({
+      ...{ id, name: id, type: "subflow:flat", z: "tab", x: 200, y, wires: [[]] },
+      env: [
+        ...["LIGHT", "PUMP"].map((name) => ({ name, type: "str", value: `${id} ${name}` })),
+        ...["A", "B"].map((name, index) => ({ name, type: "str", value: addresses[index] })),
+      ],
+    });
+    await begin();
+    const flows = [
+      { id: "bus", type: "meter-bus", transport: "simulator" },
+      { id: "flat", type: "subflow", name: "Flat", in: [], out: [{ x: 400, y: 50, wires }] },
+      inner("light", { type: "meter-eastron", model: "sdm230", name: "${LIGHT}", address: "${A}" }),
+      inner("pump", { type: "meter-gavazzi", model: "auto", name: "${PUMP}", address: "${B}" }),
+      flat("North", 80, ["1", "2"]),
+      flat("South", 140, ["3", "4"]),
+    ];
+    await editor.page.evaluate(`RED.nodes.import(${JSON.stringify(flows)}); RED.nodes.dirty(true); RED.view.redraw()`);
+    const sidebar = await editor.showSidebar();
+    await addDashboard(sidebar);
+    await notice('The meter in "North" has not been read yet');
+    await editor.deploy();
+    const read = (id) => red.statuses.some((status) => status.id === `${id}-pump` && / W$/.test(status.text));
+    await red.until(() => read("North") && read("South"), "both were read");
+    await addDashboard(sidebar);
+    await notice("The dashboard was added");
+    await addDashboard(sidebar);
+    await notice("have their dashboard already");
+    await editor.deploy();
+
+    const dashboard = await visit("meters");
+    await sees(dashboard.page, "All 4 meters are online.");
+    for (const label of ["North LIGHT", "North PUMP", "South LIGHT", "South PUMP"]) {
+      await sees(dashboard.gauge(label), /^\d+\.?\d*$/);
+      const { id } = (await all("meter-value")).find(({ name }) => name === `${label} in kW`);
+      assert.deepEqual([...new Set(red.outputs(id).flatMap(({ meter }) => meter?.label ?? []))], [label]);
+    }
+    // With no list of meters, a flat that is added later gets onto the statement too.
+    assert.deepEqual(
+      (await all("meter-consumption")).flatMap(({ meters }) => meters ?? []),
+      [],
+    );
+  });
+
   it("says what to install where the dashboard is missing", async () => {
     await begin(EMPTY, { dashboard: false });
     await addDashboard(await editor.showSidebar());

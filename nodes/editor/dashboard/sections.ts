@@ -62,9 +62,7 @@ export function sectionsOf(meters: readonly DashboardMeter[]): Section[] {
     if (!medium) continue;
     // Water and gas flow in bursts, which a reading now and then says little about.
     const steady = medium !== "water" && medium !== "gas";
-    // A gauge is wired to a node, and would show all of that node's meters by turns.
-    const alone = !meters.some((other) => other !== meter && other.id === meter.id);
-    const member = { ...meter, counter, power: steady && alone ? now : undefined };
+    const member = { ...meter, counter, power: steady ? now : undefined };
     let section = sections.find((each) => each.medium === medium && fits(each, member));
     const suffix = sections.some((each) => each.medium === medium) ? `: ${meter.label}` : "";
     if (!section) sections.push((section = { medium, members: [], counters: [], suffix }));

@@ -131,9 +131,14 @@ describe("the dashboard's generator", () => {
     assert.deepEqual(named("Statement as CSV").fields, ["Grid activeEnergy"]);
   });
 
-  it("gives no gauge to a node that stands for several meters", () => {
+  it("keeps each gauge to its own meter where one node stands for several", () => {
     const { all, named, into } = generate(flats(3).map((each) => ({ ...each, id: "one" })));
-    assert.deepEqual([all("ui-gauge"), into(named("Record"))], [[], ["one"]]);
+    assert.deepEqual(
+      all("meter-value").map(({ widget, meter }) => [widget, meter]),
+      [...[1, 2, 3].map((number) => ["auto-gauge", `Flat ${number}`]), ["chart", undefined]],
+    );
+    assert.deepEqual(into(named("Record")), ["one"]);
+    assert.deepEqual(into(named("Power in kW", "meter-value")), ["one", "Offline alarm"]);
   });
 
   it("names its meters in the queries where the site has others", () => {
