@@ -107,6 +107,12 @@ export async function checkProduct(session: Session, codes: readonly number[], w
   if (!codes.includes(await codeIfAny(session))) throw invalid(`Only ${what}. Nothing was changed.`);
 }
 
+// prettier-ignore
+export const counterResets = {
+  partial: resetBy(plain, 0x4000, 1, /Partial|T\d|Demand/, "Sets the partial counters, the tariffs and the demand to zero."),
+  energy: resetBy(plain, 0x4001, 1, /Energy(Import|Export)(L\d)?$/, "Sets the total counters to zero. MID versions do not allow it."),
+};
+
 /** The reset of the hour counter, which only the products with these codes have. */
 export function resetHours(codes: readonly number[], product: string): RegisterReset {
   const reset = resetBy(plain, 0x4002, 1, /operatingTime/, `Sets the hour counter of an ${product} to zero.`);

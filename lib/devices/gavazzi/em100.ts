@@ -1,11 +1,12 @@
 // The single-phase EM110, EM111, EM112 and ET112.
-import { registerModel, resetBy } from "../../model/registers/model";
+import { registerModel } from "../../model/registers/model";
 import { perPhase, register, tariffs, tenths, thousandths, without } from "../../model/registers/register";
 import { variantGroup, variantGroups } from "../../model/registers/variants";
 import { registerWriter } from "../../model/registers/write";
 import { counter, emMap, factor, identityRows, letterFirmware, long, plain, serialNumber, short } from "./em-common";
 import {
   checkProduct,
+  counterResets,
   ctRatio,
   FINE_NOTE,
   fineCounter,
@@ -102,20 +103,7 @@ export const em100 = registerModel({
     },
   },
   resets: {
-    partial: resetBy(
-      plain,
-      0x4000,
-      1,
-      /Partial|T\d|Demand/,
-      "Sets the partial counters, the tariffs and the demand to zero.",
-    ),
-    energy: resetBy(
-      plain,
-      0x4001,
-      1,
-      /Energy(Import|Export)$/,
-      "Sets the total counters to zero. MID versions do not allow it.",
-    ),
+    ...counterResets,
     hours: resetHours(ET112, "ET112"),
   },
   checkedAgainst: "captures",

@@ -1,7 +1,7 @@
 // The EM300 and ET300, and the EM210 and EM500, which have the same table with other counters.
 import { phasePairs } from "../../model/fields";
 import { choice, int16, uint16 } from "../../model/registers/codecs";
-import { registerModel, resetBy } from "../../model/registers/model";
+import { registerModel } from "../../model/registers/model";
 import {
   derived,
   hundredths,
@@ -32,6 +32,7 @@ import {
   short,
 } from "./em-common";
 import {
+  counterResets,
   ctRatio,
   FINE_NOTE,
   fineCounter,
@@ -127,20 +128,7 @@ export const em300 = registerModel({
   ],
   settingsMap,
   resets: {
-    partial: resetBy(
-      plain,
-      0x4000,
-      1,
-      /Partial|T\d|Demand/,
-      "Sets the partial counters, the tariffs and the demand to zero.",
-    ),
-    energy: resetBy(
-      plain,
-      0x4001,
-      1,
-      /Energy(Import|Export)(L\d)?$/,
-      "Sets the total counters to zero. MID versions do not allow it.",
-    ),
+    ...counterResets,
     hours: resetHours(ET, "ET330 or ET340"),
   },
   checkedAgainst: "tables",

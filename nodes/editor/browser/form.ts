@@ -188,7 +188,7 @@ export function choicesOf({ rule, choiceLabels = {} }: Row): Choices {
 }
 
 /** Neighbours with the same heading stand under it together. */
-function optionsOf(choices: Choices): HTMLElement[] {
+export function optionsOf(choices: Choices): HTMLElement[] {
   const parts: HTMLElement[] = [];
   for (const [index, [value, text, heading]] of choices.entries()) {
     const option = new Option(text, value);

@@ -2,14 +2,22 @@ import { isBlank } from "../../../lib/parse";
 import type { Found } from "../../../lib/scan";
 import { defaultLine, describeLine } from "../../../lib/transports/transport";
 import { type Candidate, type Chosen, likeliest } from "../found";
-import { titleOf } from "../offer";
+import { listedAs } from "../offer";
 import { element } from "./dom";
+import { type Choices, optionsOf } from "./form";
 
 const LONGEST_NAME = 80;
 
+/** A closed list shows no heading, so each entry names its maker too. */
 function labelOf({ family, model }: Candidate): string {
-  const title = titleOf(family, model);
-  return title.startsWith(family.label) ? title : `${family.label}: ${title}`;
+  const title = listedAs(family, model);
+  return model.maker || title.startsWith(family.label) ? title : `${family.label}: ${title}`;
+}
+
+function choicesAmong(candidates: readonly Candidate[]): Choices {
+  return candidates
+    .map((each, index) => [String(index), labelOf(each), each.model.maker ?? each.family.label] as const)
+    .sort((a, b) => a[2].localeCompare(b[2], "en"));
 }
 
 function doubtAbout(found: Found, likely?: Candidate): string | undefined {
@@ -33,9 +41,8 @@ export class ScanCard {
   ) {
     const { address, baudRate, parity, stopBits } = found;
     const likely = likeliest(candidates, found);
-    const option = (each: Candidate, index: number): Node =>
-      new Option(labelOf(each), String(index), false, each === likely);
-    this.model = element("select", new Option("Do not add", ""), ...candidates.map(option));
+    this.model = element("select", new Option("Do not add", ""), ...optionsOf(choicesAmong(candidates)));
+    this.model.value = likely ? String(candidates.indexOf(likely)) : "";
     this.model.ariaLabel = `Model at address ${address}`;
     this.name.ariaLabel = `Name at address ${address}`;
     this.name.placeholder = "Its name, such as Flat 1";

@@ -25,6 +25,7 @@ export const sumHelp: Help = {
   ],
   details: [
     "Wire the meters to it, and then choose for each whether it is added or subtracted. It sends a reading whenever one of them does.",
+    "Of an eGauge or a Brultech monitor, choose one register or channel, such as `Roof: Solar`.",
     "Where power flows both ways, as with grid and PV, use `activeEnergy`, which is import less export.",
     "While a meter is missing or stale the values are `null`, since a sum without it would be wrong.",
     "The sum's counters run on without a jump when a meter is reset or exchanged, or you change the list. To start them afresh from the meters' own, give the sum a new name.",
