@@ -11,7 +11,7 @@ export type { MeterProperties } from "./engine/properties";
 export type { MeterInfo, Reading } from "./engine/reading";
 export { type ErrorCode, MeterError } from "./errors";
 export type { ImportChoices, ImportQuestion, ImportResult, SkippedRow } from "./import";
-export { importTable } from "./on-demand";
+export { importTable } from "./import-table";
 export { type BusProperties, openBus } from "./open-bus";
 export type { Value } from "./parse";
 export { type Meaning, meaningOf } from "./quantities";

@@ -24,6 +24,3 @@ export const https = lazily(() => load<typeof Https>("node:https"));
 export const mbusScan = lazily(() => load<typeof MbusScan>("./devices/mbus/scan"));
 export const simulator = lazily(() => load<typeof Simulator>("./simulator"));
 export const importer = lazily(() => load<typeof Importer>("./import"));
-
-/** Turns a register list of another form into our own table. */
-export const importTable: typeof Importer.importTable = (text, choices) => importer.importTable(text, choices);

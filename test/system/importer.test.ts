@@ -25,7 +25,9 @@ describe("the importer in the editor", () => {
   afterEach(() => assert.deepEqual(editor.faults, []));
 
   const press = (name) => editor.page.getByRole("button", { name }).click();
-  const answer = (label) => editor.page.getByLabel(label).click();
+  /** Each answer draws the questions anew, and a click during that may miss. */
+  const drawn = () => editor.page.locator(".metering-import[aria-busy=false]").waitFor();
+  const answer = (label) => editor.page.getByLabel(label).click().then(drawn);
   const shows = (name, value) =>
     editor.page.locator(`[data-name="${name}"]`).getByText(value, { exact: true }).waitFor();
   const saved = async () => (await editor.flows()).find(({ type }) => type === "meter-modbus");
@@ -53,7 +55,7 @@ describe("the importer in the editor", () => {
     await answer("Divide it");
     await shows("voltageL1", "230.1 V");
     for (const label of ["the list counts from 0", "Holding registers", "The high word"]) await answer(label);
-    await page.getByLabel("Use Serial").click();
+    await answer("Use Serial");
     await page.locator("#metering-name-14").fill("Mains current");
     await page.locator("#metering-name-14").press("Enter");
     await shows("Mains current", "-5 A");

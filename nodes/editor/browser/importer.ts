@@ -104,6 +104,7 @@ class Importer {
   private refresh(pause = 0): void {
     this.forget();
     this.preview = undefined;
+    this.root.ariaBusy = "true";
     this.allow();
     this.timer = window.setTimeout(() => void this.load(), pause);
   }
@@ -154,6 +155,7 @@ class Importer {
     fill(this.rows, preview && previewTable(preview, choose));
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
     this.say(preview ? this.summary() : problem, !preview);
+    this.root.ariaBusy = String(signal.aborted);
     this.allow();
     if (this.isLive && preview?.map) await this.read();
   }
