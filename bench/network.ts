@@ -8,7 +8,7 @@ const units = [1, 2, 3, 4, 5, 6, 7, 8];
 const DELAY = 20;
 const SECONDS = 10;
 const WARM_UP = 3000;
-const ROUNDS = 3;
+const ROUNDS = 5;
 const map = ["name,address,type,unit", ...Array.from({ length: 20 }, (_, at) => `value${at},${2 * at},float32,V`)].join(
   "\n",
 );

@@ -46,7 +46,6 @@ export async function bundleRuntime() {
     ...common,
     stdin: { contents, resolveDir: "." },
     banner: { js: banner },
-    keepNames: true,
     outfile: BUNDLE,
   });
   for (const source of modules) {

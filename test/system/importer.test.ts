@@ -55,8 +55,14 @@ describe("the importer in the editor", () => {
     await answer("Divide it");
     await shows("voltageL1", "230.1 V");
     for (const label of ["the list counts from 0", "Holding registers", "The high word"]) await answer(label);
-    await answer("Use Serial");
+    // A name that is being typed outlives the redraw that an earlier answer brings.
+    let release;
+    const typed = new Promise((resolve) => (release = resolve));
+    await page.route("**/metering/import", (route) => typed.then(() => route.continue()), { times: 1 });
+    await page.getByLabel("Use Serial").click();
     await page.locator("#metering-name-14").fill("Mains current");
+    release();
+    await drawn();
     await page.locator("#metering-name-14").press("Enter");
     await shows("Mains current", "-5 A");
     await press("Use this table");

@@ -47,6 +47,8 @@ interface Layout {
   sources: Source[][];
   /** The scales that cannot share a request with their value. */
   distantScales: Part[];
+  /** Every name with null. Filling a copy is several times faster than building an object name by name. */
+  nulls: Values;
 }
 
 /** The one place that holds all parts of a value, if the meter can be asked for that. */
@@ -72,7 +74,12 @@ function layOut(map: RegisterMap, wanted: readonly Row[], known: readonly Place[
     if (together) for (const scale of row.parts.slice(1)) distantScales.add(scale);
     return partsOf(row).map((part) => ({ part, place: places.push(part) - 1, offset: 0 }));
   });
-  return { places, sources, distantScales: [...distantScales] };
+  return {
+    places,
+    sources,
+    distantScales: [...distantScales],
+    nulls: Object.fromEntries(wanted.map(({ name }) => [name, null])),
+  };
 }
 
 const layouts = new WeakMap<readonly Row[], Layout>();
@@ -137,19 +144,19 @@ export async function readRows(
     distantScales.length === 0 ? [await read(places), []] : await betweenScales(distantScales, read, places);
   const refused: string[] = [];
   const unsteady: string[] = [];
-  const values = wanted.map((row, index): [string, Value] => {
+  const values = { ...layout.nulls };
+  wanted.forEach((row, index) => {
     const value = valueOf(row, sources[index] as Source[], bytes);
     if (value === undefined) refused.push(row.name);
     else if ("parts" in row && row.parts.some((part) => moved.includes(part))) unsteady.push(row.name);
-    else return [row.name, value];
-    return [row.name, null];
+    else values[row.name] = value;
   });
   const notice = joinNotices(
     refusalNotice(refused, wanted.length),
     unsteady.length > 0 &&
       `The scale of these values changed while they were read, so they are null: ${listed(unsteady)}.`,
   );
-  return { values: Object.fromEntries(values), notice };
+  return { values, notice };
 }
 
 /** A group that is a table, from which a virtual meter can be made. */

@@ -39,11 +39,14 @@ function cellsOf({ key, used, address, cells }: PreviewRow, choose: Choose): Con
   const input = Object.assign(element("input"), {
     type: "text",
     id: `metering-name-${key}`,
-    value: name,
+    defaultValue: name,
     ariaLabel: "Name",
   });
   input.disabled = !used;
-  input.addEventListener("change", () => choose({ [`name:${key}`]: input.value }));
+  // Not on "change", which does not fire for text that was carried over a redraw.
+  const rename = (): void => void (input.value !== name && choose({ [`name:${key}`]: input.value }));
+  input.addEventListener("blur", rename);
+  input.addEventListener("keydown", ({ key: pressed }) => pressed === "Enter" && rename());
   const steps = [
     scale && `× ${scale}`,
     exponentRow && `× 10^${exponentRow}`,

@@ -18,6 +18,15 @@ const REACHING = ["bus", "model", "address", "maxRead", "readGaps", "baudRate", 
 
 const { tray } = RED as unknown as { tray: { show(options: object): void; close(): void } };
 
+/** Takes a half-typed name out of its input, so that a redraw neither loses it nor takes it for finished. */
+function takeTyped(input: Element | null): string | undefined {
+  const isName = input instanceof HTMLInputElement && input.id.startsWith("metering-name-");
+  if (!isName || input.value === input.defaultValue) return undefined;
+  const typed = input.value;
+  input.value = input.defaultValue;
+  return typed;
+}
+
 class Importer {
   private readonly list = Object.assign(element("textarea"), {
     ariaLabel: "Register list",
@@ -149,11 +158,14 @@ class Importer {
       Object.assign(this.choices, changes);
       this.refresh();
     };
-    const focused = document.activeElement?.id;
+    const focused = document.activeElement;
+    const typed = takeTyped(focused);
     this.source.textContent = [given.name, preview && `Read as ${preview.source}.`].filter(Boolean).join(": ");
     fill(this.questions, ...(preview ? [...questionList(preview, choose), skippedList(preview)] : []));
     fill(this.rows, preview && previewTable(preview, choose));
-    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    const successor = focused?.id ? document.getElementById(focused.id) : null;
+    if (typed !== undefined && successor instanceof HTMLInputElement) successor.value = typed;
+    successor?.focus({ preventScroll: true });
     this.say(preview ? this.summary() : problem, !preview);
     this.root.ariaBusy = String(signal.aborted);
     this.allow();
