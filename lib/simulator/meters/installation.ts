@@ -30,7 +30,10 @@ export class Installation {
     const peak = name.endsWith("Max") ? 2 : 1;
     const power = /^(active|reactive|apparent)Power(?!Factor)/.exec(name)?.[0] as "activePower" | undefined;
     if (power) return name.includes("Export") ? 0 : peak * total(power);
-    if (name.includes("Thd")) return 3 + wave(time, 120_000, this.seed);
+    if (name.includes("Thd")) {
+      const usual = (name.startsWith("current") ? 8 : 2) + 0.6 * (phase ? this.loads.indexOf(phase) : 1);
+      return usual + 0.2 * wave(time, 120_000, this.seed);
+    }
     if (name.startsWith("voltage"))
       return (total("voltage") / loads.length) * (/L\dL|LL/.test(name) ? Math.sqrt(3) : 1);
     if (name.startsWith("current"))
