@@ -136,6 +136,8 @@ export class ReplyWait {
     const hold = probe && !secondMaster.suspected ? 0 : this.holdFor(frame, now);
     if (!this.answeredEarlier) device.history.noteTime(frame.length, now - this.sentAt);
     if (hold === 0) return this.reply(frame);
+    // An echo comes before the reply, so our request's bytes from now on are the other master's.
+    if (secondMaster.suspected) secondMaster.expectNoEcho();
     this.held = { frame, until: now + hold };
     return this.hearRival(this.held, now);
   }
