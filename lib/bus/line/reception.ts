@@ -44,6 +44,9 @@ export class Reception {
     const span = this.request.find?.(rest);
     if (!span) return undefined;
     if (this.from === 0 && span.start <= GLITCH && this.request.echo === undefined) this.echoed = false;
+    // The frame that came first was a duplicate, and may have got ahead of the echo.
+    else if (this.echoed === false && rest.subarray(0, span.start).includes(this.request.bytes))
+      this.echoed = undefined;
     this.from += span.end;
     return rest.subarray(span.start, span.end);
   }

@@ -27,4 +27,12 @@ describe("a random site", () => {
       assert.ok(total.values > leastValues * total.exchanges);
     }).timeout(60_000 + 20 * EXCHANGES);
   }
+
+  it("takes no echo for a confirmation after a duplicate has got ahead of an earlier echo", async () => {
+    assert.ok((await runSite(131, PER_SITE, ownLine)).values > 0);
+  });
+
+  it("notices another master that asks just what we have asked", async () => {
+    assert.ok((await runSite(153, PER_SITE, sharedLine)).values > 0);
+  });
 });
