@@ -240,6 +240,8 @@ export class LineChannel implements Channel {
   private learnEcho(device: Device, { reception, answeredEarlier }: ReplyWait, outcome: Outcome): void {
     const fresh = outcome.is === "reply" && !answeredEarlier && !(this.echoSeen && device.history.has(outcome.frame));
     if (reception.echoed || fresh) this.echoSeen = reception.echoed ?? this.echoSeen;
-    if (fresh && this.echoes === false) this.state.secondMaster.expectNoEcho();
+    // Once the time-out has passed, the same bytes can only be another master's request.
+    const overdue = (outcome.is === "silence" || outcome.is === "noise") && this.echoes !== true;
+    if (overdue || (fresh && this.echoes === false)) this.state.secondMaster.expectNoEcho();
   }
 }

@@ -33,6 +33,6 @@ describe("a random site", () => {
   });
 
   it("notices another master that asks just what we have asked", async () => {
-    assert.ok((await runSite(153, PER_SITE, sharedLine)).values > 0);
+    for (const seed of [153, 256]) assert.ok((await runSite(seed, PER_SITE, sharedLine)).values > 0);
   });
 });
