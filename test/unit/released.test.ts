@@ -3,23 +3,23 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { surface } from "../support/surface";
 
-// released.json is the surface of commit 8a3b4a0. Lines may be added to it, but never changed.
+// Names may be added to released.json, with `npm run pin`, but never changed or removed.
 const released = JSON.parse(readFileSync(join(__dirname, "released.json"), "utf8"));
 
-describe("what has been released", () => {
-  const today = surface();
+/** The headings and names that one surface has and the other lacks. */
+const onlyIn = (one, other) =>
+  Object.entries(one).flatMap(([heading, names]) =>
+    other[heading]
+      ? names.filter((name) => !other[heading].includes(name)).map((name) => `${heading}: ${name}`)
+      : heading,
+  );
 
-  it("keeps every node type, model, group and target", () => {
-    assert.deepEqual(
-      Object.keys(released).filter((heading) => !today[heading]),
-      [],
-    );
+describe("what has been released", () => {
+  it("keeps every node type, model, property, choice, default, value name, unit, error code and export", () => {
+    assert.deepEqual(onlyIn(released, surface()), []);
   });
 
-  it("keeps every property, choice, default, value name, unit, error code and export", () => {
-    const lost = Object.entries(released).flatMap(([heading, names]) =>
-      names.filter((name) => !today[heading]?.includes(name)).map((name) => `${heading}: ${name}`),
-    );
-    assert.deepEqual(lost, []);
+  it("has every addition written in", () => {
+    assert.deepEqual(onlyIn(surface(), released), [], "These names are new. To release them, run `npm run pin`.");
   });
 });
