@@ -3,17 +3,41 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-/** Imports run downwards only: each layer is barred from those listed before it. */
-const layers = ["nodes", "simulator", "engine", "listening", "devices", "model", "protocols", "bus", "transports"];
-const downwardsOnly = layers.slice(1).map((layer, index) => ({
-  files: [`lib/${layer}/**`],
-  rules: {
-    "no-restricted-imports": [
-      "error",
-      { patterns: [{ regex: `^(node-red$|(\\.\\./)+(${layers.slice(0, index + 1).join("|")})(/|$))` }] },
-    ],
-  },
-}));
+/** Each wing's folders and files from the top down. One may import only those after it, and `lib/base`. */
+// prettier-ignore
+const wings = {
+  meters: [
+    "open-bus", "import-table", "import", "scan", "simulator", "engine", "listening", "devices", "model", "protocols",
+    "bus", "transports",
+  ],
+  readings: [
+    "history", "bills", "homeassistant", "consumption", "alarms", "overview", "value", "sum", "input", "counters", "arrival",
+  ],
+};
+
+/** `outside` are folders of `lib`, and `above` are those of the files' own wing. */
+function barred(files, depth, outside, above = []) {
+  const up = (levels) => (levels === 0 ? "\\./" : `(\\.\\./){${levels}}`);
+  const patterns = [
+    { regex: "^node-red$|(^|/)nodes/", message: "lib/ never imports Node-RED or the nodes." },
+    { regex: `^${up(depth + 1)}(${outside.join("|")})(/|$)`, message: "The wings share only lib/base." },
+    ...above.map((layer) => ({ regex: `^${up(depth)}${layer}(/|$)`, message: "Imports run downwards only." })),
+  ];
+  return { files, rules: { "no-restricted-imports": ["error", { patterns }] } };
+}
+
+const DEPTHS = [0, 1, 2, 3, 4, 5];
+const filesAt = (path, depth) => [depth === 0 ? `${path}.ts` : `${path}/${"*/".repeat(depth - 1)}*.ts`];
+
+const importOrder = DEPTHS.flatMap((depth) => [
+  barred(filesAt("lib/base", depth + 1), depth, Object.keys(wings)),
+  ...Object.entries(wings).flatMap(([wing, layers]) => {
+    const otherWings = Object.keys(wings).filter((other) => other !== wing);
+    return layers.map((layer, index) =>
+      barred(filesAt(`lib/${wing}/${layer}`, depth), depth, otherWings, layers.slice(0, index)),
+    );
+  }),
+]);
 
 export default defineConfig(
   { ignores: ["dist", ".demo", ".cache"] },
@@ -27,7 +51,9 @@ export default defineConfig(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
       "@typescript-eslint/no-misused-promises": "error",
+      // What few sites use is loaded late, with a plain `require` where it is used.
+      "@typescript-eslint/no-require-imports": "off",
     },
   },
-  downwardsOnly,
+  importOrder,
 );

@@ -1,12 +1,12 @@
 // Whole meters: the requests that a reading takes, against the fewest possible and against one request a value.
 import ModbusRTU from "modbus-serial";
 import { type Exchange, pacedLine, percent } from "./paced-line";
-import type { RegisterGroup } from "../lib/model/registers/read";
-import type { Place } from "../lib/model/registers/register";
+import type { RegisterGroup } from "../lib/meters/model/registers/read";
+import type { Place } from "../lib/meters/model/registers/register";
 
 /* eslint-disable @typescript-eslint/no-require-imports -- The built package, which the loader of this file does not slow. */
 const { Meter, openBus } = require("../dist/lib") as typeof import("../lib");
-const { families } = require("../dist/lib/devices") as typeof import("../lib/devices");
+const { families } = require("../dist/lib/meters/devices") as typeof import("../lib/meters/devices");
 /* eslint-enable @typescript-eslint/no-require-imports */
 
 interface Subject {

@@ -1,9 +1,9 @@
 // The far end of the benchmark's pty: simulated meters that take the wire's real time.
 // Its standard input and output are the pty's master side; what it saw goes to standard error, a line an exchange.
 import { readSync, writeSync } from "node:fs";
-import { withCrc } from "../lib/protocols/modbus/frames";
-import { simulatedLine } from "../lib/simulator";
-import { virtualPqt90 } from "../lib/simulator/meters/gavazzi/analysers/pqt90";
+import { withCrc } from "../lib/meters/protocols/modbus/frames";
+import { simulatedLine } from "../lib/meters/simulator";
+import { virtualPqt90 } from "../lib/meters/simulator/meters/gavazzi/analysers/pqt90";
 
 const { meters, character, turnaround, keys, zeros } = JSON.parse(process.env.BENCH_LINE ?? "");
 const line = simulatedLine({ meters });

@@ -1,16 +1,16 @@
 import type { NodeAPI } from "node-red";
-import { families } from "../lib/devices";
+import { families } from "../lib/meters/devices";
 import { registerAdminRoutes } from "./admin";
-import { registerBusNode } from "./bus-node";
-import { registerBusStatusNode } from "./bus-status-node";
-import { registerConsumptionNode } from "./consumption-node";
-import { registerDeviceNode } from "./device-node";
-import { registerHomeAssistantNode } from "./homeassistant-node";
-import { registerOverviewNode } from "./overview-node";
-import { registerScanNode } from "./scan-node";
-import { registerStatementNode } from "./statement-node";
-import { registerSumNode } from "./sum-node";
-import { registerValueNode } from "./value-node";
+import { registerBusNode } from "./types/bus";
+import { registerBusStatusNode } from "./types/bus-status";
+import { registerConsumptionNode } from "./types/consumption";
+import { registerDeviceNode } from "./types/device";
+import { registerHomeAssistantNode } from "./types/homeassistant";
+import { registerOverviewNode } from "./types/overview";
+import { registerScanNode } from "./types/scan";
+import { registerStatementNode } from "./types/statement";
+import { registerSumNode } from "./types/sum";
+import { registerValueNode } from "./types/value";
 
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);

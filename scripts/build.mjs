@@ -3,7 +3,6 @@ import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { register } from "tsx/cjs/api";
-import { bundleRuntime } from "./bundle-runtime.mjs";
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -11,8 +10,6 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 // Types are checked by `npm run typecheck`.
 execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
-
-await bundleRuntime();
 
 register();
 const { builtPage } = require("../nodes/editor/page/build.ts");

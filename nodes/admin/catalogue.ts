@@ -9,13 +9,13 @@ import type {
   Model,
   Option,
   Session,
-} from "../../lib/model/definition";
-import { plan } from "../../lib/model/registers/plan";
-import type { RegisterGroup } from "../../lib/model/registers/read";
-import { partsOf } from "../../lib/model/registers/register";
-import type { Rule } from "../../lib/parse";
-import { defaultLine, type LineSettings } from "../../lib/transports/transport";
-import type { Operation } from "../steering";
+} from "../../lib/meters/model/definition";
+import { plan } from "../../lib/meters/model/registers/plan";
+import type { RegisterGroup } from "../../lib/meters/model/registers/read";
+import { partsOf } from "../../lib/meters/model/registers/register";
+import type { Rule } from "../../lib/base/parse";
+import { defaultLine, type LineSettings } from "../../lib/meters/transports/transport";
+import type { OperationName } from "../helpers/operations";
 
 /** A value, a setting or an argument. */
 export interface Item {
@@ -43,7 +43,7 @@ export interface TargetEntry {
   only?: string[];
 }
 
-export type TargetedOperation = Exclude<Operation, "write" | "decode">;
+export type TargetedOperation = Exclude<OperationName, "write" | "decode">;
 
 export type OptionEntry = Omit<Option, "parse">;
 

@@ -1,12 +1,14 @@
 // The checks that a browser cannot make. Nothing is opened or sent.
-import { checkMeterProperties, findModel } from "../../lib/engine/properties";
-import { reasonOf } from "../../lib/errors";
-import { isBlank } from "../../lib/parse";
-import { checkScanProperties, scanOptions } from "../../lib/scan/properties";
-import { simulator } from "../../lib/on-demand";
-import { defaultLine } from "../../lib/transports/transport";
+import { checkMeterProperties, findModel } from "../../lib/meters/engine/properties";
+import { reasonOf } from "../../lib/base/errors";
+import { isBlank } from "../../lib/base/parse";
+import { checkScanProperties, scanOptions } from "../../lib/meters/scan/properties";
+import type * as Simulator from "../../lib/meters/simulator";
+import { defaultLine } from "../../lib/meters/transports/transport";
 import { modelEntry, type ModelEntry } from "./catalogue";
 import { asProperties, type Properties } from "./routes";
+
+const simulator = (): typeof Simulator => require("../../lib/meters/simulator");
 
 export interface Verdict {
   /** By property. */
@@ -42,7 +44,7 @@ export function checkOptions({ family, model: id, options }: Properties): Verdic
 
 export function checkSimulatedMeters({ meters }: Properties): Verdict {
   try {
-    simulator.simulatedLine({ meters: meters as string });
+    simulator().simulatedLine({ meters: meters as string });
     return { problems: {} };
   } catch (error) {
     return { problems: { meters: reasonOf(error) } };

@@ -1,9 +1,9 @@
 import type { NodeAPI } from "node-red";
-import type { BusStatistics } from "../../lib/bus/bus";
-import { type DeviceStatistics, Health } from "../../lib/bus/health";
-import { deviceKey } from "../../lib/engine/contact";
-import { meterLabel } from "../../lib/labels";
-import { type BusNode, findBusNode } from "../bus-node";
+import type { BusStatistics } from "../../lib/meters/bus/bus";
+import { type DeviceStatistics, Health } from "../../lib/meters/bus/health";
+import { deviceKey } from "../../lib/meters/engine/addressee";
+import { meterLabel } from "../../lib/base/identity/labels";
+import { type BusNode, findBusNode } from "../types/bus";
 import type { Properties } from "./routes";
 
 export interface DeviceFigures extends DeviceStatistics {

@@ -1,10 +1,12 @@
 // The importer runs here, so that its parsers stay out of the editor's page. Nothing is opened or sent.
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { cancelled, invalid, MeterError, reasonOf } from "../../lib/errors";
-import type { Preview } from "../../lib/import";
-import { importer } from "../../lib/on-demand";
+import { cancelled, invalid, MeterError, reasonOf } from "../../lib/base/errors";
+import type { Preview } from "../../lib/meters/import";
+import type * as Importer from "../../lib/meters/import";
 import type { Failure, Properties } from "./routes";
+
+const importer = (): typeof Importer => require("../../lib/meters/import");
 
 /** A longer list would hold up the running flows, so it gets a thread of its own. */
 const LONGEST_INLINE = 10_000;
@@ -29,5 +31,5 @@ function inThread(list: string | Buffer, choices: unknown, gone: AbortSignal): P
 export async function importList({ text, file, choices }: Properties, gone: AbortSignal): Promise<Preview | Failure> {
   const list = typeof file === "string" ? Buffer.from(file, "base64") : text;
   const isLong = (typeof list === "string" || Buffer.isBuffer(list)) && list.length > LONGEST_INLINE;
-  return isLong ? inThread(list, choices, gone) : importer.previewImport(list, choices);
+  return isLong ? inThread(list, choices, gone) : importer().previewImport(list, choices);
 }

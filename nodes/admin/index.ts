@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
-import { findBusNode } from "../bus-node";
-import { seenMeters } from "../seen-meters";
+import { findBusNode } from "../types/bus";
+import { seenMeters } from "../helpers/seen-meters";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
 import { importList } from "./import-list";

@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
-import { Tap, type Traffic } from "../../lib/listening/tap";
-import { findBusNode } from "../bus-node";
+import { Tap, type Traffic } from "../../lib/meters/listening/tap";
+import { findBusNode } from "../types/bus";
 import type { Properties } from "./routes";
 
 export interface OverheardReport {

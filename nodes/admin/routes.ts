@@ -1,7 +1,7 @@
 // The only way to add a route, so that none lacks its permission or lets an exception out.
 import type { NodeAPI } from "node-red";
-import { asMeterError, type ErrorCode } from "../../lib/errors";
-import { isRecord } from "../../lib/parse";
+import { asMeterError, type ErrorCode } from "../../lib/base/errors";
+import { isRecord } from "../../lib/base/parse";
 
 export type Properties = Record<string, unknown>;
 

@@ -1,9 +1,9 @@
 // Scans that the editor started. One whose browser stops asking is cancelled.
 import type { NodeAPI } from "node-red";
-import { invalid, MeterError } from "../../lib/errors";
-import { type Found, scanBus, type ScanControl, type ScanResult } from "../../lib/scan";
-import { settledWithin } from "../../lib/time";
-import { timeLeft } from "../status-text";
+import { invalid, MeterError } from "../../lib/base/errors";
+import { type Found, scanBus, type ScanControl, type ScanResult } from "../../lib/meters/scan";
+import { settledWithin } from "../../lib/base/time";
+import { timeLeft } from "../helpers/status-text";
 import { type Failure, failureOf, type Properties } from "./routes";
 import { asUnsaved, resolved, withBus } from "./unsaved";
 

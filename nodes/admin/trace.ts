@@ -1,6 +1,6 @@
 // A bus is traced only while a browser keeps asking, so one that vanishes leaves nothing running.
-import type { TraceEntry } from "../../lib/bus/arbiter";
-import type { Bus } from "../../lib/bus/bus";
+import type { TraceEntry } from "../../lib/meters/bus/dispatcher";
+import type { Bus } from "../../lib/meters/bus/bus";
 
 export const TRACE_LEASE = 5000;
 export const MOST_LINES = 1000;

@@ -1,10 +1,10 @@
 // What a dialog holds has not been deployed, so it is made fit for the library here as a deploy would.
 import type { Node, NodeAPI } from "node-red";
-import type { Bus } from "../../lib/bus/bus";
-import { asMeterError, invalid } from "../../lib/errors";
-import { openBus } from "../../lib/open-bus";
-import { isBlank, isRecord } from "../../lib/parse";
-import { findBusNode } from "../bus-node";
+import type { Bus } from "../../lib/meters/bus/bus";
+import { asMeterError, invalid } from "../../lib/base/errors";
+import { openBus } from "../../lib/meters/open-bus";
+import { isBlank, isRecord } from "../../lib/base/parse";
+import { findBusNode } from "../types/bus";
 import { asProperties, type Properties } from "./routes";
 import { variableIn } from "./stand-ins";
 

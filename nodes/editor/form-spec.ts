@@ -1,5 +1,5 @@
 // A form is data. The build makes its template from it, and the browser its defaults and checks.
-import type { Rule, Value } from "../../lib/parse";
+import type { Rule, Value } from "../../lib/base/parse";
 import type { FamilyEntry, OptionEntry } from "../admin/catalogue";
 
 export interface Row {

@@ -1,6 +1,6 @@
 // From what a scan found to the nodes that read it.
-import type { Found } from "../../lib/scan";
-import type { LineSettings } from "../../lib/transports/transport";
+import type { Found } from "../../lib/meters/scan";
+import type { LineSettings } from "../../lib/meters/transports/transport";
 import type { FamilyEntry, ModelEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
 

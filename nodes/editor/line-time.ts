@@ -1,5 +1,5 @@
 // How often a line can have all its meters read. This is an estimate, made before any of them is polled.
-import { characterTime, type LineSettings } from "../../lib/transports/transport";
+import { characterTime, type LineSettings } from "../../lib/meters/transports/transport";
 import type { ModelEntry } from "../admin/catalogue";
 
 /** The share of the line's time that polls may take. The rest is for retries, silent meters and Read now. */

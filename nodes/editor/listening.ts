@@ -1,5 +1,5 @@
 // What a meter's node may do on a bus that only listens.
-import { conform, yesOrNo } from "../../lib/parse";
+import { conform, yesOrNo } from "../../lib/base/parse";
 import type { ModelEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
 

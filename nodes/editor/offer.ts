@@ -1,7 +1,7 @@
 // What a chosen model lets a node do. For one that detects, that is whatever any model that it may find can.
-import { conform, isBlank, oneOf } from "../../lib/parse";
+import { conform, isBlank, oneOf } from "../../lib/base/parse";
 import type { FamilyEntry, Item, ModelEntry, TargetedOperation, TargetEntry } from "../admin/catalogue";
-import type { Operation } from "../steering";
+import type { OperationName } from "../helpers/operations";
 
 export type Offer = Pick<ModelEntry, "targets" | "writes" | "settings" | "stream" | "decode">;
 
@@ -107,8 +107,8 @@ export function offerOf(family: FamilyEntry, model?: ModelEntry): Offer {
   return model ? { ...union, stream: model.stream, decode: model.decode } : union;
 }
 
-export function operationsOf({ targets, writes, decode }: Offer): Operation[] {
-  const has: Record<Operation, boolean> = {
+export function operationsOf({ targets, writes, decode }: Offer): OperationName[] {
+  const has: Record<OperationName, boolean> = {
     read: true,
     write: writes,
     reset: targets.reset.length > 0,
@@ -116,11 +116,11 @@ export function operationsOf({ targets, writes, decode }: Offer): Operation[] {
     command: targets.command.length > 0,
     decode: decode !== undefined,
   };
-  return (Object.keys(has) as Operation[]).filter((operation) => has[operation]);
+  return (Object.keys(has) as OperationName[]).filter((operation) => has[operation]);
 }
 
 /** With no operation set, the message may ask for any. */
-export function targetsOf({ targets }: Offer, operation?: Operation): TargetEntry[] {
+export function targetsOf({ targets }: Offer, operation?: OperationName): TargetEntry[] {
   return targetedOperations.filter((each) => each === (operation ?? each)).flatMap((each) => targets[each]);
 }
 

@@ -1,11 +1,11 @@
 // What is wrong with a node's properties, by the runtime's own rules.
-import { checkFieldNames } from "../../lib/engine/selection";
-import { quote, reasonOf } from "../../lib/errors";
-import { conform, describeRule, isBlank, oneOf, yesOrNo } from "../../lib/parse";
+import { checkFieldNames } from "../../lib/meters/engine/selection";
+import { quote, reasonOf } from "../../lib/base/errors";
+import { conform, describeRule, isBlank, oneOf, yesOrNo } from "../../lib/base/parse";
 import type { FamilyEntry, ModelEntry, TargetEntry } from "../admin/catalogue";
 import type { Properties } from "../admin/routes";
 import { STORED_PASSWORD, variableIn } from "../admin/stand-ins";
-import { nodeRules, type Operation } from "../steering";
+import { nodeRules, type OperationName } from "../helpers/operations";
 import { type FormSpec, isCredential, optionRow, type Row } from "./form-spec";
 import { listensOnly, NO_POLLING, overhears } from "./listening";
 import { chosenModel, type Offer, offerOf, operationsOf, targetsOf } from "./offer";
@@ -96,7 +96,7 @@ export interface Choice {
   offer: Offer;
   /** False while the options that shape the model are not known to be right. */
   certain: boolean;
-  operation?: Operation;
+  operation?: OperationName;
   /** The chosen target, or the one that is taken when none is. */
   target?: TargetEntry;
   needsBus: boolean;
@@ -106,7 +106,7 @@ export interface Choice {
 export function choiceOf(family: FamilyEntry, properties: Properties, shaped?: ModelEntry): Choice {
   const model = shaped ?? chosenModel(family, properties.model);
   const offer = offerOf(family, model);
-  const operation = conform(nodeRules.operation, properties.operation) as Operation | undefined;
+  const operation = conform(nodeRules.operation, properties.operation) as OperationName | undefined;
   const targets = targetsOf(offer, operation);
   const usual = operation === "archive" && targets.length === 1 ? targets[0]?.name : "measurements";
   const wanted = isBlank(properties.target) ? usual : String(properties.target).trim();

@@ -5,7 +5,7 @@ import { buses, charted, listed } from "./site.mjs";
 
 register();
 const require = createRequire(import.meta.url);
-const { families } = require("../../dist/lib/devices");
+const { families } = require("../../dist/lib/meters/devices");
 // The build puts this into the editor's page only.
 const { dashboardNodes } = require("../../nodes/editor/dashboard/index.ts");
 

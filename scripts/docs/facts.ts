@@ -1,6 +1,6 @@
 // The list at the top of a model's page.
-import { describeRule } from "../../lib/parse";
-import { describeLine } from "../../lib/transports/transport";
+import { describeRule } from "../../lib/base/parse";
+import { describeLine } from "../../lib/meters/transports/transport";
 import type { FamilyEntry, ModelEntry } from "../../nodes/admin/catalogue";
 import { bullets, code } from "./markdown";
 

@@ -1,7 +1,7 @@
 // Regenerates the marked sections of the pages from the definitions. With --check it only says which are stale.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { families } from "../../lib/devices";
+import { families } from "../../lib/meters/devices";
 import { familyEntry } from "../../nodes/admin/catalogue";
 import { withSection } from "./markdown";
 import { devices, vocabulary } from "./overviews";

@@ -1,4 +1,4 @@
-import { quantities } from "../../lib/quantities";
+import { quantities } from "../../lib/base/quantities";
 import type { FamilyEntry, ModelEntry } from "../../nodes/admin/catalogue";
 import { listedAs } from "../../nodes/editor/offer";
 import { evidence } from "./facts";

@@ -1,4 +1,4 @@
-import { describeRule } from "../../lib/parse";
+import { describeRule } from "../../lib/base/parse";
 import type { FamilyEntry, Item, ModelEntry, OptionEntry, TargetEntry } from "../../nodes/admin/catalogue";
 import { listedAs } from "../../nodes/editor/offer";
 import { facts, scanOutcomes } from "./facts";

@@ -1,6 +1,6 @@
 // Every row of the fact sheets' maps, on a slave that is built from them and knows nothing of our tables.
 import assert from "node:assert/strict";
-import { families } from "../../lib/devices";
+import { families } from "../../lib/meters/devices";
 import { hex } from "../support/bytes";
 import { meterFacts } from "../support/captures";
 import { definitionOf, gavazzi, marked, nodeFor, readGroups } from "../support/meter-marks";

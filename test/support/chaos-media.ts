@@ -1,8 +1,8 @@
 // What a random site's meters are reached through, each with its own faults.
-import { VirtualGateway } from "../../lib/simulator/gateway";
-import { VirtualLine } from "../../lib/simulator/line";
-import { sleep } from "../../lib/time";
-import { defaultLine } from "../../lib/transports/transport";
+import { VirtualGateway } from "../../lib/meters/simulator/gateway";
+import { VirtualLine } from "../../lib/meters/simulator/line";
+import { sleep } from "../../lib/base/time";
+import { defaultLine } from "../../lib/meters/transports/transport";
 import { bytes, hex, rtu } from "./bytes";
 import { gatewaySettings, VirtualSocket } from "./virtual-socket";
 

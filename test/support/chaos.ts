@@ -1,8 +1,8 @@
 // A random site in virtual time: meters, flows, faults and deploys, with the bus's promises checked throughout.
 import assert from "node:assert/strict";
 import { Meter, MeterError } from "../../lib";
-import { claimPort } from "../../lib/bus/shared-ports";
-import { sleep } from "../../lib/time";
+import { claimPort } from "../../lib/meters/bus/shared-ports";
+import { sleep } from "../../lib/base/time";
 import { bytes, rtu } from "./bytes";
 import { plainMeter, registerSlave } from "./rig";
 import { pass, settle, timersPending } from "./time";

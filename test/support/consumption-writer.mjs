@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 
 const [installed, file] = process.argv.slice(2);
 const require = createRequire(`${installed}/`);
-const { Store } = require("./dist/lib/consumption/store.js");
+const { Store } = require("./dist/lib/readings/consumption/store.js");
 const { Consumption } = require("./dist/lib/index.js");
 const START = Date.UTC(2020, 0);
 const HOUR = 3_600_000;

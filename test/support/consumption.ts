@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { entryOf } from "../../lib/consumption/intake";
-import { Ledger } from "../../lib/consumption/ledger";
-import { questionOf } from "../../lib/consumption/options";
+import { entryOf } from "../../lib/readings/consumption/intake";
+import { Ledger } from "../../lib/readings/consumption/ledger";
+import { questionOf } from "../../lib/readings/consumption/options";
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;

@@ -1,7 +1,7 @@
 // M-Bus frames and meters from literal hex. Nothing here is shared with the driver.
 import { Meter } from "../../lib";
-import { fromHex } from "../../lib/simulator/meters/mbus/encoding";
-import { MbusSlave } from "../../lib/simulator/meters/mbus/slave";
+import { fromHex } from "../../lib/meters/simulator/meters/mbus/encoding";
+import { MbusSlave } from "../../lib/meters/simulator/meters/mbus/slave";
 import { bytes, hex } from "./bytes";
 
 export function frame(body) {

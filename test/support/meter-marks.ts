@@ -1,5 +1,5 @@
 // What shows each model, as literal registers for `sparseSlave`, and a way to read all that a model measures.
-import { families } from "../../lib/devices";
+import { families } from "../../lib/meters/devices";
 import { ascii } from "./sparse-slave";
 import { settle } from "./time";
 

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import catchNode from "@node-red/nodes/core/common/25-catch";
-import { meaningOf } from "../../lib/quantities";
+import { meaningOf } from "../../lib/base/quantities";
 import metering from "../../nodes/metering";
 import { helper } from "./flow";
 import { pass, useFakeTime } from "./time";

@@ -1,6 +1,6 @@
 // A meter on a line that answers with the bytes that a test gives it.
 import { Meter, openBus } from "../../lib";
-import { VirtualLine } from "../../lib/simulator/line";
+import { VirtualLine } from "../../lib/meters/simulator/line";
 import { bytes, hex, rtu } from "./bytes";
 import { settle } from "./time";
 

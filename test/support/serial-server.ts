@@ -1,7 +1,7 @@
 // A serial server on loopback with a simulated meter behind it, which can fall silent while the server stays up.
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
-import { serve } from "../../lib/simulator/serve";
+import { serve } from "../../lib/meters/simulator/serve";
 
 export async function startSerialServer(meter) {
   const line = await serve([meter, "--tcp", "0"], () => undefined);

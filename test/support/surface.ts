@@ -1,8 +1,8 @@
 // All that a flow or a program can depend on, as lists of names under a heading each.
 import * as library from "../../lib";
-import { errorCodes } from "../../lib/errors";
-import { families } from "../../lib/devices";
-import { quantities } from "../../lib/quantities";
+import { errorCodes } from "../../lib/base/errors";
+import { families } from "../../lib/meters/devices";
+import { quantities } from "../../lib/base/quantities";
 import { catalogue } from "../../nodes/editor/page";
 
 const named = (items = []) => items.map(({ name, unit }) => (unit ? `${name}:${unit}` : name));

@@ -1,8 +1,8 @@
 // A Modbus TCP connection on a fake clock.
-import { Arbiter } from "../../lib/bus/arbiter";
-import { Bus } from "../../lib/bus/bus";
-import { mbap } from "../../lib/protocols/modbus/mbap";
-import { defaultLine } from "../../lib/transports/transport";
+import { Dispatcher } from "../../lib/meters/bus/dispatcher";
+import { Bus } from "../../lib/meters/bus/bus";
+import { mbap } from "../../lib/meters/protocols/modbus/mbap";
+import { defaultLine } from "../../lib/meters/transports/transport";
 
 export class VirtualSocket {
   name = "gateway";
@@ -45,5 +45,5 @@ export class VirtualSocket {
 export const gatewaySettings = { line: defaultLine, echo: "off", framing: mbap };
 
 export function busOver(socket, { timeout = 200, retries = 2, ...more } = {}) {
-  return new Bus(new Arbiter(socket, { ...gatewaySettings, ...more }), { timeout, retries });
+  return new Bus(new Dispatcher(socket, { ...gatewaySettings, ...more }), { timeout, retries });
 }

@@ -151,7 +151,7 @@ describe("the bus in a real Node-RED", () => {
     await red.until(() => /CANCELLED: 3 waiting requests/.test(red.log()), "the cancelled requests were logged");
   });
 
-  it("shares one arbiter between a port and a symlink to it, and says when their settings clash", async () => {
+  it("shares one dispatcher between a port and a symlink to it, and says when their settings clash", async () => {
     const second = (more) => serialBus({ id: "second", path: realpathSync(cable.near), ...more });
     let [waiting, overlaps] = [0, 0];
     site.behave = (reply, write) => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { COMMIT_EVERY } from "../../lib/consumption/store";
+import { COMMIT_EVERY } from "../../lib/readings/consumption/store";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
 import { installedPackage, PACKAGE } from "../support/packed";

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
-import { families } from "../../lib/devices";
+import { families } from "../../lib/meters/devices";
 import { launchBrowser } from "../support/browser";
 import { openDashboard, sees } from "../support/dashboard";
 import { checkout, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";

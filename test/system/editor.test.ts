@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { families } from "../../lib/devices";
+import { families } from "../../lib/meters/devices";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
 

@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { VirtualLine } from "../../lib/simulator/line";
-import { serveModbusTcp } from "../../lib/simulator/serve-gateway";
-import { defaultLine } from "../../lib/transports/transport";
+import { VirtualLine } from "../../lib/meters/simulator/line";
+import { serveModbusTcp } from "../../lib/meters/simulator/serve-gateway";
+import { defaultLine } from "../../lib/meters/transports/transport";
 import { launchBrowser, openEditor } from "../support/browser";
 import { tablesFolder } from "../support/captures";
 import { slaveWith } from "../support/imports";

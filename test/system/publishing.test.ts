@@ -1,6 +1,6 @@
 // The publishing examples, in real Node-RED instances and through Mosquitto.
 import assert from "node:assert/strict";
-import { serve } from "../../lib/simulator/serve";
+import { serve } from "../../lib/meters/simulator/serve";
 import { example } from "../support/examples";
 import { startBroker } from "../support/mosquitto";
 import { startNodeRed } from "../support/node-red-process";

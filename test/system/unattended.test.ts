@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import { serve } from "../../lib/simulator/serve";
+import { serve } from "../../lib/meters/simulator/serve";
 import { figures } from "../support/egauge-server";
 import { onTab, startNodeRed } from "../support/node-red-process";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { parse } from "csv-parse/sync";
-import { csvLine, csvTable } from "../../lib/csv";
+import { csvLine, csvTable } from "../../lib/base/csv";
 
 describe("CSV", () => {
   it("keeps any name in one cell", () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { isFailure, labelOf, MergeGuard } from "../../lib/identity";
-import { Spacing } from "../../lib/spacing";
+import { isFailure, labelOf, MergeGuard } from "../../lib/base/identity";
+import { Spacing } from "../../lib/base/spacing";
 
 const places = {
   A: { bus: "10.0.0.1:502", address: 1 },

@@ -1,7 +1,7 @@
 // The built package, in a process of its own.
 import assert from "node:assert/strict";
-import { families } from "../../lib/devices";
-import { credentialsOf, declaredCredentials } from "../../nodes/meter-properties";
+import { families } from "../../lib/meters/devices";
+import { credentialsOf, declaredCredentials } from "../../nodes/helpers/meter-properties";
 import { checkout, run } from "../support/processes";
 
 const start = `
@@ -9,11 +9,9 @@ const start = `
   const anything = () => new Proxy(function () {}, { get: anything, apply: anything });
   require("./dist/nodes/metering.js")(anything());`;
 
-/** The files that are loaded after the script, those inside the bundle too. */
+/** The files that are loaded after the script. */
 async function loadedBy(script) {
-  const report = `
-    const bundled = Object.keys(require("./dist/runtime.js").modules).map((source) => "/dist/" + source);
-    console.log(JSON.stringify([...Object.keys(require.cache), ...bundled]));`;
+  const report = "console.log(JSON.stringify(Object.keys(require.cache)))";
   const output = await run(process.execPath, ["-e", `(async () => { ${start} ${script}; ${report} })()`], {
     cwd: checkout,
   });
@@ -21,8 +19,8 @@ async function loadedBy(script) {
 }
 
 describe("loading the package", () => {
-  it("takes no dependency, no family, and neither the simulator nor the importer", async () => {
-    const heavy = /node_modules|dist\/lib\/(simulator|import|devices\/\w+)\//;
+  it("takes no dependency but luxon, no family, and neither the simulator nor the importer", async () => {
+    const heavy = /node_modules\/(?!luxon)|dist\/lib\/meters\/(simulator|import|devices\/\w+)\//;
     assert.deepEqual(
       (await loadedBy("")).filter((file) => heavy.test(file)),
       [],
@@ -31,7 +29,7 @@ describe("loading the package", () => {
 
   it("takes only its own family for a Modbus meter", async () => {
     const loaded = await loadedBy('new library.Meter({ family: "eastron" })');
-    const parts = loaded.flatMap((file) => /node_modules\/[\w-]+|devices\/\w+(?=\/)/.exec(file) ?? []);
+    const parts = loaded.flatMap((file) => /node_modules\/(?!luxon)[\w-]+|devices\/\w+(?=\/)/.exec(file) ?? []);
     assert.deepEqual([...new Set(parts)], ["devices/eastron"]);
   });
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { toNumber } from "../../lib/model/user-table/decimal";
-import { tidy } from "../../lib/numbers";
+import { toNumber } from "../../lib/meters/model/user-table/decimal";
+import { tidy } from "../../lib/base/numbers";
 import { seeded } from "../support/fuzz";
 
 describe("rounding by arithmetic", () => {

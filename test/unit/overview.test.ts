@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Board, MOST_ROWS, summaryOf } from "../../lib/overview/board";
-import { amount } from "../../lib/overview/words";
-import { forWidget } from "../../nodes/widget-feeds";
+import { Board, MOST_ROWS, summaryOf } from "../../lib/readings/overview/board";
+import { amount } from "../../lib/readings/overview/words";
+import { forWidget } from "../../nodes/helpers/widget-feeds";
 import { pass, useFakeTime } from "../support/time";
 
 const units = { activePower: "W", activeEnergyImport: "kWh", voltage: "V" };

@@ -1,6 +1,6 @@
 // The button "Add a dashboard".
-import { reasonOf } from "../../../lib/errors";
-import { highlightsOf } from "../../../lib/overview/highlights";
+import { reasonOf } from "../../../lib/base/errors";
+import { highlightsOf } from "../../../lib/readings/overview/highlights";
 import { dashboardNodes, type Surroundings } from "../dashboard";
 import { DASHBOARD_PACKAGE } from "../dashboard/widgets";
 import { repeatedName } from "../found";

@@ -1,5 +1,5 @@
-import { directionOf } from "../../../lib/counters/names";
-import { conform, isBlank } from "../../../lib/parse";
+import { directionOf } from "../../../lib/readings/counters/names";
+import { conform, isBlank } from "../../../lib/base/parse";
 import type { TargetEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";
 import { ruleProblems, timeZoneProblem } from "../problems";

@@ -1,7 +1,7 @@
 // What a dashboard must know of a node: its meter's label, and which values it gives.
-import { meterLabel } from "../../../lib/labels";
-import { MAIN_OF_A_SUM } from "../../../lib/overview/highlights";
-import { isBlank } from "../../../lib/parse";
+import { meterLabel } from "../../../lib/base/identity/labels";
+import { MAIN_OF_A_SUM } from "../../../lib/readings/overview/highlights";
+import { isBlank } from "../../../lib/base/parse";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
 import type { Sample } from "../../admin/read-now";
 import { STORED_PASSWORD } from "../../admin/stand-ins";

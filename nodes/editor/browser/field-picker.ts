@@ -1,4 +1,4 @@
-import { isBlank } from "../../../lib/parse";
+import { isBlank } from "../../../lib/base/parse";
 import type { Item, TargetEntry } from "../../admin/catalogue";
 import { onlyOn } from "../offer";
 import { isVariable } from "../problems";

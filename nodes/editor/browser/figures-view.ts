@@ -1,4 +1,4 @@
-import { ago } from "../../../lib/overview/words";
+import { ago } from "../../../lib/readings/overview/words";
 import type { BusReport, DeviceFigures } from "../../admin/figures";
 import { type Content, element } from "./dom";
 

@@ -1,5 +1,5 @@
 // An open dialog. It saves only what the user changed, so that what it cannot show is never lost.
-import { conform, isBlank, yesOrNo } from "../../../lib/parse";
+import { conform, isBlank, yesOrNo } from "../../../lib/base/parse";
 import type { Properties } from "../../admin/routes";
 import { type FormSpec, inputId, inputOf, isCredential, type Row } from "../form-spec";
 import type { Problems } from "../problems";

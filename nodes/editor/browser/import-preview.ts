@@ -1,5 +1,5 @@
 // What the importer shows: its questions, each row as it will be read, and the rows that it leaves out.
-import type { Preview, PreviewRow } from "../../../lib/import";
+import type { Preview, PreviewRow } from "../../../lib/meters/import";
 import type { Sample } from "../../admin/read-now";
 import { checkbox, type Content, element, table } from "./dom";
 

@@ -1,6 +1,6 @@
 // "Import a list": a tray over a Modbus node's dialog, where a list of another form becomes its register table.
-import { reasonOf } from "../../../lib/errors";
-import type { Preview } from "../../../lib/import";
+import { reasonOf } from "../../../lib/base/errors";
+import type { Preview } from "../../../lib/meters/import";
 import type { Sample } from "../../admin/read-now";
 import { ask } from "./ask";
 import { button, element, fill } from "./dom";

@@ -1,4 +1,4 @@
-import { describeRule } from "../../../lib/parse";
+import { describeRule } from "../../../lib/base/parse";
 import type { Item } from "../../admin/catalogue";
 import { onlyOn } from "../offer";
 import { type Content, element, fill, matches, prose, searchBox, table } from "./dom";

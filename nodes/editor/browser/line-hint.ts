@@ -1,5 +1,5 @@
-import { conform, isBlank } from "../../../lib/parse";
-import { defaultLine, describeLine, type LineSettings } from "../../../lib/transports/transport";
+import { conform, isBlank } from "../../../lib/base/parse";
+import { defaultLine, describeLine, type LineSettings } from "../../../lib/meters/transports/transport";
 import type { ModelEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";
 import { isGateway, transportOf } from "../problems";

@@ -1,8 +1,8 @@
-import { describeRule, isBlank } from "../../../lib/parse";
+import { describeRule, isBlank } from "../../../lib/base/parse";
 import type { FamilyEntry } from "../../admin/catalogue";
 import type { Verdict } from "../../admin/check";
 import type { Properties } from "../../admin/routes";
-import type { Operation } from "../../steering";
+import type { OperationName } from "../../helpers/operations";
 import { type FormSpec, isCredential, type Row } from "../form-spec";
 import { listensOnly, NO_DETECTING, NOT_STREAMING, OVERHEARD_HINT, overhears } from "../listening";
 import { chosenModel, mayChange, onlyOn, operationsOf, targetsOf, titleOf } from "../offer";
@@ -18,7 +18,7 @@ import { ReadNow } from "./read-now";
 import { registerNode } from "./register";
 import { verdictOn } from "./verdicts";
 
-const operationLabels: Record<Operation, string> = {
+const operationLabels: Record<OperationName, string> = {
   read: "Read values",
   write: "Write settings",
   reset: "Reset",
@@ -27,7 +27,7 @@ const operationLabels: Record<Operation, string> = {
   decode: "Decode msg.payload",
 };
 
-const targetLabels: Partial<Record<Operation, string>> = {
+const targetLabels: Partial<Record<OperationName, string>> = {
   read: "Group",
   reset: "What",
   archive: "Archive",

@@ -1,5 +1,5 @@
 // The meter nodes that the editor has.
-import { isBlank } from "../../../lib/parse";
+import { isBlank } from "../../../lib/base/parse";
 import type { FamilyEntry } from "../../admin/catalogue";
 import { nodesWhere } from "./add-nodes";
 

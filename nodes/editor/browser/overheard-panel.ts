@@ -1,9 +1,9 @@
 // What another master asks on a bus that only listens.
-import { reasonOf } from "../../../lib/errors";
-import type { Traffic } from "../../../lib/listening/tap";
-import type { PollFigures } from "../../../lib/listening/unit-log";
-import { hexWord } from "../../../lib/numbers";
-import { ago } from "../../../lib/overview/words";
+import { reasonOf } from "../../../lib/base/errors";
+import type { Traffic } from "../../../lib/meters/listening/tap";
+import type { PollFigures } from "../../../lib/meters/listening/unit-log";
+import { hexWord } from "../../../lib/base/numbers";
+import { ago } from "../../../lib/readings/overview/words";
 import type { OverheardReport } from "../../admin/overheard";
 import { listensOnly } from "../listening";
 import { ask } from "./ask";

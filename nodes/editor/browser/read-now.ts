@@ -1,5 +1,5 @@
-import { reasonOf } from "../../../lib/errors";
-import { meaningOf } from "../../../lib/quantities";
+import { reasonOf } from "../../../lib/base/errors";
+import { meaningOf } from "../../../lib/base/quantities";
 import type { FamilyEntry } from "../../admin/catalogue";
 import type { Sample } from "../../admin/read-now";
 import { titleOf } from "../offer";

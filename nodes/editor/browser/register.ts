@@ -1,4 +1,4 @@
-import { isBlank } from "../../../lib/parse";
+import { isBlank } from "../../../lib/base/parse";
 import type { Properties } from "../../admin/routes";
 import { type FormSpec, inputOf, isCredential, type Row } from "../form-spec";
 import { isLiteral, type Problems, ruleProblems } from "../problems";

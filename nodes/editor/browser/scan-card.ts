@@ -1,6 +1,6 @@
-import { isBlank } from "../../../lib/parse";
-import type { Found } from "../../../lib/scan";
-import { defaultLine, describeLine } from "../../../lib/transports/transport";
+import { isBlank } from "../../../lib/base/parse";
+import type { Found } from "../../../lib/meters/scan";
+import { defaultLine, describeLine } from "../../../lib/meters/transports/transport";
 import { type Candidate, type Chosen, likeliest } from "../found";
 import { listedAs } from "../offer";
 import { element } from "./dom";

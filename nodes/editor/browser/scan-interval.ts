@@ -1,4 +1,4 @@
-import { defaultLine } from "../../../lib/transports/transport";
+import { defaultLine } from "../../../lib/meters/transports/transport";
 import type { Chosen } from "../found";
 import { BATTERY_INTERVAL, fittingInterval, loadOf, type Poll } from "../line-time";
 import { chosenModel } from "../offer";

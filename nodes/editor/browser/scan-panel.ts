@@ -1,4 +1,4 @@
-import { reasonOf } from "../../../lib/errors";
+import { reasonOf } from "../../../lib/base/errors";
 import type { Properties } from "../../admin/routes";
 import type { ScanState } from "../../admin/scans";
 import { protocolOf } from "../found";

@@ -1,5 +1,5 @@
-import { reasonOf } from "../../../lib/errors";
-import type { Found } from "../../../lib/scan";
+import { reasonOf } from "../../../lib/base/errors";
+import type { Found } from "../../../lib/meters/scan";
 import { type Candidate, candidatesFor, type Chosen, nodeFor, type Protocol, repeatedName } from "../found";
 import { dashboardButton, notify } from "./add-dashboard";
 import { addNodes, nodesWhere } from "./add-nodes";

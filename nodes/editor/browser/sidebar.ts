@@ -1,5 +1,5 @@
 // The Meters sidebar. It asks the runtime for nothing while it cannot be seen.
-import { reasonOf } from "../../../lib/errors";
+import { reasonOf } from "../../../lib/base/errors";
 import type { BusReport } from "../../admin/figures";
 import { addDashboard, DASHBOARD_ACTION, dashboardButton } from "./add-dashboard";
 import { ask } from "./ask";

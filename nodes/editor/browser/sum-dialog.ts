@@ -1,9 +1,9 @@
-import { reasonOf } from "../../../lib/errors";
-import { nameIn } from "../../../lib/identity";
-import { isRecord } from "../../../lib/parse";
-import { addableMeaning, addableParts } from "../../../lib/sum/addable";
-import { termOfPart } from "../../../lib/sum/parts";
-import { checkTerms, UNNAMED } from "../../../lib/sum/settings";
+import { reasonOf } from "../../../lib/base/errors";
+import { nameIn } from "../../../lib/base/identity";
+import { isRecord } from "../../../lib/base/parse";
+import { addableMeaning, addableParts } from "../../../lib/readings/sum/addable";
+import { termOfPart } from "../../../lib/readings/sum/parts";
+import { checkTerms, UNNAMED } from "../../../lib/readings/sum/settings";
 import { isVariable, ruleProblems } from "../problems";
 import { button, element, fill } from "./dom";
 import type { Form } from "./form";

@@ -1,4 +1,4 @@
-import { reasonOf } from "../../../lib/errors";
+import { reasonOf } from "../../../lib/base/errors";
 import type { TracePage } from "../../admin/trace";
 import { TraceLog } from "../trace-log";
 import { ask } from "./ask";

@@ -1,6 +1,6 @@
-import { isBlank } from "../../../lib/parse";
-import { meaningOf } from "../../../lib/quantities";
-import { converter, unitsLike } from "../../../lib/units";
+import { isBlank } from "../../../lib/base/parse";
+import { meaningOf } from "../../../lib/base/quantities";
+import { converter, unitsLike } from "../../../lib/base/units";
 import { isLiteral } from "../problems";
 import { type Content, element } from "./dom";
 import type { Form } from "./form";

@@ -1,12 +1,12 @@
 // The meters and values that are wired to a node, for its dialog to offer.
-import { checkFieldNames } from "../../../lib/engine/selection";
-import { hostOf, meterLabel } from "../../../lib/labels";
-import { isBlank } from "../../../lib/parse";
-import { parseAddress } from "../../../lib/protocols/http/address";
-import { type Kind, meaningOf } from "../../../lib/quantities";
-import { summedValues } from "../../../lib/sum/addable";
+import { checkFieldNames } from "../../../lib/meters/engine/selection";
+import { hostOf, meterLabel } from "../../../lib/base/identity/labels";
+import { isBlank } from "../../../lib/base/parse";
+import { parseAddress } from "../../../lib/meters/protocols/http/address";
+import { type Kind, meaningOf } from "../../../lib/base/quantities";
+import { summedValues } from "../../../lib/readings/sum/addable";
 import type { FamilyEntry } from "../../admin/catalogue";
-import type { SeenMeter } from "../../seen-meters";
+import type { SeenMeter } from "../../helpers/seen-meters";
 import { choiceOf } from "../problems";
 import { ask } from "./ask";
 import { familyOf } from "./meter-nodes";

@@ -1,5 +1,5 @@
 // Meters in, the nodes of a dashboard page out. The editor's button and the demo both use it.
-import type { Medium } from "../../../lib/overview/highlights";
+import type { Medium } from "../../../lib/readings/overview/highlights";
 import type { Properties } from "../../admin/routes";
 import {
   countersOf,

@@ -1,6 +1,6 @@
 // Sorts meters into the parts of a page: those that measure the same thing share their charts.
-import { highlightsOf, type Medium, USUAL_COUNTERS } from "../../../lib/overview/highlights";
-import { byLabel } from "../../../lib/overview/words";
+import { highlightsOf, type Medium, USUAL_COUNTERS } from "../../../lib/readings/overview/highlights";
+import { byLabel } from "../../../lib/readings/overview/words";
 
 export interface DashboardMeter {
   /** Its node's. */

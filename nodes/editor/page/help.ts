@@ -1,5 +1,5 @@
 // Help in the shape of Node-RED's style guide: a summary, inputs, outputs, details.
-import { errorCodes } from "../../../lib/errors";
+import { errorCodes } from "../../../lib/base/errors";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
 import { listedAs, mayChange, offerOf, operationsOf } from "../offer";
 import { escape, prose } from "./html";

@@ -1,5 +1,5 @@
 // Runs at build time, and makes the one HTML file that Node-RED gives to its editor.
-import { families } from "../../../lib/devices";
+import { families } from "../../../lib/meters/devices";
 import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
 import { pack } from "../packing";

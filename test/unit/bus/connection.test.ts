@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { mbap } from "../../../lib/protocols/modbus/mbap";
+import { mbap } from "../../../lib/meters/protocols/modbus/mbap";
 import { bytes } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged } from "../../support/fuzz";
 import { mbapFrame, VALUES, withChecksum } from "../../support/modbus-server";

@@ -388,7 +388,7 @@ describe("field faults", () => {
     };
     await settle(run());
     const listeners = [signal, meter.closing.signal].flatMap((source) => getEventListeners(source, "abort"));
-    const kept = [listeners.length, timersPending(), meter.pending.size, bus.jobs.size, bus.arbiter.turns.size];
+    const kept = [listeners.length, timersPending(), meter.pending.size, bus.jobs.size, bus.dispatcher.turns.size];
     assert.deepEqual([sent.length, kept], [10_000, [0, 0, 0, 0, 0]]);
   });
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { openBus } from "../../../lib";
-import { sleep } from "../../../lib/time";
+import { sleep } from "../../../lib/base/time";
 import { RecordingLine } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 

@@ -1,7 +1,7 @@
 // A line that another master polls too, on a fake clock.
 import assert from "node:assert/strict";
 import { Meter, openBus } from "../../../lib";
-import { sleep } from "../../../lib/time";
+import { sleep } from "../../../lib/base/time";
 import { bytes } from "../../support/bytes";
 import { randomSource } from "../../support/chaos";
 import { VALUES, withChecksum } from "../../support/modbus-server";

@@ -1,7 +1,7 @@
 // A pty takes any line settings without showing them, so they are checked here on a recording binding.
 import assert from "node:assert/strict";
-import { SerialTransport } from "../../../lib/transports/serial";
-import { defaultLine } from "../../../lib/transports/transport";
+import { SerialTransport } from "../../../lib/meters/transports/serial";
+import { defaultLine } from "../../../lib/meters/transports/transport";
 
 function recordingBinding() {
   const calls = [];

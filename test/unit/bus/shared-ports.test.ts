@@ -3,9 +3,9 @@ import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Meter, openBus } from "../../../lib";
-import { claimPort } from "../../../lib/bus/shared-ports";
-import { sleep } from "../../../lib/time";
-import { defaultLine } from "../../../lib/transports/transport";
+import { claimPort } from "../../../lib/meters/bus/shared-ports";
+import { sleep } from "../../../lib/base/time";
+import { defaultLine } from "../../../lib/meters/transports/transport";
 import { plainMeter, RecordingLine, registerSlave } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 
@@ -16,7 +16,7 @@ describe("a port that several buses name", () => {
   afterEach(() => rmSync(folder, { recursive: true }));
 
   for (const plugged of [true, false]) {
-    it(`has one arbiter, also through a symlink whose target is ${plugged ? "there" : "unplugged"}`, async () => {
+    it(`has one dispatcher, also through a symlink whose target is ${plugged ? "there" : "unplugged"}`, async () => {
       const [path, link] = [join(folder, "tty"), join(folder, "by-id")];
       if (plugged) writeFileSync(path, "");
       symlinkSync(path, link);

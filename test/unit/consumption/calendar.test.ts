@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { MOST_ROWS } from "../../../lib/consumption/options";
-import { nameOfSpan, spanOfPeriod, stepsOf } from "../../../lib/consumption/periods";
+import { MOST_ROWS } from "../../../lib/readings/consumption/options";
+import { nameOfSpan, spanOfPeriod, stepsOf } from "../../../lib/readings/consumption/periods";
 import { at, DAY, HOUR, MINUTE, reading, useBooks } from "../../support/consumption";
 
 describe("the calendar of consumption", () => {

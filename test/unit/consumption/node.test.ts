@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
-import { spanOfPeriod } from "../../../lib/consumption/periods";
+import { spanOfPeriod } from "../../../lib/readings/consumption/periods";
 import { at, DAY, FIELD, HOUR, MINUTE, reading, useFiles } from "../../support/consumption";
 import { helper, useFlows } from "../../support/flow";
 

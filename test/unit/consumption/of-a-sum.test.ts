@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { checkSumSettings } from "../../../lib/sum/settings";
-import { Sum } from "../../../lib/sum/sum";
+import { checkSumSettings } from "../../../lib/readings/sum/settings";
+import { Sum } from "../../../lib/readings/sum/sum";
 import { at, DAY, HOUR, MINUTE, reading, useBooks } from "../../support/consumption";
 
 const T = at("2026-11-02");

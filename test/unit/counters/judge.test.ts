@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { CounterJudge, counterKind } from "../../../lib/counters";
-import { definedField } from "../../../lib/counters/kinds";
+import { CounterJudge, counterKind } from "../../../lib/readings/counters";
+import { definedField } from "../../../lib/readings/counters/kinds";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;

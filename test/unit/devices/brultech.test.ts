@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { brultech } from "../../../lib/devices/brultech";
-import { findAck, findSettings, packetReader } from "../../../lib/protocols/brultech/framing";
-import { VirtualEcm } from "../../../lib/simulator/meters/brultech/ecm";
+import { brultech } from "../../../lib/meters/devices/brultech";
+import { findAck, findSettings, packetReader } from "../../../lib/meters/protocols/brultech/framing";
+import { VirtualEcm } from "../../../lib/meters/simulator/meters/brultech/ecm";
 import { familyEntry } from "../../../nodes/admin/catalogue";
 import { meterForm } from "../../../nodes/editor/page/nodes/meter";
 import { bytes, hex } from "../../support/bytes";

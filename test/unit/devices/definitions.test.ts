@@ -1,7 +1,7 @@
 // Rules that hold for every model of every family, and a run of each on its simulated meter.
 import assert from "node:assert/strict";
 import { meaningOf } from "../../../lib";
-import { families } from "../../../lib/devices";
+import { families } from "../../../lib/meters/devices";
 import { VALUE_GROUPS } from "../../support/meter-marks";
 import { useRig } from "../../support/rig";
 import { collect, failure, settle, useFakeTime } from "../../support/time";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { virtualMeters } from "../../../lib/simulator/meters";
+import { virtualMeters } from "../../../lib/meters/simulator/meters";
 import { rtu } from "../../support/bytes";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";

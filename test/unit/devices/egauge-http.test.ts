@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { parseAddress } from "../../../lib/protocols/http/address";
-import { authorization, chooseChallenge, parseChallenges } from "../../../lib/protocols/http/authentication";
+import { parseAddress } from "../../../lib/meters/protocols/http/address";
+import { authorization, chooseChallenge, parseChallenges } from "../../../lib/meters/protocols/http/authentication";
 import { figures, useEgaugeServers } from "../../support/egauge-server";
 import { assertTotal, damaged } from "../../support/fuzz";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import fc from "fast-check";
-import { liveIn, parseReply, storedIn, teamStatusIn } from "../../../lib/protocols/egauge/json";
-import { loginHash } from "../../../lib/protocols/egauge/web-api";
+import { liveIn, parseReply, storedIn, teamStatusIn } from "../../../lib/meters/protocols/egauge/json";
+import { loginHash } from "../../../lib/meters/protocols/egauge/web-api";
 import { figures, useEgaugeServers } from "../../support/egauge-server";
 import { login, replies, webApi } from "../../support/egauge-web-api";
 import { assertTotal, damaged } from "../../support/fuzz";

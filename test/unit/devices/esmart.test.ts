@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { esmart } from "../../../lib/devices/esmart";
-import { unpack } from "../../../lib/model/structures/structure";
-import { EsmartClient } from "../../../lib/protocols/esmart/client";
-import { findEsmartReply } from "../../../lib/protocols/esmart/frames";
+import { esmart } from "../../../lib/meters/devices/esmart";
+import { unpack } from "../../../lib/meters/model/structures/structure";
+import { EsmartClient } from "../../../lib/meters/protocols/esmart/client";
+import { findEsmartReply } from "../../../lib/meters/protocols/esmart/frames";
 import { bytes, hex } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { scripted, useRig } from "../../support/rig";

@@ -1,8 +1,8 @@
 // What holds alike for the CPA, the WM14s and the RI monitors.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { findModel } from "../../../lib/engine/properties";
-import { virtualMeters } from "../../../lib/simulator/meters";
+import { findModel } from "../../../lib/meters/engine/properties";
+import { virtualMeters } from "../../../lib/meters/simulator/meters";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { assertOurs, seeded } from "../../support/fuzz";
 import { writesAmong } from "../../support/modbus-requests";

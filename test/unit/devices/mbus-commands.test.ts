@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { contrelEmm, kmb, seneca } from "../../../lib/simulator/meters/mbus/electricity";
-import { vmuB } from "../../../lib/simulator/meters/mbus/gavazzi";
-import { MbusSlave } from "../../../lib/simulator/meters/mbus/slave";
+import { contrelEmm, kmb, seneca } from "../../../lib/meters/simulator/meters/mbus/electricity";
+import { vmuB } from "../../../lib/meters/simulator/meters/mbus/gavazzi";
+import { MbusSlave } from "../../../lib/meters/simulator/meters/mbus/slave";
 import { bytes } from "../../support/bytes";
 import { commandsIn, except, frame, slave } from "../../support/mbus";
 import { useRig } from "../../support/rig";

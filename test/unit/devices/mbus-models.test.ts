@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { mbus } from "../../../lib/devices/mbus";
-import { vmuB } from "../../../lib/simulator/meters/mbus/gavazzi";
-import { calor40 } from "../../../lib/simulator/meters/mbus/heat";
-import { MbusSlave } from "../../../lib/simulator/meters/mbus/slave";
+import { mbus } from "../../../lib/meters/devices/mbus";
+import { vmuB } from "../../../lib/meters/simulator/meters/mbus/gavazzi";
+import { calor40 } from "../../../lib/meters/simulator/meters/mbus/heat";
+import { MbusSlave } from "../../../lib/meters/simulator/meters/mbus/slave";
 import { commandsIn, decode, decodeAll, except, frame, slave } from "../../support/mbus";
 import { useRig } from "../../support/rig";
 import { collect, failure, pass, settle, useFakeTime } from "../../support/time";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { upTo } from "../../../lib/numbers";
+import { upTo } from "../../../lib/base/numbers";
 import { hex } from "../../support/bytes";
 import { commandsIn, decode, slave, telegram } from "../../support/mbus";
 import { scripted, useRig } from "../../support/rig";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { scanPrimary, scanSecondary } from "../../../lib/devices/mbus/scan";
+import { scanPrimary, scanSecondary } from "../../../lib/meters/devices/mbus/scan";
 import { bytes, hex } from "../../support/bytes";
 import { commandsIn, except, frame, slave } from "../../support/mbus";
 import { scripted, useRig } from "../../support/rig";

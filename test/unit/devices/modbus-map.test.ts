@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { toNumber } from "../../../lib/model/user-table/decimal";
-import { tableOf } from "../../../lib/model/user-table/table";
+import { toNumber } from "../../../lib/meters/model/user-table/decimal";
+import { tableOf } from "../../../lib/meters/model/user-table/table";
 import { anyBytes, assertTotal, damaged } from "../../support/fuzz";
 
 const meterOf = (map, options = {}) => new Meter({ family: "modbus", map, ...options });

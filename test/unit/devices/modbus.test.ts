@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { codecOf } from "../../../lib/model/user-table/codecs";
-import { tableOf } from "../../../lib/model/user-table/table";
+import { codecOf } from "../../../lib/meters/model/user-table/codecs";
+import { tableOf } from "../../../lib/meters/model/user-table/table";
 import { rtu } from "../../support/bytes";
 import { seeded } from "../../support/fuzz";
 import { registerSlave, scripted, useRig } from "../../support/rig";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { findKmbReply } from "../../../lib/protocols/kmb/frames";
-import { novar } from "../../../lib/devices/novar";
-import { unpack } from "../../../lib/model/structures/structure";
+import { findKmbReply } from "../../../lib/meters/protocols/kmb/frames";
+import { novar } from "../../../lib/meters/devices/novar";
+import { unpack } from "../../../lib/meters/model/structures/structure";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { scripted, useRig } from "../../support/rig";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter, openBus } from "../../../lib";
-import { pentametric } from "../../../lib/devices/pentametric";
-import { unpack } from "../../../lib/model/structures/structure";
-import { dataReply, possibleReplies } from "../../../lib/protocols/pentametric/frames";
+import { pentametric } from "../../../lib/meters/devices/pentametric";
+import { unpack } from "../../../lib/meters/model/structures/structure";
+import { dataReply, possibleReplies } from "../../../lib/meters/protocols/pentametric/frames";
 import { bytes, hex } from "../../support/bytes";
 import { anyBytes, assertTotal, seeded } from "../../support/fuzz";
 import { monitor, summed, writes } from "../../support/pentametric";

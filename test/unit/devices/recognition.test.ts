@@ -1,10 +1,10 @@
 // Every Modbus model's virtual meter against every model's marks.
 import assert from "node:assert/strict";
 import { MeterError, scanBus } from "../../../lib";
-import { families } from "../../../lib/devices";
-import { GuardedSession } from "../../../lib/engine/session";
-import { virtualMeters } from "../../../lib/simulator/meters";
-import { defaultLine } from "../../../lib/transports/transport";
+import { families } from "../../../lib/meters/devices";
+import { GuardedSession } from "../../../lib/meters/engine/session";
+import { virtualMeters } from "../../../lib/meters/simulator/meters";
+import { defaultLine } from "../../../lib/meters/transports/transport";
 import { hex, rtu } from "../../support/bytes";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";

@@ -1,7 +1,7 @@
 // How a table is read from meters that take less than their map says.
 import assert from "node:assert/strict";
 import { bytes, hex, rtu } from "../../support/bytes";
-import { integerFormat } from "../../../lib/model/registers/integers";
+import { integerFormat } from "../../../lib/meters/model/registers/integers";
 import { except } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";
 import { failure, pass, settle, useFakeTime } from "../../support/time";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { buildPacket, packetReader } from "../../../lib/protocols/wattsup/packets";
+import { buildPacket, packetReader } from "../../../lib/meters/protocols/wattsup/packets";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { useRig } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { wm14Basic } from "../../../lib/devices/gavazzi/wm14-basic";
+import { wm14Basic } from "../../../lib/meters/devices/gavazzi/wm14-basic";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MAIN_OF_A_SUM } from "../../../lib/overview/highlights";
+import { MAIN_OF_A_SUM } from "../../../lib/readings/overview/highlights";
 import { dashboardNodes } from "../../../nodes/editor/dashboard";
 import { catalogue } from "../../../nodes/editor/page";
 

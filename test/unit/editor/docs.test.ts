@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { families } from "../../../lib/devices";
+import { families } from "../../../lib/meters/devices";
 import { familyEntry } from "../../../nodes/admin/catalogue";
 import { generate } from "../../../scripts/docs";
 import { table, withSection } from "../../../scripts/docs/markdown";

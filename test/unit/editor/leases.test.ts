@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import sinon from "sinon";
-import { sleep } from "../../../lib/time";
+import { sleep } from "../../../lib/base/time";
 import { MOST_SCANS, SCAN_LEASE, Scans } from "../../../nodes/admin/scans";
 import { LONGEST_LINE, MOST_LINES, TRACE_LEASE, traceOf } from "../../../nodes/admin/trace";
 import { MOST_KEPT, TraceLog } from "../../../nodes/editor/trace-log";

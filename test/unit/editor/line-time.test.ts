@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { families } from "../../../lib/devices";
-import { virtualMeters } from "../../../lib/simulator/meters";
-import { defaultLine } from "../../../lib/transports/transport";
+import { families } from "../../../lib/meters/devices";
+import { virtualMeters } from "../../../lib/meters/simulator/meters";
+import { defaultLine } from "../../../lib/meters/transports/transport";
 import { familyEntry } from "../../../nodes/admin/catalogue";
 import { repeatedName } from "../../../nodes/editor/found";
 import { fittingInterval, readTime } from "../../../nodes/editor/line-time";

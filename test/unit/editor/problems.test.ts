@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { checkMeterProperties } from "../../../lib/engine/properties";
-import { openBus } from "../../../lib/open-bus";
+import { checkMeterProperties } from "../../../lib/meters/engine/properties";
+import { openBus } from "../../../lib/meters/open-bus";
 import { offerOf, operationsOf } from "../../../nodes/editor/offer";
 import { catalogue } from "../../../nodes/editor/page";
 import { busProblems, choiceOf, meterProblems, ruleProblems } from "../../../nodes/editor/problems";
-import { ownActivity } from "../../../nodes/steering";
+import { ownActivity } from "../../../nodes/helpers/operations";
 
 const { bus, meters } = JSON.parse(JSON.stringify(catalogue()));
 const entry = (id) => meters.find(({ family }) => family.id === id);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Meter, scanBus } from "../../../lib";
-import { virtualSdm230 } from "../../../lib/simulator/meters/eastron/sdm230";
-import { virtualEm21 } from "../../../lib/simulator/meters/gavazzi/em21";
+import { virtualSdm230 } from "../../../lib/meters/simulator/meters/eastron/sdm230";
+import { virtualEm21 } from "../../../lib/meters/simulator/meters/gavazzi/em21";
 import { RecordingLine, registerSlave, useRig } from "../../support/rig";
 import { failure, pass, settle, timersPending, useFakeTime } from "../../support/time";
 

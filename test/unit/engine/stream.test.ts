@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { StreamListener } from "../../../lib/engine/stream";
+import { StreamListener } from "../../../lib/meters/engine/stream";
 import { MeterError } from "../../../lib";
 import { useFlows } from "../../support/flow";
 import { scripted, useRig } from "../../support/rig";

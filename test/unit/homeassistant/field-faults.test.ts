@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { checkPublishingSettings } from "../../../lib/homeassistant/options";
-import { Publisher } from "../../../lib/homeassistant/publisher";
+import { checkPublishingSettings } from "../../../lib/readings/homeassistant/options";
+import { Publisher } from "../../../lib/readings/homeassistant/publisher";
 import { DAY, MINUTE, reading } from "../../support/consumption";
 import { useSite } from "../../support/readings";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { checkPublishingSettings } from "../../../lib/homeassistant/options";
-import { MOST_ENTITIES, MOST_METERS, Publisher } from "../../../lib/homeassistant/publisher";
+import { checkPublishingSettings } from "../../../lib/readings/homeassistant/options";
+import { MOST_ENTITIES, MOST_METERS, Publisher } from "../../../lib/readings/homeassistant/publisher";
 import { assertTotal, seeded } from "../../support/fuzz";
 
 const MAIN = { family: "gavazzi", model: "em21", address: 3, name: "Main panel" };

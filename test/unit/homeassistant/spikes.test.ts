@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Counters } from "../../../lib/homeassistant/counters";
-import { entityFor } from "../../../lib/homeassistant/entities";
+import { Counters } from "../../../lib/readings/homeassistant/counters";
+import { entityFor } from "../../../lib/readings/homeassistant/entities";
 
 const entity = entityFor({ family: "gavazzi" }, "activeEnergyImport", 1, "kWh");
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { importTable, Meter } from "../../../lib";
-import { previewImport } from "../../../lib/import";
+import { previewImport } from "../../../lib/meters/import";
 import { anyBytes, assertOurs, damaged, seeded } from "../../support/fuzz";
 import { imported, rowsOf } from "../../support/imports";
 

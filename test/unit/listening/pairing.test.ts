@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Tap } from "../../../lib/listening/tap";
+import { Tap } from "../../../lib/meters/listening/tap";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { floats, poll, reply, request, useOverheardLines } from "../../support/overheard";
 import { useFakeTime } from "../../support/time";

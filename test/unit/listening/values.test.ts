@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Meter, openBus } from "../../../lib";
-import { families } from "../../../lib/devices";
+import { families } from "../../../lib/meters/devices";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { floats, poll, reply, request, useOverheardLines } from "../../support/overheard";
 import { settle, useFakeTime } from "../../support/time";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Alarm } from "../../../lib/alarm";
+import { Alarm } from "../../../lib/readings/alarms/offline";
 import { useSite } from "../../support/readings";
 import { pass } from "../../support/time";
 
@@ -105,14 +105,14 @@ describe("the alarm", () => {
 });
 
 describe("what makes a meter offline", () => {
-  const witnessed = { place: "p", node: "n", only: true, meter: { label: "M", interval: 10 } };
+  const source = { place: "p", node: "n", only: true, meter: { label: "M", interval: 10 } };
   /** Something every five seconds: `ok`, `-` for nothing, or a failure's code. */
   function changes(script) {
     const alarm = new Alarm();
     return script.split(" ").flatMap((code, index) => {
       const outcome = code === "ok" ? { is: "reading" } : { is: "failure", code, message: "" };
       const all = [
-        code !== "-" && alarm.take(witnessed, outcome, 5000 * index),
+        code !== "-" && alarm.take(source, outcome, 5000 * index),
         ...alarm.due(5000 * index, () => true),
       ];
       return all.filter(Boolean).map(({ payload }) => `${payload} ${index}`);

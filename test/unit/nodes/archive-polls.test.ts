@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { parse } from "csv-parse/sync";
-import { ArchiveCsv } from "../../../lib/archive-csv";
+import { ArchiveCsv } from "../../../lib/meters/engine/archive-csv";
 import { useSite } from "../../support/readings";
 import { pass } from "../../support/time";
 
@@ -81,7 +81,7 @@ describe("the host's time zone", () => {
     ["Europe/Rome", "Europe/Rome -3600000"],
   ]) {
     it(`is ${expected} with TZ="${TZ}"`, () => {
-      const script = `const { hostTimeZone: zone, fromWallClock } = require(${JSON.stringify(require.resolve("../../../lib/time"))});
+      const script = `const { hostTimeZone: zone, fromWallClock } = require(${JSON.stringify(require.resolve("../../../lib/base/time"))});
         console.log(zone(), String(fromWallClock({ year: 1970, month: 1, day: 1 }, zone())));`;
       const options = { env: { ...process.env, TZ }, encoding: "utf8" };
       assert.equal(execFileSync(process.execPath, ["-r", "tsx/cjs", "-e", script], options).trim(), expected);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { isFailure } from "../../../lib/identity";
+import { isFailure } from "../../../lib/base/identity";
 import { useFlows } from "../../support/flow";
 
 const bus = (properties = {}) => ({ id: "bus", type: "meter-bus", transport: "simulator", ...properties });

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { checkSumSettings } from "../../../lib/sum/settings";
-import { Sum } from "../../../lib/sum/sum";
+import { checkSumSettings } from "../../../lib/readings/sum/settings";
+import { Sum } from "../../../lib/readings/sum/sum";
 import { reading, useSite } from "../../support/readings";
 import { pass } from "../../support/time";
 

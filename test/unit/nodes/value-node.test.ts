@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { converter } from "../../../lib/units";
+import { converter } from "../../../lib/base/units";
 import { reading, useSite } from "../../support/readings";
 import { pass } from "../../support/time";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { findAck, findReply } from "../../../lib/protocols/mbus/frames";
+import { findAck, findReply } from "../../../lib/meters/protocols/mbus/frames";
 import { bytes, hex } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 import { decode, decodeAll, ELECTRICITY, frame, telegram, WATER } from "../../support/mbus";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { exceptionShape, findReply, withCrc } from "../../../lib/protocols/modbus/frames";
-import { TcpFrameReader } from "../../../lib/protocols/modbus/mbap";
-import { planReads } from "../../../lib/protocols/modbus/planner";
+import { exceptionShape, findReply, withCrc } from "../../../lib/meters/protocols/modbus/frames";
+import { TcpFrameReader } from "../../../lib/meters/protocols/modbus/mbap";
+import { planReads } from "../../../lib/meters/protocols/modbus/planner";
 import { bytes, hex, rtu } from "../../support/bytes";
 import { anyBytes, assertTotal, damaged, seeded } from "../../support/fuzz";
 

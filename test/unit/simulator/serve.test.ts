@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { Meter, openBus } from "../../../lib";
-import { families } from "../../../lib/devices";
-import { virtualMeters } from "../../../lib/simulator/meters";
-import { serve } from "../../../lib/simulator/serve";
+import { families } from "../../../lib/meters/devices";
+import { virtualMeters } from "../../../lib/meters/simulator/meters";
+import { serve } from "../../../lib/meters/simulator/serve";
 
 describe("meter-simulator", () => {
   const open = [];

@@ -1,5 +1,5 @@
-import { reportRule } from "../../../bus-status-node";
-import { nodeRules } from "../../../steering";
+import { reportRule } from "../../../types/bus-status";
+import { nodeRules } from "../../../helpers/operations";
 import type { FormSpec } from "../../form-spec";
 import type { Help } from "../help";
 import { bus, name } from "../rows";

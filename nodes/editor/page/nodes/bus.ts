@@ -1,6 +1,6 @@
-import { busRules } from "../../../../lib/open-bus";
-import { simulatorRules } from "../../../../lib/simulator";
-import { faults } from "../../../../lib/simulator/faults";
+import { busRules } from "../../../../lib/meters/open-bus";
+import { simulatorRules } from "../../../../lib/meters/simulator";
+import { faults } from "../../../../lib/meters/simulator/faults";
 import type { FormSpec } from "../../form-spec";
 import type { Help } from "../help";
 import { baudRates, name } from "../rows";

@@ -1,5 +1,5 @@
-import { consumptionRules as rules, MOST_ROWS } from "../../../../lib/consumption/options";
-import { nodeRules } from "../../../steering";
+import { consumptionRules as rules, MOST_ROWS } from "../../../../lib/readings/consumption/options";
+import { nodeRules } from "../../../helpers/operations";
 import type { FormSpec } from "../../form-spec";
 import type { Help } from "../help";
 import { name } from "../rows";

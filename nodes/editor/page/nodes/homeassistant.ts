@@ -1,4 +1,4 @@
-import { homeAssistantOptions } from "../../../../lib/homeassistant/options";
+import { homeAssistantOptions } from "../../../../lib/readings/homeassistant/options";
 import { type FormSpec, optionRow } from "../../form-spec";
 import type { Help } from "../help";
 import { name } from "../rows";

@@ -1,7 +1,7 @@
-import { lineRules, meterRules } from "../../../../lib/engine/properties";
-import { oneOf } from "../../../../lib/parse";
+import { lineRules, meterRules } from "../../../../lib/meters/engine/properties";
+import { oneOf } from "../../../../lib/base/parse";
 import type { FamilyEntry } from "../../../admin/catalogue";
-import { nodeRules } from "../../../steering";
+import { nodeRules } from "../../../helpers/operations";
 import { type FormSpec, optionRow, type Row } from "../../form-spec";
 import { baudRates, bus, name } from "../rows";
 

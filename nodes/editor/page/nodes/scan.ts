@@ -1,4 +1,4 @@
-import { scanOptions } from "../../../../lib/scan/properties";
+import { scanOptions } from "../../../../lib/meters/scan/properties";
 import { type FormSpec, optionRow, type Row } from "../../form-spec";
 import type { Help } from "../help";
 import { bus, name } from "../rows";

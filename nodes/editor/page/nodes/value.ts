@@ -1,6 +1,6 @@
-import { staleAfterRule } from "../../../../lib/spacing";
-import { valueRules } from "../../../../lib/value/settings";
-import { widgetRule } from "../../../widget-feeds";
+import { staleAfterRule } from "../../../../lib/base/spacing";
+import { valueRules } from "../../../../lib/readings/value/settings";
+import { widgetRule } from "../../../helpers/widget-feeds";
 import type { FormSpec, Row } from "../../form-spec";
 import type { Help } from "../help";
 import { name } from "../rows";

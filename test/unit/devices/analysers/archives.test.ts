@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { useRig } from "../../../support/rig";
 import { collect, failure, pass, settle, useFakeTime } from "../../../support/time";
-import { virtualPqt90 } from "../../../../lib/simulator/meters/gavazzi/analysers/pqt90";
-import { virtualWm3 } from "../../../../lib/simulator/meters/gavazzi/analysers/wm3";
+import { virtualPqt90 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/pqt90";
+import { virtualWm3 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/wm3";
 import { fetchAll, literal, pick, pqt90, recordsOf, stored, timesOf, wm3, writable } from "./support";
 
 const at = Date.parse;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { CallReader } from "../../../../lib/protocols/gavazzi/call-in";
+import { CallReader } from "../../../../lib/meters/protocols/gavazzi/call-in";
 import { bytes, hex, rtu } from "../../../support/bytes";
 import { anyBytes, seeded } from "../../../support/fuzz";
 import { scripted, useRig } from "../../../support/rig";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { findModel } from "../../../../lib/engine/properties";
+import { findModel } from "../../../../lib/meters/engine/properties";
 import { rtu } from "../../../support/bytes";
 import { useRig } from "../../../support/rig";
 import { failure, pass, settle, useFakeTime } from "../../../support/time";

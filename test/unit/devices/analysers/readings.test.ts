@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { virtualEm21 } from "../../../../lib/simulator/meters/gavazzi/em21";
-import { virtualPqt90 } from "../../../../lib/simulator/meters/gavazzi/analysers/pqt90";
-import { virtualWm3 } from "../../../../lib/simulator/meters/gavazzi/analysers/wm3";
+import { virtualEm21 } from "../../../../lib/meters/simulator/meters/gavazzi/em21";
+import { virtualPqt90 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/pqt90";
+import { virtualWm3 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/wm3";
 import { rtu } from "../../../support/bytes";
 import { registerSlave, useRig } from "../../../support/rig";
 import { failure, pass, settle, useFakeTime } from "../../../support/time";

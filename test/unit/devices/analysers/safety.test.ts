@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { findModel } from "../../../../lib/engine/properties";
-import { readFlash } from "../../../../lib/protocols/modbus/flash";
-import { withCrc } from "../../../../lib/protocols/modbus/frames";
-import { virtualPqt90 } from "../../../../lib/simulator/meters/gavazzi/analysers/pqt90";
-import { virtualWm3 } from "../../../../lib/simulator/meters/gavazzi/analysers/wm3";
+import { findModel } from "../../../../lib/meters/engine/properties";
+import { readFlash } from "../../../../lib/meters/protocols/modbus/flash";
+import { withCrc } from "../../../../lib/meters/protocols/modbus/frames";
+import { virtualPqt90 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/pqt90";
+import { virtualWm3 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/wm3";
 import { bytes } from "../../../support/bytes";
 import { assertOurs, seeded } from "../../../support/fuzz";
 import { useRig } from "../../../support/rig";

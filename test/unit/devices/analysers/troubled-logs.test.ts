@@ -1,8 +1,8 @@
 // A log whose layout was changed, one that is full, and a clock that is wrong.
 import assert from "node:assert/strict";
 import { hex } from "../../../support/bytes";
-import { virtualPqt90 } from "../../../../lib/simulator/meters/gavazzi/analysers/pqt90";
-import { virtualWm3 } from "../../../../lib/simulator/meters/gavazzi/analysers/wm3";
+import { virtualPqt90 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/pqt90";
+import { virtualWm3 } from "../../../../lib/meters/simulator/meters/gavazzi/analysers/wm3";
 import { useRig } from "../../../support/rig";
 import { collect, pass, settle, useFakeTime } from "../../../support/time";
 import { fetchAll, literal, pqt90, recordsOf, stored, wm3, writable } from "./support";

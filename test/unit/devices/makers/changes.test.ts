@@ -1,6 +1,6 @@
 // The exact frame of every setting, reset and command of the table-driven models.
 import assert from "node:assert/strict";
-import { families } from "../../../../lib/devices";
+import { families } from "../../../../lib/meters/devices";
 import { rtu } from "../../../support/bytes";
 import { gavazzi, marks } from "../../../support/meter-marks";
 import { except, writesAmong } from "../../../support/modbus-requests";

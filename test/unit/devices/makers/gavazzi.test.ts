@@ -1,6 +1,6 @@
 // The EM series' modes, variants and counters, and the older models' reads from a meter that takes less.
 import assert from "node:assert/strict";
-import { virtualMeters } from "../../../../lib/simulator/meters";
+import { virtualMeters } from "../../../../lib/meters/simulator/meters";
 import { bytes, rtu } from "../../../support/bytes";
 import { gavazzi, nodeFor } from "../../../support/meter-marks";
 import { except, writesAmong } from "../../../support/modbus-requests";

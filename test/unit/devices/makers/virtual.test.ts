@@ -1,6 +1,6 @@
 // The virtual meters that are made from the models' tables.
 import assert from "node:assert/strict";
-import { families } from "../../../../lib/devices";
+import { families } from "../../../../lib/meters/devices";
 import { nodeFor } from "../../../support/meter-marks";
 import { useRig } from "../../../support/rig";
 import { settle, useFakeTime } from "../../../support/time";

@@ -1,0 +1,275 @@
+import { cancelled, type MeterError } from "../../base/errors";
+import { settledWithin } from "../../base/time";
+import type { LineSettings, Transport } from "../transports/transport";
+import { type Channel, NOTHING } from "./channel";
+import { ConnectionChannel } from "./connection/connection-channel";
+import type { Framing } from "./connection/framing";
+import { Device } from "./device";
+import { HangUps } from "./hang-ups";
+import { type EchoSetting, LineChannel } from "./line/line-channel";
+import { LineState } from "./line/line-state";
+import type { Connection, Request } from "./link";
+import { LoadMeter } from "./load-meter";
+import { Port } from "./port";
+import { Queue } from "./queue";
+
+/** Beyond this many devices, the idle ones are forgotten. */
+const MOST_DEVICES = 2048;
+const GREETING_LENGTH = 64;
+/** How long closing waits for a read, and for a change that has begun. Node-RED allows 15 s in all. */
+const READ_GRACE = 1000;
+export const CHANGE_GRACE = 6000;
+
+export interface TraceEntry {
+  /** Milliseconds since 1970. */
+  time: number;
+  direction: "sent" | "received";
+  bytes: Buffer;
+  /** For what was sent: the key of the device. */
+  device?: string;
+}
+
+export type PortState = { is: "idle" | "open" } | { is: "down"; error: MeterError };
+
+/** A job that has or awaits a turn, as far as the dispatcher needs to know it. */
+export interface Running {
+  /** It has begun to change a meter, so it is left to finish. */
+  readonly committed: boolean;
+  readonly ended: Promise<void>;
+  stop(force?: boolean): void;
+}
+
+/** What a dispatcher leaves to the next one on its port. */
+export interface Handover {
+  traffic: LineState;
+  released: Promise<void>;
+}
+
+export interface PortSettings {
+  line: LineSettings;
+  echo: EchoSetting;
+  listenOnly?: boolean;
+  /** Given where replies carry their request's id. Only then can more than one be in flight. */
+  framing?: Framing;
+  parallel?: number;
+  /** In ms. */
+  idleClose?: number;
+  connectDelay?: number;
+}
+
+/** Everything that exists once per physical line or connection, however many buses name it. */
+export class Dispatcher {
+  readonly queue = new Queue();
+  readonly load = new LoadMeter(() => this.queue.capacity);
+  readonly devices = new Map<string, Device>();
+  readonly turns = new Set<Running>();
+  readonly listeners = new Set<(bytes: Buffer) => void>();
+  readonly tracers = new Set<(entry: TraceEntry) => void>();
+  readonly watchers = new Set<(state: PortState) => void>();
+  /** Woken whenever a request that had to wait may be able to go. */
+  readonly sleepers = new Set<() => void>();
+  readonly traffic: LineState;
+  readonly port: Port;
+  readonly channel: Channel;
+  readonly overNetwork: boolean;
+  state: PortState = { is: "idle" };
+  connection: Connection = { id: 0, greeting: NOTHING };
+  /** Requests that wait, and how many different jobs they are. */
+  readonly waiting = { requests: 0, jobs: 0 };
+  /** Some request has had a valid reply, so the transport is the right one. */
+  proven = false;
+  private readonly hangUps?: HangUps;
+  private readyAt = -Infinity;
+  private idleTimer?: NodeJS.Timeout;
+  private lastAsked?: Device;
+  /** How the last connection ended. After `renewed`, it is not yet known whether it or the meters were at fault. */
+  private ended?: "routinely" | "renewed" | "lost";
+  /** Set while a network connection is gone. */
+  private resumePending?: () => void;
+
+  constructor(
+    readonly transport: Transport,
+    readonly settings: PortSettings,
+    handover?: Handover,
+  ) {
+    const { reach, datagrams = false } = transport;
+    this.overNetwork = reach === "remote" || reach === "gateway";
+    this.traffic = handover?.traffic ?? new LineState();
+    if (this.overNetwork && !datagrams) this.hangUps = new HangUps();
+    const host = {
+      send: (bytes: Buffer, device: Device) => this.send(bytes, device),
+      replied: () => this.replied(),
+      renew: () => this.renew(),
+      lateReply: () => this.wakeSleepers(),
+      device: (key: string) => this.device(key),
+    };
+    this.channel = settings.framing
+      ? new ConnectionChannel(settings.framing, datagrams, host)
+      : new LineChannel(reach, settings.echo, this.traffic, host);
+    const events = {
+      data: (bytes: Buffer) => this.receive(bytes),
+      opened: () => this.opened(),
+      lost: (reason: string) => this.lost(reason),
+      down: (error: MeterError) => this.wentDown(error),
+    };
+    this.port = new Port(transport, settings.line, events, handover?.released);
+    this.setCapacity();
+  }
+
+  device(key: string): Device {
+    let device = this.devices.get(key);
+    if (device) return device;
+    if (this.devices.size >= MOST_DEVICES) {
+      for (const known of this.devices.values()) if (known.deviceQueue.idle) this.devices.delete(known.key);
+    }
+    this.devices.set(key, (device = new Device(key)));
+    return device;
+  }
+
+  /** Milliseconds until the open port can take this request. */
+  portDelay(request: Request): number {
+    if (!this.port.isOpen) return 0;
+    const connecting = this.settings.connectDelay ? this.readyAt - performance.now() : 0;
+    return Math.max(connecting, this.hangUps?.delayFor(request.changes === true) ?? 0);
+  }
+
+  /** Hears every byte until the returned function is called. */
+  listen(hear: (bytes: Buffer) => void): () => void {
+    this.listeners.add(hear);
+    return () => {
+      this.listeners.delete(hear);
+      this.closeWhenIdle();
+    };
+  }
+
+  leave(turn: Running): void {
+    this.turns.delete(turn);
+    this.closeWhenIdle();
+  }
+
+  async close(): Promise<void> {
+    const turns = [...this.turns];
+    turns.forEach((turn) => turn.stop());
+    const ended = Promise.all(turns.map((turn) => turn.ended));
+    await settledWithin(turns.some((turn) => turn.committed) ? CHANGE_GRACE : READ_GRACE, ended);
+    this.turns.forEach((turn) => turn.stop(true));
+    this.channel.interrupt(cancelled());
+    clearTimeout(this.idleTimer);
+    await this.port.close();
+    this.resumePending?.();
+  }
+
+  /** The only way by which a byte leaves. */
+  private send(bytes: Buffer, device: Device): void {
+    if (this.settings.listenOnly) return;
+    this.lastAsked = device;
+    this.trace("sent", bytes, device.key);
+    this.transport.write(bytes);
+  }
+
+  private receive(bytes: Buffer): void {
+    this.trace("received", bytes);
+    const { greeting } = this.connection;
+    if (greeting.length < GREETING_LENGTH) {
+      this.connection.greeting = Buffer.concat([greeting, bytes]).subarray(0, GREETING_LENGTH);
+    }
+    // If the first to answer had never stopped, the old connection is not shown to have been at fault.
+    if (this.ended === "renewed" && (!this.channel.awaiting || this.lastAsked?.health.missing)) this.resetDevices();
+    this.ended = undefined;
+    this.listeners.forEach((hear) => hear(bytes));
+    this.channel.receive(bytes);
+  }
+
+  private replied(): void {
+    this.hangUps?.replied();
+    this.setCapacity();
+  }
+
+  private setCapacity(): void {
+    const { framing, parallel = 1 } = this.settings;
+    this.queue.capacity = framing && !this.hangUps?.afterEachReply ? parallel : 1;
+  }
+
+  private opened(): void {
+    const { ended } = this;
+    const first = this.connection.id === 0;
+    this.resumePending?.();
+    this.resumePending = undefined;
+    this.readyAt = performance.now() + (this.settings.connectDelay ?? 0);
+    this.hangUps?.opened(this.readyAt);
+    if (first || ended === "lost") this.resetDevices();
+    this.channel.opened(!first && ended !== "routinely");
+    if (ended === "lost") this.ended = undefined;
+    // Nobody was told that the last connection had ended, but a stream may have to be started again.
+    if (first || ended === "lost" || this.listeners.size > 0) this.announce({ is: "open" });
+    else this.state = { is: "open" };
+    this.closeWhenIdle();
+  }
+
+  private lost(reason: string): void {
+    if (!this.port.isOpen) return;
+    const listening = this.listeners.size > 0;
+    if (!this.hangUps?.isRoutine({ asking: this.turns.size > 0, listening })) return this.port.drop(reason);
+    this.setCapacity();
+    this.disconnect("routinely", reason);
+    if (listening) this.port.open().catch(() => undefined);
+  }
+
+  private renew(): void {
+    if (!this.overNetwork || !this.port.isOpen) return;
+    this.disconnect("renewed", "no valid reply came over it");
+    this.port.open().catch(() => undefined);
+  }
+
+  private closeWhenIdle(): void {
+    const { idleClose } = this.settings;
+    const idle = (): boolean => this.port.isOpen && this.turns.size + this.listeners.size === 0;
+    if (!idleClose || !idle()) return;
+    clearTimeout(this.idleTimer);
+    this.idleTimer = setTimeout(() => idle() && this.disconnect("routinely", "it was idle"), idleClose);
+  }
+
+  /** Ends the connection without calling that a fault. The next request makes a new one. */
+  private disconnect(how: "routinely" | "renewed", reason: string): void {
+    this.endConnection(this.port.disconnect(reason), how);
+    this.state = { is: "idle" };
+  }
+
+  private wentDown(error: MeterError): void {
+    this.hangUps?.failed();
+    this.endConnection(error, "lost");
+    this.announce({ is: "down", error });
+  }
+
+  private endConnection(error: MeterError, how: "routinely" | "renewed" | "lost"): void {
+    this.ended = how;
+    this.connection = { id: this.connection.id + 1, greeting: NOTHING };
+    clearTimeout(this.idleTimer);
+    this.channel.interrupt(error, how !== "lost");
+    if (this.state.is === "open" && this.overNetwork) this.resumePending = this.traffic.pending.suspend();
+    this.wakeSleepers();
+  }
+
+  private wakeSleepers(): void {
+    this.sleepers.forEach((wake) => wake());
+  }
+
+  /** What was held against the meters may have been the port's fault, and they may have been swapped meanwhile. */
+  private resetDevices(): void {
+    for (const device of this.devices.values()) {
+      device.health.endBackOff();
+      device.memory.clear();
+    }
+  }
+
+  private announce(state: PortState): void {
+    this.state = state;
+    this.watchers.forEach((watch) => watch(state));
+  }
+
+  private trace(direction: TraceEntry["direction"], bytes: Buffer, device?: string): void {
+    if (this.tracers.size === 0) return;
+    const entry = { time: Date.now(), direction, bytes: Buffer.from(bytes), device };
+    this.tracers.forEach((trace) => trace(entry));
+  }
+}

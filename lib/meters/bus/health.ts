@@ -1,0 +1,112 @@
+import type { ErrorCode } from "../../base/errors";
+
+/** Unanswered attempts in a row after which a device is set aside. */
+const MISSES_TO_SILENCE = 3;
+const FIRST_INTERVAL = 1000;
+const LONGEST_INTERVAL = 25_000;
+/** Probes are never further apart than this, as long as requests keep coming. */
+const PROBE_LIMIT = 30_000;
+/** On a line that others are waiting for, a probe may take one part in this many of the time. */
+const SHARE_OF_BUSY_LINE = 25;
+
+type State = { is: "answering"; misses: number } | { is: "silent"; interval: number; probedAt: number };
+
+export interface DeviceStatistics {
+  key: string;
+  state: "unknown" | "online" | "failing" | "offline";
+  /** Requests put on the wire, retries included. */
+  attempts: number;
+  retries: number;
+  lateReplies: number;
+  /** Failed operations, by code. */
+  errors: Partial<Record<ErrorCode, number>>;
+  /** A running mean of the ms from the end of a request to the first byte of its reply. */
+  latency: number | null;
+  /** When it last answered, in ms since 1970. */
+  lastReply: number | null;
+  /** When it last gave a whole reading. */
+  lastReading: number | null;
+}
+
+/** Whether a device answers, and when a silent one is worth the line's time again. */
+export class Health {
+  readonly counts = { attempts: 0, retries: 0, lateReplies: 0 };
+  readonly errors: Partial<Record<ErrorCode, number>> = {};
+  latency?: number;
+  lastReading?: number;
+  private state: State = { is: "answering", misses: 0 };
+  /** What its own replies and silences have shown. The end of a back-off does not change it. */
+  private shown: DeviceStatistics["state"] = "unknown";
+  private lastReply?: number;
+  private askedAt = -Infinity;
+
+  get silent(): boolean {
+    return this.state.is === "silent";
+  }
+
+  get offline(): boolean {
+    return this.shown === "offline";
+  }
+
+  /** Its last attempt went unanswered. */
+  get missing(): boolean {
+    return this.state.is === "silent" || this.state.misses > 0;
+  }
+
+  answered(latency?: number): void {
+    if (this.missing) this.state = { is: "answering", misses: 0 };
+    this.shown = "online";
+    this.lastReply = Date.now();
+    if (latency !== undefined) this.latency = this.latency === undefined ? latency : 0.8 * this.latency + 0.2 * latency;
+  }
+
+  missed(): void {
+    if (this.state.is === "answering") this.state.misses++;
+    if (this.shown !== "offline") this.shown = "failing";
+  }
+
+  /** A request has used up its attempts, of which each cost the line `cost` ms. */
+  gaveUp(cost: number, othersWaiting: boolean): void {
+    if (this.state.is === "answering" && this.state.misses < MISSES_TO_SILENCE) return;
+    const grown = this.state.is === "silent" ? 2 * this.state.interval : FIRST_INTERVAL;
+    const interval = Math.min(LONGEST_INTERVAL, Math.max(grown, othersWaiting ? cost * SHARE_OF_BUSY_LINE : 0));
+    this.state = { is: "silent", interval, probedAt: performance.now() };
+    this.shown = "offline";
+  }
+
+  /** For a device that is only listened to. */
+  fellSilent(): void {
+    this.shown = "offline";
+  }
+
+  /** Notes a new request. If the next, at this rate, would come too late to be the probe, this one is. */
+  asked(): void {
+    const now = performance.now();
+    const next = now + (now - this.askedAt);
+    this.askedAt = now;
+    if (this.state.is === "silent" && next > this.state.probedAt + PROBE_LIMIT) this.state.probedAt = -Infinity;
+  }
+
+  /** Milliseconds until the device may be tried; 0 if now. */
+  get rest(): number {
+    if (this.state.is === "answering") return 0;
+    return Math.max(0, this.state.probedAt + this.state.interval - performance.now());
+  }
+
+  /** Something has changed that may have been the cause, so the device is tried again at once. */
+  endBackOff(): void {
+    this.state = { is: "answering", misses: 0 };
+  }
+
+  statistics(key: string): DeviceStatistics {
+    return {
+      key,
+      state: this.shown,
+      ...this.counts,
+      errors: { ...this.errors },
+      latency: this.latency === undefined ? null : Math.round(this.latency * 10) / 10,
+      lastReply: this.lastReply ?? null,
+      lastReading: this.lastReading ?? null,
+    };
+  }
+}

@@ -1,0 +1,15 @@
+import { Dispatcher } from "../bus/dispatcher";
+import { Bus } from "../bus/bus";
+import { defaultLine, type Transport } from "../transports/transport";
+
+/** A queue with no line behind it, which gives a device on the network the same order, sharing and limits. */
+export function privateQueue(): Bus {
+  const nowhere: Transport = {
+    name: "no bus",
+    reach: "none",
+    open: () => Promise.reject(new Error("this device has no bus")),
+    write: () => undefined,
+    close: () => Promise.resolve(),
+  };
+  return new Bus(new Dispatcher(nowhere, { line: defaultLine, echo: "off" }), { retries: 0 });
+}

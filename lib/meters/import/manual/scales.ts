@@ -1,0 +1,199 @@
+// A row's scale, which a manual may put in a column of its own, in the unit, in the type or in a remark.
+import { invalid, quote } from "../../../base/errors";
+import { tidy } from "../../../base/numbers";
+import type { Interview } from "../interview";
+import { isNothing, measureOf, unitOf } from "../units";
+import { changesScaledValue, hasFraction, hintsAtScale, isUnreadableHint, readableHint } from "./hints";
+import { isNumber, NUMBER, type NumberReader, numberReader } from "./numbers";
+
+export const SCALE_ROLES = ["factor", "resolution", "divisor", "decimals", "exponent"] as const;
+export type ScaleRole = (typeof SCALE_ROLES)[number];
+
+export interface ScaleColumn {
+  role: ScaleRole;
+  title: string;
+  cells: readonly string[];
+}
+
+/** How a number stands in a cell: `0.1 V` is a step, `V/10` a part, and `V*10` may mean either. */
+interface Quantity {
+  form: "step" | "part" | "times" | "bare";
+  number: string;
+  unit?: string;
+}
+
+const UNIT = String.raw`[\p{L}°º℃%][\p{L}°%³/ ]{0,20}?3?`;
+const FORMS = (
+  [
+    ["bare", `(?<number>${NUMBER})`],
+    ["part", `(?:1 ?/|[/÷:]) ?(?<number>${NUMBER}) ?(?<unit>${UNIT})?`],
+    ["times", `[x×*] ?(?<number>${NUMBER}) ?(?<unit>${UNIT})?`],
+    ["times", `(?<number>${NUMBER}) ?[x×*](?: ?(?<unit>${UNIT}))?`],
+    ["step", `(?<number>${NUMBER}) ?(?<unit>${UNIT})`],
+    ["part", `(?<unit>${UNIT}) ?[/÷] ?(?<number>${NUMBER})`],
+    ["times", `(?<unit>${UNIT}) ?\\(?[x×*] ?(?<number>${NUMBER})\\)?`],
+  ] as const
+).map(([form, pattern]) => [form, new RegExp(`^${pattern}$`, "iu")] as const);
+
+export function quantityIn(cell: string): Quantity | undefined {
+  if (cell.length > 60) return undefined;
+  const text = cell
+    .replace(
+      /^(1 ?lsb ?(=|corresponds? to|entspricht)|value weight:?|in) ?|^[[(](?=.*[\])]$)|(?<=^[[(].*)[\])]$| ?\/ ?(bit|lsb|digit)$/gi,
+      "",
+    )
+    .replace(/10(⁻?)([⁰¹²³⁴⁵⁶])/, (_, minus: string, digit: string) => `10^${minus && "-"}${digit.normalize("NFKC")}`);
+  for (const [form, pattern] of FORMS) {
+    const { number, unit } = pattern.exec(text)?.groups ?? {};
+    if (number) return { form, number, unit: unit?.trim().replace(/^(value|wert|raw|x)$/i, "") || undefined };
+  }
+  return undefined;
+}
+
+export interface Scaled {
+  scale: number;
+  unit?: string;
+  /** The cell that names another row as its scale. */
+  reference?: string;
+}
+
+export interface ScaleSources {
+  unit: string;
+  /** From the type's words. */
+  typeScale?: number;
+  isFloat: boolean;
+  /** All the prose about the row. */
+  prose: readonly string[];
+  /** A line between or under the rows that may be about the scale of any of them. */
+  footnote?: string;
+}
+
+export class ScaleReader {
+  readonly numberOf: NumberReader;
+  private readonly columns: ScaleColumn[];
+
+  constructor(
+    columns: readonly ScaleColumn[],
+    otherCells: readonly string[],
+    private readonly interview: Interview,
+  ) {
+    this.numberOf = numberReader([...columns.flatMap(({ cells }) => cells), ...otherCells], interview);
+    this.columns = columns.map((column) => ({ ...column, role: this.roleOf(column) }));
+  }
+
+  scaleOf(index: number, { unit: unitCell, typeScale, isFloat, prose, footnote }: ScaleSources): Scaled {
+    const parts = [this.fromUnit(unitCell), ...this.columns.map((column) => this.fromColumn(column, index, isFloat))];
+    const scales = [typeScale ?? 1, ...parts.map(({ scale }) => scale)].filter((scale) => scale !== 1);
+    const units = new Set(parts.flatMap(({ unit }) => unit ?? []));
+    if (units.size > 1) throw invalid(`It has two units: ${[...units].map(quote).join(" and ")}.`);
+    const [[unit], [scale = 1]] = [units, scales];
+    if (scales.length > 1) this.checkRepeated(scales);
+    const reference = parts.find((part) => part.reference)?.reference;
+    this.doubt([...prose, footnote ?? ""].find(changesScaledValue));
+    if (scales.length > 0 || reference !== undefined) return { scale, unit, reference };
+    const hinted = this.fromProse(prose);
+    if (hinted) return { scale: hinted.scale, unit: hinted.scale === 1 ? unit : (hinted.unit ?? unit) };
+    this.doubt(footnote);
+    // The first is the name, which may hold a number such as 1.8.
+    if (!isFloat && unitCell && !quantityIn(unitCell)) this.doubt([...prose.slice(1), unitCell].find(hasFraction));
+    return { scale, unit };
+  }
+
+  private checkRepeated(scales: readonly number[]): void {
+    const text = "Some rows give their scale twice, as in a factor of 0.1 and a unit of 0.1 V. Is it the same scale?";
+    const once =
+      new Set(scales.map((scale) => tidy(scale))).size === 1 &&
+      this.interview.ask("scaleTwice", text, { once: "Yes, apply it once", skip: "No, leave these rows out" }) ===
+        "once";
+    if (!once) throw invalid(`It has two scales: ${scales.map((scale) => tidy(scale)).join(" and ")}.`);
+  }
+
+  /** Small whole numbers under a title such as Scale are more often powers of ten than factors. */
+  private roleOf({ role, title, cells }: ScaleColumn): ScaleRole {
+    const numbers = cells.filter(isNumber);
+    const odd = numbers.find((cell) => cell !== "1");
+    if (!odd || !["factor", "resolution"].includes(role) || !numbers.every((cell) => /^[+-]?\d$/.test(cell)))
+      return role;
+    return this.interview.ask("factorKind", `What is a number such as ${odd} under ${quote(title)}?`, {
+      exponent: "A power of ten: -1 is tenths, and 3 is thousands",
+      decimals: "The decimal places: 1 is tenths",
+      factor: "A plain factor",
+    });
+  }
+
+  private valueOf({ form, number }: Quantity, cell: string, role: ScaleRole): number {
+    const value = this.numberOf(number) ?? NaN;
+    if (role === "exponent" || role === "decimals") {
+      if (form === "bare" && /^[+-]?\d\d?$/.test(number)) return Number(`1e${role === "exponent" ? value : -value}`);
+      if (!number.includes("^")) throw invalid(`Its scale ${quote(cell)} is not a small whole number.`);
+    }
+    if (!value) throw invalid("Its scale is 0.");
+    if (form === "part" || role === "divisor") return 1 / value;
+    if (value === 1 || form === "step" || (role !== "factor" && form === "bare")) return value;
+    const text = `The list has factors such as ${quote(cell)}. How does the meter's raw number become the real value?`;
+    const answers = {
+      multiply: `Multiply it by ${value}`,
+      divide: `Divide it by ${value}`,
+    };
+    return this.interview.ask("scale", text, answers, value > 1 ? "divide" : "multiply") === "divide"
+      ? 1 / value
+      : value;
+  }
+
+  private fromUnit(cell: string): Scaled {
+    const quantity = quantityIn(cell);
+    if (quantity) {
+      // Alone in the place of a unit, 0.001 is a step; 1000 may be a step or a divisor.
+      const role = /^0[.,]/.test(quantity.number) ? "resolution" : "factor";
+      if (quantity.form === "step" && !measureOf(quantity.unit ?? "") && !/^1$|^0[.,]|^10+$/.test(quantity.number)) {
+        throw invalid(`Its unit ${quote(cell)} may hold a scale that cannot be read.`);
+      }
+      return { scale: this.valueOf(quantity, cell, role), unit: unitOf(quantity.unit) };
+    }
+    // A range or a list of codes stands where there is no unit.
+    if (/^[\p{L} ]{0,12}-?[\d.,]+ ?(\p{Pd}|~|\.\.+|…|to|bis) ?[+-]?[\d.,]+[¹²³]?$|^\d+ ?[=:] ?\p{L}/u.test(cell))
+      return { scale: 1 };
+    const unit = unitOf(cell);
+    if (/\d/.test(unit?.replace(/m[23]/, "") ?? "") || isUnreadableHint(cell)) {
+      throw invalid(`Its unit ${quote(cell)} may hold a scale that cannot be read.`);
+    }
+    return { scale: 1, unit };
+  }
+
+  private fromColumn({ role, title, cells }: ScaleColumn, index: number, isFloat: boolean): Scaled {
+    const cell = cells[index] ?? "";
+    if (isNothing(cell)) return { scale: 1 };
+    if (measureOf(cell)) return { scale: 1, unit: unitOf(cell) };
+    const quantity = quantityIn(cell);
+    if (!quantity) return { scale: 1, reference: cell };
+    const unit = measureOf(quantity.unit ?? "")?.unit;
+    if (quantity.unit && !unit) throw invalid(`Its scale ${quote(cell)} cannot be read.`);
+    const scale = this.valueOf(quantity, cell, role);
+    if (!isFloat || scale === 1 || (role !== "resolution" && role !== "decimals")) return { scale, unit };
+    const text = `Floating-point values have a ${quote(title)} such as ${quote(cell)}. What does it mean for them?`;
+    const answers = { ignore: "Only how exact they are", apply: "It scales them" };
+    return { scale: this.interview.ask("floatScale", text, answers) === "apply" ? scale : 1, unit };
+  }
+
+  /** The scale that a remark gives to a row which has none. */
+  private fromProse(prose: readonly string[]): Scaled | undefined {
+    const remark = prose.find(hintsAtScale);
+    const hint = remark && readableHint(remark);
+    const quantity = hint ? quantityIn(hint) : undefined;
+    const unit = measureOf(quantity?.unit ?? "")?.unit;
+    if (!hint || !quantity || (quantity.unit && !unit)) return this.doubt(remark);
+    const answers = { scale: "Yes, apply it", ignore: "No, they are only remarks" };
+    const answer = this.interview.ask("remarks", `Do remarks such as ${quote(remark)} give the scale?`, answers);
+    return { scale: answer === "scale" ? this.valueOf(quantity, hint, "factor") : 1, unit };
+  }
+
+  private doubt(text: string | undefined): undefined {
+    if (text === undefined) return;
+    const answer = this.interview.ask(
+      "doubts",
+      `Words such as ${quote(text)} may mean that values must be scaled, but cannot be read as a scale. Do they?`,
+      { skip: "Yes: leave out the rows that they may concern", ignore: "No, the values are right as they come" },
+    );
+    if (answer === "skip") throw invalid(`${quote(text)} may change its value. Give its scale in a column Resolution.`);
+  }
+}

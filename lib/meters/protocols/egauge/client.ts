@@ -1,0 +1,65 @@
+// Requests to an eGauge's web server, or to the simulated one.
+import { cancelled, invalid } from "../../../base/errors";
+import { nextTurn } from "../../../base/time";
+import { SIMULATOR } from "../http/address";
+import { type ApiCall, HttpClient, type HttpSettings, type Limits } from "../http/client";
+import { LARGEST_DOCUMENT } from "./limits";
+
+const FILE_LIMITS: Limits = { bytes: 2_000_000_000, time: 6 * 3_600_000 };
+
+/** True is a parameter without a value; false and undefined are left out. */
+export type Parameters = Record<string, string | number | boolean | undefined>;
+export type SimulatedDevice = (url: URL) => Iterable<string>;
+
+export interface Query {
+  path: string;
+  parameters?: Parameters;
+  /** The reply is a file, which may be too large to hold. */
+  file?: boolean;
+}
+
+let simulated: SimulatedDevice | undefined;
+
+/** Sets what answers at `url: "simulator"`, with no port. */
+export function simulateEgauge(device: SimulatedDevice): void {
+  simulated = device;
+}
+
+export async function whole(body: AsyncIterable<Buffer>): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (const piece of body) pieces.push(piece);
+  return Buffer.concat(pieces);
+}
+
+export class EgaugeClient {
+  private readonly http: HttpClient;
+  readonly base: URL;
+
+  /** `url` may be that of one of the device's pages, as copied from a browser. */
+  constructor(
+    url: URL,
+    readonly settings: HttpSettings,
+  ) {
+    this.http = new HttpClient(settings);
+    this.base = new URL(url);
+    const page = /\/cgi-bin(\/.*)?$|\/api\/(register|auth|sys|config)(\/.*)?$|(\/[a-z]{2}_[A-Z]{2})?\/[^/]*\.html$|\/$/;
+    this.base.pathname = url.pathname.replace(page, "") + "/";
+  }
+
+  async *request({ path, parameters = {}, file }: Query, signal: AbortSignal, call?: ApiCall): AsyncGenerator<Buffer> {
+    const query = Object.entries(parameters).flatMap(([name, value]) => {
+      if (value === undefined || value === false) return [];
+      return value === true ? name : `${name}=${encodeURIComponent(value).replace(/%2C|%3A|%3B/g, decodeURIComponent)}`;
+    });
+    const url = new URL(path, this.base);
+    url.search = query.join("&");
+    const limits = file ? FILE_LIMITS : { bytes: LARGEST_DOCUMENT, time: this.settings.timeout };
+    if (url.protocol !== `${SIMULATOR}:`) return yield* this.http.request(url, limits, signal, call);
+    if (!simulated) throw invalid("The simulator is not loaded.");
+    for (const piece of simulated(url)) {
+      await nextTurn();
+      if (signal.aborted) throw cancelled();
+      yield Buffer.from(piece);
+    }
+  }
+}

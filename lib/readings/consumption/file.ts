@@ -1,0 +1,134 @@
+// The SQLite file: its format, and every reason why it may not be used.
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { MeterError, reasonOf } from "../../base/errors";
+
+/** The part of libsql that is used. It is an optional dependency, so its own types may not be there. */
+export interface Database {
+  exec(sql: string): void;
+  prepare(sql: string): PreparedSql;
+  close(): void;
+}
+
+export interface PreparedSql {
+  raw(): PreparedSql;
+  run(parameters: unknown[]): { lastInsertRowid: number };
+  get(parameters: unknown[]): unknown;
+  all(parameters: unknown[]): unknown[];
+}
+
+export const FORMAT_VERSION = 1;
+/** "METR". */
+const APPLICATION_ID = 0x4d455452;
+/** A larger file would hold up every start. Its damage is found when the damaged part is read. */
+const LARGEST_CHECKED = 32 * 2 ** 20;
+
+const SCHEMA = `
+  CREATE TABLE counters (
+    id INTEGER PRIMARY KEY, site TEXT NOT NULL, meter TEXT NOT NULL, field TEXT NOT NULL, unit TEXT NOT NULL,
+    net INTEGER NOT NULL, state TEXT, UNIQUE (site, meter, field, unit)
+  );
+  CREATE TABLE points (
+    counter INTEGER NOT NULL, time INTEGER NOT NULL, value REAL NOT NULL, seam REAL, PRIMARY KEY (counter, time)
+  ) WITHOUT ROWID;
+  CREATE INDEX seams ON points (counter, time) WHERE seam IS NOT NULL;
+  CREATE VIEW consumption AS
+    SELECT site, meter, field, unit, a.time / 1000 AS time, a.time AS start, b.time AS "end",
+      a.value AS opening, b.value AS closing,
+      CASE WHEN b.seam = 0 THEN 0 ELSE round(b.value - a.value + coalesce(b.seam, 0), 6) END AS consumption,
+      CASE WHEN b.seam = 0 THEN 'partial' WHEN b.time - a.time > 1800000 THEN 'estimated' ELSE 'measured' END AS quality
+    FROM counters CROSS JOIN points a ON a.counter = id CROSS JOIN points b
+      ON b.counter = id AND b.time = (SELECT min(time) FROM points WHERE counter = id AND time > a.time);
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${FORMAT_VERSION};`;
+
+const DAMAGED = "is damaged, and was left as it is. Put a backup in its place, or name another file.";
+const READ_ONLY = "is read-only. Let Node-RED's user write to it and to its folder, or name another file.";
+const FULL = "cannot be written, because its disk is full. Make room, and recording goes on by itself.";
+const causes: [RegExp, string][] = [
+  [/CORRUPT|NOTADB|malformed|not a database|no such (table|column|index)|SyntaxError/, DAMAGED],
+  [/SQLITE_FULL|ENOSPC|EDQUOT|disk is full/, FULL],
+  [/READONLY|EACCES|EPERM|EROFS|readonly/, READ_ONLY],
+  [/BUSY|LOCKED|is locked/, "is being written by another program. Only one Node-RED can record in a file."],
+  [/IOERR|EIO|I\/O error/, "cannot be written or read. Its disk may be full or failing."],
+];
+
+const refusal = (path: string, words: string): MeterError => new MeterError("STORAGE", `The file ${path} ${words}`);
+
+/** Whatever SQLite or the system threw, as a sentence with its cure. */
+export function fileError(path: string, error: unknown): MeterError {
+  if (error instanceof MeterError) return error;
+  const said = `${(error as { code?: unknown } | undefined)?.code} ${String(error).replace(path, "")}`;
+  return refusal(path, causes.find(([marks]) => marks.test(said))?.[1] ?? `cannot be used: ${reasonOf(error)}.`);
+}
+
+export function isDamage({ message }: MeterError): boolean {
+  return message.endsWith(DAMAGED);
+}
+
+function checkFormat(path: string, application: number, version: number): void {
+  if (application !== APPLICATION_ID) throw refusal(path, "belongs to another program. Name another file.");
+  if (version > FORMAT_VERSION) {
+    const formats = `it has format ${version}, and this one knows ${FORMAT_VERSION}`;
+    throw refusal(path, `is from a newer release: ${formats}. Update node-red-contrib-metering.`);
+  }
+}
+
+/** Looks before SQLite does, which may write to a file just by opening and closing it. Returns its size. */
+function inspect(path: string): number {
+  if (!existsSync(dirname(path))) throw refusal(path, "is in a folder that does not exist.");
+  accessSync(dirname(path), constants.W_OK);
+  if (!existsSync(path)) return 0;
+  const stats = statSync(path);
+  if (!stats.isFile()) throw refusal(path, "is a folder or a device. Name a file, such as metering.db.");
+  // Root may write to any file, but is not meant to.
+  if ((stats.mode & 0o222) === 0) throw refusal(path, READ_ONLY);
+  if (stats.size === 0) return 0;
+  const header = Buffer.alloc(100);
+  const handle = openSync(path, "r+");
+  try {
+    readSync(handle, header);
+  } finally {
+    closeSync(handle);
+  }
+  if (header.toString("latin1", 0, 16) !== "SQLite format 3\0") throw refusal(path, `is not a database, or ${DAMAGED}`);
+  // Every change to a database's tables is counted at byte 40.
+  if (header.readUInt32BE(40) > 0) checkFormat(path, header.readUInt32BE(68), header.readUInt32BE(60));
+  return stats.size;
+}
+
+function loadSqlite(): new (path: string) => Database {
+  try {
+    return require("libsql") as new (path: string) => Database;
+  } catch (error) {
+    const reason = reasonOf(error).split("\n")[0];
+    throw new MeterError(
+      "STORAGE",
+      `The package libsql could not be loaded (${reason}). Install node-red-contrib-metering with its optional dependencies.`,
+    );
+  }
+}
+
+/**
+ * Opens the file, or creates it. One that this thread has opened before is not looked at again: closing a handle of
+ * our own would release the locks of a connection that libsql has not let go of yet.
+ */
+export function openFile(path: string, openedBefore = false): Database {
+  const Sqlite = loadSqlite();
+  const size = openedBefore ? statSync(path).size : inspect(path);
+  const db = new Sqlite(path);
+  try {
+    const ask = (sql: string): unknown => (db.prepare(sql).raw().all([])[0] as unknown[])[0];
+    db.exec("PRAGMA busy_timeout = 1000");
+    if (ask("SELECT count(*) FROM sqlite_master") === 0) db.exec(`BEGIN; ${SCHEMA} COMMIT`);
+    checkFormat(path, Number(ask("PRAGMA application_id")), Number(ask("PRAGMA user_version")));
+    if (size <= LARGEST_CHECKED && ask("PRAGMA quick_check(1)") !== "ok") throw refusal(path, DAMAGED);
+    // With a write-ahead log, other programs can read at any time. Commits are rare, so each is synced.
+    db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608");
+    db.exec("PRAGMA cache_size = -32768");
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}

@@ -1,0 +1,134 @@
+// Takes the counters out of a reading or an archive's batch.
+import { counterKind } from "../counters/kinds";
+import { type Message, namesIn, type Values } from "../../base/reading";
+import { invalid, quote } from "../../base/errors";
+import { labelOf, LONGEST_LABEL, nameIn } from "../../base/identity";
+import { isRecord } from "../../base/parse";
+import { checkTime } from "../../base/time";
+import { QUARTER } from "./points";
+import type { Source } from "./series";
+
+export const MOST_RECORDS = 10_000;
+export const MOST_VALUES = 5000;
+/** Earlier times come from a clock that was never set, or are in seconds. */
+const EARLIEST_TIME = Date.UTC(2000, 0);
+const MOST_VALUES_A_BATCH = 1_000_000;
+const MOST_MODELS = 200;
+
+export interface Entry extends Source {
+  site: string;
+  meter: string;
+  zone: string;
+  /** The moment whose day is "today". */
+  time: number;
+  /** Rising. Each counter has a value for each. */
+  times: number[];
+  counters: { field: string; unit: string; net: boolean; summed?: boolean; values: (number | null)[] }[];
+}
+
+
+type Counter = Omit<Entry["counters"][number], "values">;
+
+/** By model, then by name: the unit as it was given, and the counter if it is one. Every value is looked up here. */
+const models = new Map<string, Map<string, { given: unknown; counter?: Counter }>>();
+
+function countersOf(meter: Message, names: readonly string[], units: Message): [string, Counter][] {
+  const [family, model, net] = [nameIn(meter.family), nameIn(meter.model), meter.net === true];
+  const key = `${family}\n${model}\n${net}`;
+  if (models.size > MOST_MODELS) models.clear();
+  let known = models.get(key);
+  if (!known || known.size > MOST_VALUES) models.set(key, (known = new Map()));
+  const counters: [string, Counter][] = [];
+  for (const name of names) {
+    const given = units[name];
+    let found = known.get(name);
+    if (!found || found.given !== given) {
+      if (name.length > LONGEST_LABEL)
+        throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
+      const kind = counterKind({ family, model, net }, name, nameIn(given));
+      found = {
+        given,
+        counter: kind && { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed },
+      };
+      known.set(name, found);
+    }
+    if (found.counter) counters.push([name, found.counter]);
+  }
+  return counters;
+}
+
+/** SQLite would cut a name at a zero, and change half of a surrogate pair. */
+const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
+
+interface Dated {
+  time: number;
+  values: Message;
+}
+
+function recordsOf(payload: readonly unknown[], fetchedAt: number): { records: Dated[]; notice?: string } {
+  if (payload.length > MOST_RECORDS) {
+    throw invalid(`The batch has ${payload.length} records, but at most ${MOST_RECORDS} are accepted.`);
+  }
+  const stray = payload.findIndex((record) => !isRecord(record));
+  if (stray >= 0) throw invalid(`msg.payload must hold records, but holds ${quote(payload[stray])}.`);
+  const all = payload as Message[];
+  // A record that names its period holds what was used in it, under the names of the counters.
+  if (all.some(({ period }) => typeof period === "string")) {
+    return {
+      records: [],
+      notice: "This archive holds amounts for each period rather than counters, so it is not recorded.",
+    };
+  }
+  const records = all
+    .map((values) => ({ time: typeof values.timestamp === "number" ? Math.round(values.timestamp) : NaN, values }))
+    .filter(({ time }) => time >= EARLIEST_TIME && time <= fetchedAt + QUARTER)
+    .sort((a, b) => a.time - b.time);
+  if (records.length === all.length) return { records };
+  return {
+    records,
+    notice:
+      "Records with no time, or one in the future or before 2000, are not recorded. Check the meter's clock and time zone.",
+  };
+}
+
+/** Throws `INVALID` for what is not a reading. `notice` says what was left out. */
+export function entryOf(msg: Message, zone: string, now: number): { entry: Entry; notice?: string } {
+  const { meter, payload, units, timestamp } = msg;
+  if (!isRecord(meter))
+    throw invalid("The message is not a reading, since it has no msg.meter. Wire a meter node to this one.");
+  const label = labelOf(msg);
+  if (!label) throw invalid("The reading has no msg.meter.label or msg.meter.name. Give the meter's node a name.");
+  const archive = Array.isArray(payload);
+  if (!archive && !isRecord(payload))
+    throw invalid(`msg.payload must hold a meter's values, but is ${quote(payload)}.`);
+  const time =
+    timestamp === undefined || timestamp === null ? now : Math.round(checkTime("msg.timestamp", timestamp, zone));
+  const { records, notice } = archive
+    ? recordsOf(payload, Math.max(time, now))
+    : timestamp !== null && time >= EARLIEST_TIME
+      ? { records: [{ time, values: payload }], notice: undefined }
+      : {
+          records: [],
+          notice:
+            "A reading with no time, or one before 2000, is not recorded. Check the clock, and that msg.timestamp is in ms.",
+        };
+
+  const names = archive ? [...namesIn(records.map(({ values }) => values as Values))] : Object.keys(payload);
+  if (names.length > MOST_VALUES)
+    throw invalid(`The reading has ${names.length} values, but at most ${MOST_VALUES} are accepted.`);
+  if (names.length * records.length > MOST_VALUES_A_BATCH) {
+    throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
+  }
+  const counters = countersOf(meter, names, isRecord(units) ? units : {}).map(
+    ([name, { field, unit, net, summed }]) => {
+      const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
+      return { field, unit, net, summed, values };
+    },
+  );
+  const times = records.map((record) => record.time);
+  const site = storable(nameIn(msg.site) ?? "");
+  return {
+    entry: { site, meter: storable(label), serial: nameIn(meter.serial), archive, zone, time, now, times, counters },
+    notice,
+  };
+}

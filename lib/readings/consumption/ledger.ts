@@ -1,0 +1,224 @@
+// One file's counters. It blocks while SQLite works, so it lives on a thread of its own.
+import { statSync } from "node:fs";
+import type { Sample } from "../counters/limits";
+import { invalid, MeterError } from "../../base/errors";
+import { fileError, isDamage, openFile } from "./file";
+import type { Entry } from "./intake";
+import type { Question } from "./options";
+import { QUARTER, rounded } from "./points";
+import { type Figures, RunningFigures } from "./running";
+import { Series } from "./series";
+import { type Pause, statement } from "./statement";
+import { type CounterName, Tables } from "./tables";
+
+export const MOST_COUNTERS = 50_000;
+/** How many values wait in memory for a file that cannot be written. */
+export const MOST_WAITING = 500_000;
+
+export interface Recorded {
+  consumption: Record<string, Figures>;
+  notice?: string;
+}
+
+interface OpenFile {
+  tables: Tables;
+  series: Map<string, Series>;
+  /** The file's, when the series were read. */
+  version: number;
+}
+
+const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
+const sizeOf = ({ times, counters }: Entry): number => times.length * counters.length;
+
+type Counter = Entry["counters"][number];
+
+/** No register holds more, and a number no longer has every digit. */
+const LARGEST_VALUE = 2 ** 53;
+
+/** A value that no counter can show is no reading. */
+function samplesOf({ times }: Entry, { values, net }: Counter): Sample[] {
+  const samples: Sample[] = [];
+  times.forEach((time, index) => {
+    const value = values[index] ?? NaN;
+    const possible = Math.abs(value) < LARGEST_VALUE && (net || value >= 0);
+    if (possible && samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
+  });
+  return samples;
+}
+
+function contentsOf(tables: Tables): OpenFile {
+  const version = tables.version();
+  return { tables, version, series: new Map(tables.counters().map((row) => [keyOf(row), new Series(tables, row)])) };
+}
+
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
+}
+
+export class Ledger {
+  /** Why nothing is written. It lasts until a commit succeeds. */
+  fault?: MeterError;
+  private file?: OpenFile;
+  /** Of the file that was opened last. It tells whether the path still leads there. */
+  private inode?: number;
+  private readonly running = new RunningFigures();
+  /** What is not committed, and is recorded again if the commit fails: archives, and a reading for each quarter hour. */
+  private readonly waiting = new Map<string | Entry, Entry>();
+  private waitingValues = 0;
+  /** A damaged file is not touched again until it has been replaced. */
+  private damage?: { stamp: string; error: MeterError };
+
+  constructor(private readonly path: string) {}
+
+  get needsCommit(): boolean {
+    return this.waiting.size > 0;
+  }
+
+  record(entry: Entry): Recorded {
+    if (entry.counters.length === 0) return { consumption: {} };
+    this.refresh();
+    this.keep(entry);
+    if (this.fault) throw this.fault;
+    return this.guarded((file) => {
+      const recorded: Recorded = { consumption: {} };
+      const figures = entry.counters.flatMap((counter) => {
+        const series = this.seriesFor(file, entry, counter);
+        if (!series) return [];
+        if (!series.record(samplesOf(entry, counter), entry)) {
+          recorded.notice = "Readings are dated before earlier ones, and are left out until the clock is right.";
+        }
+        return [[counter.field, this.running.of(series, entry.time, entry.zone)] as const];
+      });
+      recorded.consumption = Object.fromEntries(figures);
+      return recorded;
+    });
+  }
+
+  async query(question: Question, pause: Pause = () => undefined): ReturnType<typeof statement> {
+    this.refresh();
+    const file = this.guarded((open) => open);
+    try {
+      return await statement([...file.series.values()], question, pause);
+    } catch (error) {
+      throw this.file === file ? this.failed(error) : (this.fault ?? fileError(this.path, error));
+    }
+  }
+
+  /** After a fault, this is what tries again. */
+  commit(): void {
+    if (this.file && !this.isInPlace()) {
+      this.drop(true);
+      throw this.failed(
+        new MeterError(
+          "STORAGE",
+          `The file ${this.path} was removed or replaced while it was in use. Stop Node-RED before you do that.`,
+        ),
+      );
+    }
+    this.guarded((file) => {
+      if (this.fault) for (const entry of this.waiting.values()) this.replay(file, entry);
+      for (const series of file.series.values()) series.save();
+      file.tables.commit();
+    });
+    this.fault = undefined;
+    this.waiting.clear();
+    this.waitingValues = 0;
+  }
+
+  close(): void {
+    try {
+      if (this.needsCommit) this.commit();
+    } finally {
+      this.drop(!this.fault);
+    }
+  }
+
+  private drop(emptyLog: boolean): void {
+    this.file?.tables.close(emptyLog);
+    this.file = undefined;
+  }
+
+  private isInPlace(): boolean {
+    return this.inode !== undefined && statSync(this.path, { throwIfNoEntry: false })?.ino === this.inode;
+  }
+
+  /** Between commits, takes in what another program has done to the file. */
+  private refresh(): void {
+    if (!this.file || this.needsCommit) return;
+    this.guarded(({ tables, version }) => {
+      if (!this.isInPlace()) this.drop(true);
+      else if (tables.version() !== version) this.file = contentsOf(tables);
+    });
+  }
+
+  private keep(entry: Entry): void {
+    const { site, meter, time, counters, archive } = entry;
+    const key = archive ? entry : `${site}\0${meter}\0${counters[0]?.field}\0${Math.floor(time / QUARTER)}`;
+    // The first reading of a quarter hour and its latest.
+    const slot = !archive && this.waiting.has(key) ? `${key as string} latest` : key;
+    const replaced = this.waiting.get(slot);
+    this.waiting.set(slot, entry);
+    this.waitingValues += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
+    if (this.waitingValues <= MOST_WAITING) return;
+    for (const [oldestKey, oldest] of this.waiting) {
+      if (this.waitingValues <= 0.9 * MOST_WAITING) break;
+      this.waiting.delete(oldestKey);
+      this.waitingValues -= sizeOf(oldest);
+    }
+  }
+
+  private replay(file: OpenFile, entry: Entry): void {
+    for (const counter of entry.counters) {
+      const room = file.series.size < MOST_COUNTERS || file.series.has(keyOf({ ...entry, ...counter }));
+      if (room) this.seriesFor(file, entry, counter)?.record(samplesOf(entry, counter), entry);
+    }
+  }
+
+  private seriesFor({ tables, series }: OpenFile, entry: Entry, counter: Counter): Series | undefined {
+    const name = { site: entry.site, meter: entry.meter, field: counter.field, unit: counter.unit };
+    const key = keyOf(name);
+    if (!series.has(key) && samplesOf(entry, counter).length > 0) {
+      if (series.size >= MOST_COUNTERS) {
+        throw invalid(
+          `The file has ${MOST_COUNTERS} counters, and takes no more. Check that the meters' names do not keep changing.`,
+        );
+      }
+      series.set(key, new Series(tables, tables.addCounter(name, counter.net)));
+    }
+    const found = series.get(key);
+    // A sum becomes a net counter when a term is subtracted from it.
+    if (found) found.judge.kind.net = counter.net;
+    if (found) found.judge.kind.summed = counter.summed;
+    return found;
+  }
+
+  private guarded<T>(work: (file: OpenFile) => T): T {
+    try {
+      return work((this.file ??= this.open()));
+    } catch (error) {
+      throw this.failed(error);
+    }
+  }
+
+  private open(): OpenFile {
+    if (this.damage?.stamp === stampOf(this.path)) throw this.damage.error;
+    const tables = new Tables(openFile(this.path, this.isInPlace()));
+    try {
+      this.inode = statSync(this.path).ino;
+      return contentsOf(tables);
+    } catch (error) {
+      tables.close(false);
+      throw error;
+    }
+  }
+
+  /** The judges are ahead of the file by then, so they are dropped with the transaction, and read again. */
+  private failed(thrown: unknown): MeterError {
+    const error = fileError(this.path, thrown);
+    if (error.code !== "STORAGE") return error;
+    this.drop(false);
+    if (isDamage(error)) this.damage = { stamp: stampOf(this.path), error };
+    return (this.fault = error);
+  }
+}

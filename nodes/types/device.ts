@@ -1,0 +1,274 @@
+// The one node behind every family.
+import type { Node, NodeAPI, NodeDef } from "node-red";
+import type { Outcome } from "../../lib/readings/alarms/offline";
+import type { Address, Family } from "../../lib/meters/model/definition";
+import { type CallOptions, deviceKey } from "../../lib/meters/engine/addressee";
+import { type ArchiveOptions, Meter } from "../../lib/meters/engine/meter";
+import type { WantedValues } from "../../lib/meters/engine/overhear";
+import type { Reading } from "../../lib/base/reading";
+import { asMeterError, type MeterError } from "../../lib/base/errors";
+import { isBlank } from "../../lib/base/parse";
+import { nextTurn } from "../../lib/base/time";
+import { type BusNode, busOf, findBusNode } from "./bus";
+import { afterEachDeploy, hasInputWire } from "../helpers/deployed";
+import { DeviceStatus } from "../helpers/device-status";
+import { Downloads } from "../helpers/downloads";
+import { type LabelledMeter, Labeller } from "../helpers/labeller";
+import { declaredCredentials, meterProperties } from "../helpers/meter-properties";
+import { OwnCursor } from "../helpers/own-cursor";
+import { Poller } from "../helpers/poller";
+import { Reporter } from "../helpers/reporter";
+import { announce, enlist } from "../helpers/running-meters";
+import { rememberMeters } from "../helpers/seen-meters";
+import { type Activity, type FlowMessage, type OperationName, ownActivity, instructionsOf, withoutInstructions } from "../helpers/operations";
+
+type Config = NodeDef & Record<string, unknown>;
+type Send = (msg: FlowMessage) => void;
+
+/** One thing that the node does, for a message or by itself. */
+interface Task {
+  msg: FlowMessage;
+  send: Send;
+  from: "message" | "poll" | "stream";
+  /** Once the message has been understood. */
+  operation?: OperationName;
+}
+
+/** A node whose bus cannot be used, because another has its port, looks again this often. */
+const SET_UP_AGAIN = 5000;
+const GIVE_VALUES: readonly unknown[] = ["read", "archive", "decode"];
+
+class DeviceNode {
+  private readonly status: DeviceStatus;
+  private readonly labeller: Labeller;
+  private readonly downloads: Downloads;
+  private readonly remember: (msg: FlowMessage) => void;
+  private readonly handling = new Set<Promise<void>>();
+  private readonly cleanUps: (() => void)[] = [];
+  private running?: Activity & { meter: Meter };
+  private busNode?: BusNode;
+  private poller?: Poller;
+  private cursor?: OwnCursor;
+  private setUpTimer?: NodeJS.Timeout;
+  private closing = false;
+  private cancelledByClose = 0;
+
+  constructor(
+    private readonly RED: NodeAPI,
+    private readonly node: Node,
+    private readonly family: Family,
+    private readonly config: Config,
+  ) {
+    const reporter = new Reporter(node);
+    const reads = isBlank(config.operation) || config.operation === "read" || config.operation === "archive";
+    this.status = new DeviceStatus(reporter, family, reads, () =>
+      this.poller || this.running?.stream ? "itself" : hasInputWire(RED, node) ? "a wire" : "nothing",
+    );
+    this.downloads = new Downloads(reporter);
+    this.labeller = new Labeller(family, config);
+    this.remember = rememberMeters(node);
+    this.cleanUps.push(enlist(node.id, () => this.labeller.meters()));
+    node.on("input", (msg, send, done) =>
+      this.track(this.handle({ msg: msg as FlowMessage, send, from: "message" }, done)),
+    );
+    node.on("close", (removed: boolean, done: () => void) => void this.close(removed).finally(done));
+    this.trySetUp();
+  }
+
+  private trySetUp(): void {
+    try {
+      this.setUp();
+    } catch (error) {
+      this.node.error(this.status.failed(asMeterError(error)));
+      this.setUpTimer = setTimeout(() => this.trySetUp(), SET_UP_AGAIN);
+    }
+  }
+
+  private setUp(): Activity & { meter: Meter } {
+    if (this.running) return this.running;
+    const { RED, node, family, config, status } = this;
+    try {
+      const activity = ownActivity(config);
+      const bus = config.operation === "decode" ? undefined : busOf(RED, config.bus);
+      const meter = new Meter({ ...meterProperties(RED, family, config, node.credentials), bus });
+      if (activity.stream) this.listen(meter);
+      if (activity.interval > 0) this.startPolling(activity);
+      this.busNode = bus && findBusNode(RED, config.bus);
+      this.busNode?.meters.set(node, meter);
+      this.labeller.attach(meter.settings, this.busNode);
+      this.running = { ...activity, meter };
+      if (bus) this.cleanUps.push(bus.watch((state) => status.portChanged(state)));
+      this.cleanUps.push(afterEachDeploy(RED, () => status.showIdle()));
+      status.ready();
+      return this.running;
+    } catch (thrown) {
+      const error = asMeterError(thrown);
+      throw error.reworded(`${config.name || family.label}: ${error.message}`);
+    }
+  }
+
+  private ownTask(from: Task["from"]): Task {
+    const msg = { _msgid: this.RED.util.generateId() } as FlowMessage;
+    return { msg, from, send: (output) => this.node.send(output), operation: "read" };
+  }
+
+  private listen(meter: Meter): void {
+    try {
+      meter.listen(
+        (reading) => this.emit(this.ownTask("stream"), reading),
+        (error) => {
+          const task = this.ownTask("stream");
+          this.node.error(this.failed(task, error), task.msg);
+        },
+        { target: this.config.target, fields: this.config.fields } as WantedValues,
+      );
+    } catch (error) {
+      void meter.close();
+      throw error;
+    }
+  }
+
+  private startPolling({ interval, archives }: Activity): void {
+    if (archives) this.cursor = new OwnCursor(this.RED, this.node);
+    const poll = (): Promise<void> => {
+      const task = this.ownTask("poll");
+      return this.handle(task, (error) => void (error && !this.closing && this.node.error(error, task.msg)));
+    };
+    this.poller = new Poller(interval, poll, () => this.downloads.active || this.status.skippedPoll());
+  }
+
+  private track(work: Promise<void>): void {
+    this.handling.add(work);
+    void work.finally(() => this.handling.delete(work));
+  }
+
+  private async handle(task: Task, done: (error?: Error) => void): Promise<void> {
+    const { msg } = task;
+    try {
+      if (msg.cancel === true) this.downloads.cancel();
+      else if (msg.rewind === true && this.config.operation === "archive") this.downloads.rewind(this.cursor, msg);
+      else await this.perform(task);
+    } catch (thrown) {
+      const error = this.failed(task, asMeterError(thrown));
+      if (this.closing && task.from === "message" && error.code === "CANCELLED") this.cancelledByClose++;
+      return done(error);
+    }
+    done();
+  }
+
+  private async perform(task: Task): Promise<void> {
+    const { msg } = task;
+    const { operation, target, fields } = instructionsOf(this.config, msg);
+    const { meter, format } = this.setUp();
+    const name = target as string;
+    const call: CallOptions = {
+      address: msg.address as Address,
+      broadcast: msg.broadcast === true,
+      eraseLog: msg.eraseLog === true,
+    };
+    const copy = (): Task => ({ ...task, msg: this.RED.util.cloneMessage({ ...msg, payload: undefined }) });
+    task.operation = operation;
+    switch (operation) {
+      case "read":
+        return this.emit(task, await meter.read(Object.assign(call, { target: name, fields: fields as string[] })));
+      case "write":
+        return this.emit(task, await meter.write(msg.payload as Record<string, unknown>, call));
+      case "reset":
+        return this.emit(task, await meter.reset(name, { ...call, args: msg.payload }));
+      case "command":
+        return this.emit(task, await meter.command(name, msg.payload, call));
+      case "decode":
+        return meter
+          .decode(msg.payload)
+          .forEach((reading, index, all) => this.emit(index === all.length - 1 ? task : copy(), reading));
+      case "archive": {
+        const { cursor, since, until, options } = msg as ArchiveOptions;
+        return this.downloads.run({
+          ...{ meter, target: name, options: { ...call, cursor, since, until, options }, format },
+          cursor: task.from === "poll" ? this.cursor : undefined,
+          emit: (batch, sending) =>
+            this.emit({ ...copy(), send: (output) => (sending(output), task.send(output)) }, batch),
+        });
+      }
+    }
+  }
+
+  private emit(task: Task, reading: Reading<unknown>): void {
+    const { msg, operation, from } = task;
+    const pushed = operation === "decode";
+    const meter = this.labeller.ofReading(msg, reading.meter, pushed);
+    if (from === "poll" && operation === "read") meter.interval = Number(this.running?.interval) / 1000;
+    this.status.worked(reading, this.subjectOf(msg), this.poller?.behind === true);
+    // Nobody answers a broadcast.
+    if (msg.broadcast !== true) this.tell(task, meter, () => ({ is: "reading", pushed }));
+    this.labeller.mark(Object.assign(withoutInstructions(msg), reading), meter);
+    if (GIVE_VALUES.includes(operation)) this.remember(msg);
+    task.send(msg);
+  }
+
+  /** Returns the error to pass on with the task's message. */
+  private failed(task: Task, error: MeterError): MeterError {
+    const { msg, operation, from } = task;
+    const { code, message } = error;
+    const meter = this.labeller.markFailure(msg);
+    if (operation === "read" || operation === "archive") {
+      this.tell(task, meter, (key) => {
+        const setAside = (): boolean =>
+          this.busNode
+            ?.opened()
+            ?.statistics()
+            .devices.find((device) => device.key === key)?.state === "offline";
+        const silent = code === "OFFLINE" || (code === "TIMEOUT" && (from === "stream" || setAside()));
+        return { is: "failure", code, message, silent };
+      });
+    }
+    return this.status.failed(error, this.subjectOf(msg));
+  }
+
+  /** Tells the alarms. `outcome` gets the meter's key on its bus. */
+  private tell({ msg, operation }: Task, meter: LabelledMeter, outcome: (key: string) => Outcome): void {
+    const { running, node, closing } = this;
+    if (!running || closing) return;
+    announce(() => {
+      const { model } = running.meter.settings;
+      const pushed = operation === "decode";
+      const bus = pushed || model.protocol === "http" ? undefined : this.busNode?.id;
+      const key = deviceKey(model, this.labeller.addressOf(msg).address);
+      const place = pushed ? `pushed ${meter.label}` : `${bus ?? meter.bus} ${key}`;
+      const only = !pushed && this.subjectOf(msg) === "";
+      return { bus, source: { place, node: node.id, only, meter: { ...meter } }, outcome: outcome(key) };
+    });
+  }
+
+  /** The address that the message chose, if it did. */
+  private subjectOf({ address }: FlowMessage): string {
+    const chosen = isBlank(this.config.address) && ["string", "number"].includes(typeof address);
+    return chosen ? String(address).slice(0, 20) : "";
+  }
+
+  private async close(removed: boolean): Promise<void> {
+    this.closing = true;
+    clearTimeout(this.setUpTimer);
+    this.poller?.stop();
+    this.cleanUps.forEach((cleanUp) => cleanUp());
+    this.labeller.detach();
+    this.busNode?.meters.delete(this.node);
+    await this.running?.meter.close();
+    await Promise.race([Promise.allSettled(this.handling), nextTurn().then(nextTurn)]);
+    await this.cursor?.close(removed);
+    // The Catch nodes may be gone already, so this is said in the log too.
+    if (this.cancelledByClose > 0)
+      this.node.warn(`CANCELLED: ${this.cancelledByClose} waiting requests were ended by a deploy or a shutdown.`);
+  }
+}
+
+export function registerDeviceNode(RED: NodeAPI, family: Family): void {
+  RED.nodes.registerType(
+    `meter-${family.id}`,
+    function (this: Node, config: NodeDef) {
+      RED.nodes.createNode(this, config);
+      new DeviceNode(RED, this, family, config as Config);
+    },
+    { credentials: declaredCredentials[family.id] ?? {} },
+  );
+}

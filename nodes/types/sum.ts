@@ -1,0 +1,45 @@
+import type { NodeAPI } from "node-red";
+import type { Reading } from "../../lib/base/reading";
+import { checkSumSettings } from "../../lib/readings/sum/settings";
+import { Sum, type SumState } from "../../lib/readings/sum/sum";
+import { MINUTE } from "../../lib/base/time";
+import { type Collector, type CollectorParts, registerCollector } from "../helpers/collector";
+import { enlist } from "../helpers/running-meters";
+import { mainValue } from "../helpers/status-text";
+import type { FlowMessage } from "../helpers/operations";
+
+function createSumNode({ node, config, reporter, saved }: CollectorParts<SumState>): Collector {
+  const settings = checkSumSettings(config);
+  const { name, label } = settings;
+  const sum = saved.load((state) => new Sum(settings, state));
+  node.on(
+    "close",
+    enlist(node.id, () => [{ family: "sum", model: "sum", name, label }]),
+  );
+  reporter.status("grey", "ring", "waiting for its meters");
+
+  /** A new message, since what came with one term's reading, such as its `deviceId`, is not the sum's. */
+  const output = (reading: Reading): FlowMessage => {
+    saved.save(() => sum.state, sum.urgent ? 0 : MINUTE);
+    sum.urgent = false;
+    if (reading.notice) reporter.status("yellow", "ring", reading.notice);
+    else reporter.status("green", "dot", mainValue(reading));
+    return { ...reading, topic: label } as FlowMessage;
+  };
+
+  return {
+    take(msg, now) {
+      const reading = sum.take(msg, now);
+      return reading && output(reading);
+    },
+    due(now) {
+      const reading = sum.due(now);
+      if (reading?.notice) reporter.warnOnce(reading.notice);
+      return reading ? [output(reading)] : [];
+    },
+  };
+}
+
+export function registerSumNode(RED: NodeAPI): void {
+  registerCollector(RED, "meter-sum", "Sum", createSumNode);
+}
