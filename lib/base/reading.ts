@@ -34,4 +34,3 @@ export function namesIn(rows: readonly Values[]): Set<string> {
   for (const row of rows) for (const name in row) names.add(name);
   return names;
 }
-

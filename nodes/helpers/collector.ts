@@ -1,10 +1,8 @@
 // What the nodes share that take the readings of meters, and must notice when one stops coming.
-import type { Node, NodeAPI, NodeDef } from "node-red";
-import { asMeterError, type MeterError } from "../../lib/base/errors";
-import { Reporter } from "./reporter";
-import { SavedState } from "./saved-state";
-import { rememberMeters } from "./seen-meters";
+import type { NodeAPI } from "node-red";
 import type { FlowMessage } from "./operations";
+import { rememberMeters } from "./seen-meters";
+import { type NodeType, registerNode, type Shell } from "./shell";
 
 const TICK = 500;
 
@@ -14,58 +12,19 @@ export interface Collector {
   due(now: number): FlowMessage[];
 }
 
-export interface CollectorParts<State> {
-  node: Node;
-  config: NodeDef & Record<string, unknown>;
-  reporter: Reporter;
-  saved: SavedState<State>;
-}
-
-/** `title` names a node without a name in its errors. `create` throws `INVALID` for a bad property. */
-export function registerCollector<State>(
-  RED: NodeAPI,
-  type: string,
-  title: string,
-  create: (parts: CollectorParts<State>) => Collector,
-): void {
-  RED.nodes.registerType(type, function (this: Node, config: NodeDef & Record<string, unknown>) {
-    RED.nodes.createNode(this, config);
-    const reporter = new Reporter(this);
-    const remember = rememberMeters(this);
-    const saved = new SavedState<State>(RED, this);
-    let collector: Collector | undefined;
-
-    const setUp = (): Collector => (collector ??= create({ node: this, config, reporter, saved }));
-    const failed = (thrown: unknown): MeterError => {
-      const error = asMeterError(thrown);
-      return reporter.failed(error.reworded(`${config.name || title}: ${error.message}`));
-    };
-    const guarded = (work: () => void): void => {
-      try {
-        work();
-      } catch (error) {
-        this.error(failed(error));
-      }
-    };
-
-    this.on("input", (msg, send, done) => {
-      let output: FlowMessage | undefined;
-      try {
-        remember(msg as FlowMessage);
-        output = setUp().take(msg as FlowMessage, performance.now());
-      } catch (error) {
-        return done(failed(error));
-      }
+/** `create` throws `INVALID` for a bad property. */
+export function registerCollector(RED: NodeAPI, nodeType: NodeType, create: (shell: Shell) => Collector): void {
+  registerNode(RED, nodeType, (shell) => {
+    const remember = rememberMeters(shell.node);
+    const collector = shell.setUp(() => {
+      const created = create(shell);
+      shell.every(TICK, () => created.due(performance.now()).forEach((msg) => shell.node.send(msg)));
+      return created;
+    });
+    shell.onInput((msg, send) => {
+      remember(msg);
+      const output = collector().take(msg, performance.now());
       if (output) send(output);
-      done();
     });
-
-    const tick = (): void => collector?.due(performance.now()).forEach((msg) => this.send(msg));
-    const timer = setInterval(() => guarded(tick), TICK);
-    this.on("close", (removed: boolean, done: () => void) => {
-      clearInterval(timer);
-      void saved.close(removed).finally(done);
-    });
-    guarded(setUp);
   });
 }

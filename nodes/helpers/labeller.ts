@@ -1,4 +1,5 @@
 // Says on each message of a meter's node which meter it is from.
+import { setBounded } from "../../lib/base/bounded";
 import { checkAddress, type MeterSettings } from "../../lib/meters/engine/properties";
 import type { MeterInfo } from "../../lib/base/reading";
 import { nameIn } from "../../lib/base/identity";
@@ -59,15 +60,13 @@ export class Labeller {
     const labelled = decoded
       ? this.labelled(msg, meter, meter.serial ?? meter.address, meter.serial !== undefined)
       : this.ofAnswer(msg, meter);
-    if (this.sent.size >= MOST_ADDRESSES && !this.sent.has(labelled.label)) this.sent.clear();
-    this.sent.set(labelled.label, labelled);
+    setBounded(this.sent, labelled.label, labelled, MOST_ADDRESSES);
     return Object.assign({}, labelled);
   }
 
   private ofAnswer(msg: FlowMessage, meter: MeterInfo): LabelledMeter {
     const { address, chosen } = this.addressOf(msg);
-    if (this.lastRead.size >= MOST_ADDRESSES && !this.lastRead.has(address)) this.lastRead.clear();
-    this.lastRead.set(address, meter);
+    setBounded(this.lastRead, address, meter, MOST_ADDRESSES);
     return this.withBus(this.labelled(msg, meter, address ?? this.host, chosen));
   }
 

@@ -1,5 +1,6 @@
 // The one place where results and errors become a node's status, its log and its Catch messages.
 import type { Node, NodeMessage, NodeStatus } from "node-red";
+import { setBounded } from "../../lib/base/bounded";
 import { errorCodes, MeterError } from "../../lib/base/errors";
 
 const MOST_REMEMBERED = 500;
@@ -58,12 +59,11 @@ export class Reporter {
       this.busyAt = performance.now();
       return error;
     }
-    if (this.logged.size > MOST_REMEMBERED) this.logged.clear();
     const faults = this.logged.get(subject) ?? new Set();
     const fault = code === "OFFLINE" ? "TIMEOUT" : code === "INVALID" || code === "LOCKED" ? error.message : code;
     if (faults.has(fault)) this.repeats.add(error);
     else if (faults.size > MOST_REMEMBERED) faults.clear();
-    this.logged.set(subject, faults.add(fault));
+    setBounded(this.logged, subject, faults.add(fault), MOST_REMEMBERED);
     return error;
   }
 }

@@ -1,5 +1,6 @@
 // The meters and values that have passed through each running node, which its dialog and others then offer.
 import type { Node } from "node-red";
+import { setBounded } from "../../lib/base/bounded";
 import { labelOf } from "../../lib/base/identity";
 import { isRecord, own } from "../../lib/base/parse";
 import { pathOf } from "./deployed";
@@ -26,11 +27,7 @@ export function rememberMeters(node: Node): (msg: Readonly<Record<string, unknow
     const label = labelOf(msg);
     const payload: unknown = Array.isArray(msg.payload) ? msg.payload.at(-1) : msg.payload;
     if (label === undefined || !isRecord(payload)) return;
-    let values = seen.get(label);
-    if (!values) {
-      if (seen.size >= MOST_METERS) seen.delete(seen.keys().next().value as string);
-      seen.set(label, (values = new Map()));
-    }
+    const values = seen.get(label) ?? setBounded(seen, label, new Map(), MOST_METERS);
     for (const name in payload) {
       if (values.has(name) || values.size >= MOST_VALUES) continue;
       if (typeof payload[name] !== "number" || name === "timestamp") continue;

@@ -22,7 +22,8 @@ function roundUp(value: number): number {
 function forGauge(values: Collector, ranging: boolean): Collector {
   const range = { min: 0, max: 1 };
   let started = false;
-  const blank = (words: string): FlowMessage => ({ payload: "", ui_update: { prefix: words, units: "" } }) as FlowMessage;
+  const blank = (words: string): FlowMessage =>
+    ({ payload: "", ui_update: { prefix: words, units: "" } }) as FlowMessage;
   const shaped = (msg: FlowMessage): FlowMessage => {
     const { payload, unit = "" } = msg;
     started = true;
@@ -63,7 +64,9 @@ function forChart(values: Collector, wired: () => string[]): Collector {
       const timestamp = Date.now();
       const labels = [...new Set([...wired(), ...latest.keys()])].sort(byLabel).slice(0, MOST_LINES);
       [changed, sentAt] = [false, now];
-      return [{ payload: labels.map((meter) => ({ meter, timestamp, value: latest.get(meter) ?? null })) } as FlowMessage];
+      return [
+        { payload: labels.map((meter) => ({ meter, timestamp, value: latest.get(meter) ?? null })) } as FlowMessage,
+      ];
     },
   };
 }

@@ -1,9 +1,10 @@
-import type { Node, NodeAPI, NodeDef } from "node-red";
+import type { Node, NodeAPI } from "node-red";
 import type { Bus } from "../../lib/meters/bus/bus";
 import type { Meter } from "../../lib/meters/engine/meter";
 import { asMeterError, cancelled, invalid } from "../../lib/base/errors";
 import { type BusProperties, openBus } from "../../lib/meters/open-bus";
 import { conform, isBlank, yesOrNo } from "../../lib/base/parse";
+import { type Config, registerNode, type Shell } from "../helpers/shell";
 
 /** A port that has stayed open for this many ms has recovered. */
 const STEADY_AFTER = 60_000;
@@ -59,40 +60,40 @@ function logPort(node: Node, bus: Bus): () => void {
   };
 }
 
-export function registerBusNode(RED: NodeAPI): void {
-  RED.nodes.registerType("meter-bus", function (this: BusNode, config: NodeDef & BusProperties) {
-    RED.nodes.createNode(this, config);
-    let bus: Bus | undefined;
-    let closed = false;
-    let unwatch: (() => void) | undefined;
+function createBusNode(shell: Shell): void {
+  const node = shell.node as BusNode;
+  const config = shell.config as Config & BusProperties;
+  let bus: Bus | undefined;
+  let closed = false;
+  let unwatch: (() => void) | undefined;
 
-    const open = (): Bus => {
-      const opened = openBus(config);
-      unwatch = logPort(this, opened);
-      opened.open();
-      return opened;
-    };
+  const open = (): Bus => {
+    const opened = openBus(config);
+    unwatch = logPort(node, opened);
+    opened.open();
+    return opened;
+  };
 
-    this.meters = new Map();
-    this.listenOnly = conform(yesOrNo, config.listenOnly) === true;
-    this.opened = () => bus;
-    this.bus = () => {
-      if (closed) throw cancelled();
-      try {
-        return (bus ??= open());
-      } catch (thrown) {
-        const error = asMeterError(thrown);
-        throw error.reworded(`Its bus${config.name ? ` "${config.name}"` : ""} cannot be used. ${error.message}`);
-      }
-    };
+  node.meters = new Map();
+  node.listenOnly = conform(yesOrNo, config.listenOnly) === true;
+  node.opened = () => bus;
+  node.bus = () => {
+    if (closed) throw cancelled();
+    try {
+      return (bus ??= open());
+    } catch (thrown) {
+      const error = asMeterError(thrown);
+      throw error.reworded(`Its bus${config.name ? ` "${config.name}"` : ""} cannot be used. ${error.message}`);
+    }
+  };
 
-    this.on("close", (done: () => void) => {
-      closed = true;
-      unwatch?.();
-      void (bus?.close() ?? Promise.resolve()).then(
-        () => done(),
-        () => done(),
-      );
-    });
+  shell.onClose(() => {
+    closed = true;
+    unwatch?.();
+    return bus?.close().catch(() => undefined);
   });
+}
+
+export function registerBusNode(RED: NodeAPI): void {
+  registerNode(RED, { type: "meter-bus" }, createBusNode);
 }

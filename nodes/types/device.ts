@@ -1,5 +1,5 @@
 // The one node behind every family.
-import type { Node, NodeAPI, NodeDef } from "node-red";
+import type { Node, NodeAPI } from "node-red";
 import type { Outcome } from "../../lib/readings/alarms/offline";
 import type { Address, Family } from "../../lib/meters/model/definition";
 import { type CallOptions, deviceKey } from "../../lib/meters/engine/addressee";
@@ -17,12 +17,18 @@ import { type LabelledMeter, Labeller } from "../helpers/labeller";
 import { declaredCredentials, meterProperties } from "../helpers/meter-properties";
 import { OwnCursor } from "../helpers/own-cursor";
 import { Poller } from "../helpers/poller";
-import { Reporter } from "../helpers/reporter";
 import { announce, enlist } from "../helpers/running-meters";
 import { rememberMeters } from "../helpers/seen-meters";
-import { type Activity, type FlowMessage, type OperationName, ownActivity, instructionsOf, withoutInstructions } from "../helpers/operations";
+import {
+  type Activity,
+  type FlowMessage,
+  type OperationName,
+  ownActivity,
+  instructionsOf,
+  withoutInstructions,
+} from "../helpers/operations";
+import { type Config, registerNode, type Shell } from "../helpers/shell";
 
-type Config = NodeDef & Record<string, unknown>;
 type Send = (msg: FlowMessage) => void;
 
 /** One thing that the node does, for a message or by itself. */
@@ -39,11 +45,12 @@ const SET_UP_AGAIN = 5000;
 const GIVE_VALUES: readonly unknown[] = ["read", "archive", "decode"];
 
 class DeviceNode {
+  private readonly node: Node;
+  private readonly config: Config;
   private readonly status: DeviceStatus;
   private readonly labeller: Labeller;
   private readonly downloads: Downloads;
   private readonly remember: (msg: FlowMessage) => void;
-  private readonly handling = new Set<Promise<void>>();
   private readonly cleanUps: (() => void)[] = [];
   private running?: Activity & { meter: Meter };
   private busNode?: BusNode;
@@ -54,12 +61,12 @@ class DeviceNode {
   private cancelledByClose = 0;
 
   constructor(
-    private readonly RED: NodeAPI,
-    private readonly node: Node,
+    private readonly shell: Shell,
     private readonly family: Family,
-    private readonly config: Config,
   ) {
-    const reporter = new Reporter(node);
+    const { RED, node, config, reporter } = shell;
+    this.node = node;
+    this.config = config;
     const reads = isBlank(config.operation) || config.operation === "read" || config.operation === "archive";
     this.status = new DeviceStatus(reporter, family, reads, () =>
       this.poller || this.running?.stream ? "itself" : hasInputWire(RED, node) ? "a wire" : "nothing",
@@ -68,10 +75,10 @@ class DeviceNode {
     this.labeller = new Labeller(family, config);
     this.remember = rememberMeters(node);
     this.cleanUps.push(enlist(node.id, () => this.labeller.meters()));
-    node.on("input", (msg, send, done) =>
-      this.track(this.handle({ msg: msg as FlowMessage, send, from: "message" }, done)),
-    );
-    node.on("close", (removed: boolean, done: () => void) => void this.close(removed).finally(done));
+    // `handle` has already shown the fault, and said which meter it is about.
+    shell.failed = asMeterError;
+    shell.onInput((msg, send) => this.handle({ msg, send, from: "message" }));
+    shell.onClose((removed) => this.close(removed));
     this.trySetUp();
   }
 
@@ -86,7 +93,8 @@ class DeviceNode {
 
   private setUp(): Activity & { meter: Meter } {
     if (this.running) return this.running;
-    const { RED, node, family, config, status } = this;
+    const { node, family, config, status } = this;
+    const { RED } = this.shell;
     try {
       const activity = ownActivity(config);
       const bus = config.operation === "decode" ? undefined : busOf(RED, config.bus);
@@ -108,7 +116,7 @@ class DeviceNode {
   }
 
   private ownTask(from: Task["from"]): Task {
-    const msg = { _msgid: this.RED.util.generateId() } as FlowMessage;
+    const msg = this.shell.newMessage();
     return { msg, from, send: (output) => this.node.send(output), operation: "read" };
   }
 
@@ -129,20 +137,15 @@ class DeviceNode {
   }
 
   private startPolling({ interval, archives }: Activity): void {
-    if (archives) this.cursor = new OwnCursor(this.RED, this.node);
+    if (archives) this.cursor = new OwnCursor(this.shell.RED, this.node);
     const poll = (): Promise<void> => {
       const task = this.ownTask("poll");
-      return this.handle(task, (error) => void (error && !this.closing && this.node.error(error, task.msg)));
+      return this.handle(task).catch((error: unknown) => void (this.closing || this.node.error(error, task.msg)));
     };
     this.poller = new Poller(interval, poll, () => this.downloads.active || this.status.skippedPoll());
   }
 
-  private track(work: Promise<void>): void {
-    this.handling.add(work);
-    void work.finally(() => this.handling.delete(work));
-  }
-
-  private async handle(task: Task, done: (error?: Error) => void): Promise<void> {
+  private async handle(task: Task): Promise<void> {
     const { msg } = task;
     try {
       if (msg.cancel === true) this.downloads.cancel();
@@ -151,9 +154,8 @@ class DeviceNode {
     } catch (thrown) {
       const error = this.failed(task, asMeterError(thrown));
       if (this.closing && task.from === "message" && error.code === "CANCELLED") this.cancelledByClose++;
-      return done(error);
+      throw error;
     }
-    done();
   }
 
   private async perform(task: Task): Promise<void> {
@@ -166,7 +168,7 @@ class DeviceNode {
       broadcast: msg.broadcast === true,
       eraseLog: msg.eraseLog === true,
     };
-    const copy = (): Task => ({ ...task, msg: this.RED.util.cloneMessage({ ...msg, payload: undefined }) });
+    const copy = (): Task => ({ ...task, msg: this.shell.RED.util.cloneMessage({ ...msg, payload: undefined }) });
     task.operation = operation;
     switch (operation) {
       case "read":
@@ -254,7 +256,7 @@ class DeviceNode {
     this.labeller.detach();
     this.busNode?.meters.delete(this.node);
     await this.running?.meter.close();
-    await Promise.race([Promise.allSettled(this.handling), nextTurn().then(nextTurn)]);
+    await Promise.race([this.shell.handled(), nextTurn().then(nextTurn)]);
     await this.cursor?.close(removed);
     // The Catch nodes may be gone already, so this is said in the log too.
     if (this.cancelledByClose > 0)
@@ -263,12 +265,6 @@ class DeviceNode {
 }
 
 export function registerDeviceNode(RED: NodeAPI, family: Family): void {
-  RED.nodes.registerType(
-    `meter-${family.id}`,
-    function (this: Node, config: NodeDef) {
-      RED.nodes.createNode(this, config);
-      new DeviceNode(RED, this, family, config as Config);
-    },
-    { credentials: declaredCredentials[family.id] ?? {} },
-  );
+  const nodeType = { type: `meter-${family.id}`, credentials: declaredCredentials[family.id] ?? {} };
+  registerNode(RED, nodeType, (shell) => new DeviceNode(shell, family));
 }

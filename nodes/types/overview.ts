@@ -5,10 +5,11 @@ import { Board, COLOURS, summaryOf } from "../../lib/readings/overview/board";
 import { MAIN_OF_A_SUM } from "../../lib/readings/overview/highlights";
 import { checkGiven } from "../../lib/base/parse";
 import { staleAfterRule } from "../../lib/base/spacing";
-import { type Collector, type CollectorParts, registerCollector } from "../helpers/collector";
+import { type Collector, registerCollector } from "../helpers/collector";
 import { escape } from "../editor/page/html";
 import { isRunning, watchMeters } from "../helpers/running-meters";
 import { wiredMeters } from "../helpers/wired-meters";
+import type { Shell } from "../helpers/shell";
 
 /** However many meters there are, a browser gets a new table at most once in so many ms. */
 const REFRESH = 2000;
@@ -19,7 +20,8 @@ function mainValuesOf({ family, model }: Readonly<Record<string, unknown>>): rea
   return families.find(({ id }) => id === family)?.models.find(({ id }) => id === model)?.main;
 }
 
-function createOverview(RED: NodeAPI, { node, config, reporter }: CollectorParts<never>): Collector {
+function createOverview(shell: Shell): Collector {
+  const { RED, node, config, reporter } = shell;
   const { staleAfter } = checkGiven({ staleAfter: staleAfterRule }, config);
   const board = new Board(mainValuesOf, staleAfter === undefined ? undefined : 1000 * Number(staleAfter) || Infinity);
   let sent = { at: -Infinity, rows: "", summary: "" };
@@ -27,7 +29,7 @@ function createOverview(RED: NodeAPI, { node, config, reporter }: CollectorParts
   // An alarm node does not repeat itself after a restart, so a meter that was dead before would never be reported.
   const alarm = new Alarm();
   const unwatch = watchMeters(({ source, outcome }) => alarm.take(source, outcome, performance.now()));
-  node.on("close", () => unwatch());
+  shell.onClose(unwatch);
 
   const refresh = (now: number): void => {
     board.expect(wiredMeters(RED, node.id));
@@ -53,5 +55,5 @@ function createOverview(RED: NodeAPI, { node, config, reporter }: CollectorParts
 }
 
 export function registerOverviewNode(RED: NodeAPI): void {
-  registerCollector<never>(RED, "meter-overview", "Overview", (parts) => createOverview(RED, parts));
+  registerCollector(RED, { type: "meter-overview", title: "Overview" }, createOverview);
 }

@@ -3,12 +3,13 @@
 // A dashboard has two doors, its pages and its socket, and each has its own guards. A download passes both: the
 // browser hands in a ticket over the socket, and collects the file with it from a route below the dashboard's path.
 import { DateTime } from "luxon";
-import type { Node, NodeAPI, NodeDef } from "node-red";
-import { asMeterError, invalid, reasonOf } from "../../lib/base/errors";
+import type { Node, NodeAPI } from "node-red";
+import { setBounded } from "../../lib/base/bounded";
+import { invalid, reasonOf } from "../../lib/base/errors";
 import { check, isRecord, oneOf } from "../../lib/base/parse";
-import { Reporter } from "../helpers/reporter";
 import { periodLabels, ROUTE, stepLabels, TICKET_HEADER, widget } from "../helpers/statement-widget";
 import type { FlowMessage } from "../helpers/operations";
+import { registerNode, type Shell } from "../helpers/shell";
 
 const TICKET = /^[\d-]{11,80}$/;
 const MOST_TICKETS = 100;
@@ -54,7 +55,7 @@ function answerIn({ error, payload, filename }: FlowMessage): Answer {
 function serveTickets(RED: NodeAPI, base: Node): void {
   let path = "";
   RED.nodes.eachNode((config) => {
-    if (config.id === base.id) path = String((config as NodeDef & { path?: string }).path);
+    if (config.id === base.id) path = String((config as object & { path?: string }).path);
   });
   const served = servedPaths.get(RED.httpNode) ?? new Set();
   if (served.has(path)) return;
@@ -73,41 +74,32 @@ function serveTickets(RED: NodeAPI, base: Node): void {
 }
 
 class StatementNode {
-  private readonly reporter: Reporter;
   /** By `msg.download`. */
   private readonly waiting = new Map<unknown, (answer: Answer) => void>();
 
-  constructor(
-    private readonly RED: NodeAPI,
-    private readonly node: Node,
-    config: NodeDef & { group?: string },
-  ) {
-    this.reporter = new Reporter(node);
-    node.on("close", () => this.waiting.forEach((end) => end({ problem: "The flow was restarted. Try again." })));
-    try {
-      const group = RED.nodes.getNode(String(config.group)) as DashboardGroup | null;
-      if (group?.type !== "ui-group") throw invalid("Choose a group of the dashboard in the statement's node.");
-      const props = { ...config, type: "ui-template", templateScope: "local", format: widget, width: 0, height: 0 };
-      group.register(node, props, {
-        onSend: (choice: unknown) => this.takeTicket(choice),
-        // The dashboard sends whatever this returns to every browser.
-        beforeSend: (msg: FlowMessage) => (this.waiting.get(msg.download)?.(answerIn(msg)), {}),
-        onInput: () => undefined,
-      });
-      serveTickets(RED, group.getBase());
-    } catch (error) {
-      node.error(this.reporter.failed(asMeterError(error)));
-    }
+  constructor(private readonly shell: Shell) {
+    const { RED, node, config } = shell;
+    shell.onClose(() => this.waiting.forEach((end) => end({ problem: "The flow was restarted. Try again." })));
+    const group = RED.nodes.getNode(String(config.group)) as DashboardGroup | null;
+    if (group?.type !== "ui-group") throw invalid("Choose a group of the dashboard in the statement's node.");
+    const props = { ...config, type: "ui-template", templateScope: "local", format: widget, width: 0, height: 0 };
+    group.register(node, props, {
+      onSend: (choice: unknown) => this.takeTicket(choice),
+      // The dashboard sends whatever this returns to every browser.
+      beforeSend: (msg: FlowMessage) => (this.waiting.get(msg.download)?.(answerIn(msg)), {}),
+      onInput: () => undefined,
+    });
+    serveTickets(RED, group.getBase());
   }
 
   private takeTicket(choice: unknown): void {
     if (!isRecord(choice) || typeof choice.ticket !== "string" || !TICKET.test(choice.ticket)) return;
-    if (tickets.size >= MOST_TICKETS) tickets.delete(tickets.keys().next().value as string);
-    tickets.set(choice.ticket, { until: performance.now() + TICKET_LIFE, redeem: () => this.ask(choice) });
+    const ticket = { until: performance.now() + TICKET_LIFE, redeem: () => this.ask(choice) };
+    setBounded(tickets, choice.ticket, ticket, MOST_TICKETS);
   }
 
   private async ask(choice: Choice): Promise<Answer> {
-    const download = this.RED.util.generateId();
+    const download = this.shell.RED.util.generateId();
     let timer: NodeJS.Timeout | undefined;
     try {
       const msg = { ...queryFor(choice), download } as Choice;
@@ -116,7 +108,7 @@ class StatementNode {
           "The flow gave no answer. Wire the statement's node to a consumption query, and that back to it.";
         timer = setTimeout(() => resolve({ problem }), ANSWER_LIMIT);
         this.waiting.set(download, resolve);
-        this.node.send(msg);
+        this.shell.node.send(msg);
       });
     } catch (error) {
       return { problem: reasonOf(error) };
@@ -128,8 +120,5 @@ class StatementNode {
 }
 
 export function registerStatementNode(RED: NodeAPI): void {
-  RED.nodes.registerType("meter-statement", function (this: Node, config: NodeDef) {
-    RED.nodes.createNode(this, config);
-    new StatementNode(RED, this, config);
-  });
+  registerNode(RED, { type: "meter-statement" }, (shell) => new StatementNode(shell));
 }

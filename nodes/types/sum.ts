@@ -3,19 +3,19 @@ import type { Reading } from "../../lib/base/reading";
 import { checkSumSettings } from "../../lib/readings/sum/settings";
 import { Sum, type SumState } from "../../lib/readings/sum/sum";
 import { MINUTE } from "../../lib/base/time";
-import { type Collector, type CollectorParts, registerCollector } from "../helpers/collector";
+import { type Collector, registerCollector } from "../helpers/collector";
 import { enlist } from "../helpers/running-meters";
 import { mainValue } from "../helpers/status-text";
 import type { FlowMessage } from "../helpers/operations";
+import type { Shell } from "../helpers/shell";
 
-function createSumNode({ node, config, reporter, saved }: CollectorParts<SumState>): Collector {
+function createSumNode(shell: Shell): Collector {
+  const { node, config, reporter } = shell;
+  const saved = shell.savedState<SumState>();
   const settings = checkSumSettings(config);
   const { name, label } = settings;
   const sum = saved.load((state) => new Sum(settings, state));
-  node.on(
-    "close",
-    enlist(node.id, () => [{ family: "sum", model: "sum", name, label }]),
-  );
+  shell.onClose(enlist(node.id, () => [{ family: "sum", model: "sum", name, label }]));
   reporter.status("grey", "ring", "waiting for its meters");
 
   /** A new message, since what came with one term's reading, such as its `deviceId`, is not the sum's. */
@@ -41,5 +41,5 @@ function createSumNode({ node, config, reporter, saved }: CollectorParts<SumStat
 }
 
 export function registerSumNode(RED: NodeAPI): void {
-  registerCollector(RED, "meter-sum", "Sum", createSumNode);
+  registerCollector(RED, { type: "meter-sum", title: "Sum" }, createSumNode);
 }

@@ -3,13 +3,16 @@ import { type Picked, type PickerState, ValuePicker } from "../../lib/readings/v
 import { checkValueSettings } from "../../lib/readings/value/settings";
 import { checkGiven } from "../../lib/base/parse";
 import { DAY } from "../../lib/base/time";
-import { type Collector, type CollectorParts, registerCollector } from "../helpers/collector";
+import { type Collector, registerCollector } from "../helpers/collector";
 import { isLabelInUse } from "../helpers/running-meters";
 import type { FlowMessage } from "../helpers/operations";
 import { forWidget, widgetRule } from "../helpers/widget-feeds";
 import { wiredMeters } from "../helpers/wired-meters";
+import type { Shell } from "../helpers/shell";
 
-function createValueNode({ config, reporter, saved }: CollectorParts<PickerState>): Collector {
+function createValueNode(shell: Shell): Collector {
+  const { config, reporter } = shell;
+  const saved = shell.savedState<PickerState>();
   const picker = new ValuePicker(checkValueSettings(config));
   saved.load((state) => picker.recall(state ?? [], performance.now()));
   reporter.status("grey", "ring", "waiting for a reading");
@@ -44,8 +47,8 @@ function createValueNode({ config, reporter, saved }: CollectorParts<PickerState
 }
 
 export function registerValueNode(RED: NodeAPI): void {
-  registerCollector(RED, "meter-value", "Value", (parts: CollectorParts<PickerState>) => {
-    const { widget } = checkGiven({ widget: widgetRule }, parts.config);
-    return forWidget(widget, createValueNode(parts), () => wiredMeters(RED, parts.node.id));
+  registerCollector(RED, { type: "meter-value", title: "Value" }, (shell) => {
+    const { widget } = checkGiven({ widget: widgetRule }, shell.config);
+    return forWidget(widget, createValueNode(shell), () => wiredMeters(RED, shell.node.id));
   });
 }

@@ -1,9 +1,9 @@
 // Which meter a message is from, for every node that collects the readings of several.
+import { setNewest } from "../bounded";
 import type { Message } from "../reading";
 import { invalid, quote } from "../errors";
 import { isBlank, isRecord } from "../parse";
 import { Spacing } from "../spacing";
-
 
 export const LONGEST_LABEL = 255;
 const MOST_IDENTITIES = 20_000;
@@ -102,9 +102,5 @@ export class MergeGuard {
 
 /** Makes an entry the newest, and drops the oldest of too many. */
 function touch<T>(map: Map<string, T>, key: string, create: () => T, most: number): T {
-  const entry = map.get(key) ?? create();
-  map.delete(key);
-  map.set(key, entry);
-  if (map.size > most) map.delete(map.keys().next().value as string);
-  return entry;
+  return setNewest(map, key, map.get(key) ?? create(), most);
 }

@@ -124,7 +124,9 @@ export class Queue {
 
   private overdue(background: QueueEntry): boolean {
     if (performance.now() - Math.max(background.since, this.backgroundEndedAt) < LONGEST_BACKGROUND_WAIT) return false;
-    return [...this.deviceQueues].every((deviceQueue) => (deviceQueue.candidate("read")?.since ?? Infinity) >= this.backgroundEndedAt);
+    return [...this.deviceQueues].every(
+      (deviceQueue) => (deviceQueue.candidate("read")?.since ?? Infinity) >= this.backgroundEndedAt,
+    );
   }
 
   /** The candidate of the device that was served longest ago. */

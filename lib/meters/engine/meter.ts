@@ -102,7 +102,9 @@ export class Meter {
   }
 
   command(target: string, args?: unknown, options: CallOptions = {}): Promise<Reading> {
-    return this.perform(options, (model, { addressee }) => planAction(model, "command", target, args, addressee.context));
+    return this.perform(options, (model, { addressee }) =>
+      planAction(model, "command", target, args, addressee.context),
+    );
   }
 
   /** Yields batches, oldest first; the last has `complete`. Where a model has one archive, `target` may be left out. */

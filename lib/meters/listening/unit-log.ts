@@ -1,4 +1,5 @@
 // What was overheard of one address.
+import { setNewest } from "../../base/bounded";
 import { keyOf, type Query } from "./frames";
 import type { Reply } from "./pairing";
 
@@ -30,9 +31,7 @@ export interface PollFigures {
 export type Entry = Query & { data?: Buffer };
 
 function putLast<T>(table: Map<string, T>, key: string, item: T): void {
-  table.delete(key);
-  table.set(key, item);
-  if (table.size > MOST_POLLS) table.delete(table.keys().next().value as string);
+  setNewest(table, key, item, MOST_POLLS);
 }
 
 export class UnitLog {

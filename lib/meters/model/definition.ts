@@ -42,7 +42,6 @@ export interface Argument {
   named?: boolean;
 }
 
-
 /** What is known without talking to the device. */
 export interface Context {
   readonly address?: Address;

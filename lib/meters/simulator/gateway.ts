@@ -1,4 +1,5 @@
 // A gateway between Modbus TCP or UDP and a simulated line. It has no sockets, so it also runs on a fake clock.
+import { setBounded } from "../../base/bounded";
 import { crcHolds, EXCEPTION_FLAG, exceptionShape, findReply, withCrc } from "../protocols/modbus/frames";
 import { TcpFrameReader, toTcpFrame } from "../protocols/modbus/mbap";
 import { characterTime, type LineSettings, type Transport } from "../transports/transport";
@@ -112,8 +113,7 @@ export class VirtualGateway {
     if (kept && performance.now() - kept.at < CACHE_LASTS) return kept.reply;
     const reply = await exchange(this.line, this.settings, request);
     if (reply && this.faults.conditions.includes("cached") && READS.includes(reply.readUInt8(1))) {
-      if (this.cache.size >= MOST_CACHED) this.cache.clear();
-      this.cache.set(key, { reply, at: performance.now() });
+      setBounded(this.cache, key, { reply, at: performance.now() }, MOST_CACHED);
     }
     return reply;
   }

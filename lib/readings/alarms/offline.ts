@@ -1,4 +1,5 @@
 // Says once that a meter has gone, and once that it is back. Only its own reading brings a meter back.
+import { setBounded } from "../../base/bounded";
 import type { MeterInfo } from "../../base/reading";
 import type { ErrorCode } from "../../base/errors";
 import { Spacing } from "../../base/spacing";
@@ -101,7 +102,7 @@ export class Alarm {
   private watch(source: WatchedMeter): Watched {
     const watched = this.watched.get(source.place) ?? { source, spacing: new Spacing(), pushed: false };
     watched.source = source;
-    bounded(this.watched.set(source.place, watched));
+    setBounded(this.watched, source.place, watched, MOST_METERS);
     this.follow(source);
     return watched;
   }
@@ -119,7 +120,7 @@ export class Alarm {
 
   private raise(source: WatchedMeter, notice: string): Change | undefined {
     if (this.offline.has(source.place)) return undefined;
-    bounded(this.offline.set(source.place, source));
+    setBounded(this.offline, source.place, source, MOST_METERS);
     return { payload: "offline", topic: source.meter.label, meter: { ...source.meter }, notice };
   }
 
@@ -135,8 +136,4 @@ export class Alarm {
 
 function isOverdue({ spacing }: Watched, now: number): boolean {
   return now - spacing.lastAt > spacing.staleAfter;
-}
-
-function bounded(map: Map<string, unknown>): void {
-  if (map.size > MOST_METERS) map.delete(map.keys().next().value as string);
 }

@@ -26,7 +26,6 @@ export interface Entry extends Source {
   counters: { field: string; unit: string; net: boolean; summed?: boolean; values: (number | null)[] }[];
 }
 
-
 type Counter = Omit<Entry["counters"][number], "values">;
 
 /** By model, then by name: the unit as it was given, and the counter if it is one. Every value is looked up here. */

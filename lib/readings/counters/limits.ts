@@ -16,7 +16,6 @@ export interface Sample {
   value: number;
 }
 
-
 /** What any meter may count in an hour without raising a doubt: 100 kW, or 10 m³/h. */
 const ordinaryPerHour = { Wh: 1e5, varh: 1e5, VAh: 1e5, J: 3.6e8, "m³": 10, L: 1e4, kg: 1e4, h: 100 };
 const prefixes = { k: 1e3, M: 1e6, G: 1e9 };

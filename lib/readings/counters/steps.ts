@@ -2,7 +2,6 @@
 import { MINUTE } from "../../base/time";
 import { HEADROOM, rateOf, type Sample, spanOf } from "./limits";
 
-
 export interface Paced extends Sample {
   /** The highest rate of late, per ms. */
   peak?: number;

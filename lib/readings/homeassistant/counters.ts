@@ -1,4 +1,5 @@
 // Home Assistant books every rise of a counter, and takes a fall for a reset, so it gets only what the judge accepts.
+import { setNewest } from "../../base/bounded";
 import { CounterJudge, type JudgeState } from "../counters/judge";
 import type { Entity } from "./entities";
 
@@ -48,9 +49,7 @@ export class Counters {
     const unit = config.unit_of_measurement;
     const key = `${id} ${unit ?? ""}`;
     const judge = new CounterJudge({ net, unit, summed }, this.states.get(key));
-    this.states.delete(key);
-    this.states.set(key, judge.state);
-    if (this.states.size > MOST_COUNTERS) this.states.delete(this.states.keys().next().value as string);
+    setNewest(this.states, key, judge.state, MOST_COUNTERS);
     const state: CounterState = judge.state;
     const [published, former] = [judge.value, state.former];
     const { accepted, backTo } = judge.take(time, value, serial, moved);

@@ -33,7 +33,6 @@ export type Input =
   | { is: "restart" }
   | { is: "other" };
 
-
 const SECRET = /password/i;
 /** In ms: a record that is older when it arrives is not the present. */
 const OLDEST_PUSH = 900_000;

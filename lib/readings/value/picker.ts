@@ -1,4 +1,5 @@
 // Takes one number from each reading, and says once when a meter's number no longer holds.
+import { setBounded } from "../../base/bounded";
 import { arrivalOf, type PresentReading } from "../arrival";
 import { invalid, quote } from "../../base/errors";
 import { MergeGuard, nameIn } from "../../base/identity";
@@ -79,8 +80,12 @@ export class ValuePicker {
     const last = { ...this.numberIn(arrival, msg), topic, meter, ...(site && { site }) };
     const spacing = watched && !watched.recalled ? watched.spacing : new Spacing();
     spacing.heard(now, arrival.interval);
-    if (!watched && this.meters.size >= MOST_METERS) this.meters.delete(this.meters.keys().next().value as string);
-    this.meters.set(identity, { label, last: { ...last, meter: { ...meter } }, spacing, stale: false });
+    setBounded(
+      this.meters,
+      identity,
+      { label, last: { ...last, meter: { ...meter } }, spacing, stale: false },
+      MOST_METERS,
+    );
     return last;
   }
 

@@ -1,4 +1,5 @@
 // Node-RED's validators must answer at once, so the runtime's verdicts are fetched behind them and kept.
+import { setBounded } from "../../../lib/base/bounded";
 import type { Verdict } from "../../admin/check";
 import { ask } from "./ask";
 import { revalidate } from "./register";
@@ -20,8 +21,7 @@ export function verdictOn(node: EditorNode, route: string, body: object): Verdic
   questions.set(node, question);
   if (question.verdict) return question.verdict;
   const keep = (verdict: Verdict): void => {
-    if (verdicts.size >= MOST_KEPT) verdicts.clear();
-    verdicts.set(key, (question.verdict = verdict));
+    question.verdict = setBounded(verdicts, key, verdict, MOST_KEPT);
     revalidate(node);
   };
   // If there is no answer, the node is checked when it is deployed.

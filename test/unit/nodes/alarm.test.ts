@@ -111,10 +111,7 @@ describe("what makes a meter offline", () => {
     const alarm = new Alarm();
     return script.split(" ").flatMap((code, index) => {
       const outcome = code === "ok" ? { is: "reading" } : { is: "failure", code, message: "" };
-      const all = [
-        code !== "-" && alarm.take(source, outcome, 5000 * index),
-        ...alarm.due(5000 * index, () => true),
-      ];
+      const all = [code !== "-" && alarm.take(source, outcome, 5000 * index), ...alarm.due(5000 * index, () => true)];
       return all.filter(Boolean).map(({ payload }) => `${payload} ${index}`);
     });
   }

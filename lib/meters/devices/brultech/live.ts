@@ -1,4 +1,5 @@
 // The three ways in which packets arrive: polled, streamed, or handed to `decode`.
+import { setNewest } from "../../../base/bounded";
 import { hasCode, MeterError } from "../../../base/errors";
 import { isRecord } from "../../../base/parse";
 import { payloadBytes, payloadText } from "../../protocols/payload";
@@ -55,10 +56,7 @@ function swapLast(lasts: Map<string, unknown>, packet: Packet): Packet | undefin
   const key = `packet ${packet.serial}`;
   const before = lasts.get(key) as Packet | undefined;
   if (packet.channels.length === 0) return before;
-  lasts.delete(key);
-  const [stalest] = lasts.keys();
-  if (stalest !== undefined && lasts.size >= MOST_MONITORS) lasts.delete(stalest);
-  lasts.set(key, packet);
+  setNewest(lasts, key, packet, MOST_MONITORS);
   return before;
 }
 

@@ -1,4 +1,5 @@
 // Documents that reached the flow another way, above all by the device's own HTTP POST.
+import { setNewest } from "../../../base/bounded";
 import { quote } from "../../../base/errors";
 import { parseDocument } from "../../protocols/egauge/documents";
 import type { Row, Stored } from "../../protocols/egauge/stored";
@@ -19,9 +20,7 @@ function exchangeMemory({ epoch, columns, configuration, rows }: Stored, { memor
   if (epoch === undefined || configuration === undefined) return {};
   const key = JSON.stringify([epoch, columns]);
   const known = (memory.get(key) ?? {}) as Sender;
-  memory.delete(key);
-  if (memory.size >= MOST_SENDERS) memory.delete(memory.keys().next().value as string);
-  memory.set(key, { configuration, newest: rows.at(-1) });
+  setNewest(memory, key, { configuration, newest: rows.at(-1) }, MOST_SENDERS);
   return known;
 }
 

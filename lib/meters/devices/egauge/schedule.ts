@@ -48,7 +48,8 @@ function regular(unit: "m" | "h", every: number, zone: string, stored: number): 
 function calendar(unit: "day" | "month", every: number, zone: string): Schedule {
   const startOf = (time: number, ahead: number): number => {
     const { year, month, day } = DateTime.fromSeconds(time, { zone });
-    const count = unit === "month" ? 12 * (year - 1970) + month - 1 : Date.UTC(year, month - 1, day) / 1000 / SECONDS_A_DAY;
+    const count =
+      unit === "month" ? 12 * (year - 1970) + month - 1 : Date.UTC(year, month - 1, day) / 1000 / SECONDS_A_DAY;
     const start = DateTime.utc(1970).plus({ [unit]: (Math.floor(count / every) + ahead) * every });
     return start.setZone(zone, { keepLocalTime: true }).toSeconds();
   };

@@ -9,7 +9,17 @@ import { registerGroup } from "../../model/registers/read";
 import { phasesAndTotal, register, setting, tenths, thousandths } from "../../model/registers/register";
 import { registerWriter } from "../../model/registers/write";
 import { wholeNumber } from "../../../base/parse";
-import { counter, factor, firstBlock, identityRows, letterFirmware, loadType, phaseSequence, plain, short } from "./em-common";
+import {
+  counter,
+  factor,
+  firstBlock,
+  identityRows,
+  letterFirmware,
+  loadType,
+  phaseSequence,
+  plain,
+  short,
+} from "./em-common";
 import { answersAsWm3, byCode, CHOOSE_BY_HAND, LIKE_A_WM3 } from "./identity";
 
 const measurements = [

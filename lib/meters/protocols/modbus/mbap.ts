@@ -149,7 +149,8 @@ class ReplyReader implements FrameReader {
         : `A reply came with transaction id ${hexWord(id)}, which no request had.`;
       return { stray, concerns: (asked) => asked === request || sameUnit(asked[0], unit) };
     }
-    if (end === announcedEnd) return { id, reply: toRtu(bytes, at + HEADER_LENGTH, end, request[0]), nameless: unit !== request[0] };
+    if (end === announcedEnd)
+      return { id, reply: toRtu(bytes, at + HEADER_LENGTH, end, request[0]), nameless: unit !== request[0] };
     const came = Math.max(0, end - at - HEADER_LENGTH);
     return { id, fault: `The reply's length field says ${announced(bytes, at)} bytes, but ${came} came.` };
   }

@@ -1,5 +1,6 @@
 // modbus-serial builds and parses the standard functions. It gets whole, checked frames, and never the line or a timer.
 import { EventEmitter } from "node:events";
+import { setBounded } from "../../../base/bounded";
 import { MeterError } from "../../../base/errors";
 import { withCrc } from "./checksum";
 
@@ -60,9 +61,7 @@ export function readRequest(unit: number, code: 3 | 4, start: number, count: num
   let bytes = readRequests.get(key);
   if (bytes) return bytes;
   bytes = withCrc([unit, code, start >> 8, start & 0xff, count >> 8, count & 0xff]);
-  if (readRequests.size >= MOST_KEPT) readRequests.clear();
-  readRequests.set(key, bytes);
-  return bytes;
+  return setBounded(readRequests, key, bytes, MOST_KEPT);
 }
 
 /** The call is made again, so that the library holds nothing between the request and its reply. */
