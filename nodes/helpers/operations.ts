@@ -15,6 +15,9 @@ export const nodeRules = {
   format: oneOf("records", "csv", "csv-semicolon"),
 } as const;
 
+/** Checked only on a node that streams, since the eGauge, which does not, has an option of that name. */
+export const everyRule = nodeRules.interval;
+
 export type FlowMessage = NodeMessage & Record<string, unknown>;
 
 /** They are taken off the message, so that they cannot steer the next node. */
@@ -54,6 +57,8 @@ export interface Activity {
   /** Its polls fetch an archive. */
   archives: boolean;
   stream: boolean;
+  /** The least ms between two readings of its stream; 0 sends them all. */
+  every: number;
   format: ArchiveFormat;
 }
 
@@ -66,6 +71,7 @@ export function ownActivity(config: Record<string, unknown>): Activity {
     interval: 1000 * Number(interval),
     archives: operation === "archive",
     stream: stream === true,
+    every: stream === true && !isBlank(config.every) ? 1000 * Number(check("every", everyRule, config.every)) : 0,
     format: format as ArchiveFormat,
   };
 }

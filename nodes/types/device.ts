@@ -5,6 +5,7 @@ import type { Address, Family } from "../../lib/meters/model/definition";
 import { type CallOptions, deviceKey } from "../../lib/meters/engine/addressee";
 import { type ArchiveOptions, Meter } from "../../lib/meters/engine/meter";
 import type { WantedValues } from "../../lib/meters/engine/overhear";
+import { Throttle } from "../../lib/meters/engine/throttle";
 import type { Reading } from "../../lib/base/reading";
 import { asMeterError, type MeterError } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
@@ -99,7 +100,7 @@ class DeviceNode {
       const activity = ownActivity(config);
       const bus = config.operation === "decode" ? undefined : busOf(RED, config.bus);
       const meter = new Meter({ ...meterProperties(RED, family, config, node.credentials), bus });
-      if (activity.stream) this.listen(meter);
+      if (activity.stream) this.listen(meter, activity.every);
       if (activity.interval > 0) this.startPolling(activity);
       this.busNode = bus && findBusNode(RED, config.bus);
       this.busNode?.meters.set(node, meter);
@@ -120,11 +121,15 @@ class DeviceNode {
     return { msg, from, send: (output) => this.node.send(output), operation: "read" };
   }
 
-  private listen(meter: Meter): void {
+  private listen(meter: Meter, every: number): void {
+    const emit = (reading: Reading): void => this.emit(this.ownTask("stream"), reading);
+    const throttle = every > 0 && !meter.settings.model.stream?.ofEvents ? new Throttle(every, emit) : undefined;
+    if (throttle) this.cleanUps.push(() => throttle.stop());
     try {
       meter.listen(
-        (reading) => this.emit(this.ownTask("stream"), reading),
+        (reading) => (throttle ? throttle.take(reading) : emit(reading)),
         (error) => {
+          throttle?.failed(error);
           const task = this.ownTask("stream");
           this.node.error(this.failed(task, error), task.msg);
         },

@@ -161,6 +161,8 @@ export interface StreamContext extends Context {
 
 export interface Stream {
   description: string;
+  /** It emits events, such as alarms, so `every` must not put one in the place of another. */
+  ofEvents?: boolean;
   /** Returns what is to get every byte from the line. It must bound what it keeps. */
   listen(context: StreamContext): (bytes: Buffer) => void;
   start?(session: Session): Promise<void>;

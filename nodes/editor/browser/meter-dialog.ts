@@ -111,6 +111,8 @@ class MeterDialog {
       format: operation === "archive" || !isBlank(values.format),
       interval: ["read", "archive"].includes(operation ?? "read") && !(listens && isBlank(values.interval)),
       stream: talks && (offer.stream !== undefined || overheard),
+      // The eGauge, which needs no bus, has an option of this name.
+      every: family.models[0].protocol === "http" || (talks && values.stream === true),
       allowWrite: talks && !listens && (!model || mayChange(model)),
       ...Object.fromEntries(LINE.map((name) => [name, needsBus])),
     };

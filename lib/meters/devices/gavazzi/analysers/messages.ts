@@ -53,6 +53,7 @@ export function messagesGroup(map: RegisterMap): Group {
 
 export const calls: Stream = {
   description: "Answers when the meter calls in through its analogue modem, and emits the alarm's text as alarmText.",
+  ofEvents: true,
   listen({ address, emit, respond }) {
     const unit = Number(address);
     const reader = new CallReader(unit);
