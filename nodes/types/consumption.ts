@@ -1,15 +1,14 @@
-import { resolve } from "node:path";
 import type { NodeAPI } from "node-red";
 import { Consumption } from "../../lib/readings/consumption";
 import { consumptionRules } from "../../lib/readings/consumption/options";
-import { asMeterError, hasCode, invalid, type MeterError } from "../../lib/base/errors";
+import { asMeterError, hasCode, type MeterError } from "../../lib/base/errors";
 import { isFailure, labelOf } from "../../lib/base/identity";
 import { checkGiven } from "../../lib/base/parse";
 import { rememberMeters } from "../helpers/seen-meters";
 import { type FlowMessage, nodeRules } from "../helpers/operations";
+import { recordsPath } from "../helpers/records";
 import { registerNode, type Send, type Shell } from "../helpers/shell";
 
-const DEFAULT_FILE = "metering.db";
 /** In ms. With many meters, one's fault or notice would otherwise be gone from the status at once. */
 const TROUBLE_SHOWN_FOR = 10_000;
 
@@ -36,15 +35,10 @@ class ConsumptionNode {
   private setUp(): Consumption {
     if (this.consumption) return this.consumption;
     const { RED, node, config } = this.shell;
-    const {
-      operation,
-      file = DEFAULT_FILE,
-      interval,
-    } = checkGiven({ ...consumptionRules, interval: nodeRules.interval }, config);
-    if (String(file).includes("${")) throw invalid(`file is ${file}, but that environment variable is not set.`);
+    const { operation, interval } = checkGiven({ ...consumptionRules, interval: nodeRules.interval }, config);
     this.querying = operation === "query";
     this.consumption = new Consumption({
-      file: resolve(RED.settings.userDir ?? "", String(file).trim()),
+      file: recordsPath(RED, config.file),
       timeZone: config.timeZone,
       onError: (error) => void (this.querying || node.error(this.failed(error), {})),
     });

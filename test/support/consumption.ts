@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { entryOf } from "../../lib/readings/consumption/intake";
 import { Ledger } from "../../lib/readings/consumption/ledger";
 import { questionOf } from "../../lib/readings/consumption/options";
+import { rowsOf } from "../../lib/readings/consumption/query";
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
@@ -53,7 +54,8 @@ export class Books {
   }
 
   async rows(since, until, more = {}) {
-    return (await this.ledger.query(questionOf({ timeZone: this.zone }, { since, until, ...more }, this.now))).rows;
+    const question = questionOf({ timeZone: this.zone }, { since, until, ...more }, this.now);
+    return (await this.ledger.read((records) => rowsOf(records, question, () => undefined))).rows;
   }
 
   /** Such as `24 measured`, for each step. */

@@ -3,8 +3,10 @@ import { entryOf } from "./intake";
 import type { Recorded } from "./ledger";
 import { questionOf, zoneOf } from "./options";
 import { nameOfSpan } from "./periods";
-import type { Row } from "./statement";
-import { type Listener, Store } from "./store";
+import { queryRecords } from "./queries";
+import type { Row } from "./query";
+import { RecordsFile } from "./records-file";
+import type { Listener } from "./store";
 
 type Properties = Readonly<Record<string, unknown>>;
 
@@ -20,15 +22,13 @@ export interface ConsumptionResult {
 /** What `meter-consumption` does, without Node-RED. It must be closed, which commits. */
 export class Consumption {
   private readonly zone: string;
-  private readonly store: Store;
-  private readonly user: Listener;
+  private readonly file: RecordsFile;
   private closed = false;
 
   /** `onError` hears of a commit that fails. */
   constructor({ file, timeZone, onError }: { file: string; timeZone?: unknown; onError?: Listener }) {
     this.zone = zoneOf({ timeZone });
-    this.user = (error) => onError?.(error);
-    this.store = Store.open(file, this.user);
+    this.file = new RecordsFile(file, onError);
   }
 
   /** Takes a reading or an archive's batch. It rejects with `INVALID` for anything else, or with the file's fault. */
@@ -36,10 +36,10 @@ export class Consumption {
     if (this.closed) throw cancelled();
     const { entry, notice } = entryOf(msg as Properties, this.zone, Date.now());
     if (entry.counters.length > 0) {
-      const place = this.store.guard.check(`${entry.site}\n${entry.meter}`, msg as Properties, performance.now());
+      const place = this.file.store.guard.check(`${entry.site}\n${entry.meter}`, msg as Properties, performance.now());
       if (place === "moved") entry.moved = true;
     }
-    const result = await this.store.record(entry);
+    const result = await this.file.store.record(entry);
     if (result instanceof MeterError) throw result;
     return notice ? { ...result, notice } : result;
   }
@@ -49,11 +49,11 @@ export class Consumption {
     if (this.closed) throw cancelled();
     const question = questionOf({ ...properties, timeZone: this.zone }, msg, Date.now());
     const filename = `consumption-${nameOfSpan(question, this.zone).replaceAll(" ", "-").replaceAll(":", "")}.csv`;
-    return { ...(await this.store.query(question)), filename };
+    return { ...(await queryRecords(this.file, question)), filename };
   }
 
   close(): Promise<void> {
     this.closed = true;
-    return this.store.release(this.user);
+    return this.file.close();
   }
 }

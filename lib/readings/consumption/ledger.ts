@@ -1,14 +1,12 @@
-// One file's counters. It blocks while SQLite works, so it lives on a thread of its own.
+// One file's counters. It blocks while SQLite works, so it lives in a process of its own.
 import { statSync } from "node:fs";
 import type { Sample } from "../counters/limits";
 import { invalid, MeterError } from "../../base/errors";
 import { fileError, isDamage, openFile } from "./file";
 import type { Entry } from "./intake";
-import type { Question } from "./options";
 import { QUARTER, rounded } from "./points";
 import { type Figures, RunningFigures } from "./running";
 import { Series } from "./series";
-import { type Pause, statement } from "./statement";
 import { type CounterName, Tables } from "./tables";
 
 export const MOST_COUNTERS = 50_000;
@@ -20,9 +18,13 @@ export interface Recorded {
   notice?: string;
 }
 
-interface OpenFile {
+/** What an operation works on. */
+export interface Records {
   tables: Tables;
   series: Map<string, Series>;
+}
+
+interface OpenFile extends Records {
   /** The file's, when the series were read. */
   version: number;
 }
@@ -95,14 +97,32 @@ export class Ledger {
     });
   }
 
-  async query(question: Question, pause: Pause = () => undefined): ReturnType<typeof statement> {
+  async read<T>(work: (records: Records) => T | Promise<T>): Promise<T> {
     this.refresh();
     const file = this.guarded((open) => open);
     try {
-      return await statement([...file.series.values()], question, pause);
+      return await work(file);
     } catch (error) {
       throw this.file === file ? this.failed(error) : (this.fault ?? fileError(this.path, error));
     }
+  }
+
+  /** Commits the readings so far, and then the work as one transaction. If it throws, nothing of it remains. */
+  change<T>(work: (records: Records) => T): T {
+    this.refresh();
+    if (this.needsCommit) this.commit();
+    return this.guarded((file) => {
+      file.tables.begin();
+      try {
+        const result = work(file);
+        for (const series of file.series.values()) series.save();
+        file.tables.commit();
+        return result;
+      } catch (error) {
+        this.drop(false);
+        throw error;
+      }
+    });
   }
 
   /** After a fault, this is what tries again. */

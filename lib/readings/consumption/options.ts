@@ -1,7 +1,7 @@
 // The properties of meter-consumption, and the question that they and a message make.
 import { invalid, quote } from "../../base/errors";
 import { nameIn } from "../../base/identity";
-import { check, checkGiven, isBlank, oneOf, yesOrNo } from "../../base/parse";
+import { check, checkGiven, conform, isBlank, oneOf, yesOrNo } from "../../base/parse";
 import { checkTime, checkTimeZone, hostTimeZone } from "../../base/time";
 import { type Period, periods, spanOfPeriod, type Step, steps } from "./periods";
 import type { Span } from "./usage";
@@ -13,6 +13,8 @@ export const consumptionRules = {
   operation: oneOf("record", "query"),
   file: { type: "text", maxLength: 1000 },
   firstField: yesOrNo,
+  billing: yesOrNo,
+  peak: yesOrNo,
   period: oneOf(...periods),
   step: oneOf(...steps),
   price: { type: "number", min: -1e9, max: 1e9 },
@@ -33,6 +35,9 @@ export interface Question extends Span {
   fields?: Names;
   /** Each meter gives only the first of `fields` that it has. */
   firstField: boolean;
+  /** Each meter gives the counters that go on its bill, in place of `fields`. */
+  billing: boolean;
+  peak: boolean;
   price?: number;
   format: "rows" | "csv" | "csv-semicolon";
 }
@@ -66,6 +71,8 @@ export function questionOf(properties: Properties, msg: Properties, now: number)
     period: ownPeriod,
     step: ownStep,
     firstField,
+    billing,
+    peak,
     price,
     format = "rows",
   } = checkGiven(consumptionRules, properties);
@@ -73,7 +80,12 @@ export function questionOf(properties: Properties, msg: Properties, now: number)
     isBlank(msg[name]) ? undefined : check(`msg.${name}`, consumptionRules[name], msg[name]);
   const names = (name: string): Names | undefined =>
     checkNames(name, properties[name]) ?? checkNames(`msg.${name}`, msg[name]);
+  const chosen = (name: "billing" | "peak", own: unknown): boolean =>
+    own === true || conform(yesOrNo, msg[name]) === true;
   const zone = zoneOf(properties);
+  const fields = names("fields");
+  const billed = chosen("billing", billing);
+  if (billed && fields) throw invalid("A query has either billing or fields. Leave one of them blank.");
   const period = (ownPeriod ?? sent("period")) as Period | undefined;
   return {
     ...(period ? spanOfPeriod(period, now, zone) : spanOfMessage(msg, zone, now)),
@@ -83,8 +95,10 @@ export function questionOf(properties: Properties, msg: Properties, now: number)
     untilNow: period !== undefined,
     site: nameIn(msg.site),
     meters: names("meters"),
-    fields: names("fields"),
+    fields,
     firstField: firstField === true,
+    billing: billed,
+    peak: chosen("peak", peak),
     price: price as number | undefined,
     format: format as Question["format"],
   };

@@ -3,17 +3,15 @@ import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { asMeterError, MeterError } from "../../base/errors";
 import { MergeGuard } from "../../base/identity";
-import { nextTurn, sleep } from "../../base/time";
+import { sleep } from "../../base/time";
+import { FileProcess, type RunOptions } from "./file-process";
 import type { Entry } from "./intake";
 import type { Recorded } from "./ledger";
-import type { Question } from "./options";
-import type { Row } from "./statement";
-import { errorOf, Thread } from "./thread";
-import type { Answer, Failure } from "./worker";
+import { errorOf, type Failure, type Order } from "./messages";
 
 /** In ms. It spares an SD card, and a power cut loses well under a minute. */
 export const COMMIT_EVERY = 30_000;
-/** Readings that come close together gather this long, since waking the thread costs more than recording one. */
+/** Readings that come close together gather this long, since waking the file's process costs more than recording one. */
 const GATHERING_TIME = 100;
 /** Readings wait no longer than this for a disk that hangs. */
 const LONGEST_WAIT = 20_000;
@@ -46,11 +44,11 @@ function realPath(file: string): string {
 export class Store {
   readonly guard = new MergeGuard();
   private readonly users = new Set<Listener>();
-  private readonly thread: Thread;
+  private readonly process: FileProcess;
   private readonly queue: Queued[] = [];
   private sending?: Promise<void>;
   private stalled?: MeterError;
-  private queries = 0;
+  private readonly running = new Set<Promise<unknown>>();
   /** Nothing is asked until the last closing of this file has ended. */
   private closing: Promise<unknown> = Promise.resolve();
 
@@ -58,7 +56,7 @@ export class Store {
     readonly path: string,
     commitEvery: number,
   ) {
-    this.thread = new Thread({ path, commitEvery }, (error) => this.users.forEach((user) => user(error)));
+    this.process = new FileProcess(path, commitEvery, (error) => this.users.forEach((user) => user(error)));
   }
 
   /** `user` hears of commits that fail, and must be released. */
@@ -85,34 +83,25 @@ export class Store {
   }
 
   /** It sees every reading that was given before it. */
-  async query(question: Question): Promise<{ payload: Row[] | string; count: number; notice?: string }> {
+  async run<T>(order: Order, options?: RunOptions): Promise<T> {
     if (this.stalled) throw this.stalled;
-    if (this.queries >= MOST_QUERIES) throw new MeterError("BUSY", `${MOST_QUERIES} queries are waiting already.`);
-    this.queries++;
-    try {
+    if (this.running.size >= MOST_QUERIES) throw new MeterError("BUSY", `${MOST_QUERIES} queries are waiting already.`);
+    const ask = async (): Promise<T> => {
       if (this.queue.length > 0) await this.record({ ...(this.queue[0] as Queued).entry, counters: [] });
       await this.closing;
-      const { pieces, count, notice } = await this.thread.ask<Answer>({ is: "query", question });
-      const rows: Row[] = [];
-      let csv = "";
-      for (const piece of pieces) {
-        if (piece !== pieces[0]) await nextTurn();
-        const text = Buffer.from(piece).toString();
-        if (question.format === "rows") rows.push(...(JSON.parse(text) as Row[]));
-        else csv += text;
-      }
-      return { payload: question.format === "rows" ? rows : csv, count, notice };
-    } finally {
-      this.queries--;
-    }
+      return this.process.ask<T>(order, options);
+    };
+    const answer = ask();
+    this.running.add(answer);
+    return answer.finally(() => this.running.delete(answer));
   }
 
   /** The last user's release commits and closes the file, and rejects if that fails. */
   async release(user: Listener): Promise<void> {
     if (!this.users.delete(user) || this.users.size > 0) return;
-    await this.sending;
+    await Promise.allSettled([this.sending, ...this.running]);
     if (this.users.size > 0) return;
-    const closed = this.closing.then(() => this.thread.close());
+    const closed = this.closing.then(() => this.process.close());
     const closing = (this.closing = closed.catch(() => undefined));
     await closing;
     if (this.users.size === 0 && this.closing === closing) stores.delete(this.path);
@@ -148,7 +137,7 @@ export class Store {
     }, LONGEST_WAIT);
     try {
       const entries = JSON.stringify(batch.map(({ entry }) => entry));
-      const results = JSON.parse(await this.thread.ask<string>({ is: "record", entries })) as (Recorded | Failure)[];
+      const results = JSON.parse(await this.process.ask<string>({ is: "record", entries })) as (Recorded | Failure)[];
       results.forEach((result, index) => batch[index]?.settle("error" in result ? errorOf(result) : result));
     } catch (error) {
       for (const { settle } of batch) settle(asMeterError(error));

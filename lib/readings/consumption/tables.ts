@@ -33,7 +33,7 @@ export class Tables {
   private writing = false;
   private readonly statements = new Map<string, PreparedSql>();
 
-  constructor(private readonly db: Database) {}
+  constructor(readonly db: Database) {}
 
   counters(): CounterRow[] {
     const rows = this.db.prepare("SELECT id, site, meter, field, unit, net, state FROM counters").all([]);
@@ -82,6 +82,11 @@ export class Tables {
     this.write("DELETE FROM points WHERE counter = ? AND time > ? AND time <= ?", counter, after, upTo);
   }
 
+  begin(): void {
+    if (!this.writing) this.db.exec("BEGIN IMMEDIATE");
+    this.writing = true;
+  }
+
   commit(): void {
     if (this.writing) this.db.exec("COMMIT");
     this.writing = false;
@@ -112,8 +117,7 @@ export class Tables {
   }
 
   private write(sql: string, ...parameters: unknown[]): number {
-    if (!this.writing) this.db.exec("BEGIN IMMEDIATE");
-    this.writing = true;
+    this.begin();
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql)));
     return statement.run(parameters).lastInsertRowid;

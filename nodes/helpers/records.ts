@@ -1,0 +1,33 @@
+// How a node or an admin route gets at the records of a `file` property.
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { NodeAPI } from "node-red";
+import { invalid } from "../../lib/base/errors";
+import { check, isBlank } from "../../lib/base/parse";
+import { consumptionRules } from "../../lib/readings/consumption/options";
+import { RecordsFile } from "../../lib/readings/consumption/records-file";
+import type { Shell } from "./shell";
+
+const DEFAULT_FILE = "metering.db";
+
+/** The full path. A name by itself is in Node-RED's user folder. */
+export function recordsPath(RED: NodeAPI, file: unknown): string {
+  const name = isBlank(file) ? DEFAULT_FILE : String(check("file", consumptionRules.file, file)).trim();
+  if (name.includes("${")) throw invalid(`file is ${name}, but that environment variable is not set.`);
+  return resolve(RED.settings.userDir ?? "", name);
+}
+
+/** The file that the node's `file` names. It is closed with the node, which cancels the node's reads. */
+export function openRecords(shell: Shell): RecordsFile {
+  const file = new RecordsFile(recordsPath(shell.RED, shell.config.file));
+  shell.onClose(() => file.close());
+  return file;
+}
+
+/** For an admin route, which must not create a file by asking about it. */
+export async function withRecords<T>(RED: NodeAPI, file: unknown, work: (file: RecordsFile) => Promise<T>): Promise<T> {
+  const path = recordsPath(RED, file);
+  if (!existsSync(path)) throw invalid(`Nothing has been recorded in ${path} yet.`);
+  const records = new RecordsFile(path);
+  return work(records).finally(() => records.close());
+}
