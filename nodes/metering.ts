@@ -7,6 +7,7 @@ import { registerConsumptionNode } from "./types/consumption";
 import { registerDeviceNode } from "./types/device";
 import { registerHomeAssistantNode } from "./types/homeassistant";
 import { registerOverviewNode } from "./types/overview";
+import { registerReadingsNode } from "./types/readings";
 import { registerScanNode } from "./types/scan";
 import { registerStatementNode } from "./types/statement";
 import { registerSumNode } from "./types/sum";
@@ -17,6 +18,7 @@ export = function (RED: NodeAPI): void {
   for (const family of families) registerDeviceNode(RED, family);
   registerScanNode(RED);
   registerBusStatusNode(RED);
+  registerReadingsNode(RED);
   registerValueNode(RED);
   registerSumNode(RED);
   registerConsumptionNode(RED);

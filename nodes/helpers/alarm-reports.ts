@@ -1,45 +1,33 @@
-// A bus status node that reports changes.
-import type { Node, NodeAPI } from "node-red";
-import { Alarm, type AlarmState, type Change } from "../../lib/readings/alarms/offline";
-import type { Reporter } from "./reporter";
-import { isRunning, watchMeters } from "./running-meters";
-import { SavedState } from "./saved-state";
+// A node that says when a meter goes offline and when it is back, once each, also across a restart.
+import type { AlarmState, Change } from "../../lib/readings/alarms/offline";
+import { OfflineWatch, type OfflineWatchOptions } from "./offline-watch";
+import type { Shell } from "./shell";
 
-const TICK = 1000;
+const MOST_NAMED = 10;
 
-/** Watches the meters of one bus, or without `bus` every meter, until the node closes. */
-export function reportChanges(RED: NodeAPI, node: Node, reporter: Reporter, bus?: string): void {
-  const saved = new SavedState<AlarmState>(RED, node);
-  const alarm = saved.load((state) => new Alarm(state));
+/** `missing` are the names that were chosen in the node, and that no running meter has. */
+export function showOffline({ reporter }: Shell, { offline, online }: OfflineWatch, missing: string[] = []): void {
+  const labels = offline.slice(0, MOST_NAMED).map(({ label }) => label);
+  if (offline.length > 0) reporter.status("red", "ring", `${offline.length} offline: ${labels.join(", ")}`);
+  else if (missing.length > 0) reporter.status("yellow", "ring", `no meter is called ${missing.join(", ")}`);
+  else if (online > 0) reporter.status("green", "dot", `${online} online`);
+  else reporter.status("grey", "ring", "no meter has been read yet");
+}
 
-  const show = (): void => {
-    const gone = alarm.state.filter((source) => isRunning(source.node)).map(({ meter }) => meter.label);
-    const { online } = alarm;
-    if (gone.length > 0) reporter.status("red", "ring", `${gone.length} offline: ${gone.slice(0, 10).join(", ")}`);
-    else if (online > 0) reporter.status("green", "dot", `${online} online`);
-    else reporter.status("grey", "ring", "no meter has been read yet");
+/** It takes the node's saved state and its status. */
+export function reportOffline(
+  shell: Shell,
+  { wants, missing }: Pick<OfflineWatchOptions, "wants"> & { missing?(): string[] },
+  send: (change: Change & { timestamp: number }) => void,
+): OfflineWatch {
+  const saved = shell.savedState<AlarmState>();
+  const ticked = (): void => showOffline(shell, watch, missing?.());
+  const changed = (change: Change): void => {
+    saved.save(() => watch.state);
+    ticked();
+    send({ ...change, timestamp: Date.now() });
   };
-
-  const report = (change: Change): void => {
-    saved.save(() => alarm.state);
-    show();
-    node.send({ ...change, timestamp: Date.now() });
-  };
-
-  const unwatch = watchMeters((event) => {
-    const change = (bus ?? event.bus) === event.bus && alarm.take(event.source, event.outcome, performance.now());
-    if (change) report(change);
-  });
-  const timer = setInterval(() => {
-    alarm.due(performance.now(), isRunning).forEach(report);
-    show();
-  }, TICK);
-
-  node.on("input", (_msg, _send, done) => done());
-  node.on("close", (removed: boolean, done: () => void) => {
-    unwatch();
-    clearInterval(timer);
-    saved.save(() => alarm.state);
-    void saved.close(removed).finally(done);
-  });
+  const watch: OfflineWatch = saved.load((state) => new OfflineWatch(shell, { wants, state, changed, ticked }));
+  shell.onClose(() => saved.save(() => watch.state));
+  return watch;
 }

@@ -1,6 +1,8 @@
 // The meters that are wired to a running node, so that it can miss one that has never answered.
 import type { NodeAPI } from "node-red";
+import type { LabelledMeter } from "./labeller";
 import { metersOfNode } from "./running-meters";
+import type { Shell } from "./shell";
 
 interface Wiring {
   id: string;
@@ -12,6 +14,15 @@ interface Wiring {
 
 /** Only these are sure to pass on every reading as it is. */
 const PASSING = ["meter-consumption", "junction", "link in", "link out"];
+
+const copiers = new Map<string, () => LabelledMeter[]>();
+
+/** For a node that sends other nodes' readings without a wire from them: these count as wired to what it feeds. */
+export function passesOn(shell: Shell, meters: () => LabelledMeter[]): void {
+  const { id } = shell.node;
+  copiers.set(id, meters);
+  shell.onClose(() => copiers.get(id) === meters && copiers.delete(id));
+}
 
 /** Their labels. It does not see into subflows, whose meters are known by their readings only. */
 export function wiredMeters(RED: NodeAPI, target: string): string[] {
@@ -28,5 +39,5 @@ export function wiredMeters(RED: NodeAPI, target: string): string[] {
   for (const id of passed) {
     for (const node of feeding.get(id) ?? []) (PASSING.includes(node.type) ? passed : sources).add(node.id);
   }
-  return [...sources].flatMap(metersOfNode).map(({ label }) => label);
+  return [...sources].flatMap((id) => copiers.get(id)?.() ?? metersOfNode(id)).map(({ label }) => label);
 }

@@ -2,7 +2,7 @@ import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { checkGiven, isBlank, oneOf } from "../../lib/base/parse";
 import { type BusFigures, withNames } from "../admin/figures";
-import { reportChanges } from "../helpers/alarm-reports";
+import { reportOffline } from "../helpers/alarm-reports";
 import { findBusNode } from "./bus";
 import { nodeRules } from "../helpers/operations";
 import { type Handler, registerNode, type Shell } from "../helpers/shell";
@@ -34,7 +34,9 @@ function createBusStatusNode(shell: Shell): void {
 
   if (checkGiven({ report: reportRule }, config).report === "changes") {
     if (!isBlank(config.bus) && !findBusNode(RED, config.bus)) throw invalid(NO_BUS);
-    return reportChanges(RED, node, reporter, (config.bus as string) || undefined);
+    const wants = (_label: string, bus?: string): boolean => isBlank(config.bus) || bus === config.bus;
+    reportOffline(shell, { wants }, (change) => node.send({ ...change }));
+    return shell.onInput(() => undefined);
   }
   shell.onInput(report);
   const { interval } = checkGiven({ interval: nodeRules.interval }, config);

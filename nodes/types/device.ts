@@ -15,6 +15,7 @@ import { afterEachDeploy, hasInputWire } from "../helpers/deployed";
 import { DeviceStatus } from "../helpers/device-status";
 import { Downloads } from "../helpers/downloads";
 import { type LabelledMeter, Labeller } from "../helpers/labeller";
+import { type Publish, publishReadings } from "../helpers/live-readings";
 import { declaredCredentials, meterProperties } from "../helpers/meter-properties";
 import { OwnCursor } from "../helpers/own-cursor";
 import { Poller } from "../helpers/poller";
@@ -39,11 +40,17 @@ interface Task {
   from: "message" | "poll" | "stream";
   /** Once the message has been understood. */
   operation?: OperationName;
+  target?: unknown;
 }
 
 /** A node whose bus cannot be used, because another has its port, looks again this often. */
 const SET_UP_AGAIN = 5000;
 const GIVE_VALUES: readonly unknown[] = ["read", "archive", "decode"];
+
+/** Whether it gives what the meter measures now. */
+function isLive(operation: unknown, target: unknown): boolean {
+  return operation === "decode" || (operation === "read" && target !== "settings" && target !== "info");
+}
 
 class DeviceNode {
   private readonly node: Node;
@@ -52,12 +59,15 @@ class DeviceNode {
   private readonly labeller: Labeller;
   private readonly downloads: Downloads;
   private readonly remember: (msg: FlowMessage) => void;
+  private readonly publish: Publish;
   private readonly cleanUps: (() => void)[] = [];
   private running?: Activity & { meter: Meter };
   private busNode?: BusNode;
   private poller?: Poller;
   private cursor?: OwnCursor;
   private setUpTimer?: NodeJS.Timeout;
+  /** Live readings are to be expected from it. */
+  private isSource = false;
   private closing = false;
   private cancelledByClose = 0;
 
@@ -76,6 +86,12 @@ class DeviceNode {
     this.labeller = new Labeller(family, config);
     this.remember = rememberMeters(node);
     this.cleanUps.push(enlist(node.id, () => this.labeller.meters()));
+    this.publish = publishReadings(shell, {
+      meters: () => (this.isSource ? this.labeller.meters() : []),
+      bus: () => this.busNode?.id,
+    });
+    if (Number(config.interval) > 0 || String(config.stream) === "true")
+      this.isSource = isLive(config.operation || "read", config.target);
     // `handle` has already shown the fault, and said which meter it is about.
     shell.failed = asMeterError;
     shell.onInput((msg, send) => this.handle({ msg, send, from: "message" }));
@@ -118,7 +134,7 @@ class DeviceNode {
 
   private ownTask(from: Task["from"]): Task {
     const msg = this.shell.newMessage();
-    return { msg, from, send: (output) => this.node.send(output), operation: "read" };
+    return { msg, from, send: (output) => this.node.send(output), operation: "read", target: this.config.target };
   }
 
   private listen(meter: Meter, every: number): void {
@@ -174,7 +190,8 @@ class DeviceNode {
       eraseLog: msg.eraseLog === true,
     };
     const copy = (): Task => ({ ...task, msg: this.shell.RED.util.cloneMessage({ ...msg, payload: undefined }) });
-    task.operation = operation;
+    Object.assign(task, { operation, target });
+    this.isSource ||= operation === "read" && isLive(operation, target);
     switch (operation) {
       case "read":
         return this.emit(task, await meter.read(Object.assign(call, { target: name, fields: fields as string[] })));
@@ -208,6 +225,10 @@ class DeviceNode {
     this.status.worked(reading, this.subjectOf(msg), this.poller?.behind === true);
     // Nobody answers a broadcast.
     if (msg.broadcast !== true) this.tell(task, meter, () => ({ is: "reading", pushed }));
+    if (isLive(operation, task.target) && msg.broadcast !== true) {
+      this.isSource = true;
+      this.publish(reading, meter, msg);
+    }
     this.labeller.mark(Object.assign(withoutInstructions(msg), reading), meter);
     if (GIVE_VALUES.includes(operation)) this.remember(msg);
     task.send(msg);

@@ -4,6 +4,7 @@ import { checkSumSettings } from "../../lib/readings/sum/settings";
 import { Sum, type SumState } from "../../lib/readings/sum/sum";
 import { MINUTE } from "../../lib/base/time";
 import { type Collector, registerCollector } from "../helpers/collector";
+import { publishReadings, VIA, viaOf } from "../helpers/live-readings";
 import { enlist } from "../helpers/running-meters";
 import { mainValue } from "../helpers/status-text";
 import type { FlowMessage } from "../helpers/operations";
@@ -15,22 +16,25 @@ function createSumNode(shell: Shell): Collector {
   const settings = checkSumSettings(config);
   const { name, label } = settings;
   const sum = saved.load((state) => new Sum(settings, state));
-  shell.onClose(enlist(node.id, () => [{ family: "sum", model: "sum", name, label }]));
+  const meters = [{ family: "sum", model: "sum", name, label }];
+  shell.onClose(enlist(node.id, () => meters));
+  const publish = publishReadings(shell, { meters: () => meters });
   reporter.status("grey", "ring", "waiting for its meters");
 
   /** A new message, since what came with one term's reading, such as its `deviceId`, is not the sum's. */
-  const output = (reading: Reading): FlowMessage => {
+  const output = (reading: Reading, cause?: FlowMessage): FlowMessage => {
     saved.save(() => sum.state, sum.urgent ? 0 : MINUTE);
     sum.urgent = false;
     if (reading.notice) reporter.status("yellow", "ring", reading.notice);
     else reporter.status("green", "dot", mainValue(reading));
-    return { ...reading, topic: label } as FlowMessage;
+    publish(reading, { ...reading.meter, label }, cause);
+    return { ...reading, topic: label, ...(cause?.[VIA] !== undefined && { [VIA]: [...viaOf(cause), node.id] }) };
   };
 
   return {
     take(msg, now) {
       const reading = sum.take(msg, now);
-      return reading && output(reading);
+      return reading && output(reading, msg);
     },
     due(now) {
       const reading = sum.due(now);

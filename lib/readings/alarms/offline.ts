@@ -68,6 +68,11 @@ export class Alarm {
       .length;
   }
 
+  /** Whether it is offline by what was seen since the start, and not only by the state that was given. */
+  hasFailed(label: string): boolean {
+    return this.state.some(({ place, meter }) => meter.label === label && this.watched.has(place));
+  }
+
   take(source: WatchedMeter, outcome: Outcome, now: number): Change | undefined {
     const watched = this.watch(source);
     if (outcome.is === "reading") {

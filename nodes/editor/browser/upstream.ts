@@ -1,6 +1,7 @@
 // Follows wires backwards, through junctions, link nodes and subflows, to the nodes that make readings.
 import { variableIn } from "../../admin/stand-ins";
 import { nodesWhere } from "./add-nodes";
+import { fieldNames } from "./field-picker";
 
 const SUBFLOW = "subflow:";
 const MOST_STEPS = 50_000;
@@ -12,6 +13,7 @@ const DEAD_ENDS = [
   "meter-statement",
   "meter-bus-status",
   "meter-scan",
+  "meter-alarm",
   "meter-homeassistant",
 ];
 
@@ -22,6 +24,8 @@ export interface Placed {
   within: EditorNode[];
   /** What a change node on the way sets `msg.deviceId` to. */
   deviceId?: string;
+  /** A `meter-readings` node on the way passes on only the meters of these names. */
+  only?: string[];
 }
 
 /** What the runtime calls it. */
@@ -63,6 +67,14 @@ function isOff(node: EditorNode): boolean {
   return node.d === true || RED.nodes.workspace(node.z ?? "")?.disabled === true;
 }
 
+/** The sources of a `meter-readings` node, which has no wires from them. */
+function copiedBy({ node, within, deviceId }: Placed, makesReadings: (node: EditorNode) => boolean): Placed[] {
+  const names = fieldNames(resolved(node.meters, within));
+  return nodesWhere((each) => makesReadings(each) && !isOff(each) && (!node.bus || each.bus === node.bus))
+    .flatMap((each) => placesOf(each))
+    .map((place) => ({ ...place, deviceId, ...(names.length > 0 && { only: names }) }));
+}
+
 /** For a subflow instance, the nodes inside it whose readings leave by its first output. Any other node has none. */
 export function sourcesInside(instance: EditorNode, makesReadings: (node: EditorNode) => boolean): Placed[] {
   const output = instance.type.startsWith(SUBFLOW) && RED.nodes.subflow(instance.type.slice(SUBFLOW.length))?.out[0];
@@ -93,6 +105,8 @@ export function sourcesOf(start: Placed, makesReadings: (node: EditorNode) => bo
     visited.add(key);
     if (makesReadings(node)) {
       sources.push({ node, within, deviceId });
+    } else if (node.type === "meter-readings") {
+      sources.push(...copiedBy(step, makesReadings));
     } else if (node.type === "subflow") {
       const instance = within.at(-1);
       if (instance) followInto(instance, { within: within.slice(0, -1), deviceId });

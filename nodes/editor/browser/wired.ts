@@ -86,12 +86,20 @@ function seenAt(placed: Placed, seen: Seen): WiredMeter[] {
   return (seen[pathOf(placed)] ?? []).map(({ label, values }) => ({ label, values: values.map(described) }));
 }
 
+/** Through a `meter-readings` node every sum reaches every other, but only those that it names are part of it. */
+function termsOf(sum: Placed): Placed[] {
+  const terms = Array.isArray(sum.node.terms) ? (sum.node.terms as { meter?: unknown }[]) : [];
+  const isNamed = ({ node, within }: Placed): boolean =>
+    terms.some((term) => term?.meter === (resolved(node.name, within) || "Sum"));
+  return sourcesOf(sum, makesReadings).filter((source) => source.node.type !== SUM || isNamed(source));
+}
+
 function metersOf(source: Placed, seen: Seen, sums: string[] = []): WiredMeter[] {
   const family = familyOf(source.node);
   const path = pathOf(source);
   let meters: WiredMeter[];
   if (!family) {
-    const terms = sums.includes(path) ? [] : sourcesOf(source, makesReadings);
+    const terms = sums.includes(path) ? [] : termsOf(source);
     const values = valuesOf(terms.flatMap((term) => metersOf(term, seen, [...sums, path])));
     const label = String(resolved(source.node.name, source.within) ?? "").trim() || "Sum";
     meters = [{ label, values: summedValues(values).map(described) }];
@@ -103,7 +111,9 @@ function metersOf(source: Placed, seen: Seen, sums: string[] = []): WiredMeter[]
     if (read.length > 0 && !(edited && label !== undefined)) meters = read;
     else meters = [{ label: label ?? "", values: values.length > 0 ? values : valuesOf(read) }];
   }
-  return meters.map((meter) => ({ ...meter, label: source.deviceId ?? meter.label }));
+  return meters
+    .filter(({ label }) => source.only?.includes(label) ?? true)
+    .map((meter) => ({ ...meter, label: source.deviceId ?? meter.label }));
 }
 
 async function seenBy(sources: Placed[], receivers: Placed[], signal?: AbortSignal): Promise<Seen> {
@@ -133,7 +143,7 @@ export function wiredTo(node: EditorNode, signal?: AbortSignal): Promise<Wired> 
   const places = placesOf(node);
   const starts = places.length > 0 ? places : [{ node, within: [] }];
   return listed(
-    starts.flatMap((start) => sourcesOf(start, makesReadings)),
+    starts.flatMap((start) => sourcesOf(start, makesReadings)).filter((source) => source.node !== node),
     starts,
     signal,
   );
