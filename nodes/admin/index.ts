@@ -4,6 +4,7 @@ import { seenMeters } from "../helpers/seen-meters";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { reportOn } from "./figures";
 import { importList } from "./import-list";
+import { manualFile } from "./manual";
 import { overheardOn } from "./overheard";
 import { listPorts } from "./ports";
 import { readNow } from "./read-now";
@@ -12,6 +13,7 @@ import { scanOf, Scans } from "./scans";
 import { traceOf } from "./trace";
 
 export function registerAdminRoutes(RED: NodeAPI): void {
+  addRoute(RED, "manual", "flows.read", manualFile);
   addRoute(RED, "ports", "flows.read", listPorts);
   addRoute(RED, "check-options", "flows.read", checkOptions);
   addRoute(RED, "check-simulator", "flows.read", checkSimulatedMeters);

@@ -33,8 +33,16 @@ export interface FormSpec {
   paletteLabel: string;
   /** A config node has none. */
   icon?: string;
+  /** One of each by default. */
+  inputs?: 0 | 1;
+  outputs?: number;
+  /** Further words by which the palette's search finds it. */
+  keywords?: readonly string[];
   rows: Row[];
 }
+
+/** The global through which the page's `registerType` calls reach the browser's code. */
+export const DEFINITIONS = "nodeRedContribMetering";
 
 export interface Catalogue {
   bus: FormSpec;

@@ -129,6 +129,12 @@ export function titleOf(family: FamilyEntry, { label }: ModelEntry): string {
   return /^[a-z]+( |$)/.test(label) ? `${family.label} ${label}` : label;
 }
 
+/** A name such as `energyImport` as "Energy import". */
+export function wordsOf(name: string): string {
+  const words = name.replace(/(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Z])/g, " ").toLowerCase();
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
 /** Its name in a list of models. */
 export function listedAs(family: FamilyEntry, model: ModelEntry): string {
   return family.id === "modbus" && model.id === "generic" ? "Your own register table" : titleOf(family, model);

@@ -10,7 +10,7 @@ import { until } from "../support/processes";
 const password = "only for this test";
 const passwordHash = "$2b$04$dGLvkj4LiehawY4Ck1FB6e8js/N8Bbk8GJcakzZm1h.ESszBB9VIW";
 const users = { viewer: "read", admin: "*" };
-const forViewers = ["seen", "ports", "check-options", "check-simulator", "check-scan", "import", "figures"];
+const forViewers = ["manual", "seen", "ports", "check-options", "check-simulator", "check-scan", "import", "figures"];
 const forAdmins = ["trace", "overheard", "read-now", "scan", "scan-progress"];
 
 const md5 = (text) => createHash("md5").update(text).digest("hex");

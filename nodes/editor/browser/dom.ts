@@ -1,4 +1,6 @@
 // Strings only ever become text nodes here, so nothing that a device or a user wrote can become markup.
+import { PAGE_ATTRIBUTE, phrasesOf } from "../prose";
+
 export type Content = Node | string | false | undefined;
 
 function present(children: Content[]): (Node | string)[] {
@@ -21,9 +23,14 @@ export function fill(parent: Element, ...children: Content[]): void {
   parent.replaceChildren(...present(children));
 }
 
-/** A definition's sentence, in which backticks mark code. */
-export function prose(text = ""): Content[] {
-  return text.split("`").map((part, index) => (index % 2 === 1 ? element("code", part) : part));
+/** A sentence, with its code and its links to the manual. */
+export function prose(sentence = ""): Content[] {
+  return phrasesOf(sentence).map(({ text, code, page }) => {
+    if (!page) return code ? element("code", text) : text;
+    const link = Object.assign(element("a.metering-link", text), { href: "#" });
+    link.setAttribute(PAGE_ATTRIBUTE, page);
+    return link;
+  });
 }
 
 export function button(label: string, icon: string, click: () => void): HTMLButtonElement {

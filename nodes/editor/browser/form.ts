@@ -67,6 +67,14 @@ export class Form {
     if (input) input.value = String(value);
   }
 
+  /** Fills a blank row with the config node that it offers, if that is just one. */
+  chooseTheOnly(name: string): void {
+    const list = this.input(name);
+    if (!(list instanceof HTMLSelectElement) || !isBlank(this.node[name])) return;
+    const [only, another] = [...list.options].filter(({ value }) => RED.nodes.node(value));
+    if (only && !another) $(list).val(only.value).trigger("change");
+  }
+
   part(name: string, part: "control" | "problem" | "hint"): HTMLElement {
     return this.row(name)?.querySelector(`.metering-${part}`) as HTMLElement;
   }

@@ -1,5 +1,6 @@
 import { registerBus } from "./bus-dialog";
 import { registerConsumption } from "./consumption-dialog";
+import { openManualOnClicks } from "./manual";
 import { registerMeter } from "./meter-dialog";
 import { registerNode } from "./register";
 import { registerScan } from "./scan-dialog";
@@ -8,6 +9,7 @@ import { registerStatus } from "./status-dialog";
 import { registerSum } from "./sum-dialog";
 import { registerValue } from "./value-dialog";
 
+openManualOnClicks();
 registerBus({ onpaletteadd: addSidebar, onpaletteremove: removeSidebar });
 for (const { form, family } of CATALOGUE.meters) registerMeter(form, family);
 registerScan();
@@ -15,6 +17,6 @@ registerStatus();
 registerValue();
 registerSum();
 registerConsumption();
-registerNode(CATALOGUE.overview, { definition: { outputs: 2, outputLabels: ["rows for a table", "who is offline"] } });
+registerNode(CATALOGUE.overview, { definition: { outputLabels: ["rows for a table", "who is offline"] } });
 registerNode(CATALOGUE.statement);
 registerNode(CATALOGUE.homeAssistant);

@@ -5,7 +5,7 @@ import type { Properties } from "../../admin/routes";
 import type { OperationName } from "../../helpers/operations";
 import { type FormSpec, isCredential, type Row } from "../form-spec";
 import { listensOnly, NO_DETECTING, NOT_STREAMING, OVERHEARD_HINT, overhears } from "../listening";
-import { chosenModel, mayChange, onlyOn, operationsOf, targetsOf, titleOf } from "../offer";
+import { chosenModel, mayChange, onlyOn, operationsOf, targetsOf, titleOf, wordsOf } from "../offer";
 import { type Choice, choiceOf, isLiteral, isVariable, meterProblems, rowsFor } from "../problems";
 import { type Content, element, prose } from "./dom";
 import { FieldPicker } from "./field-picker";
@@ -24,7 +24,7 @@ const operationLabels: Record<OperationName, string> = {
   reset: "Reset",
   archive: "Download an archive",
   command: "Send a command",
-  decode: "Decode msg.payload",
+  decode: "Decode a message",
 };
 
 const targetLabels: Partial<Record<OperationName, string>> = {
@@ -199,19 +199,19 @@ class MeterDialog {
       form.shape(row, modelChoices(this.family));
     } else if (row.name === "address") {
       const factory = model?.addressing?.factory;
-      form.shape({ ...row, blank: `From msg.address${factory === undefined ? "" : `, else ${factory}`}` });
+      form.shape({ ...row, blank: factory === undefined ? "As set on the meter" : `${factory} on a new meter` });
     } else if (row.name === "operation") {
       const choices: Choices = operationsOf(offer).map((each) => [each, operationLabels[each]]);
-      form.shape({ ...row, blank: "From msg.operation, else read" }, choices);
+      form.shape({ ...row, blank: "Read values (default)" }, choices);
     } else if (row.name === "target") {
       const names = [...new Set(targetsOf(offer, operation).map(({ name }) => name))];
       const usual =
         (operation ?? "read") === "read" ? "measurements" : operation === "archive" && !names[1] && names[0];
-      const blank = `From msg.target${usual ? `, else ${usual}` : ""}`;
+      const blank = usual ? `${wordsOf(usual)} (default)` : "What the message asks for";
       const label = (operation && targetLabels[operation]) ?? row.label;
       form.shape(
         { ...row, label, blank },
-        names.map((name) => [name, name]),
+        names.map((name) => [name, wordsOf(name)]),
       );
       // Shaping may have emptied its hint.
       if (!form.part("target", "hint").hasChildNodes()) this.explained = [];

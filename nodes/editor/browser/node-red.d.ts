@@ -60,12 +60,14 @@ declare const RED: {
   view: {
     redraw(all?: boolean): void;
     reveal(id: string): void;
+    importNodes(nodes: object[], options: object): void;
     select(selection: { nodes: EditorNode[] }): void;
     selection(): { nodes?: EditorNode[] };
   };
   workspaces: { active(): string; show(id: string): void; count(): number };
   events: { on(name: string, listen: (node: EditorNode) => void): void };
   settings: { httpNodeRoot?: string };
+  utils: { renderMarkdown(markdown: string): string };
   history: { push(step: object): void };
   sidebar: { addTab(tab: SidebarTab): void; removeTab(id: string): void; show(id: string): void };
   actions: { add(name: string, run: () => void): void; remove(name: string): void; invoke(name: string): void };

@@ -1,10 +1,10 @@
 import { isBlank } from "../../../lib/base/parse";
 import type { Properties } from "../../admin/routes";
-import { type FormSpec, inputOf, isCredential, type Row } from "../form-spec";
+import { DEFINITIONS, type FormSpec, inputOf, isCredential, type Row } from "../form-spec";
 import { isLiteral, type Problems, ruleProblems } from "../problems";
 import { template } from "../template";
 import { Form } from "./form";
-import { keepLabelWhole } from "./palette";
+import { addKeywords, keepLabelWhole } from "./palette";
 
 export interface Behaviour {
   /** For a node without a name. */
@@ -19,9 +19,19 @@ export interface Behaviour {
   definition?: object;
 }
 
-const COLOUR = "#8fc9b4";
-
 const openForms = new Map<EditorNode, Form>();
+
+/** By type: all of Node-RED's definition but how the node looks. */
+const definitions = new Map<string, object>();
+
+// The page's next script registers each type through this, with a literal that the flow library can read.
+Object.assign(window, {
+  [DEFINITIONS]: {
+    nodes: {
+      registerType: (type: string, look: object) => RED.nodes.registerType(type, { ...look, ...definitions.get(type) }),
+    },
+  },
+});
 
 export function revalidate(node: EditorNode): void {
   const form = openForms.get(node);
@@ -64,12 +74,11 @@ export function registerNode(spec: FormSpec, behaviour: Behaviour = {}): void {
 
   $(`script[data-template-name="${spec.type}"]`).text(template(spec));
   const credentials = spec.rows.filter(isCredential);
-  RED.nodes.registerType(spec.type, {
-    ...(spec.icon
-      ? { category: "metering", color: COLOUR, icon: spec.icon, inputs: 1, outputs: 1 }
-      : { category: "config" }),
-    paletteLabel: spec.paletteLabel,
-    onpaletteadd: () => keepLabelWhole(spec.type, spec.paletteLabel),
+  definitions.set(spec.type, {
+    onpaletteadd(): void {
+      keepLabelWhole(spec.type, spec.paletteLabel);
+      addKeywords(spec.type, spec.keywords);
+    },
     defaults: Object.fromEntries(spec.rows.filter((row) => !isCredential(row)).map((row) => [row.name, property(row)])),
     ...(credentials.length > 0 && {
       credentials: Object.fromEntries(
@@ -90,6 +99,8 @@ export function registerNode(spec: FormSpec, behaviour: Behaviour = {}): void {
       });
       openForms.set(this, form);
       const update = behaviour.open?.(form);
+      // Where a blank bus means all of them, it is no problem, and stays.
+      if (problemsOf(this).bus !== undefined) form.chooseTheOnly("bus");
       form.refresh();
       form.unfoldIfUsed();
     },

@@ -1,4 +1,6 @@
 // Help in the shape of Node-RED's style guide: a summary, inputs, outputs, details.
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { errorCodes } from "../../../lib/base/errors";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
 import { listedAs, mayChange, offerOf, operationsOf } from "../offer";
@@ -27,17 +29,23 @@ function properties(list: readonly Property[]): string {
   return `<dl class="message-properties">${entries.join("\n")}</dl>`;
 }
 
+/** A link to a page under docs/, called by the page's heading. */
+function linkTo(page: string): string {
+  const file = join(__dirname, "../../../docs", `${page}.md`);
+  const heading = existsSync(file) ? /^# (.+)/.exec(readFileSync(file, "utf8"))?.[1] : undefined;
+  return `[${(heading ?? page).replaceAll("`", "")}](${page}.md)`;
+}
+
 export function helpHtml(type: string, { summary, inputs, outputs, details, manual, more = [] }: Help): string {
-  const pages = `In the package's folder, \`docs/jobs/${manual[0]}.md\` has the steps and a flow to import, and \`docs/${manual[1]}.md\` the rest.`;
+  const pages = `For the steps, open ${linkTo(`jobs/${manual[0]}`)}. To look things up, open ${linkTo(manual[1])}.`;
   return [
     `<script type="text/html" data-help-name="${type}">`,
     `<p>${prose(summary)}</p>`,
+    `<p>${prose(pages)}</p>`,
     ...(inputs ? ["<h3>Inputs</h3>", properties(inputs)] : []),
     ...(outputs ? ["<h3>Outputs</h3>", properties(outputs)] : []),
     "<h3>Details</h3>",
     ...details.map((paragraph) => `<p>${prose(paragraph)}</p>`),
-    "<h3>Manual</h3>",
-    `<p>${prose(pages)}</p>`,
     ...more,
     "</script>",
   ].join("\n");
@@ -49,11 +57,11 @@ const when = <T>(condition: boolean, ...items: T[]): T[] => (condition ? items :
 function modelsHelp(family: FamilyEntry): string[] {
   const line = (model: ModelEntry): string => {
     const also = model.soldAs ? ` (also ${model.soldAs.join(", ")})` : "";
-    return `<li>${escape(listedAs(family, model) + also)}: <code>${model.id}.md</code></li>`;
+    return `<li>${prose(`[${listedAs(family, model)}](devices/${family.id}/${model.id}.md)${also}`)}</li>`;
   };
   const where =
-    `\`docs/devices/${family.id}.md\` in the package tells how to wire and use these meters. ` +
-    `Each model has a page in \`docs/devices/${family.id}/\`, with its values, its settings and what to watch for.`;
+    `${linkTo(`devices/${family.id}`)} tells how to wire and use these meters. ` +
+    "Each model has a page with its values, its settings and what to watch for.";
   return ["<h3>Models</h3>", `<p>${prose(where)}</p>`, `<ul>${family.models.map(line).join("")}</ul>`];
 }
 

@@ -1,8 +1,14 @@
+import { PAGE_ATTRIBUTE, phrasesOf } from "../prose";
+
 export function escape(text: string): string {
   return text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** A definition's sentence, in which backticks mark code. */
-export function prose(text: string): string {
-  return escape(text).replace(/`([^`]+)`/g, "<code>$1</code>");
+/** A sentence as HTML, with its code and its links to the manual. */
+export function prose(sentence: string): string {
+  const parts = phrasesOf(sentence).map(({ text, code, page }) => {
+    if (page) return `<a href="#" ${PAGE_ATTRIBUTE}="${page}">${escape(text)}</a>`;
+    return code ? `<code>${escape(text)}</code>` : escape(text);
+  });
+  return parts.join("");
 }

@@ -14,6 +14,7 @@ import { scanForm, scanHelp } from "./nodes/scan";
 import { statementForm, statementHelp } from "./nodes/statement";
 import { sumForm, sumHelp } from "./nodes/sum";
 import { valueForm, valueHelp } from "./nodes/value";
+import { registrationScript } from "./registration";
 
 export function catalogue(): Catalogue {
   const meters = families.map(familyEntry).map((family) => ({ family, form: meterForm(family) }));
@@ -53,7 +54,9 @@ export function page(script: string, style: string): string {
   const json = JSON.stringify(pack(JSON.parse(lean)));
   return [
     `<style>${style}</style>`,
-    `<script type="text/javascript">(function (PACKED_CATALOGUE) {\n${script}})(${json.replaceAll("<", "\\u003c")});</script>`,
+    // Without a type, the flow library's parser leaves this script alone.
+    `<script>\n(function (PACKED_CATALOGUE) {\n${script}})(${json.replaceAll("<", "\\u003c")});\n</script>`,
+    registrationScript(nodes.map(([form]) => form)),
     ...nodes.flatMap(([form, help]) => [emptyTemplate(form), helpHtml(form.type, help)]),
     "",
   ].join("\n");

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
+import { manualFile } from "../../../nodes/admin/manual";
 import { page } from "../../../nodes/editor/page";
 import { example } from "../../support/examples";
 
@@ -69,6 +70,14 @@ describe("the manual", () => {
     assert.deepEqual([...unlisted, ...unshown], []);
   });
 
+  it("is served to the editor with its pictures and flows, and nothing else of the package is", async () => {
+    for (const path of [...pages, "examples/first-reading.json"])
+      assert.equal((await manualFile({ path })).content, readFileSync(join(root, path), "utf8"));
+    assert.match((await manualFile({ path: "docs/images/scan.png" })).content, /^data:image\/png;base64,iVBOR/);
+    for (const path of ["package.json", "docs/../README.md", "docs/absent.md", "docs", "", ["README.md"], undefined])
+      await assert.rejects(manualFile({ path }), { code: "INVALID", message: /The manual has no page/ });
+  });
+
   it("gives each job a picture, and a flow with no code in it", () => {
     assert.ok(jobs.length >= 8);
     for (const job of jobs) {
@@ -86,7 +95,8 @@ describe("the manual", () => {
     const helps = [...page("", "").matchAll(/data-help-name="([^"]+)"([^]*?)<\/script>/g)];
     assert.ok(helps.length > 0);
     for (const [, type, help] of helps) {
-      const named = (help.match(/docs\/[\w/-]+\.md/g) ?? []).map((file) => join(file));
+      const named = [...help.matchAll(/data-metering-page="([^"#]+)/g)].map(([, file]) => join(file));
+      assert.doesNotMatch(help.replace(/<[^>]*>/g, ""), /\w\.md\b/, `${type} names a file`);
       assert.ok(
         named.some((file) => jobs.includes(file)),
         type,

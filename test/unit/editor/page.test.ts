@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { parse } from "acorn";
 import fc from "fast-check";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { catalogue, page } from "../../../nodes/editor/page";
 import { pack, unpack } from "../../../nodes/editor/packing";
 import { builtPage } from "../../../nodes/editor/page/build";
@@ -26,8 +28,33 @@ describe("the editor's page", () => {
     }
   });
 
+  let built;
+  before(() => (built = builtPage()));
+
+  it("registers each type by one literal call, which the flow library's parser can read", () => {
+    const scripts = [...built.matchAll(/<script.+?type=['"]text\/javascript['"].*?>([^]*?)<\/script>/gi)];
+    const callsIn = (node) =>
+      node instanceof Object && !(node instanceof RegExp)
+        ? [...(node.callee?.property?.name === "registerType" ? [node] : []), ...Object.values(node).flatMap(callsIn)]
+        : [];
+    const found = scripts.flatMap(([, source]) =>
+      callsIn(parse(source, { ecmaVersion: 5 })).map(({ callee, arguments: [type, definition] }) => {
+        assert.equal(source.slice(callee.start, callee.end), "RED.nodes.registerType");
+        assert.deepEqual([type.type, definition.type], ["Literal", "ObjectExpression"]);
+        assert.ok(definition.properties.every(({ key, value }) => key.name && value.type === "Literal"));
+        return [type.value, { ...runInNewContext(`(${source.slice(definition.start, definition.end)})`) }];
+      }),
+    );
+    assert.deepEqual(found.map(([type]) => type).sort(), forms.map(({ type }) => type).sort());
+    const looks = Object.fromEntries(found);
+    assert.equal(looks["meter-bus"].category, "config");
+    assert.equal(looks["meter-overview"].outputs, 2);
+    // prettier-ignore
+    assert.deepEqual(looks["meter-eastron"], { category: "metering", color: "#8fc9b4", icon: "meter-eastron.svg", inputs: 1, outputs: 1, paletteLabel: "Eastron" });
+  });
+
   it("stays under 500 KB, since every editor loads it", () => {
-    const size = Buffer.byteLength(builtPage());
+    const size = Buffer.byteLength(built);
     assert.ok(size < 500_000, `${size} bytes`);
   });
 
@@ -46,12 +73,12 @@ describe("the editor's page", () => {
     assert.deepEqual([modelRow("modbus").initial, modelRow("modbus").preset], ["generic", "generic"]);
   });
 
-  it("names in its help the page of every model", () => {
+  it("links in its help to the page of every model", () => {
     const html = page("", "");
     for (const { form, family } of meters) {
       const [help] = new RegExp(`data-help-name="${form.type}"[^]*?</script>`).exec(html);
-      assert.ok(help.includes(`docs/devices/${family.id}/`), family.id);
-      for (const { id } of family.models) assert.ok(help.includes(`<code>${id}.md</code>`), id);
+      for (const { id } of family.models)
+        assert.ok(help.includes(`data-metering-page="docs/devices/${family.id}/${id}.md"`), id);
     }
   });
 

@@ -9,6 +9,7 @@ export const statusForm: FormSpec = {
   type: "meter-bus-status",
   paletteLabel: "bus status",
   icon: "meter-status.svg",
+  keywords: ["offline alarm"],
   rows: [
     name,
     { name: "report", label: "Report", icon: "bell-o", rule: reportRule, preset: "figures", choiceLabels: { figures: "The figures of a bus", changes: "When a meter goes offline, or is back" } },

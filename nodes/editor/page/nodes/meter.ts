@@ -18,6 +18,23 @@ const FIRST_INTERVAL = { usual: 10, mbus: 900 };
 const BATTERY =
   "A meter that runs on a battery allows only so many reads a day. See its manual before you read it more often than every 900 s.";
 
+/** What people call a family's meters, where neither its name nor a model's says so. */
+const KINDS: Record<string, string[]> = {
+  mbus: ["mbus", "heat meter", "cooling", "water meter", "gas meter"],
+  gavazzi: ["Carlo Gavazzi"],
+  contrel: ["insulation monitor"],
+  novar: ["KMB", "power factor controller"],
+  pentametric: ["Bogart", "battery monitor"],
+  esmart: ["solar charge controller", "MPPT"],
+  utility: ["smart meter", "DSMR"],
+};
+
+function keywordsOf({ id, models }: FamilyEntry): string[] {
+  const named = models.filter((model) => model.id !== "auto" && model.id !== "generic");
+  const buses = models.some(({ protocol }) => protocol === "modbus") ? ["Modbus"] : [];
+  return [...(KINDS[id] ?? []), ...buses, ...named.flatMap(({ label, soldAs = [] }) => [label, ...soldAs])];
+}
+
 export function meterForm(family: FamilyEntry): FormSpec {
   const { id, label, models } = family;
   const wired = models.some(({ protocol }) => protocol !== "http");
@@ -32,7 +49,7 @@ export function meterForm(family: FamilyEntry): FormSpec {
     { name: "address", label: "Address", icon: "map-marker" },
     ...options.values(),
     { name: "operation", label: "Operation", icon: "tasks", rule: nodeRules.operation },
-    { name: "target", label: "Target", icon: "crosshairs", input: "select" },
+    { name: "target", label: "What", icon: "crosshairs", input: "select" },
     ...(archives ? [{ name: "format", label: "Send as", icon: "file-text-o", rule: nodeRules.format, preset: "records", choiceLabels: { records: "Records", csv: "CSV text, for a file", "csv-semicolon": "CSV text with semicolons and decimal commas" } }] : []),
     { name: "fields", label: "Values", icon: "list", input: "list" },
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", ...(id === "mbus" ? { initial: FIRST_INTERVAL.mbus, hint: BATTERY } : { initial: FIRST_INTERVAL.usual }) },
@@ -42,5 +59,5 @@ export function meterForm(family: FamilyEntry): FormSpec {
     ...(wired ? lineRows : []),
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "The zone of the meter's clock, such as Europe/Rome.", rare: true },
   ];
-  return { type: `meter-${id}`, paletteLabel: label, icon: `meter-${id}.svg`, rows };
+  return { type: `meter-${id}`, paletteLabel: label, icon: `meter-${id}.svg`, keywords: keywordsOf(family), rows };
 }

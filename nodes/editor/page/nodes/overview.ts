@@ -7,6 +7,7 @@ export const overviewForm: FormSpec = {
   type: "meter-overview",
   paletteLabel: "overview",
   icon: "meter-overview.svg",
+  outputs: 2,
   rows: [name, { ...staleAfter, rare: false }],
 };
 

@@ -14,7 +14,7 @@ const scanWording: Record<string, Partial<Row>> = {
     icon: "search",
     choiceLabels: scanProtocols,
     preset: undefined,
-    blank: "From msg.protocol, else Modbus",
+    blank: "Modbus (default)",
     initial: "modbus",
     hint: undefined,
   },
