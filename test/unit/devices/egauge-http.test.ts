@@ -6,6 +6,7 @@ import { Meter } from "../../../lib";
 import { parseAddress } from "../../../lib/meters/protocols/http/address";
 import { authorization, chooseChallenge, parseChallenges } from "../../../lib/meters/protocols/http/authentication";
 import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { webApi } from "../../support/egauge-web-api";
 import { assertTotal, damaged } from "../../support/fuzz";
 
 const login = { username: "owner", password: "s3cr:et/é" };
@@ -58,6 +59,68 @@ describe("eGauge over HTTP", () => {
       await meter.read();
       assert.equal(requests.length, count);
     }
+  });
+
+  describe("that turns requests down", () => {
+    const { now } = performance;
+    let skipped = 0;
+    beforeEach(() => (performance.now = () => skipped));
+    afterEach(() => (performance.now = now));
+
+    /** Reads every 11 s by the clock, and gives the numbers of the reads at which `count` rose. */
+    async function readsThatCount(meter, code, count) {
+      const counted = [];
+      for (let read = 0; read < 20; read++, skipped += 11_000) {
+        const before = count();
+        await assert.rejects(meter.read(), { code });
+        if (count() > before) counted.push(read);
+      }
+      return counted;
+    }
+
+    it("is BUSY at HTTP 429, and is left alone for as long as it asks", async () => {
+      const { meter, requests } = await serve((_, __, response) => status(response, 429, { "Retry-After": "60" }));
+      assert.deepEqual(await readsThatCount(meter, "BUSY", () => requests.length), [0, 6, 12, 18]);
+    });
+
+    it("is asked ever more rarely where it names no time, and as usual once it answers", async () => {
+      let busy = true;
+      const { meter, requests } = await serve((_, __, response) => (busy ? status(response, 429) : figures.live));
+      assert.deepEqual(await readsThatCount(meter, "BUSY", () => requests.length), [0, 1, 3, 7, 15]);
+      [busy, skipped] = [false, skipped + 160_000];
+      await meter.read();
+      await meter.read();
+      assert.equal(requests.length, 7);
+    });
+
+    it("gets a wrong password ever more rarely, over XML", async () => {
+      let logins = 0;
+      const guard = guarded();
+      const answer = (query, request, response) => {
+        if (request.headers.authorization) logins++;
+        return guard(query, request, response);
+      };
+      const { meter } = await serve(answer, { ...login, password: "no" });
+      assert.deepEqual(await readsThatCount(meter, "AUTH", () => logins), [0, 1, 3, 7, 15]);
+    });
+
+    it("gets a wrong password ever more rarely, over JSON", async () => {
+      const { meter, requests } = await serve(
+        webApi(() => "{}"),
+        { ...login, password: "no", api: "json" },
+      );
+      const logins = () => requests.filter((url) => url.includes("login")).length;
+      assert.deepEqual(await readsThatCount(meter, "AUTH", logins), [0, 1, 3, 7, 15]);
+    });
+  });
+
+  it("names the types for direct current and for a difference of temperatures, which count thousandths", () => {
+    const names = '<cname t="Vdc">A</cname><cname t="Idc">B</cname><cname t="dT">C</cname>';
+    const rows = "<r><c>2880000</c><c>-90000</c><c>330000</c></r><r><c>0</c><c>0</c><c>0</c></r>";
+    const push = `<group><data time_stamp="1700000000" time_delta="60">${names}${rows}</data></group>`;
+    const [{ payload, units }] = new Meter({ family: "egauge" }).decode(push);
+    const shown = ["A voltage", "B current", "C temperatureDifference"].map((name) => payload[1][name] + units[name]);
+    assert.deepEqual([shown, payload[1]["A rawRate"]], [["48V", "-1.5A", "5.5K"], 48_000]);
   });
 
   it("gives AUTH for a wrong or a missing login, after one try", async () => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { largeDocuments, underLoad } from "../../support/egauge-documents";
 
-describe("the eGauge driver in a heap of 256 MB (field fault 92)", function () {
+describe("the eGauge driver in a heap of 256 MB", function () {
   this.timeout(180_000);
   let report;
   before(async () => (report = await underLoad()));

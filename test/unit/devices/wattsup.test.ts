@@ -233,7 +233,7 @@ describe("a Watts Up", () => {
       const { meter, sent } = rig({ ...classic, ...allowed }, talking({ ...CLASSIC, "#L,R,0;": "#s,-,2,77,1;" }));
       assert.deepEqual((await settle(meter.read({ target: "status" }))).payload, { timeStamp: 77 });
       assert.equal(texts(sent), "#S,R,0;");
-      assert.deepEqual((await settle(meter.command("stopLogging"))).payload, { timeStamp: 77 });
+      assert.deepEqual((await settle(meter.command("stopLogging"))).payload, { command: "stopLogging", timeStamp: 77 });
     });
 
     it("returns the time stamp that was set, and does not confirm one that the classic ignored", async () => {
@@ -242,6 +242,26 @@ describe("a Watts Up", () => {
       assert.deepEqual((await settle(set())).payload, { timeStamp: 5 });
       assert.equal((await failure(set(talking(CLASSIC)))).code, "UNCONFIRMED");
     });
+
+    for (const [before, after, confirmed] of [
+      [900, 901, false],
+      [2, 3, false],
+      [30, 31, false],
+      [900, 6, true],
+    ]) {
+      it(`${confirmed ? "confirms" : "does not confirm"} a time stamp of 5 that goes from ${before} to ${after}`, async () => {
+        let stamp = before;
+        const device = {
+          receive(sent) {
+            if (String(sent).startsWith("#S,W")) stamp = after;
+            return talking({ ...CLASSIC, "#S,R,0;": `#s,-,2,${stamp},60;` }).receive(sent);
+          },
+        };
+        const setting = rig({ ...classic, ...allowed }, device).meter.command("setTimeStamp", 5, { eraseLog: true });
+        if (confirmed) assert.deepEqual((await settle(setting)).payload, { timeStamp: after });
+        else assert.equal((await failure(setting)).code, "UNCONFIRMED");
+      });
+    }
 
     it("refuses text that would break a packet", async () => {
       const { meter, sent } = rig({ ...pro, ...allowed });

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { MeterError } from "../../../lib/base/errors";
 import { Throttle } from "../../../lib/meters/engine/throttle";
 import { ownActivity } from "../../../nodes/helpers/operations";
-import { useFlows } from "../../support/flow";
-import { pass, useFakeTime } from "../../support/time";
+import { helper, useFlows } from "../../support/flow";
+import { pass, settle, useFakeTime } from "../../support/time";
 
 describe("a stream that is thinned out by every", () => {
   useFakeTime();
@@ -78,16 +78,17 @@ describe("a stream that is thinned out by every", () => {
 });
 
 describe("a node that streams, with every", () => {
-  const deploy = useFlows();
+  afterEach(() => settle(helper.unload()));
   useFakeTime();
+  const deploy = useFlows();
 
   it("sends at that pace", async () => {
-    const deploying = deploy([
-      { id: "bus", type: "meter-bus", transport: "simulator" },
-      { id: "meter", type: "meter-brultech", bus: "bus", stream: true, every: 30 },
-    ]);
-    await pass(100);
-    const flow = await deploying;
+    const flow = await settle(
+      deploy([
+        { id: "bus", type: "meter-bus", transport: "simulator" },
+        { id: "meter", type: "meter-brultech", bus: "bus", stream: true, every: 30 },
+      ]),
+    );
     await pass(115_000);
     assert.deepEqual([flow.outputs.length, flow.errors], [4, []]);
     assert.equal(typeof flow.outputs[3].payload.activePowerCh1, "number");

@@ -89,6 +89,7 @@ const model: Model = {
   inferred: [
     "One capture shows a live voltage in volts, although its counter is in millivolt-seconds. Current, frequency, temperature and the other types that count thousandths are treated alike.",
     "The types that the XML document lacks, such as `PQ`, `#3` and `d`, are taken to be the same over XML as the maker describes them for JSON. A recorded JSON reply confirms `PQ` and `#3`.",
+    "The types `Vdc`, `Idc` and `dT` are taken to count thousandths, like `V`, `I` and `T`.",
     "A stored speed counts whole m/s by the XML document, and thousandths on firmware 4. Over XML, firmware 4 is told by the attribute `did`, or in a download by the eGauge having the JSON interface.",
     "What an eGauge answers while its XML interface is off is not documented. Any HTTP error that offers no login, or a web page, is taken for that if the JSON interface answers.",
     "The raw counters of the JSON interface are taken to be those of XML, and its newest minute row to be that of the last whole minute.",

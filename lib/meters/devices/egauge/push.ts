@@ -2,6 +2,7 @@
 import { setNewest } from "../../../base/bounded";
 import { quote } from "../../../base/errors";
 import { parseDocument } from "../../protocols/egauge/documents";
+import { checkValueCount } from "../../protocols/egauge/limits";
 import type { Row, Stored } from "../../protocols/egauge/stored";
 import type { Context, Result } from "../../model/definition";
 import { changeNotice, describeConfiguration, liveResult, nameNotice, recordOf, statusResult } from "./readings";
@@ -9,6 +10,8 @@ import { exactCounters, registersOf, unitsOfAll } from "./register-types";
 
 export const RECORDS_PER_MESSAGE = 1000;
 const MOST_SENDERS = 200;
+/** In all the records of one document: enough for 4 MB of power registers, which give two values each. */
+const MOST_VALUES = 1_100_000;
 
 interface Sender {
   configuration?: string;
@@ -27,6 +30,7 @@ function exchangeMemory({ epoch, columns, configuration, rows }: Stored, { memor
 function storedResults(stored: Stored, context: Context): Result[] {
   const { configuration, columns, rows, omitted = [] } = stored;
   const registers = registersOf(columns, "last");
+  if (rows[0]) checkValueCount(rows.length * Object.keys(recordOf(registers, rows[0])).length, MOST_VALUES);
   const sender = rows[0] ? exchangeMemory(stored, context) : {};
   const follows = sender.configuration === configuration && Number(sender.newest?.time) < Number(rows[0]?.time);
   const lead = follows ? sender.newest : undefined;

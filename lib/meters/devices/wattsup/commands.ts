@@ -71,10 +71,17 @@ const setTimeStamp: Action = {
     if (!before.interval) {
       throw new MeterError("CORRUPT", "The meter reports no interval to set with its time stamp. Nothing was changed.");
     }
-    const wanted = Number(args.timeStamp);
+    const [wanted, startedAt] = [Number(args.timeStamp), performance.now()];
     const { timeStamp } = await order("classic", session, ["S", "W", wanted, before.interval]);
-    if (timeStamp === wanted || timeStamp !== before.timeStamp) return { values: { timeStamp } };
-    throw new MeterError("UNCONFIRMED", `The change was sent, but the meter's time stamp is still ${timeStamp}.`);
+    // A stamp runs on, by the second or by a whole interval, so it counts as set if it follows the new one more closely.
+    const longestRun = Math.ceil((performance.now() - startedAt) / 1000) + before.interval;
+    const runFrom = (from: number | null): number =>
+      from === null || timeStamp === null || timeStamp < from ? Infinity : timeStamp - from;
+    if (runFrom(wanted) <= Math.min(longestRun, runFrom(before.timeStamp))) return { values: { timeStamp } };
+    throw new MeterError(
+      "UNCONFIRMED",
+      `The change was sent, but the meter's time stamp is ${timeStamp}, not ${wanted}.`,
+    );
   },
 };
 
@@ -87,7 +94,7 @@ export const commands: Record<ModelId, Record<string, Action>> = {
       async run(session) {
         const { timeStamp } = await order("classic", session, ["L", "R"]);
         noteLogging(session, "stopped");
-        return { values: { timeStamp } };
+        return { values: { command: "stopLogging", timeStamp } };
       },
     },
     setTimeStamp,

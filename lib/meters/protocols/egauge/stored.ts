@@ -1,7 +1,7 @@
 // The documents of /cgi-bin/egauge-show, which are also what a device pushes: rows of counters, as XML or CSV.
 import { quote } from "../../../base/errors";
 import { csvLibrary } from "./libraries";
-import { checkItemCount, MOST_REGISTERS, MOST_ROWS } from "./limits";
+import { checkItemCount, MOST_CELLS, MOST_REGISTERS, MOST_ROWS } from "./limits";
 import { asTheyCount, type Column, typeOf } from "./live";
 import {
   cellsOf,
@@ -100,7 +100,7 @@ function wattSeconds(text: string, line: number): bigint {
 }
 
 export function readCsv(text: string): Stored {
-  checkItemCount(text, /,/);
+  checkItemCount(text, /,/, MOST_CELLS);
   const { parse } = csvLibrary();
   let lines: string[][];
   try {

@@ -3,6 +3,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { hasCode, MeterError, quote } from "../../../base/errors";
 import type { Login } from "../http/address";
 import { type ApiCall, Denial } from "../http/client";
+import { HoldOff } from "../http/hold-off";
 import { type EgaugeClient, type Parameters, type Query, whole } from "./client";
 import { parseReply, type Reply } from "./json";
 import { ForeignDocument, garbled } from "./xml";
@@ -38,6 +39,7 @@ function challengeIn(error: unknown): Challenge | undefined {
 export class WebApi {
   private token?: string;
   private readonly host: string;
+  private readonly rejected = new HoldOff();
 
   constructor(private readonly client: EgaugeClient) {
     this.host = client.base.host;
@@ -113,11 +115,14 @@ export class WebApi {
         `The JSON interface of ${this.host} needs a login. Set the user name and the password on the node.`,
       );
     }
+    this.rejected.check();
     this.token = await this.tokenFor(login, challenge, signal);
     const again = !this.token && (await this.freshChallenge(signal));
     if (again) this.token = await this.tokenFor(login, again, signal);
-    if (this.token) return;
-    throw new MeterError("AUTH", `${this.host} rejected the login. Check the user name and the password.`);
+    if (this.token) return this.rejected.accepted();
+    throw this.rejected.refused(
+      new MeterError("AUTH", `${this.host} rejected the login. Check the user name and the password.`),
+    );
   }
 
   private async tokenFor(login: Login, challenge: Challenge, signal: AbortSignal): Promise<string | undefined> {

@@ -81,11 +81,11 @@ export function parseXml(text: string): Element {
   const body = text.trim().replace(/<!DOCTYPE[^<>[]*>/i, (doctype) => doctype.replace(/[^\n]/g, ""));
   if (/<!(DOCTYPE|ENTITY)/i.test(body)) throw garbled("it declares entities");
   if (/<html[\s>]/i.test(body.slice(0, 500))) throw new ForeignDocument("it is a web page");
-  checkItemCount(body, /<[^/]|[=&]/);
   if (body.replace(PLAIN_ROW, "").length > LONGEST_REST) {
     throw garbled(`it has over ${LONGEST_REST} characters beside its rows`);
   }
   const compact = withCellsAsText(body);
+  checkItemCount(compact, /<[^/]|[=&]/);
   const { XMLParser, XMLValidator } = xmlLibrary();
   const verdict = XMLValidator.validate(compact.replaceAll("&", "_"));
   if (verdict !== true) throw garbled(`it is cut off or is not XML, at line ${verdict.err.line}`);

@@ -6,6 +6,7 @@ import { MeterError } from "../../../base/errors";
 import type { Login } from "./address";
 import { Attempt } from "./attempt";
 import { authorization, type Challenge, chooseChallenge, parseChallenges } from "./authentication";
+import { HoldOff, retryAfter } from "./hold-off";
 
 const LONGEST_DENIAL = 16_384;
 const MOST_REDIRECTS = 3;
@@ -70,12 +71,16 @@ function refusal({ host }: URL, status: number): MeterError {
 export class HttpClient {
   /** Kept, so that later requests need no second round. */
   private known?: { origin: string; challenge: Challenge };
+  private readonly busy = new HoldOff();
+  /** A device may lock a user out after many wrong passwords. */
+  private readonly rejected = new HoldOff();
 
   constructor(private readonly settings: HttpSettings) {}
 
   /** The body, piece by piece, and no faster than it is taken. */
   async *request(url: URL, limits: Limits, signal: AbortSignal, call?: ApiCall): AsyncGenerator<Buffer> {
     const { timeout } = this.settings;
+    this.busy.check();
     const attempt = new Attempt(url, signal);
     const deadline = attempt.timer(limits.time);
     try {
@@ -112,8 +117,15 @@ export class HttpClient {
     for (let redirects = 0, logins = 0; ;) {
       const response = await this.send(attempt, call);
       const { statusCode: status = 0, headers } = response;
+      if (status === 200) this.busy.accepted();
+      if (status === 200 && !call) this.rejected.accepted();
       if (status === 200 || (status === 401 && call)) return response;
       response.destroy();
+      const wait = retryAfter(headers["retry-after"]);
+      if (status === 429 || (status === 503 && wait !== undefined)) {
+        const message = `${attempt.url.host} is busy, and asks for fewer requests (HTTP ${status}). Read it less often.`;
+        throw this.busy.refused(new MeterError("BUSY", message), wait);
+      }
       if (status === 401) this.learn(attempt.url, headers["www-authenticate"] ?? "", logins++);
       else if (REDIRECTS.includes(status) && headers.location && redirects++ < MOST_REDIRECTS) {
         attempt.url = redirected(attempt.url, headers.location);
@@ -133,7 +145,9 @@ export class HttpClient {
     const challenge = chooseChallenge(challenges, protocol === "https:");
     if (!challenge) throw failed("asks for a kind of login other than Digest, or Basic over HTTPS. Check the url");
     const stale = challenge.parameters.get("stale")?.toLowerCase() === "true";
-    if (logins > (stale ? 1 : 0)) throw failed("rejected the login. Check the user name and the password");
+    if (logins > (stale ? 1 : 0))
+      throw this.rejected.refused(failed("rejected the login. Check the user name and the password"));
+    this.rejected.check();
     this.known = { origin, challenge };
   }
 
