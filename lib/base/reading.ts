@@ -1,4 +1,5 @@
 // What the two wings share: `meters` makes readings, and `readings` uses them.
+import type { Direction } from "./counter-names";
 import type { Value } from "./parse";
 
 export type Values = Record<string, Value>;
@@ -21,6 +22,8 @@ export interface Reading<Payload = Values> {
   payload: Payload;
   units: Record<string, string>;
   meter: MeterInfo;
+  /** Where the model knows better than a value's name: which kind of counter it is, or false if it is none. */
+  counters?: Record<string, Direction | false>;
   /** When it was read, in ms since 1970. */
   timestamp: number;
   /** Something the user must know, such as what to change in the flow after a new address. */

@@ -19,6 +19,8 @@ export interface PresentReading extends Sender {
   is: "reading";
   meter: Fields;
   values: Fields;
+  /** As in `msg.counters`. */
+  counters?: unknown;
   /** In a message with no `units` at all, a common name has its usual unit. */
   unitOf(name: string): string | undefined;
   timestamp: number;
@@ -60,6 +62,7 @@ export function arrivalOf(msg: Fields): Arrival {
     ...sender,
     meter,
     values,
+    counters: msg.counters,
     unitOf: (name) => (isRecord(units) ? nameIn(own(units, name)) : meaningOf(name)?.unit),
     timestamp: Number.isFinite(time) ? Number(time) : Date.now(),
     interval: Number.isFinite(meter.interval) ? Math.max(0, 1000 * Number(meter.interval)) : 0,

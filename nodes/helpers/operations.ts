@@ -45,6 +45,8 @@ export function instructionsOf(config: Record<string, unknown>, msg: FlowMessage
 
 export function withoutInstructions(msg: FlowMessage): FlowMessage {
   for (const name of INSTRUCTION_FIELDS) if (name in msg) delete msg[name];
+  // What an earlier meter said of its counters must not pass for the next one's.
+  if ("meter" in msg && "counters" in msg) delete msg.counters;
   return msg;
 }
 

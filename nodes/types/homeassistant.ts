@@ -1,4 +1,5 @@
 import type { NodeAPI } from "node-red";
+import { definedField, labelsOf } from "../../lib/meters/devices/look-up";
 import type { SavedCounters } from "../../lib/readings/homeassistant/counters";
 import type { Publication } from "../../lib/readings/homeassistant/device";
 import { checkPublishingSettings } from "../../lib/readings/homeassistant/options";
@@ -27,7 +28,7 @@ function createHomeAssistantNode(shell: Shell): void {
 
   const publisher = shell.setUp(() => {
     const settings = checkPublishingSettings(config);
-    const created = saved.load((counters) => new Publisher(settings, counters));
+    const created = saved.load((counters) => new Publisher(settings, counters, { definedField, labelsOf }));
     shell.every(TICK, () => publish(created.due(performance.now()), (messages) => node.send(messages)));
     return created;
   });

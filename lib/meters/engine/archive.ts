@@ -1,9 +1,10 @@
 // Turns a driver's records into batches, each with a cursor from which a later download resumes.
-import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session } from "../model/definition";
+import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session, Model } from "../model/definition";
 import { cancelled, hasCode, invalid } from "../../base/errors";
 import { isBlank, isRecord } from "../../base/parse";
 import { nextTurn, noticeOfSeconds } from "../../base/time";
 import { type MeterInfo, namesIn, type Reading } from "../../base/reading";
+import { withCounters } from "./counters";
 import { cleaned, unitsOf } from "./reading";
 
 export const BATCH_SIZE = 1000;
@@ -63,6 +64,7 @@ export interface Download {
   archive: Archive;
   name: string;
   meter: MeterInfo;
+  model: Model;
   /** About which model the meter is. */
   doubt?: string;
   cursor?: Cursor;
@@ -127,7 +129,7 @@ class Batcher {
     this.records = [];
     this.startedAt = performance.now();
     this.details = { units, meter };
-    return {
+    const batch = {
       ...extra,
       payload,
       units: unitsOf(namesIn(payload), this.download.archive.fields, units),
@@ -135,7 +137,8 @@ class Batcher {
       timestamp: Date.now(),
       ...(notice && { notice }),
       cursor: { version: CURSOR_VERSION, source: this.source, position: structuredClone(this.position) },
-    };
+    } satisfies Batch;
+    return withCounters(batch, this.download.model, this.download.archive.fields);
   }
 }
 

@@ -16,6 +16,7 @@ import { cannotStream, overhear, type WantedValues } from "./overhear";
 import { checkArguments, lookUp, planAction, planRead, planWrite, WRITING_CHANGES } from "./plans";
 import { checkMeterProperties, type MeterProperties, type MeterSettings, requireOptions } from "./properties";
 import { type Reading } from "../../base/reading";
+import { withCounters } from "./counters";
 import { toReading } from "./reading";
 import { checkFieldNames } from "./selection";
 import { StreamListener } from "./stream";
@@ -120,7 +121,7 @@ export class Meter {
       );
       if (since !== undefined && until !== undefined && since > until) throw invalid("msg.since is after msg.until.");
       const cursor = checkCursor(options.cursor);
-      const choose = (model: Model): Omit<Parameters<typeof downloadArchive>[1], "meter"> => {
+      const choose = (model: Model): Omit<Parameters<typeof downloadArchive>[1], "meter" | "model"> => {
         const names = Object.keys(model.archives ?? {});
         const name = isBlank(target) && names.length === 1 ? names[0] : target;
         const archive = lookUp(model, "archive", model.archives, name);
@@ -139,6 +140,7 @@ export class Meter {
       const { model, doubt } = await operation.identify(session, detecting, false);
       yield* downloadArchive(session, {
         ...choose(model),
+        model,
         doubt,
         meter: describeMeter(this.settings, model, addressee.context),
       });
@@ -290,7 +292,7 @@ export class Meter {
   ): Reading<Values | Values[]> {
     const { serialNumber } = result.values;
     if (typeof serialNumber === "string" && context.memory !== this.decoded) context.memory.set("serial", serialNumber);
-    return toReading(result, fields, describeMeter(this.settings, model, context));
+    return withCounters(toReading(result, fields, describeMeter(this.settings, model, context)), model, fields);
   }
 
   private named(thrown: unknown, call: CallOptions): MeterError {

@@ -235,6 +235,8 @@ export interface Model {
   inferred?: readonly string[];
   /** What `activeEnergy` counts, to complete "activeEnergy is …": makers mean a net value, a sum or import by it. */
   activeEnergy?: string;
+  /** Its `activeEnergy` can only rise, whatever its settings, so a fall is never booked as energy fed back. */
+  activeEnergyRises?: boolean;
   /** Real devices' recorded traffic, the vendor's worked examples or only its tables, several other programs, or one. */
   checkedAgainst?: "captures" | "examples" | "tables" | "programs" | "program";
 }

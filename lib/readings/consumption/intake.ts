@@ -13,7 +13,6 @@ export const MOST_VALUES = 5000;
 /** Earlier times come from a clock that was never set, or are in seconds. */
 const EARLIEST_TIME = Date.UTC(2000, 0);
 const MOST_VALUES_A_BATCH = 1_000_000;
-const MOST_MODELS = 200;
 
 export interface Entry extends Source {
   site: string;
@@ -28,30 +27,13 @@ export interface Entry extends Source {
 
 type Counter = Omit<Entry["counters"][number], "values">;
 
-/** By model, then by name: the unit as it was given, and the counter if it is one. Every value is looked up here. */
-const models = new Map<string, Map<string, { given: unknown; counter?: Counter }>>();
-
-function countersOf(meter: Message, names: readonly string[], units: Message): [string, Counter][] {
-  const [family, model, net] = [nameIn(meter.family), nameIn(meter.model), meter.net === true];
-  const key = `${family}\n${model}\n${net}`;
-  if (models.size > MOST_MODELS) models.clear();
-  let known = models.get(key);
-  if (!known || known.size > MOST_VALUES) models.set(key, (known = new Map()));
+function countersOf(msg: Message, names: readonly string[]): [string, Counter][] {
+  const units = isRecord(msg.units) ? msg.units : {};
   const counters: [string, Counter][] = [];
   for (const name of names) {
-    const given = units[name];
-    let found = known.get(name);
-    if (!found || found.given !== given) {
-      if (name.length > LONGEST_LABEL)
-        throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
-      const kind = counterKind({ family, model, net }, name, nameIn(given));
-      found = {
-        given,
-        counter: kind && { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed },
-      };
-      known.set(name, found);
-    }
-    if (found.counter) counters.push([name, found.counter]);
+    if (name.length > LONGEST_LABEL) throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
+    const kind = counterKind(msg, name, units[name]);
+    if (kind) counters.push([name, { ...kind, field: storable(name), unit: storable(kind.unit ?? "") }]);
   }
   return counters;
 }
@@ -92,7 +74,7 @@ function recordsOf(payload: readonly unknown[], fetchedAt: number): { records: D
 
 /** Throws `INVALID` for what is not a reading. `notice` says what was left out. */
 export function entryOf(msg: Message, zone: string, now: number): { entry: Entry; notice?: string } {
-  const { meter, payload, units, timestamp } = msg;
+  const { meter, payload, timestamp } = msg;
   if (!isRecord(meter))
     throw invalid("The message is not a reading, since it has no msg.meter. Wire a meter node to this one.");
   const label = labelOf(msg);
@@ -118,12 +100,10 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   if (names.length * records.length > MOST_VALUES_A_BATCH) {
     throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
   }
-  const counters = countersOf(meter, names, isRecord(units) ? units : {}).map(
-    ([name, { field, unit, net, summed }]) => {
-      const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
-      return { field, unit, net, summed, values };
-    },
-  );
+  const counters = countersOf(msg, names).map(([name, { field, unit, net, summed }]) => {
+    const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
+    return { field, unit, net, summed, values };
+  });
   const times = records.map((record) => record.time);
   const site = storable(nameIn(msg.site) ?? "");
   return {

@@ -1,6 +1,6 @@
 // Which of a meter's counters go on its bill: one for each medium that it measures. Queries, bills and pages all ask here.
 import { converter } from "../../base/units";
-import { vocabularyOf } from "./names";
+import { vocabularyOf } from "../../base/counter-names";
 
 export type Medium = "electricity" | "heat" | "cooling" | "water" | "gas" | "other";
 

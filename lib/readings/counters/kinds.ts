@@ -1,38 +1,45 @@
-// Which values of a reading are running counters, by their model's definition or else by their names.
-import { families } from "../../meters/devices";
-import type { Field } from "../../meters/model/definition";
-import type { CounterKind } from "./limits";
-import { countedSpelling, directionOf, vocabularyOf } from "./names";
+// Which values of a reading are running counters: as the reading says, or else by their names.
+import { setNewest } from "../../base/bounded";
+import { countedSpelling, type Direction, directionByName, vocabularyOf } from "../../base/counter-names";
+import { nameIn } from "../../base/identity";
+import { isRecord, own } from "../../base/parse";
 
-export interface ModelName {
-  family?: string;
-  model?: string;
-  /** A sum that subtracts a meter: any of its counters may fall. */
-  net?: unknown;
+export interface CounterKind {
+  /** It may fall as well as rise. */
+  net: boolean;
+  unit?: string;
+  /** A sum's counter. Its terms have been judged already, and it moves in leaps as their readings come one by one. */
+  summed?: boolean;
 }
 
-export const isSum = ({ family }: ModelName): boolean => family === "sum";
+const MOST_NAMES = 20_000;
 
-/** The field as its model defines it, and the groups that hold it. */
-export function definedField({ family, model }: ModelName, name: string): { field?: Field; groups: string[] } {
-  const models = families.find(({ id }) => id === family)?.models ?? [];
-  // The models of `modbus` are of many makers, and a user's own table must not take on the meaning of their names.
-  const siblings = family === "modbus" ? [] : models;
-  const likeliestFirst = [...models.filter(({ id }) => id === model), ...siblings];
-  for (const { groups } of likeliestFirst) {
-    const holders = Object.keys(groups).filter((group) => groups[group]?.fields.some((field) => field.name === name));
-    const field = groups[holders[0] ?? ""]?.fields.find((field) => field.name === name);
-    if (field) return { field, groups: holders };
+/** Every value of every reading is looked up here. `given` is its unit as the reading has it. */
+const byName = new Map<string, { given: unknown; unit?: string; direction?: Direction }>();
+
+export const isSum = ({ family }: { family?: unknown }): boolean => family === "sum";
+
+/** What `msg.counters` says about a value, if anything. */
+export function declaredDirection(counters: unknown, name: string): Direction | false | undefined {
+  const said = isRecord(counters) ? own(counters, name) : undefined;
+  return said === "rising" || said === "net" || said === false ? said : undefined;
+}
+
+/** Undefined for a value that is not a running counter. */
+export function counterKind(
+  { meter, counters }: { meter?: unknown; counters?: unknown },
+  name: string,
+  givenUnit?: unknown,
+): CounterKind | undefined {
+  let known = byName.get(name);
+  if (!known || known.given !== givenUnit) {
+    const written = nameIn(givenUnit) ?? vocabularyOf(name).meaning?.unit;
+    const unit = written && countedSpelling(written);
+    known = setNewest(byName, name, { given: givenUnit, unit, direction: directionByName(name, unit) }, MOST_NAMES);
   }
-  return { groups: [] };
-}
-
-/** Undefined for a value that is not a running counter. It searches the models, so keep the answer. */
-export function counterKind(meter: ModelName, name: string, givenUnit?: string): CounterKind | undefined {
-  const { quantity, meaning } = vocabularyOf(name);
-  const known = definedField(meter, name).field ?? meaning;
-  const written = givenUnit?.trim() || known?.unit;
-  const unit = written && countedSpelling(written);
-  const direction = directionOf(quantity, unit, known?.kind);
-  return direction && { net: direction === "net" || meter.net === true, unit, ...(isSum(meter) && { summed: true }) };
+  const direction = declaredDirection(counters, name) ?? known.direction;
+  if (!direction) return undefined;
+  const about = isRecord(meter) ? meter : {};
+  // Any counter of a sum that subtracts a meter may fall.
+  return { net: direction === "net" || about.net === true, unit: known.unit, ...(isSum(about) && { summed: true }) };
 }

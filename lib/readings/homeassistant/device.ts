@@ -1,9 +1,8 @@
 // One meter as Home Assistant knows it. Each value has a topic of its own, so there is no template to break out of,
 // and a partial reading neither blanks nor refreshes the values that it lacks.
 import { isSum } from "../counters/kinds";
-import { families } from "../../meters/devices";
 import type { Counters } from "./counters";
-import { type Entity, entityFor, type MeterKind, stateOf } from "./entities";
+import { type Catalogue, type Entity, entityFor, type MeterKind, stateOf } from "./entities";
 import { Expiry, SHORTEST_EXPIRY } from "./expiry";
 import { type Origin, shortText, valueId } from "../../base/identity/topic-ids";
 import { MOST_VALUES, type NamedValue, type Report } from "./input";
@@ -51,6 +50,7 @@ export class PublishedMeter {
     public origin: Origin & MeterKind,
     private readonly settings: PublishingSettings,
     private readonly counters: Counters,
+    private readonly catalogue?: Catalogue,
   ) {}
 
   get size(): number {
@@ -67,7 +67,9 @@ export class PublishedMeter {
       const earlier = this.values.get(key);
       const before = earlier?.entity;
       const entity =
-        before && fits(before, named) ? before : entityFor(this.origin, named.name, named.value, named.unit);
+        before && fits(before, named)
+          ? before
+          : entityFor(this.origin, named.name, named.value, named.unit, this.catalogue);
       if (!entity) continue;
       const value =
         typeof named.value === "number"
@@ -163,9 +165,7 @@ export class PublishedMeter {
 
   private description(): object {
     const { site, name, address, serial, family: familyId, model: modelId } = this.origin;
-    const family = families.find(({ id }) => id === familyId);
-    const manufacturer = family?.label ?? familyId;
-    const model = family?.models.find(({ id }) => id === modelId)?.label ?? modelId;
+    const { family: manufacturer = familyId, model = modelId } = this.catalogue?.labelsOf(this.origin) ?? {};
     const words = [site, ...(name ? [name] : [manufacturer, model, address ?? serial])];
     return {
       identifiers: [`metering_${this.id}`],

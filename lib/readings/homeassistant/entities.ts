@@ -1,8 +1,8 @@
 // What kind of Home Assistant entity a value is.
-import { definedField } from "../counters/kinds";
-import { directionOf, isCountedUnit, vocabularyOf } from "../counters/names";
+import { directionOf, isCountedUnit, vocabularyOf } from "../../base/counter-names";
+import { declaredDirection } from "../counters/kinds";
 import { own, type Value } from "../../base/parse";
-import type { Kind } from "../../base/quantities";
+import type { Kind, Meaning } from "../../base/quantities";
 import { shortText } from "../../base/identity/topic-ids";
 
 export interface Entity {
@@ -27,6 +27,15 @@ export interface MeterKind {
   medium?: string;
   /** A sum that subtracts a meter: any of its counters may fall. */
   net?: boolean;
+  /** As in `msg.counters`. */
+  counters?: unknown;
+}
+
+/** What the package knows of its models. Without it, names and ids stand in. */
+export interface Catalogue {
+  labelsOf(meter: MeterKind): { family?: string; model?: string };
+  /** The field as its model defines it, and the groups that hold it. */
+  definedField(meter: MeterKind, name: string): { field?: Meaning; groups: string[] };
 }
 
 /** Home Assistant's word for "unknown". */
@@ -78,16 +87,22 @@ function deviceClassOf(quantity: string, unit: string | undefined, medium = ""):
   return /water/i.test(substance) ? "water" : byUnit;
 }
 
-function stateClassOf(meter: MeterKind, quantity: string, unit?: string, kind?: Kind): Entity["config"]["state_class"] {
-  const direction = directionOf(quantity, unit, kind);
+function stateClassOf(meter: MeterKind, name: string, unit?: string, kind?: Kind): Entity["config"]["state_class"] {
+  const direction = declaredDirection(meter.counters, name) ?? directionOf(vocabularyOf(name).quantity, unit, kind);
   if (direction) return direction === "rising" && !meter.net ? "total_increasing" : "total";
   const measured = kind === undefined ? Boolean(unit) : kind === "instantaneous";
   return measured && !isCountedUnit(unit) ? "measurement" : undefined;
 }
 
 /** Undefined while nothing tells what the value is: it is null, and has neither a unit nor a known meaning. */
-export function entityFor(meter: MeterKind, name: string, value: Value, unit?: string): Entity | undefined {
-  const { field, groups } = definedField(meter, name);
+export function entityFor(
+  meter: MeterKind,
+  name: string,
+  value: Value,
+  unit?: string,
+  catalogue?: Catalogue,
+): Entity | undefined {
+  const { field, groups = [] } = catalogue?.definedField(meter, name) ?? {};
   const lasting = field !== undefined && groups.every((group) => LASTING_GROUPS.includes(group));
   const { quantity, meaning } = vocabularyOf(name);
   const known = field ?? meaning;
@@ -106,7 +121,7 @@ export function entityFor(meter: MeterKind, name: string, value: Value, unit?: s
   return entity("number", {
     unit_of_measurement: unit,
     device_class: deviceClassOf(quantity, unit, meter.medium),
-    state_class: stateClassOf(meter, quantity, unit, kind),
+    state_class: stateClassOf(meter, name, unit, kind),
   });
 }
 

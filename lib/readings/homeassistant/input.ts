@@ -124,6 +124,7 @@ export function interpret(msg: Message, settings: PublishingSettings): Input {
     model: textOf(meter.model),
     medium: textOf(meter.medium),
     net: meter.net === true,
+    counters: msg.counters,
   };
   const interval = 1000 * (numberOf(meter.interval) ?? 0) || undefined;
   return { is: "reading", origin, values: valuesOf(msg), time: numberOf(msg.timestamp), interval };

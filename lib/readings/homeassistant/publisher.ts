@@ -1,6 +1,7 @@
 import { MergeGuard } from "../../base/identity";
 import { Counters, type SavedCounters } from "./counters";
 import { PublishedMeter, type Publication } from "./device";
+import type { Catalogue } from "./entities";
 import { meterId, type Origin } from "../../base/identity/topic-ids";
 import { type Input, interpret } from "./input";
 import type { PublishingSettings } from "./options";
@@ -20,6 +21,7 @@ export class Publisher {
   constructor(
     private readonly settings: PublishingSettings,
     saved?: SavedCounters,
+    private readonly catalogue?: Catalogue,
   ) {
     this.counters = new Counters(saved);
   }
@@ -57,7 +59,7 @@ export class Publisher {
     const { origin } = reading;
     const id = meterId(origin);
     const moved = this.guard.check(id, msg, now) === "moved";
-    const device = this.devices.get(id) ?? new PublishedMeter(id, origin, this.settings, this.counters);
+    const device = this.devices.get(id) ?? new PublishedMeter(id, origin, this.settings, this.counters, this.catalogue);
     device.origin = { ...origin, serial: origin.serial ?? device.origin.serial };
     this.devices.delete(id);
     this.devices.set(id, device);

@@ -128,11 +128,10 @@ function numberIn({ values, unitOf }: PresentReading, name: string, unit: string
 }
 
 /** Turns a counter's share into its running total. Returns whether it began anew. */
-function judge(kept: Kept, { meter, timestamp }: PresentReading, name: string, unit: string): boolean {
+function judge(kept: Kept, { meter, counters, timestamp }: PresentReading, name: string, unit: string): boolean {
   if (typeof kept.share !== "number") return false;
-  const model = { family: nameIn(meter.family), model: nameIn(meter.model), net: meter.net === true };
   const counter = (kept.judge ??= new CounterJudge(
-    counterKind(model, name, unit) ?? { unit, net: true },
+    counterKind({ meter, counters }, name, unit) ?? { unit, net: true },
     kept.saved ?? undefined,
   ));
   const { accepted } = counter.take(timestamp, kept.share, nameIn(meter.serial), kept.moved);

@@ -1,4 +1,4 @@
-import { directionOf } from "../../../lib/readings/counters/names";
+import { directionOf } from "../../../lib/base/counter-names";
 import { conform, isBlank } from "../../../lib/base/parse";
 import type { TargetEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";

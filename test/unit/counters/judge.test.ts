@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { CounterJudge, counterKind } from "../../../lib/readings/counters";
-import { definedField } from "../../../lib/readings/counters/kinds";
+import { CounterJudge } from "../../../lib/readings/counters";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
@@ -126,33 +125,5 @@ describe("the judge of counters", () => {
     assert.deepEqual(booked([1, 0.5, 0, -0.5], { net: true }), [0, -0.5, -1, -1.5]);
     assert.equal(booked([100, 100, 0.2, 0.4, 0.6], { net: true, every: DAY, unit: "m³" }).at(-1), 0.4);
     assert.equal(booked([20, 20.1, 0, 0.1, 0.2], { net: true, every: 15 * MINUTE }).at(-1), 0.3);
-  });
-});
-
-describe("which values are counters", () => {
-  const cases = [
-    ["activeEnergyImport", "kWh", { net: false, unit: "kWh" }],
-    ["activeEnergy", undefined, { net: true, unit: "kWh" }],
-    ["Grid activeEnergy", "kWh", { net: true, unit: "kWh" }],
-    ["Total import", "KWH", { net: false, unit: "kWh" }],
-    ["Zähler", "m3", { net: true, unit: "m³" }],
-    ["pulses", undefined, { net: false, unit: undefined }],
-    ["activePower", "W", undefined],
-    ["heatEnergyStorage1", "kWh", undefined],
-    ["chargeEnergyToday", "kWh", undefined],
-  ];
-  for (const [name, unit, kind] of cases) {
-    it(`knows ${name}`, () => assert.deepEqual(counterKind({ family: "modbus" }, name, unit), kind));
-  }
-
-  it("lends a user's table no meaning from another maker's model", () => {
-    for (const name of ["serialNumber", "address", "product", "activeTariff"])
-      assert.deepEqual(definedField({ family: "modbus", model: "generic" }, name), { groups: [] });
-    assert.ok(definedField({ family: "modbus", model: "abb" }, "activeEnergyImport").field);
-  });
-
-  it("asks the model about its own names", () => {
-    assert.equal(counterKind({ family: "eastron", model: "sdm230" }, "energyPerPulse", "kWh"), undefined);
-    assert.deepEqual(counterKind({ family: "esmart" }, "co2Saved", "kg"), { net: true, unit: "kg" });
   });
 });

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
+import * as catalogue from "../../../lib/meters/devices/look-up";
 import { checkPublishingSettings } from "../../../lib/readings/homeassistant/options";
 import { Publisher } from "../../../lib/readings/homeassistant/publisher";
 import { DAY, MINUTE, reading } from "../../support/consumption";
 import { useSite } from "../../support/readings";
 
 const NOW = Date.UTC(2026, 10, 1);
-const publisherWith = (properties = {}, saved = undefined) => new Publisher(checkPublishingSettings(properties), saved);
+const publisherWith = (properties = {}, saved = undefined) =>
+  new Publisher(checkPublishingSettings(properties), saved, catalogue);
 const counter = (sent) => sent.filter(({ topic }) => /state\/activeEnergy/.test(topic)).map(({ payload }) => payload);
 const configs = (sent) => sent.filter(({ topic }) => topic.endsWith("/config")).map((m) => JSON.parse(m.payload));
 const offline = (sent) => sent.some(({ payload }) => payload === "offline");

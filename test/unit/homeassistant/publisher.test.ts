@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import * as catalogue from "../../../lib/meters/devices/look-up";
 import { checkPublishingSettings } from "../../../lib/readings/homeassistant/options";
 import { MOST_ENTITIES, MOST_METERS, Publisher } from "../../../lib/readings/homeassistant/publisher";
 import { assertTotal, seeded } from "../../support/fuzz";
 
 const MAIN = { family: "gavazzi", model: "em21", address: 3, name: "Main panel" };
-const publisherWith = (properties = {}) => new Publisher(checkPublishingSettings(properties));
+const publisherWith = (properties = {}) => new Publisher(checkPublishingSettings(properties), [], catalogue);
 const reading = (payload, units = {}, meter = MAIN) => ({ payload, units, meter });
 const power = (meter = MAIN) => reading({ activePower: -962.5 }, { activePower: "W" }, meter);
 const failure = (code, name = "Main panel") => ({ error: { code, source: { type: "meter-gavazzi", name } } });

@@ -124,6 +124,7 @@ export const sdm220 = eastronModel({
   values: without(values, /Partial|Demand/),
   settings: commonSettings,
   activeEnergy: SUM,
+  activeEnergyRises: true,
   checkedAgainst: "tables",
   notes: ["It has no identification code, so a scan takes it for an SDM230, whose table it shares."],
   inferred: [

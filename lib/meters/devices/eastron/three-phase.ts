@@ -97,6 +97,7 @@ export const sdm630 = eastronModel({
   info: [serialNumber, meterCode],
   resets: { extremes: resetBy(holdings, RESET, [0x0000], /DemandMax/, "Resets the highest demands.") },
   activeEnergy: SUM,
+  activeEnergyRises: true,
   checkedAgainst: "captures",
   notes: [
     "A value that the measuring system lacks reads 0. From 65,536 kWh on, a counter moves in steps of 0.008 kWh or more.",
@@ -134,6 +135,7 @@ export const sdm72 = eastronModel({
   info: [meterCode],
   resets: sdm72Resets,
   activeEnergy: SUM,
+  activeEnergyRises: true,
   checkedAgainst: "tables",
   notes: ["It has no voltage, current or frequency.", SMALL_READS],
   inferred: ["Its identification code, 84h, has one source.", NO_TIME_TO_ANSWER],
@@ -158,6 +160,7 @@ export const sdm72v2 = eastronModel({
   info: [serialNumber, meterCode],
   resets: sdm72Resets,
   activeEnergy: SUM,
+  activeEnergyRises: true,
   checkedAgainst: "tables",
   notes: [SMALL_READS, WIRING_IS_LOCKED],
   inferred: ["A read may span unused registers, as on the SDM630.", NO_TIME_TO_ANSWER],
@@ -170,6 +173,7 @@ const x96Values = without(
 const likeAnSdm630 = {
   lineIsUnconfirmed: true,
   activeEnergy: SUM,
+  activeEnergyRises: true,
   checkedAgainst: "program",
   notes: ["Its identification code is not known, so a scan takes it for an SDM630, whose table it shares."],
   inferred: ["Its limits for a read are taken to be those of the SDM72, and `activeEnergy` a sum, as on its siblings."],

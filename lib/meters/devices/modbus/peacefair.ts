@@ -62,6 +62,7 @@ export const pzem = registerModel({
   settingsMap: holdings,
   resets: { energy: clearEnergy },
   activeEnergy: "import plus export, since nothing has a sign; its range ends at 9999.99 kWh",
+  activeEnergyRises: true,
   checkedAgainst: "captures",
   notes: [
     "Export looks like import.",

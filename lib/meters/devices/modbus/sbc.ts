@@ -111,6 +111,7 @@ export const ale3 = registerModel({
     partial2: clear(0x0021, /(T2|Export)Partial/, "second"),
   },
   activeEnergy: "the sum of the two tariffs, and is given only where the counters are tariffs",
+  activeEnergyRises: true,
   checkedAgainst: "examples",
   notes: ["An AWD3 is refused: it counts in other steps, not all of which are known."],
   inferred: [

@@ -1,5 +1,8 @@
 // What a value's name and unit say about whether it is a running counter, and whether it may fall.
-import { type Kind, type Meaning, meaningOf } from "../../base/quantities";
+import { type Kind, type Meaning, meaningOf } from "./quantities";
+
+/** A net counter may fall as well as rise. */
+export type Direction = "rising" | "net";
 
 const COUNTED_UNIT = /^([kMG]?(Wh|varh|VAh)|[kMG]?J|m³|L)$/;
 /** Counters that fall only when they are reset. The rest may be net values. */
@@ -36,9 +39,15 @@ export function vocabularyOf(name: string): { quantity: string; meaning?: Meanin
 }
 
 /** A name of a user's own has no `kind`, and is a counter if its unit is one of energy or volume. */
-export function directionOf(quantity: string, unit?: string, kind?: Kind): "rising" | "net" | undefined {
+export function directionOf(quantity: string, unit?: string, kind?: Kind): Direction | undefined {
   if (kind === undefined ? !isCountedUnit(unit) : kind !== "counter") return undefined;
   const words = wordsOf(quantity);
   if (NOT_RUNNING.test(words)) return undefined;
   return ONE_WAY.test(quantity) && !/\bnet\b/i.test(words) ? "rising" : "net";
+}
+
+/** What a value is taken for where its reading says nothing about it. */
+export function directionByName(name: string, unit?: string): Direction | undefined {
+  const { quantity, meaning } = vocabularyOf(name);
+  return directionOf(quantity, unit ?? meaning?.unit, meaning?.kind);
 }
