@@ -1,5 +1,6 @@
 // Child processes and scratch folders for the system tests. None outlives the test run.
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
@@ -24,10 +25,14 @@ export function scratchFolder(name) {
   return folders.at(-1);
 }
 
+/** Below the ports that the system hands out by itself, so that no test that runs beside this one takes it meanwhile. */
 export async function freePort() {
+  const port = randomInt(10_000, 32_000);
   const server = createServer();
-  await new Promise((done) => server.listen(0, "127.0.0.1", done));
-  const { port } = server.address();
+  const free = await new Promise((done) =>
+    server.on("error", () => done(false)).listen(port, "127.0.0.1", () => done(true)),
+  );
+  if (!free) return freePort();
   await new Promise((done) => server.close(done));
   return port;
 }

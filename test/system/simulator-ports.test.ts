@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect } from "node:net";
-import { Meter, openBus } from "../../../lib";
-import { families } from "../../../lib/meters/devices";
-import { virtualMeters } from "../../../lib/meters/simulator/meters";
-import { serve } from "../../../lib/meters/simulator/serve";
+import { Meter, openBus } from "../../lib";
+import { families } from "../../lib/meters/devices";
+import { virtualMeters } from "../../lib/meters/simulator/meters";
+import { serve } from "../../lib/meters/simulator/serve";
 
 describe("meter-simulator", () => {
   const open = [];
