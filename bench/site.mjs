@@ -1,6 +1,6 @@
 // A Node-RED that polls simulated EM21s once a second, twenty to a bus, and prints its own costs as JSON.
 // With a third argument, the readings pass through a meter-consumption.
-import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -57,7 +57,15 @@ await RED.start();
 await sleep(WARM_UP);
 
 const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed);
-const before = { heap: heap(), readings, cpu: process.cpuUsage(), time: performance.now() };
+/** In ms. The file has a process of its own, whose time counts too. Linux gives it in hundredths of a second. */
+function cpuOfChildren() {
+  const children = readFileSync(`/proc/self/task/${process.pid}/children`, "utf8").split(" ").filter(Boolean);
+  const ticks = children.flatMap((pid) =>
+    readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11, 13),
+  );
+  return 10 * ticks.reduce((sum, count) => sum + Number(count), 0);
+}
+const before = { heap: heap(), readings, cpu: process.cpuUsage(), children: cpuOfChildren(), time: performance.now() };
 const endWatch = watchHolds(10);
 const writes = new Set();
 const noteWrite = () => writes.add(statSync(join(userDir, "metering.db-wal"), { throwIfNoEntry: false })?.mtimeMs);
@@ -67,7 +75,7 @@ await sleep(1000 * seconds);
 clearInterval(watch);
 const [longestHold, commits] = [endWatch(), writes.size - 1];
 const { user, system } = process.cpuUsage(before.cpu);
-const cores = (user + system) / 1000 / (performance.now() - before.time);
+const cores = ((user + system) / 1000 + cpuOfChildren() - before.children) / (performance.now() - before.time);
 console.log(
   JSON.stringify({
     cores,

@@ -2,7 +2,8 @@
 export type { TraceEntry } from "./meters/bus/dispatcher";
 export type { Bus, BusStatistics } from "./meters/bus/bus";
 export type { DeviceStatistics } from "./meters/bus/health";
-export { Consumption, type ConsumptionResult } from "./readings/consumption";
+export { Consumption } from "./readings/consumption";
+export type * from "./readings/consumption/types";
 export type { Address, ArchiveRecord, Values } from "./meters/model/definition";
 export type { Batch, Cursor, Progress } from "./meters/engine/archive";
 export type { CallOptions } from "./meters/engine/addressee";

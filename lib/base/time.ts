@@ -54,6 +54,12 @@ export function toWallClock(time: number, zone: string): Required<WallClock> & {
 
 const LATEST_TIME = Date.UTC(9999, 0);
 
+/** Of a time that the clocks show twice, the first. */
+function fromIso(text: string, zone: string): number {
+  const time = DateTime.fromISO(text.replace(" ", "T"), { zone, setZone: true });
+  return time.isValid ? Math.min(...time.getPossibleOffsets().map((reading) => reading.toMillis())) : NaN;
+}
+
 /** A user's time: milliseconds since 1970, a Date, or ISO 8601, which is in `zone` unless it has an offset. */
 export function checkTime(name: string, value: unknown, zone: string): number {
   let time = NaN;
@@ -62,7 +68,7 @@ export function checkTime(name: string, value: unknown, zone: string): number {
   else if (Object.prototype.toString.call(value) === "[object Date]") time = (value as Date).getTime();
   else if (typeof value === "string" && value.length <= 64) {
     const text = value.trim();
-    time = /^\d{10,}$/.test(text) ? Number(text) : DateTime.fromISO(text.replace(" ", "T"), { zone }).toMillis();
+    time = /^\d{10,}$/.test(text) ? Number(text) : fromIso(text, zone);
   }
   if (time >= 0 && time <= LATEST_TIME) return time;
   throw invalid(`${name} must be milliseconds since 1970 or a time such as 2026-03-01T08:00, but is ${quote(value)}.`);

@@ -8,6 +8,7 @@ import { manualFile } from "./manual";
 import { overheardOn } from "./overheard";
 import { listPorts } from "./ports";
 import { readNow } from "./read-now";
+import { registerRecordsRoutes } from "./records";
 import { addRoute } from "./routes";
 import { scanOf, Scans } from "./scans";
 import { traceOf } from "./trace";
@@ -27,6 +28,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   });
   addRoute(RED, "overheard", "flows.write", (body) => overheardOn(RED, body));
   addRoute(RED, "read-now", "flows.write", (body, gone) => readNow(RED, body, gone));
+  registerRecordsRoutes(RED);
   const scans = new Scans();
   addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));
   addRoute(RED, "scan-progress", "flows.write", (body) => scans.follow(body));

@@ -1,7 +1,7 @@
 // How a node or an admin route gets at the records of a `file` property.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { NodeAPI } from "node-red";
+import type { Node, NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { check, isBlank } from "../../lib/base/parse";
 import { consumptionRules } from "../../lib/readings/consumption/options";
@@ -9,6 +9,27 @@ import { RecordsFile } from "../../lib/readings/consumption/records-file";
 import type { Shell } from "./shell";
 
 const DEFAULT_FILE = "metering.db";
+
+/** What a running `meter-consumption` says of itself. */
+export interface RecordsUse {
+  file: string;
+  timeZone: string;
+  recording: boolean;
+  /** Called after the editor has changed these records. */
+  corrected?(): void;
+}
+
+const uses = new Map<Node, RecordsUse>();
+
+export function announceRecords(node: Node, use: RecordsUse): void {
+  uses.set(node, use);
+  node.on("close", () => void uses.delete(node));
+}
+
+/** Those that record come first. */
+export function recordsInUse(): RecordsUse[] {
+  return [...uses.values()].sort((a, b) => Number(b.recording) - Number(a.recording));
+}
 
 /** The full path. A name by itself is in Node-RED's user folder. */
 export function recordsPath(RED: NodeAPI, file: unknown): string {

@@ -1,16 +1,28 @@
+import { resolve } from "node:path";
 import type { NodeAPI } from "node-red";
 import { Consumption } from "../../lib/readings/consumption";
-import { consumptionRules } from "../../lib/readings/consumption/options";
-import { asMeterError, hasCode, type MeterError } from "../../lib/base/errors";
+import { DatedBackups } from "../../lib/readings/consumption/dated-backups";
+import { consumptionRules, zoneOf } from "../../lib/readings/consumption/options";
+import type { ConsumptionQuery, Recordable } from "../../lib/readings/consumption/types";
+import { asMeterError, hasCode, invalid, type MeterError } from "../../lib/base/errors";
 import { isFailure, labelOf } from "../../lib/base/identity";
 import { checkGiven } from "../../lib/base/parse";
-import { rememberMeters } from "../helpers/seen-meters";
+import { settledWithin } from "../../lib/base/time";
 import { type FlowMessage, nodeRules } from "../helpers/operations";
-import { recordsPath } from "../helpers/records";
-import { registerNode, type Send, type Shell } from "../helpers/shell";
+import { announceRecords, recordsPath } from "../helpers/records";
+import { rememberMeters } from "../helpers/seen-meters";
+import { type Handler, registerNode, type Send, type Shell } from "../helpers/shell";
 
+const DEFAULT_FOLDER = "metering-backups";
+const DEFAULT_KEEP = 7;
+/** In seconds: how often a node looks whether its next backup is due. */
+const BACKUP_CHECK = 600;
 /** In ms. With many meters, one's fault or notice would otherwise be gone from the status at once. */
 const TROUBLE_SHOWN_FOR = 10_000;
+/** In ms. A deploy waits this long for a query or a backup, and then cancels it. */
+const TIME_TO_FINISH = 2000;
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** From a Catch node or from the alarm. It holds no values, but the nodes after this one may want it. */
 function isAboutAMeter(msg: FlowMessage): boolean {
@@ -20,64 +32,88 @@ function isAboutAMeter(msg: FlowMessage): boolean {
 class ConsumptionNode {
   private readonly notices = new Set<string>();
   private readonly remember: (msg: FlowMessage) => void;
+  private readonly closing = new AbortController();
   private consumption?: Consumption;
-  private querying = false;
   private troubleAt = -Infinity;
 
   constructor(private readonly shell: Shell) {
     this.remember = rememberMeters(shell.node);
     shell.failed = (thrown, msg) => this.failed(thrown, msg && hasCode(thrown, "INVALID") ? labelOf(msg) : "");
-    shell.onInput((msg, send) => this.perform(msg, send));
     shell.onClose(() => this.close());
-    this.setUp();
+    const handler = shell.setUp(() => this.setUp());
+    shell.onInput((msg, send) => handler()(msg, send));
   }
 
-  private setUp(): Consumption {
-    if (this.consumption) return this.consumption;
+  private setUp(): Handler {
     const { RED, node, config } = this.shell;
-    const { operation, interval } = checkGiven({ ...consumptionRules, interval: nodeRules.interval }, config);
-    this.querying = operation === "query";
-    this.consumption = new Consumption({
-      file: recordsPath(RED, config.file),
-      timeZone: config.timeZone,
-      onError: (error) => void (this.querying || node.error(this.failed(error), {})),
-    });
-    if (this.querying && interval) this.shell.poll(Number(interval), (msg, send) => this.perform(msg, send));
-    return this.consumption;
+    const settings = checkGiven({ ...consumptionRules, interval: nodeRules.interval }, config);
+    const { operation = "record", folder = DEFAULT_FOLDER, keep = DEFAULT_KEEP } = settings;
+    if (operation === "backup" && String(folder).includes("${")) {
+      throw invalid(`folder is ${folder}, but that environment variable is not set.`);
+    }
+    const [file, timeZone, interval] = [recordsPath(RED, config.file), zoneOf(config), Number(settings.interval ?? 0)];
+    const onError = (error: MeterError): void => void (operation === "record" && node.error(this.failed(error), {}));
+    const consumption = (this.consumption = new Consumption({ file, timeZone, onError }));
+    announceRecords(node, { file, timeZone, recording: operation === "record" });
+    if (operation === "record") return (msg, send) => this.record(consumption, msg, send);
+    if (operation === "backup") {
+      const place = resolve(RED.settings.userDir ?? "", String(folder).trim());
+      return this.backUp(
+        consumption,
+        new DatedBackups(file, { folder: place, keep: Number(keep), zone: timeZone }),
+        interval,
+      );
+    }
+    const ask: Handler = (msg, send) => this.query(consumption, msg, send);
+    if (interval) this.shell.poll(interval, ask);
+    return ask;
   }
 
-  private async perform(msg: FlowMessage, send: Send): Promise<void> {
-    const consumption = this.setUp();
-    if (this.querying) {
-      const { payload, count, filename, notice } = await consumption.query(this.shell.config, msg);
-      delete msg.notice;
-      Object.assign(
-        msg,
-        { payload },
-        notice && { notice },
-        typeof payload === "string" && !msg.filename && { filename },
-      );
-      this.shell.reporter.worked();
-      this.shell.reporter.status(
-        notice ? "yellow" : "green",
-        "dot",
-        notice ?? `${count} ${count === 1 ? "row" : "rows"}`,
-      );
-    } else if (!isAboutAMeter(msg)) {
-      try {
-        const recorded = await consumption.record(msg);
-        msg.consumption = recorded.consumption;
-        this.remember(msg);
-        this.showRecorded(msg, recorded.notice);
-      } catch (error) {
-        // A file in trouble must not stop the readings. The Catch nodes get the message too, hence the copy.
-        if (!hasCode(error, "INVALID")) send(this.shell.RED.util.cloneMessage(msg));
-        // What a reading that comes during a deploy has counted is in the next one too.
-        if (hasCode(error, "CANCELLED") && !Array.isArray(msg.payload)) return;
-        throw error;
-      }
+  private async record(consumption: Consumption, msg: FlowMessage, send: Send): Promise<void> {
+    if (isAboutAMeter(msg)) return send(msg);
+    try {
+      const recorded = await consumption.record(msg as FlowMessage & Recordable);
+      msg.consumption = recorded.consumption;
+      this.remember(msg);
+      this.showRecorded(msg, recorded.notice);
+    } catch (error) {
+      // A file in trouble must not stop the readings. The Catch nodes get the message too, hence the copy.
+      if (!hasCode(error, "INVALID")) send(this.shell.RED.util.cloneMessage(msg));
+      // What a reading that comes during a deploy has counted is in the next one too.
+      if (hasCode(error, "CANCELLED") && !Array.isArray(msg.payload)) return;
+      throw error;
     }
     send(msg);
+  }
+
+  private async query(consumption: Consumption, msg: FlowMessage, send: Send): Promise<void> {
+    const asked = [this.shell.config, msg] as [ConsumptionQuery, ConsumptionQuery];
+    const { payload, count, filename, notice } = await consumption.query(...asked, this.closing);
+    if (typeof payload === "string" && !msg.filename) msg.filename = filename;
+    send(this.answered(msg, payload, counted(count, "row"), notice));
+  }
+
+  private backUp(consumption: Consumption, backups: DatedBackups, interval: number): Handler {
+    const make: Handler = async (msg, send) => {
+      const { backup, notice } = await backups.make((path) => consumption.backup(path, this.closing), Date.now());
+      if (notice) this.shell.reporter.warnOnce(notice);
+      msg.filename = backup.path;
+      send(this.answered(msg, backup, `saved ${backup.path.slice(-13, -3)}`, notice));
+    };
+    const makeIfDue: Handler = async (msg, send) => {
+      // A check that comes a little early still counts, or the backups would drift later each time.
+      const within = 1000 * (interval - Math.min(interval, BACKUP_CHECK) / 2);
+      if (!(await backups.hasOneWithin(within, Date.now()))) await make(msg, send);
+    };
+    if (interval) this.shell.poll(Math.min(interval, BACKUP_CHECK), makeIfDue);
+    return make;
+  }
+
+  private answered(msg: FlowMessage, payload: unknown, summary: string, notice?: string): FlowMessage {
+    delete msg.notice;
+    this.shell.reporter.worked();
+    this.shell.reporter.status(notice ? "yellow" : "green", "dot", notice ?? summary);
+    return Object.assign(msg, { payload }, notice && { notice });
   }
 
   private showRecorded(msg: FlowMessage, notice?: string): void {
@@ -101,6 +137,8 @@ class ConsumptionNode {
   }
 
   private async close(): Promise<void> {
+    await settledWithin(TIME_TO_FINISH, this.shell.handled());
+    this.closing.abort();
     await this.shell.handled();
     await this.consumption?.close().catch((thrown: unknown) => {
       const error = asMeterError(thrown);

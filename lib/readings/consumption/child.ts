@@ -12,7 +12,7 @@ const LONGEST_OUTPUT = 4000;
 
 /** By the signal, and what the process printed before it died. */
 const causes: [RegExp, string][] = [
-  [/^SIGILL/, "The binary of libsql does not suit this processor. Use Node.js 22.13 or later, which needs no libsql."],
+  [/^SIGILL/, "The binary of libsql does not suit this processor. Use Node.js 22.16 or later, which needs no libsql."],
   [/heap out of memory|Allocation failed/, "It ran out of memory."],
   [/panicked/, "The file holds something that SQLite cannot read, and is probably damaged. Restore a backup."],
   [/^SIG(SEGV|BUS|ABRT)/, "SQLite crashed. The file may be damaged, or the binary of libsql may not suit this system."],

@@ -89,7 +89,7 @@ function take(request: Request): void {
     case "cancel":
       return void wanted.delete(id);
     case "commit":
-      return void answer(id, () => ledger.needsCommit && ledger.commit());
+      return void answer(id, () => ledger.read(() => void (ledger.needsCommit && ledger.commit())));
     case "close":
       process.off("disconnect", abandoned);
       return close(id);

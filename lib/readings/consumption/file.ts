@@ -2,20 +2,9 @@
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { MeterError, reasonOf } from "../../base/errors";
+import { type Database, loadSqlite } from "./sqlite";
 
-/** The part of libsql that is used. It is an optional dependency, so its own types may not be there. */
-export interface Database {
-  exec(sql: string): void;
-  prepare(sql: string): PreparedSql;
-  close(): void;
-}
-
-export interface PreparedSql {
-  raw(): PreparedSql;
-  run(parameters: unknown[]): { lastInsertRowid: number };
-  get(parameters: unknown[]): unknown;
-  all(parameters: unknown[]): unknown[];
-}
+export type { Database, PreparedSql } from "./sqlite";
 
 export const FORMAT_VERSION = 1;
 /** "METR". */
@@ -46,7 +35,7 @@ const DAMAGED = "is damaged, and was left as it is. Put a backup in its place, o
 const READ_ONLY = "is read-only. Let Node-RED's user write to it and to its folder, or name another file.";
 const FULL = "cannot be written, because its disk is full. Make room, and recording goes on by itself.";
 const causes: [RegExp, string][] = [
-  [/CORRUPT|NOTADB|malformed|not a database|no such (table|column|index)|SyntaxError/, DAMAGED],
+  [/CORRUPT|NOTADB|malformed|not a database|no such (table|column|index)|SyntaxError|ERR_OUT_OF_RANGE/, DAMAGED],
   [/SQLITE_FULL|ENOSPC|EDQUOT|disk is full/, FULL],
   [/READONLY|EACCES|EPERM|EROFS|readonly/, READ_ONLY],
   [/BUSY|LOCKED|is locked/, "is being written by another program. Only one Node-RED can record in a file."],
@@ -97,26 +86,14 @@ function inspect(path: string): number {
   return stats.size;
 }
 
-function loadSqlite(): new (path: string) => Database {
-  try {
-    return require("libsql") as new (path: string) => Database;
-  } catch (error) {
-    const reason = reasonOf(error).split("\n")[0];
-    throw new MeterError(
-      "STORAGE",
-      `The package libsql could not be loaded (${reason}). Install node-red-contrib-metering with its optional dependencies.`,
-    );
-  }
-}
-
 /**
- * Opens the file, or creates it. One that this thread has opened before is not looked at again: closing a handle of
+ * Opens the file, or creates it. One that this process has opened before is not looked at again: closing a handle of
  * our own would release the locks of a connection that libsql has not let go of yet.
  */
 export function openFile(path: string, openedBefore = false): Database {
-  const Sqlite = loadSqlite();
+  const open = loadSqlite();
   const size = openedBefore ? statSync(path).size : inspect(path);
-  const db = new Sqlite(path);
+  const db = open(path);
   try {
     const ask = (sql: string): unknown => (db.prepare(sql).raw().all([])[0] as unknown[])[0];
     db.exec("PRAGMA busy_timeout = 1000");

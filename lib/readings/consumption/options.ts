@@ -1,7 +1,7 @@
 // The properties of meter-consumption, and the question that they and a message make.
 import { invalid, quote } from "../../base/errors";
 import { nameIn } from "../../base/identity";
-import { check, checkGiven, conform, isBlank, oneOf, yesOrNo } from "../../base/parse";
+import { check, checkGiven, conform, isBlank, oneOf, wholeNumber, yesOrNo } from "../../base/parse";
 import { checkTime, checkTimeZone, hostTimeZone } from "../../base/time";
 import { type Period, periods, spanOfPeriod, type Step, steps } from "./periods";
 import type { Span } from "./usage";
@@ -10,8 +10,10 @@ export const MOST_ROWS = 100_000;
 const MOST_NAMES = 5000;
 
 export const consumptionRules = {
-  operation: oneOf("record", "query"),
+  operation: oneOf("record", "query", "events", "backup"),
   file: { type: "text", maxLength: 1000 },
+  folder: { type: "text", maxLength: 900 },
+  keep: wholeNumber(1, 1000),
   firstField: yesOrNo,
   billing: yesOrNo,
   peak: yesOrNo,
@@ -48,7 +50,7 @@ export function zoneOf({ timeZone }: Properties): string {
   return isBlank(timeZone) ? hostTimeZone() : checkTimeZone(timeZone);
 }
 
-function checkNames(property: string, given: unknown): Names | undefined {
+export function checkNames(property: string, given: unknown): Names | undefined {
   if (isBlank(given) || (Array.isArray(given) && given.length === 0)) return undefined;
   if (typeof given === "string" && given.length <= 100 * MOST_NAMES) return given.trim();
   const names = [given].flat().map(nameIn);

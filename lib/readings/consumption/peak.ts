@@ -4,7 +4,7 @@ import { HOUR } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "./meters";
 import type { Pause } from "./operation";
-import { QUARTER } from "./points";
+import { LONGEST_SPACING, QUARTER } from "./points";
 import type { Series } from "./series";
 import { type Span, UsageReader } from "./usage";
 
@@ -17,6 +17,11 @@ export interface Peak {
 
 export const NO_PEAK: Peak = { peak: null, peakTime: null };
 
+/** The first and the last quarter hour of a gap are near a reading, but show only the gap's average. */
+function isInGap(series: Series, time: number): boolean {
+  return (series.after(time)?.time ?? Infinity) - (series.atOrBefore(time)?.time ?? -Infinity) > LONGEST_SPACING;
+}
+
 export async function peakOf(series: Series, span: Span, now: number, pause: Pause): Promise<Peak> {
   const inKilowattHours = converter(series.row.unit, "kWh");
   const life = inKilowattHours && lifeOf(series);
@@ -28,7 +33,8 @@ export async function peakOf(series: Series, span: Span, now: number, pause: Pau
   for (let start = first; start + QUARTER <= whole.end; start += QUARTER) {
     reader ??= new UsageReader(series, whole, now);
     const { consumption: used, quality } = reader.of({ start, end: start + QUARTER });
-    if (quality === "measured" && used !== null && used > (highest?.used ?? -Infinity)) highest = { used, start };
+    const isHigher = quality === "measured" && used !== null && used > (highest?.used ?? -Infinity);
+    if (isHigher && !isInGap(series, start) && !isInGap(series, start + QUARTER - 1)) highest = { used, start };
     const paused = pause();
     if (paused) reader = await paused.then(() => undefined);
   }

@@ -1,7 +1,10 @@
 // The calendar: where named periods and their steps begin and end in a time zone, and what they are called.
 import { DateTime, IANAZone } from "luxon";
 import { HOUR, MINUTE } from "../../base/time";
+import type { Period, Step } from "./types";
 import type { Span } from "./usage";
+
+export type { Period, Step };
 
 type Unit = "day" | "week" | "month" | "year";
 
@@ -16,12 +19,10 @@ const periodShapes = {
   lastYear: ["year", 1, 1],
   last30Days: ["day", 29, 30],
   last12Months: ["month", 11, 12],
-} as const;
+} as const satisfies Record<Period, unknown>;
 
-export type Period = keyof typeof periodShapes;
 export const periods = Object.keys(periodShapes) as Period[];
-export const steps = ["15min", "hour", "day", "week", "month", "year", "total"] as const;
-export type Step = (typeof steps)[number];
+export const steps: readonly Step[] = ["15min", "hour", "day", "week", "month", "year", "total"];
 
 export interface NamedSpan extends Span {
   period: string;

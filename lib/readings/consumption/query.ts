@@ -8,20 +8,13 @@ import type { Records } from "./ledger";
 import { billingSeries, factsOf, inService, type RecordedMeter, recordedMeters } from "./meters";
 import type { Pause } from "./operation";
 import { MOST_ROWS, type Names, type Question } from "./options";
-import { NO_PEAK, type Peak, peakOf } from "./peak";
+import { NO_PEAK, peakOf } from "./peak";
 import { type NamedSpan, stepsOf, wallClockText } from "./periods";
 import type { Series } from "./series";
-import { MISSING, type Usage, UsageReader } from "./usage";
+import type { ConsumptionRow } from "./types";
+import { MISSING, UsageReader } from "./usage";
 
-export interface Row extends NamedSpan, Usage, Partial<Peak> {
-  /** Only for readings that had one. */
-  site?: string;
-  meter: string;
-  /** Null for a meter that was asked for by name and has never been recorded. */
-  field: string | null;
-  unit: string | null;
-  cost?: number | null;
-}
+export type Row = ConsumptionRow;
 
 const ROWS_A_PIECE = 1000;
 

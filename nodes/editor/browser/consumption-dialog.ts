@@ -1,32 +1,60 @@
 import { directionOf } from "../../../lib/base/counter-names";
-import { conform, isBlank } from "../../../lib/base/parse";
+import { conform, isBlank, yesOrNo } from "../../../lib/base/parse";
+import { meaningOf } from "../../../lib/base/quantities";
+import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
 import type { TargetEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";
 import { ruleProblems, timeZoneProblem } from "../problems";
+import { ask } from "./ask";
 import { FieldPicker, fieldNames } from "./field-picker";
 import type { Form } from "./form";
 import { registerNode } from "./register";
 import { valuesOf, type Wired, wiredTo, type WiredValue } from "./wired";
 
 const spec = CATALOGUE.consumption;
-const QUERY_ROWS = ["meters", "fields", "period", "step", "price", "format", "interval"];
+const ROWS_BY_OPERATION: Record<string, string[]> = {
+  record: [],
+  query: ["meters", "billing", "fields", "period", "step", "price", "peak", "format", "interval"],
+  events: ["meters", "interval"],
+  backup: ["folder", "keep", "interval"],
+};
+const ONCE_A_DAY = "86400";
 
-const isQuery = ({ operation }: Properties): boolean =>
-  conform({ type: "choice", choices: ["query"] }, operation) !== undefined;
+const operationOf = ({ operation }: Properties): string =>
+  String(conform({ type: "choice", choices: Object.keys(ROWS_BY_OPERATION) }, operation) ?? "record");
+const isBilling = ({ billing }: Properties): boolean => conform(yesOrNo, billing) === true;
 const fileOf = ({ file }: Properties): string => (isBlank(file) ? "metering.db" : String(file).trim());
 const isCounter = ({ name, unit, kind }: WiredValue): boolean => directionOf(name, unit, kind) !== undefined;
 
-/** What reaches the nodes that record in this file. */
+/** What is in this file, or reaches the nodes that record in it. */
 async function recorded(file: string, form: Form): Promise<Wired> {
   const recorders: EditorNode[] = [];
   RED.nodes.eachNode((node) => {
-    if (node.type === spec.type && node !== form.node && !isQuery(node) && fileOf(node) === file) recorders.push(node);
+    if (node.type === spec.type && node !== form.node && operationOf(node) === "record" && fileOf(node) === file) {
+      recorders.push(node);
+    }
   });
   const all = await Promise.all(recorders.map((node) => wiredTo(node, form.closed)));
-  return { meters: all.flatMap(({ meters }) => meters), values: all.flatMap(({ values }) => values) };
+  // The file also has meters that are read by hand, or no longer at all.
+  const { meters: stored } = await ask<{ meters: MeterSummary[] }>("recorded-meters", { file }, form.closed).catch(
+    () => ({ meters: [] }),
+  );
+  const wired = all.flatMap(({ meters }) => meters);
+  const others = stored
+    .filter(({ meter }) => !wired.some(({ label }) => label === meter))
+    .map(({ meter, counters }) => ({
+      label: meter,
+      values: counters.map(({ field, unit }): WiredValue => ({
+        name: field,
+        label: meaningOf(field)?.label ?? field,
+        unit,
+        kind: "counter",
+      })),
+    }));
+  return { meters: [...wired, ...others], values: [...all.flatMap(({ values }) => values), ...valuesOf(others)] };
 }
 
-function open(form: Form): () => void {
+function open(form: Form): (edited?: string) => void {
   const pickers = {
     meters: new FieldPicker(form, "meters", "All that are recorded"),
     fields: new FieldPicker(form, "fields", "All that are recorded"),
@@ -46,13 +74,21 @@ function open(form: Form): () => void {
     Intl.supportedValuesOf("timeZone").map((zone) => [zone, ""]),
   );
 
-  return () => {
+  return (edited) => {
+    const [operation, file] = [operationOf(form.values()), fileOf(form.values())];
+    if (edited === "operation" && operation === "backup" && isBlank(form.values().interval))
+      form.set("interval", ONCE_A_DAY);
+    if (edited === "billing" && isBilling(form.values())) form.set("fields", []);
     const properties = form.values();
-    const [querying, file] = [isQuery(properties), fileOf(properties)];
-    for (const row of QUERY_ROWS) form.show(row, querying);
-    form.show("firstField", querying && fieldNames(properties.fields).length > 1);
-    form.hint("operation", !querying && "Wire your meter nodes to it. To ask what was used, add a second node.");
-    if (querying && file !== askedFor) {
+    const shown = (ROWS_BY_OPERATION[operation] ?? []).filter((row) => row !== "fields" || !isBilling(properties));
+    for (const row of Object.values(ROWS_BY_OPERATION).flat()) form.show(row, shown.includes(row));
+    form.show("firstField", shown.includes("fields") && fieldNames(properties.fields).length > 1);
+    form.hint(
+      "operation",
+      operation === "record" && "Wire your meter nodes to it. To ask what was used, add a second node.",
+    );
+    form.hint("interval", operation === "backup" && `${ONCE_A_DAY} is once a day, and 604800 once a week.`);
+    if (shown.includes("meters") && file !== askedFor) {
       askedFor = file;
       void recorded(file, form).then((found) => {
         if (file === askedFor) known = found;
@@ -70,7 +106,10 @@ function open(form: Form): () => void {
 export function registerConsumption(): void {
   registerNode(spec, {
     label(node) {
-      if (!isQuery(node)) return "record consumption";
+      const label = { record: "record consumption", events: "list events", backup: "back up records" }[
+        operationOf(node)
+      ];
+      if (label) return label;
       const period = spec.rows.find(({ name }) => name === "period")?.choiceLabels?.[String(node.period)];
       return `consumption${period ? `: ${period.toLowerCase()}` : ""}`;
     },

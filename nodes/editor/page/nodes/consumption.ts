@@ -4,7 +4,12 @@ import type { FormSpec } from "../../form-spec";
 import type { Help } from "../help";
 import { name } from "../rows";
 
-const operations = { record: "Record the counters of each reading", query: "Ask what was used" };
+const operations = {
+  record: "Record the counters of each reading",
+  query: "Ask what was used",
+  events: "List the events",
+  backup: "Make a backup",
+};
 const periods = {
   today: "Today",
   yesterday: "Yesterday",
@@ -40,11 +45,15 @@ export const consumptionForm: FormSpec = {
     name,
     { name: "operation", label: "Operation", icon: "wrench", rule: rules.operation, choiceLabels: operations, preset: "record" },
     { name: "meters", label: "Meters", icon: "tachometer", input: "list" },
+    { name: "billing", label: "Only the counters that go on a bill", rule: rules.billing, hint: "One for each medium that a meter measures, whatever its model." },
     { name: "fields", label: "Counters", icon: "list", input: "list" },
     { name: "firstField", label: "Only the first of these that a meter has", rule: rules.firstField },
     { name: "period", label: "Period", icon: "calendar", rule: rules.period, choiceLabels: periods, blank: "From msg.period, or msg.since and msg.until", initial: "thisMonth" },
     { name: "step", label: "A row for", icon: "bar-chart", rule: rules.step, choiceLabels: steps, blank: "From msg.step, else the whole period" },
     { name: "price", label: "Price", icon: "money", rule: rules.price, blank: "None, or such as 0.32", hint: "For each kWh or m³. It applies to every row, so choose counters of one kind." },
+    { name: "peak", label: "Add the highest quarter hour, in kW", rule: rules.peak },
+    { name: "folder", label: "Folder", icon: "folder-o", rule: rules.folder, blank: "metering-backups", hint: "In Node-RED's user folder, unless you give a full path. Another disk is safer." },
+    { name: "keep", label: "Keep the last", icon: "files-o", rule: rules.keep, blank: "7", unit: "backups" },
     { name: "format", label: "Output", icon: "table", rule: rules.format, choiceLabels: formats, preset: "rows" },
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
@@ -70,6 +79,7 @@ export const consumptionHelp: Help = {
       "number | string",
       "in place of a period, as ms since 1970 or `2026-11-01`. `until` is not included.",
     ],
+    ["billing, peak?", "boolean", "turn on what the node's ticks of those names do."],
     ["step?", "string", "`15min`, `hour`, `day`, `week`, `month`, `year` or `total`."],
   ],
   outputs: [
@@ -81,16 +91,18 @@ export const consumptionHelp: Help = {
     [
       "payload",
       "array | string",
-      "from a query: rows of `meter`, `field`, `unit`, `period`, `start`, `end`, `opening`, `closing`, `consumption`, `quality` and, with a price, `cost`. Or the same as CSV.",
+      "from a query: rows of `meter`, `field`, `unit`, `period`, `start`, `end`, `opening`, `closing`, `consumption`, `quality` and, with a price, `cost`. Or the same as CSV. Otherwise the list of events, or a backup's `path` and `size`.",
     ],
-    ["filename?", "string", "a name for the CSV, unless the message has one."],
-    ["notice?", "string", "says so when a query finds nothing for a meter."],
+    ["openEvents?", "number", "beside a recorded reading: how many events of that meter are not settled, if any."],
+    ["filename?", "string", "a name for the CSV, unless the message has one; or the path of a backup."],
+    ["notice?", "string", "says so when a query finds nothing for a meter, or applies one price to several media."],
   ],
   details: [
-    "Wire any number of meter nodes to one node that records. It keeps every counter at each quarter hour, and passes the readings on. Name your meter nodes first: a new name starts a new history.",
+    "Wire any number of meter nodes to one node that records. It keeps every counter at each quarter hour, and passes the readings on. A meter is known by its node's name.",
     `A second node, set to ask, gives rows for a chart, a table or a statement. It needs no wire to the first. What is set on the node wins, and the message fills only what is blank. An answer has at most ${MOST_ROWS.toLocaleString("en")} rows.`,
-    "A row's `quality` is `measured` if there are readings within 15 minutes of both its ends, and `estimated` if an end lies in a longer gap. It is `partial` if the readings begin or stop inside it, or the meter was reset or exchanged, and `missing` if there is no reading. Check it before you bill.",
-    "A dip, a spike, a reset or an exchanged meter never counts as consumption. The manual says how that is judged, and how to back the file up.",
+    "Check a row's `quality` before you bill. It is `measured` if the readings reach both its ends and nothing was left out or doubted, and otherwise `estimated`, `partial` or `missing`.",
+    "A step of a counter that was left out or doubted is an event, and the node's status counts those that are open. Settle them under Records, in the Meters sidebar. There you can also [enter readings, and rename or remove meters](consumption.md).",
+    "A node that is set to make a backup writes a dated copy of the file for each message, or by itself, and keeps the last few.",
   ],
   manual: ["consumption", "consumption"],
 };
