@@ -1,6 +1,7 @@
 import type { NodeAPI } from "node-red";
 import { families } from "../lib/meters/devices";
 import { registerAdminRoutes } from "./admin";
+import { registerAlarmNode } from "./types/alarm";
 import { registerBusNode } from "./types/bus";
 import { registerBusStatusNode } from "./types/bus-status";
 import { registerConsumptionNode } from "./types/consumption";
@@ -19,6 +20,7 @@ export = function (RED: NodeAPI): void {
   registerScanNode(RED);
   registerBusStatusNode(RED);
   registerReadingsNode(RED);
+  registerAlarmNode(RED);
   registerValueNode(RED);
   registerSumNode(RED);
   registerConsumptionNode(RED);

@@ -48,6 +48,8 @@ export interface Catalogue {
   bus: FormSpec;
   status: FormSpec;
   scan: FormSpec;
+  readings: FormSpec;
+  alarm: FormSpec;
   value: FormSpec;
   sum: FormSpec;
   consumption: FormSpec;

@@ -45,8 +45,7 @@ export class FieldPicker {
     }
     const count = group?.fields?.length ?? 0;
     const all = this.everything ?? (group?.open || count === 0 ? "All that the meter has" : `All ${count}`);
-    this.summary.textContent =
-      chosen.length > 0 ? `${chosen.length} chosen` : `${all}, or msg.${this.property}. Choose…`;
+    this.summary.textContent = chosen.length > 0 ? `${chosen.length} chosen` : `${all}. Choose…`;
     this.search.placeholder = group?.open ? "Search, or type a name and press Enter" : "Search";
     // Redrawing under the pointer would swallow a click.
     if (this.shown === JSON.stringify(chosen)) return;

@@ -4,12 +4,14 @@ import { familyEntry } from "../../admin/catalogue";
 import type { Catalogue, FormSpec } from "../form-spec";
 import { pack } from "../packing";
 import { type Help, helpHtml, meterHelp } from "./help";
+import { alarmForm, alarmHelp } from "./nodes/alarm";
 import { busForm, busHelp } from "./nodes/bus";
 import { statusForm, statusHelp } from "./nodes/bus-status";
 import { consumptionForm, consumptionHelp } from "./nodes/consumption";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
 import { meterForm } from "./nodes/meter";
 import { overviewForm, overviewHelp } from "./nodes/overview";
+import { readingsForm, readingsHelp } from "./nodes/readings";
 import { scanForm, scanHelp } from "./nodes/scan";
 import { statementForm, statementHelp } from "./nodes/statement";
 import { sumForm, sumHelp } from "./nodes/sum";
@@ -22,6 +24,8 @@ export function catalogue(): Catalogue {
     bus: busForm,
     status: statusForm,
     scan: scanForm,
+    readings: readingsForm,
+    alarm: alarmForm,
     value: valueForm,
     sum: sumForm,
     consumption: consumptionForm,
@@ -43,6 +47,8 @@ export function page(script: string, style: string): string {
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
     [all.scan, scanHelp],
     [all.status, statusHelp],
+    [all.readings, readingsHelp],
+    [all.alarm, alarmHelp],
     [all.value, valueHelp],
     [all.sum, sumHelp],
     [all.consumption, consumptionHelp],
