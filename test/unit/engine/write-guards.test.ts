@@ -101,6 +101,37 @@ describe("a change", () => {
     assert.equal((await failure(meter.read())).code, "MISMATCH");
   });
 
+  it("keeps the line from its check to its read-back, so that nothing comes between them", async () => {
+    const { meter, bus, line, sent } = rig(
+      { family: "eastron", model: "sdm120", address: 1, allowWrite: true },
+      sdm120(),
+    );
+    line.add("neighbour", registerSlave({}, { unit: 2 }));
+    const neighbour = new Meter({ bus, ...plainMeter, address: 2 });
+    await settle(Promise.all([meter.write({ pulseWidth: 60 }), neighbour.read({ interactive: true })]));
+    assert.match(sent.map((request) => request[1]).join(""), /^1{3,}2+$/);
+  });
+
+  it("makes the next read check the model again", async () => {
+    let present = sdm120();
+    const device = { receive: (request) => present.receive(request) };
+    const { meter } = rig({ family: "eastron", model: "sdm120", address: 1, allowWrite: true }, device);
+    await settle(meter.write({ pulseWidth: 60 }));
+    present = sdm630();
+    assert.equal((await failure(meter.read())).code, "MISMATCH");
+  });
+
+  it("is not broadcast to a model that takes no broadcast, nor to one that is yet to be detected", async () => {
+    for (const [properties, message] of [
+      [{ family: "wattsup" }, /takes no broadcast/],
+      [{ family: "gavazzi", model: "auto" }, /needs a chosen model/],
+    ]) {
+      const { meter, sent } = rig({ ...properties, allowWrite: true }, registerSlave({}));
+      assert.match((await failure(meter.write({ ctRatio: 10 }, { broadcast: true }))).message, message);
+      assert.deepEqual(sent, []);
+    }
+  });
+
   for (const [situation, properties, call, code, message] of [
     ["without Allow changes", { allowWrite: false }, {}, "LOCKED", /Allow changes/],
     ["at the factory address, which the user never gave", { address: undefined }, {}, "INVALID", /needs an address/],
