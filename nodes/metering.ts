@@ -6,6 +6,7 @@ import { registerBusNode } from "./types/bus";
 import { registerBusStatusNode } from "./types/bus-status";
 import { registerConsumptionNode } from "./types/consumption";
 import { registerDeviceNode } from "./types/device";
+import { registerHistoryNode } from "./types/history";
 import { registerHomeAssistantNode } from "./types/homeassistant";
 import { registerOverviewNode } from "./types/overview";
 import { registerReadingsNode } from "./types/readings";
@@ -24,6 +25,7 @@ export = function (RED: NodeAPI): void {
   registerValueNode(RED);
   registerSumNode(RED);
   registerConsumptionNode(RED);
+  registerHistoryNode(RED);
   registerOverviewNode(RED);
   registerStatementNode(RED);
   registerHomeAssistantNode(RED);

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { register } from "tsx/cjs/api";
@@ -14,5 +14,8 @@ execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noChec
 register();
 const { builtPage } = require("../nodes/editor/page/build.ts");
 writeFileSync("dist/nodes/metering.html", builtPage());
+const { builtHistoryPage } = require("../nodes/history-page/build.ts");
+mkdirSync("dist/nodes/history-page");
+for (const [name, text] of Object.entries(builtHistoryPage())) writeFileSync(`dist/nodes/history-page/${name}`, text);
 // Node-RED looks for them beside the node's file.
 cpSync("icons", "dist/nodes/icons", { recursive: true });

@@ -53,6 +53,7 @@ export interface Catalogue {
   value: FormSpec;
   sum: FormSpec;
   consumption: FormSpec;
+  history: FormSpec;
   overview: FormSpec;
   statement: FormSpec;
   homeAssistant: FormSpec;

@@ -1,6 +1,7 @@
 import { registerAlarm } from "./alarm-dialog";
 import { registerBus } from "./bus-dialog";
 import { registerConsumption } from "./consumption-dialog";
+import { registerHistory } from "./history-dialog";
 import { openManualOnClicks } from "./manual";
 import { registerMeter } from "./meter-dialog";
 import { registerOverview } from "./overview-dialog";
@@ -22,6 +23,7 @@ registerAlarm();
 registerValue();
 registerSum();
 registerConsumption();
+registerHistory();
 registerOverview();
 registerNode(CATALOGUE.statement);
 registerNode(CATALOGUE.homeAssistant);

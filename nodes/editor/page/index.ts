@@ -8,6 +8,7 @@ import { alarmForm, alarmHelp } from "./nodes/alarm";
 import { busForm, busHelp } from "./nodes/bus";
 import { statusForm, statusHelp } from "./nodes/bus-status";
 import { consumptionForm, consumptionHelp } from "./nodes/consumption";
+import { historyForm, historyHelp } from "./nodes/history";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
 import { meterForm } from "./nodes/meter";
 import { overviewForm, overviewHelp } from "./nodes/overview";
@@ -29,6 +30,7 @@ export function catalogue(): Catalogue {
     value: valueForm,
     sum: sumForm,
     consumption: consumptionForm,
+    history: historyForm,
     overview: overviewForm,
     statement: statementForm,
     homeAssistant: homeAssistantForm,
@@ -52,6 +54,7 @@ export function page(script: string, style: string): string {
     [all.value, valueHelp],
     [all.sum, sumHelp],
     [all.consumption, consumptionHelp],
+    [all.history, historyHelp],
     [all.overview, overviewHelp],
     [all.statement, statementHelp],
     [all.homeAssistant, homeAssistantHelp],

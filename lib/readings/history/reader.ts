@@ -1,0 +1,102 @@
+// All that one visitor's question reads from the file. It lets readings in as it goes, and stops at a fixed amount of work.
+import { invalid } from "../../base/errors";
+import { HOUR } from "../../base/time";
+import { converter } from "../../base/units";
+import { lifeOf } from "../consumption/meters";
+import type { Pause } from "../consumption/operation";
+import { QUARTER } from "../consumption/points";
+import type { Series } from "../consumption/series";
+import { type Span, UsageReader } from "../consumption/usage";
+import { asPartial, NO_FIGURE, type Quantity, scaled, sumOf } from "./figures";
+import type { Figure } from "./view";
+
+/** A year of quarter hours is 35,040, and a month by day for 1,000 meters with a comparison 64,000. */
+export const MOST_FIGURES = 400_000;
+/** A running period's figure is partial once its meter has not been read for so long. */
+const LONGEST_SILENCE = HOUR;
+
+/** Energy is shown in kWh and volume in m³, whatever the meter counts in. */
+export function shownUnit(unit: string): string {
+  return ["kWh", "m³"].find((usual) => converter(unit, usual)) ?? unit;
+}
+
+export class Reader {
+  private figures = 0;
+
+  /** `whole` holds every span that will be asked for. */
+  constructor(
+    private readonly whole: Span,
+    readonly now: number,
+    private readonly pause: Pause,
+  ) {}
+
+  /** Counters that follow each other in time, as one quantity in its shown unit. Undefined if none has a reading. */
+  quantityOf(successive: readonly Series[]): Quantity | undefined {
+    const counters = successive.flatMap((series) => this.counter(series) ?? []);
+    if (counters.length < 2) return counters[0];
+    return {
+      first: Math.min(...counters.map(({ first }) => first)),
+      last: Math.max(...counters.map(({ last }) => last)),
+      async of(span) {
+        const figures = [];
+        for (const counter of counters) figures.push(await counter.of(span));
+        return sumOf(figures.filter(({ value }) => value !== null));
+      },
+    };
+  }
+
+  /** Whether it has counted up or down in all its life, and by how much. */
+  growthOf(series: Series): number {
+    const life = lifeOf(series);
+    if (!life || life.first === life.last) return 0;
+    const span = { start: life.first, end: life.last };
+    return new UsageReader(series, span, this.now).of(span).consumption ?? 0;
+  }
+
+  /** What a net counter rose by and what it fell by, quarter hour by quarter hour. */
+  split(net: Quantity): [rises: Quantity, falls: Quantity] {
+    const known = new Map<number, Figure>();
+    const quartersOf = async ({ start, end }: Span): Promise<Figure[]> => {
+      const figures = [];
+      const until = Math.min(end, net.last);
+      for (let from = Math.max(start, net.first); from < until;) {
+        const to = Math.min(until, (Math.floor(from / QUARTER) + 1) * QUARTER);
+        const whole = to - from === QUARTER;
+        const figure = (whole && known.get(from)) || (await net.of({ start: from, end: to }));
+        if (whole) known.set(from, figure);
+        figures.push(figure);
+        from = to;
+      }
+      return figures;
+    };
+    const side = (sign: number): Quantity => ({
+      ...net,
+      async of(span) {
+        const whole = await net.of(span);
+        if (whole.value === null) return whole;
+        const amounts = (await quartersOf(span)).map((figure) => Math.max(0, sign * (figure.value ?? 0)));
+        return sumOf([{ ...whole, value: 0 }, ...amounts.map((value) => ({ ...whole, value }))]);
+      },
+    });
+    return [side(1), side(-1)];
+  }
+
+  private counter(series: Series): Quantity | undefined {
+    const life = lifeOf(series);
+    if (!life) return undefined;
+    const factor = converter(series.row.unit, shownUnit(series.row.unit))?.(1) ?? 1;
+    let usage: UsageReader | undefined;
+    const of = async (span: Span): Promise<Figure> => {
+      if (span.end <= life.first || span.start >= life.last) return NO_FIGURE;
+      if (++this.figures > MOST_FIGURES) throw invalid("This is too much to show at once. Choose a shorter period.");
+      const paused = this.pause();
+      // What it has looked up may have changed meanwhile.
+      if (paused) usage = await paused.then(() => undefined);
+      usage ??= new UsageReader(series, this.whole, this.now);
+      const { consumption: value, quality } = usage.of(span);
+      const figure = scaled({ value, quality }, factor);
+      return Math.min(span.end, this.now) - life.last > LONGEST_SILENCE ? asPartial(figure) : figure;
+    };
+    return { ...life, of };
+  }
+}
