@@ -66,6 +66,14 @@ async function main(wanted: string[]): Promise<void> {
         await sees(editor.dialog, /^2\d\d\.\d/);
       });
     },
+    async settings() {
+      const editor = await open("change-a-meter");
+      await editor.edit("change-em21");
+      await editor.dialog.getByRole("button", { name: "Settings" }).click();
+      await editor.dialog.getByLabel("Current transformer ratio").fill("40");
+      await editor.dialog.getByLabel("Modbus address").fill("7");
+      await save("settings", editor.page, await around(editor.dialog.locator(".metering-panel"), 8));
+    },
     async "dashboard-page"() {
       await red.deploy(example("dashboard.json"));
       const { page } = await openDashboard(browser, `${red.url}/dashboard/example`, {

@@ -1,15 +1,19 @@
 import type { NodeAPI } from "node-red";
 import { findBusNode } from "../types/bus";
 import { seenMeters } from "../helpers/seen-meters";
+import { Archives } from "./archives";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
+import { meterOf } from "./dialog-meter";
 import { reportOn } from "./figures";
 import { importList } from "./import-list";
+import { inspect } from "./inspect";
 import { manualFile } from "./manual";
 import { overheardOn } from "./overheard";
 import { listPorts } from "./ports";
+import { PreparedChanges } from "./prepared-changes";
 import { readNow } from "./read-now";
 import { registerRecordsRoutes } from "./records";
-import { addRoute } from "./routes";
+import { addRoute, asProperties } from "./routes";
 import { scanOf, Scans } from "./scans";
 import { traceOf } from "./trace";
 
@@ -27,7 +31,16 @@ export function registerAdminRoutes(RED: NodeAPI): void {
     return bus ? traceOf(bus, body) : { lines: [], lost: 0 };
   });
   addRoute(RED, "overheard", "flows.write", (body) => overheardOn(RED, body));
-  addRoute(RED, "read-now", "flows.write", (body, gone) => readNow(RED, body, gone));
+  addRoute(RED, "read-now", "flows.write", (body, gone) => meterOf(RED, body)((dialog) => readNow(dialog, gone)));
+  addRoute(RED, "inspect", "flows.write", (body, gone) =>
+    meterOf(RED, body)((dialog) => inspect(dialog, body.settings === true, gone)),
+  );
+  const changes = new PreparedChanges((sentence) => RED.log.info(`[metering] ${sentence}`));
+  addRoute(RED, "change-prepare", "flows.write", (body) => changes.prepare(meterOf(RED, body), body.change));
+  addRoute(RED, "change-apply", "flows.write", (body) => changes.apply(body.id));
+  const archives = new Archives();
+  addRoute(RED, "archive", "flows.write", (body) => archives.start(meterOf(RED, body), asProperties(body.request)));
+  addRoute(RED, "archive-progress", "flows.write", (body) => archives.follow(body));
   registerRecordsRoutes(RED);
   const scans = new Scans();
   addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));

@@ -11,7 +11,18 @@ const password = "only for this test";
 const passwordHash = "$2b$04$dGLvkj4LiehawY4Ck1FB6e8js/N8Bbk8GJcakzZm1h.ESszBB9VIW";
 const users = { viewer: "read", admin: "*" };
 const forViewers = ["manual", "seen", "ports", "check-options", "check-simulator", "check-scan", "import", "figures"];
-const forAdmins = ["trace", "overheard", "read-now", "scan", "scan-progress"];
+const forAdmins = [
+  "trace",
+  "overheard",
+  "read-now",
+  "inspect",
+  "change-prepare",
+  "change-apply",
+  "archive",
+  "archive-progress",
+  "scan",
+  "scan-progress",
+];
 
 const md5 = (text) => createHash("md5").update(text).digest("hex");
 
@@ -83,7 +94,17 @@ describe("the admin routes, with adminAuth", () => {
 
   it("take only JSON, and answer a malformed body with a sentence", async () => {
     assert.equal((await post("admin", "read-now", {}, "text/plain")).status, 415);
-    for (const route of ["read-now", "scan", "scan-progress", "check-options", "import"]) {
+    for (const route of [
+      "read-now",
+      "inspect",
+      "change-prepare",
+      "archive",
+      "archive-progress",
+      "scan",
+      "scan-progress",
+      "check-options",
+      "import",
+    ]) {
       for (const body of [[], { family: 7, node: [], bus: "bus", id: {} }]) {
         const { failure, error } = await call(route, body);
         assert.equal((failure ?? error).code, "INVALID", route);

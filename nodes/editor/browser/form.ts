@@ -150,7 +150,7 @@ export class Form {
   /** Nothing that is in force stays out of sight. */
   unfoldIfUsed(): void {
     const used = ({ name, rare, preset = false }: Row): boolean => {
-      const shown = String(this.node[name] ?? "");
+      const shown = String(this.value(name) ?? "");
       return rare === true && !this.row(name)?.hidden && shown !== "" && shown !== String(preset);
     };
     if (this.spec.rows.some(used)) this.unfold();

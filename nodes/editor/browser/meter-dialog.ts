@@ -13,6 +13,7 @@ import type { Choices, Form } from "./form";
 import { offerImporter } from "./importer";
 import { itemTable } from "./item-table";
 import { lineHint } from "./line-hint";
+import { MeterTools } from "./meter-tools";
 import { modelChoices, ModelPicker } from "./model-picker";
 import { ReadNow } from "./read-now";
 import { registerNode } from "./register";
@@ -53,7 +54,9 @@ function runtimeVerdict(family: FamilyEntry, properties: Properties, node: Edito
 function operationHint({ offer, operation }: Choice): Content[] {
   if (operation === "decode") return prose(offer.decode);
   if (operation !== "write" || offer.settings.length === 0) return [];
-  return [...prose("`msg.payload` holds any of these, as `{ name: value }`:"), itemTable(offer.settings)];
+  const intro =
+    "To change a setting once, press Settings below. From a flow, `msg.payload` holds any of these, as `{ name: value }`:";
+  return [...prose(intro), itemTable(offer.settings)];
 }
 
 function targetHint({ operation, target }: Choice): Content[] {
@@ -72,6 +75,7 @@ function targetHint({ operation, target }: Choice): Content[] {
 class MeterDialog {
   private readonly picker: FieldPicker;
   private readonly readNow: ReadNow;
+  private readonly tools: MeterTools;
   private explained: unknown[] = [];
   /** The interval that a new node starts with was taken away, and comes back if the node is set to read again. */
   private intervalSetAside = false;
@@ -83,6 +87,7 @@ class MeterDialog {
     this.picker = new FieldPicker(form);
     if (family.models.length > 1) new ModelPicker(form, family);
     this.readNow = new ReadNow(form, family, () => this.choice());
+    this.tools = new MeterTools(form, family, () => this.choice(), this.readNow);
     offerImporter(form);
     form.suggest(
       "timeZone",
@@ -123,6 +128,7 @@ class MeterDialog {
     }
     this.picker.update(target);
     this.readNow.panel.hidden = !talks || listens;
+    this.tools.update();
     if (overheard) {
       const idle = values.stream !== true && element("div.metering-warning", NOT_STREAMING);
       form.hint("stream", OVERHEARD_HINT, idle);
@@ -230,7 +236,7 @@ class MeterDialog {
       "div.metering-warning",
       "This operation changes the meter, so it fails until this is ticked.",
     );
-    this.form.hint("allowWrite", changes && !allowed ? locked : usual);
+    this.form.hint("allowWrite", ...(changes && !allowed ? [locked] : prose(usual)));
     const unaddressed = changes && model?.addressing && isBlank(address);
     const rules = model?.addressing?.rules ?? [];
     this.form.hint(

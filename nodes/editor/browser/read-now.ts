@@ -15,7 +15,7 @@ const IGNORED = ["operation", "interval", "stream", "allowWrite"];
 
 export class ReadNow {
   readonly panel: HTMLElement;
-  private readonly start = button("Read now", "bolt", () => void this.read());
+  readonly start = button("Read now", "bolt", () => void this.read());
   private readonly caption = element("span.metering-faint");
   private readonly result = element("div.metering-result");
   private reading?: AbortController;
@@ -26,7 +26,11 @@ export class ReadNow {
     private readonly choice: () => Choice,
   ) {
     this.result.ariaLive = "polite";
-    this.panel = element("div.metering-panel", element("div.metering-actions", this.start, this.caption), this.result);
+    this.panel = element(
+      "div.metering-panel",
+      element("div.metering-actions.metering-buttons", this.start, this.caption),
+      this.result,
+    );
     form.root.append(this.panel);
     form.closed.addEventListener("abort", () => this.reading?.abort());
     this.forget();
@@ -35,7 +39,7 @@ export class ReadNow {
   /** What was read no longer belongs to what the dialog shows. */
   forget(): void {
     this.reading?.abort();
-    this.show("Tries these settings without deploying. It never changes the meter.");
+    this.show("These work without deploying. Read now never changes the meter.");
   }
 
   private show(caption: string, ...result: Content[]): void {

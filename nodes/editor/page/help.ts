@@ -122,6 +122,7 @@ export function meterHelp(family: FamilyEntry): Help {
     details: [
       "Any message triggers the operation, and the node can also repeat a read by itself. What is set on the node wins: the message fills only what is blank.",
       ...when(models.some(mayChange), "Nothing that changes the meter is sent unless Allow changes is ticked. A meter that has an address must be given it."),
+      ...when(can("write", "reset", "command", "archive"), `To do any of this once, use the buttons in the node's dialog: see ${linkTo("jobs/change-a-meter")}.`),
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
     ],
     manual: ["first-reading", "nodes"],

@@ -55,7 +55,7 @@ export function meterForm(family: FamilyEntry): FormSpec {
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", ...(id === "mbus" ? { initial: FIRST_INTERVAL.mbus, hint: BATTERY } : { initial: FIRST_INTERVAL.usual }) },
     { name: "stream", label: "Emit what the meter sends unasked", rule: nodeRules.stream, initial: false },
     ...(wired ? [{ name: "every", label: "At most every", icon: "hourglass-half", rule: everyRule, unit: "s", blank: "Send every reading", hint: "Sends the newest of each value, and no more often than this." }] : []),
-    { name: "allowWrite", label: "Allow changes", rule: meterRules.allowWrite, initial: false, hint: "Without this, the node never writes, resets or switches anything." },
+    { name: "allowWrite", label: "Allow changes", rule: meterRules.allowWrite, initial: false, hint: "Without this, the node never writes, resets or switches anything. [How to change a meter](jobs/change-a-meter.md)" },
     ...(wired ? lineRows : []),
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "The zone of the meter's clock, such as Europe/Rome.", rare: true },
   ];
