@@ -134,7 +134,8 @@ function addressProblem({ addressing, protocol }: ModelEntry, address: unknown, 
   const given = typeof address === "string" ? address.trim().toUpperCase() : address;
   const readsUnitZero = bus && protocol === "modbus" && (isGateway(bus) || isVariable(bus.transport));
   const { rules, broadcast = readsUnitZero ? 0 : undefined } = addressing;
-  const allowed = broadcast === undefined ? rules : [...rules, oneOf(broadcast)];
+  const further = [...(broadcast === undefined ? [] : [broadcast]), ...(readsUnitZero ? [255] : [])];
+  const allowed = [...rules, ...further.map((unit) => oneOf(unit))];
   if (allowed.some((rule) => conform(rule, given) !== undefined)) return undefined;
   return `This must be ${rules.map(describeRule).join(", or ")}.`;
 }

@@ -59,7 +59,9 @@ export function checkAddress({ addressing }: Model, value: unknown, readsUnitZer
   if (!addressing || isBlank(value)) return undefined;
   const { rules, broadcast = readsUnitZero ? 0 : undefined } = addressing;
   const given = typeof value === "string" ? value.trim().toUpperCase() : value;
-  for (const rule of broadcast === undefined ? rules : [...rules, oneOf(broadcast)]) {
+  // Over Modbus TCP and UDP, unit 255 is the device itself, whatever addresses it can have on a line.
+  const further = [...(broadcast === undefined ? [] : [broadcast]), ...(readsUnitZero ? [255] : [])];
+  for (const rule of [...rules, ...further.map((unit) => oneOf(unit))]) {
     const address = conform(rule, given);
     if (address !== undefined) return address as Address;
   }
