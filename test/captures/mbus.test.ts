@@ -31,7 +31,8 @@ describe("the telegrams of libmbus", () => {
       assert.equal(reading.records.length, records.length - (closing ? 1 : 0));
       assert.equal(hex(reading.manufacturerData), closing?.value ?? "");
       assert.equal(reading.moreRecordsFollow, closing?.function === "More records follow");
-      assert.equal(reading.notice, undefined);
+      const twoWay = reading.meter.manufacturer === "SBC" && reading.records.some(({ vif }) => vif === "FF 14");
+      assert.match(reading.notice ?? "", twoWay ? /import and export, not tariffs/ : /^$/);
       assert.equal(new Set(reading.records.map((record) => record.name)).size, reading.records.length);
 
       reading.records.forEach((record, at) => {

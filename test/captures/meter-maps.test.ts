@@ -3,12 +3,12 @@ import assert from "node:assert/strict";
 import { families } from "../../lib/meters/devices";
 import { hex } from "../support/bytes";
 import { meterFacts } from "../support/captures";
-import { definitionOf, gavazzi, marked, nodeFor, readGroups } from "../support/meter-marks";
+import { definitionOf, gavazzi, marked, nodeFor, readGroups, siemens, VALUE_GROUPS } from "../support/meter-marks";
 import { useRig } from "../support/rig";
 import { sparseSlave } from "../support/sparse-slave";
 import { useFakeTime } from "../support/time";
 
-const maps = meterFacts("maps.json");
+const { "DDSU666-H": withoutModel, ...maps } = { ...meterFacts("maps.json"), ...meterFacts("maps-revised.json") };
 
 const LOAD_TYPE = [/^loadType/, "It follows from a sign or a quadrant."];
 const FINDER_COUNTERS = [/Energy(Import|Export)$/, "The sheet has the certified counters in a table of their own."];
@@ -78,10 +78,10 @@ const readers = {
   ALE3: {
     model: "sbc-ale3",
     options: { counterMeaning: "tariffs" },
-    beyond: [[/^activeEnergy$/, "The sum of the two tariffs."]],
+    beyond: [[/^activeEnergy(Import)?$/, "The sum of the two tariffs."]],
   },
   DMG: { model: "lovato-dmg" },
-  PAC1600: { model: "siemens-pac1600", beyond: [[/^activeEnergyImport$/, "The sheet's prose has it."]] },
+  PAC1600: { model: "siemens-pac1600" },
   "Countis E23": { model: "socomec-e23", beyond: [LOAD_TYPE] },
   DVH4013: { model: "dzg-dvh4013", beyond: [[/^activePower$/, "Import less export."]] },
   MPM3PM: { model: "bernecker-mpm3pm" },
@@ -89,7 +89,22 @@ const readers = {
   DSZ16: { model: "eltako-dsz16" },
   DDM18SD: { model: "ddm18sd" },
   WattNode: { model: "wattnode" },
-  ADW300: { model: "acrel-adw300" },
+  ADW300: {
+    model: "acrel-adw300",
+    options: { ctRatio: 200, vtRatio: 3 },
+    groups: [...VALUE_GROUPS, "settings"],
+  },
+  "Countis E23 fine": { model: "socomec-e23", under: "Countis E23", beyond: [LOAD_TYPE] },
+  "PAC4200 THD": {
+    model: "siemens-pac3200",
+    slave: siemens("7KM4212"),
+    under: "PAC3200",
+    lacks: /Thd/,
+    beyond: [SIEMENS_SUMS, [/^operatingTime$/, "The sheet's prose has it."]],
+  },
+  "DTSU666-H": { model: "huawei-dtsu666h" },
+  "Sungrow DTSU666": { model: "sungrow-dtsu666" },
+  "Fronius TS 65A-3": { model: "fronius-ts65a" },
 };
 
 function encode(type, raw) {
@@ -120,6 +135,7 @@ function rawFor(row, index, exporting) {
   const sign = exporting && mayBeNegative(row) ? -1 : 1;
   const inUnits = (value) => (kind === "f" ? Math.fround(value / multiplier) : Math.round(value / multiplier));
   if (name === "phaseSequence") return exporting ? -1 : note.startsWith("1 =") ? 1 : 0;
+  if (name.endsWith("Ratio")) return name === "ctRatio" ? 200 : 3;
   if (name === "frequency") return inUnits(exporting ? 59.9 : 50.1);
   if (isFactor(name)) return sign * inUnits(0.11 + 0.01 * (index % 88));
   if (/^voltage(L\w+)?$/.test(name)) return inUnits(201 + index);
@@ -142,9 +158,13 @@ function build(title, exporting) {
   const put = (row, raw) => {
     slave.set(row.address, encode(row.type, raw), maps[title].function);
     expected[row.name] = valueOf(row, raw);
+    if (!row.note?.startsWith("add 0.001")) return;
+    slave.set(row.address + 2, encode(row.type, 789), maps[title].function);
+    expected[row.name] += 0.789;
   };
+  // A Countis's fine counters cannot hold a coarse one whose top bit is set.
   const coarse = under ? maps[under].rows.filter(({ name }) => !lacks?.test(name)) : [];
-  coarse.forEach((row, index) => put(row, rawFor(row, index, exporting)));
+  coarse.forEach((row, index) => put(row, rawFor(row, index, exporting && !/Countis/.test(title))));
   const required = lacks ? Object.keys(expected) : [];
   maps[title].rows.forEach((row, index) => {
     // A finer counter has the coarse one's value, and further digits.
@@ -165,6 +185,13 @@ describe("the maps of the fact sheets", () => {
     const ids = ["eastron", "modbus"].flatMap((id) => families.find((family) => family.id === id).models);
     const unchecked = ids.filter(({ id }) => !Object.values(readers).some(({ model }) => model === id));
     assert.deepEqual(unchecked.map(({ id }) => id).sort(), ["auto", "auto", "generic", "sdm230", "sunspec"]);
+  });
+
+  it("has one without a model, Huawei's DDSU666-H, which does not pass for Chint's", async () => {
+    const slave = sparseSlave({ holding: { 6: "0001" }, gaps: "0000" });
+    withoutModel.rows.forEach((row, index) => slave.set(row.address, encode(row.type, rawFor(row, index, false))));
+    const { notices } = await readGroups(rig(nodeFor("chint-ddsu666"), slave).meter, "chint-ddsu666");
+    assert.match(notices[0], /Check the model/);
   });
 
   for (const [title, { model, options, groups, beyond, leftOut }] of Object.entries(readers)) {
@@ -197,7 +224,7 @@ describe("the maps of the fact sheets", () => {
       const sources = new Set(maps[title].rows.flatMap((row) => row.sources));
       const kinds = meterFacts("recorded.json").flatMap(({ map, kind }) => (map === title ? kind : []));
       const holds = {
-        captures: kinds.includes("recorded") || sources.has("R"),
+        captures: kinds.includes("recorded") || sources.has("R") || sources.has("Ot"),
         examples: kinds.includes("vendor example"),
         tables: sources.has("V"),
         programs: sources.size > 1,

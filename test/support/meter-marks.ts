@@ -32,6 +32,7 @@ export const marks = {
   em210: gavazzi(210),
   em300: gavazzi(341),
   em500: gavazzi(1760),
+  "acrel-adw300": { holding: { 0x0e: "0001 0001" } },
   abb: { holding: { 0x8960: ascii("B23 112-100", 6) } },
   "chint-ddsu666": { holding: { 0: "0000 01F8 0000 0002", 6: "0001", 0x200c: "00000000", 0x200e: FIFTY } },
   "chint-dtsu666": { holding: { 0: "0067 02BD 0000 0000", 6: "0001 000A", 0x2044: "459C4000" } },
@@ -51,6 +52,7 @@ export const marks = {
   "schneider-pm5000": schneider("PM5330"),
   "siemens-pac2200": siemens(),
   "siemens-pac3200": siemens(),
+  "sungrow-dtsu666": { holding: { 0x5000: "20D5" } },
   "socomec-e23": { holding: { 0xc350: "0053 004F 0043 004F", 0xc382: ascii("COUNTIS E23", 8) } },
 };
 

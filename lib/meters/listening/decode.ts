@@ -1,13 +1,15 @@
 // Runs a group's own read on one overheard round.
-import type { Context, Field, Group, Model, Result } from "../model/definition";
+import type { Context, Field, Group, Model, Result, Values } from "../model/definition";
 import { joinNotices } from "../model/fields";
+import { ENTER_RATIOS } from "../model/registers/ratios";
 import { listed } from "../model/registers/read";
+import type { PhaseTotals } from "./phase-totals";
 import { OverheardRegisters, type ScaleWatch } from "./registers";
 import { Replay } from "./replay";
 import type { Entry } from "./unit-log";
 
 const RESTART = "If the other master reads that only when it starts, restart it.";
-const LACKS_SETTING = `Values are left out, because a ratio, scale or setting that they need was not overheard. ${RESTART}`;
+const LACKS_SETTING = "Values are left out, because a ratio, scale or setting that they need was not overheard.";
 
 export interface Wanted {
   group: Group;
@@ -27,14 +29,21 @@ function alone(field: Field): Field[] {
   return singles.get(field) ?? (singles.set(field, [field]).get(field) as Field[]);
 }
 
-/** Undefined if the round holds none of the wanted values. Throws what the driver finds wrong with the data. */
+/** What is kept from one round to the next. */
+export interface Watches {
+  scales: ScaleWatch;
+  totals: PhaseTotals;
+}
+
+/** Undefined if the round holds none of the wanted values; without values if all had to be left out. Throws what the driver finds wrong with the data. */
 export async function decodeRound(
   model: Model,
   context: Context,
-  { group, fields }: Wanted,
+  { group, fields: wanted }: Wanted,
   { replies, history }: Round,
-  scales: ScaleWatch,
+  { scales, totals }: Watches,
 ): Promise<Result | undefined> {
+  const fields = totals.withPhases(group, wanted);
   const replay = new Replay(model, context, { entries: replies }, history);
   const registers = (replay.overheard = new OverheardRegisters(replay, replies, scales));
   const results: Result[] = [];
@@ -63,13 +72,16 @@ export async function decodeRound(
     }
   }
 
-  const names = new Set(fields.map(({ name }) => name));
-  const values = results.flatMap((result) => Object.entries(result.values)).filter(([name]) => names.has(name));
-  const withheld = [...registers.withheld];
-  const lack =
+  const heard = totals.complete(group, Object.assign({}, ...results.map(({ values }) => values)) as Values);
+  const names = new Set(wanted.map(({ name }) => name));
+  const values = Object.entries(heard).filter(([name]) => names.has(name));
+  const withheld = [...registers.withheld].filter((name) => !Object.hasOwn(heard, name));
+  const takesRatios = model.options?.some(({ name }) => name === "ctRatio") === true;
+  const cause =
     withheld.length > 0
-      ? `Left out, because their ratio, scale or other part was not overheard with them: ${listed(withheld)}. ${RESTART}`
+      ? `Left out, because their ratio, scale or other part was not overheard with them: ${listed(withheld)}.`
       : lacksSetting && LACKS_SETTING;
+  const lack = cause && joinNotices(cause, takesRatios && ENTER_RATIOS, RESTART);
   if (values.length === 0 && !lack) return undefined;
   return {
     values: Object.fromEntries(values),

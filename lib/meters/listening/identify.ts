@@ -3,6 +3,7 @@ import { MeterError } from "../../base/errors";
 import type { Context, Family, Model, Values } from "../model/definition";
 import { mismatch } from "../model/fields";
 import type { Verdict } from "../model/recognition/marks";
+import { isImpossible } from "../model/recognition/plausibility";
 import { Probe } from "../model/recognition/probe";
 import { Replay } from "./replay";
 import type { Entry } from "./unit-log";
@@ -44,8 +45,10 @@ export async function identify(
       "The other master has not asked the meter what it is, and this bus cannot. Choose its model in the node.";
     throw new MeterError("MISMATCH", message);
   }
+  const { standard, optional } = model.recognisedBy ?? {};
+  if (standard || optional) return { model };
   const { verdict, complete } = await examine(model, context, history);
-  if (!verdict || verdict.is === "certain" || model.recognisedBy?.standard) return { model };
+  if (!verdict || verdict.is === "certain") return { model };
   const said = `The node is set to ${model.id}, but the meter ${verdict.doubt}. Check the model and the address.`;
   // A verdict that is the same with nothing overheard rests on what is missing, and says nothing about the meter.
   const informed = (await examine(model, context, [])).verdict?.doubt !== verdict.doubt;
@@ -57,24 +60,13 @@ export async function identify(
   return complete && verdict.doubt ? { model, doubt: said } : { model };
 }
 
-/** Far beyond any installation. Another model's bytes, read by this one's table, soon give such a number. */
-const LIMITS: [names: RegExp, highest: number][] = [
-  [/^voltage(L\w+)?$/, 2e6],
-  [/^current(L\d|N)?$/, 1e6],
-  [/^frequency$/, 2000],
-];
-const SMALLEST = 1e-20;
-
 /** Remembers an impossible value until it is heard to be sound, since a master may poll it only now and then. */
 export class Plausibility {
   private readonly impossible = new Map<string, number>();
 
   check(model: Model, values: Values): void {
     for (const [name, value] of Object.entries(values)) {
-      const [, highest] = LIMITS.find(([names]) => names.test(name)) ?? [];
-      if (highest === undefined) continue;
-      const size = Math.abs(Number(value));
-      if (size > highest || (size > 0 && size < SMALLEST)) this.impossible.set(name, Number(value));
+      if (isImpossible(name, value)) this.impossible.set(name, Number(value));
       else this.impossible.delete(name);
     }
     for (const [name, value] of this.impossible) {

@@ -8,6 +8,7 @@ import { Spacing } from "../../base/spacing";
 import { decodeRound, type Round, type Wanted } from "./decode";
 import { identify, type Identity, Plausibility } from "./identify";
 import type { Reply } from "./pairing";
+import { PhaseTotals } from "./phase-totals";
 import { ScaleWatch } from "./registers";
 import { Rounds } from "./rounds";
 import { SilenceReport } from "./silence";
@@ -38,7 +39,7 @@ export class Overhearing {
   private readonly tap: Tap;
   private readonly unit: number;
   private readonly rounds = new Rounds((replies) => this.take(replies));
-  private readonly scales = new ScaleWatch();
+  private readonly watches = { scales: new ScaleWatch(), totals: new PhaseTotals() };
   private readonly plausibility = new Plausibility();
   private readonly spacing = new Spacing();
   private readonly silence: SilenceReport;
@@ -46,6 +47,8 @@ export class Overhearing {
   private identified?: { identity: Promise<Identity>; at: number; entries: number };
   private decoding = Promise.resolve();
   private failedAt = -Infinity;
+  /** The notice of a round that gave no value. */
+  private leftOut?: string;
   private timer?: NodeJS.Timeout;
   private portDown = false;
   private stopped = false;
@@ -79,15 +82,24 @@ export class Overhearing {
     const { host } = this;
     const { model, doubt } = await this.identity(round);
     const wanted = host.wanted(model);
-    const result = await decodeRound(model, host.context, wanted, round, this.scales);
+    const result = await decodeRound(model, host.context, wanted, round, this.watches);
     if (!result || this.stopped) return;
+    if (Object.keys(result.values).length === 0) return this.allLeftOut(result.notice ?? "");
     // A user's table has its own units, so only a built-in model can be judged by its values.
     if (model.checkedAgainst) this.plausibility.check(model, result.values);
     this.failedAt = -Infinity;
     this.spacing.heard(performance.now());
     this.heard();
     host.bus.noteReading(host.key);
-    host.emit({ ...result, timestamp, notice: joinNotices(doubt, result.notice) }, model, wanted.group.fields);
+    const notice = joinNotices(doubt, result.notice ?? this.leftOut);
+    this.leftOut = undefined;
+    host.emit({ ...result, timestamp, notice }, model, wanted.group.fields);
+  }
+
+  /** An empty reading is never sent. The next one says what was left out, or an error does if none is coming. */
+  private allLeftOut(why: string): void {
+    if (performance.now() - this.spacing.lastAt < REPEAT_AFTER) this.leftOut = why;
+    else this.faulted(new MeterError("INVALID", why));
   }
 
   private identity({ history }: Round): Promise<Identity> {

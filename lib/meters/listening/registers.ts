@@ -83,10 +83,17 @@ export class OverheardRegisters implements Overheard {
       // A further part of the first's own kind is a term of a sum.
       const isScale = row.together === true && part.codec !== first.codec;
       const beside = await this.fetch(map, part, ownReply);
-      const lasts = isScale || isSetting(part as Register);
+      const lasts = isScale || part.standIn !== undefined || isSetting(part as Register);
       const found = beside ?? (await this.fetch(map, part, lasts ? ever : { entries: this.round }));
+      const own = found && part.codec.decode(found);
+      const standIn = part.standIn === undefined ? undefined : this.replay.options[part.standIn];
+      if (part.standIn !== undefined && typeof own !== "number") {
+        if (typeof standIn !== "number") return undefined;
+        numbers.push(standIn);
+        continue;
+      }
       if (!found || (isScale && !this.scales.isSteady(part, found) && !beside)) return undefined;
-      numbers.push(part.codec.decode(found));
+      numbers.push(own ?? null);
     }
     return numbers.includes(null) ? null : row.compute(...numbers.map(Number));
   }

@@ -3,7 +3,7 @@ import type { Connection, Request } from "../bus/link";
 import { invalid } from "../../base/errors";
 import { upTo } from "../../base/numbers";
 import type { Context, Model, Session } from "../model/definition";
-import type { Overheard } from "../model/registers/map";
+import type { ListeningSession, Overheard } from "../model/registers/map";
 import { withCrc } from "../protocols/modbus/checksum";
 import { EXCEPTION_FLAG } from "../protocols/modbus/traffic";
 import { defaultLine } from "../transports/transport";
@@ -34,7 +34,7 @@ export interface Source {
   exact?: boolean;
 }
 
-export class Replay implements Session {
+export class Replay implements ListeningSession {
   readonly address: Context["address"];
   readonly options: Context["options"];
   readonly timeZone: string;
@@ -46,6 +46,7 @@ export class Replay implements Session {
   /** So that no driver waits before its next request. */
   readonly pause = Infinity;
   readonly canChangeLine = false;
+  readonly listensOnly = true;
   overheard?: Overheard;
   /** How many reads were answered from this round. */
   hits = 0;

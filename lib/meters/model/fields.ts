@@ -1,7 +1,7 @@
 import { MeterError } from "../../base/errors";
 import type { Rule } from "../../base/parse";
 import { type Kind, meaningOf } from "../../base/quantities";
-import type { Field, Setting } from "./definition";
+import type { Field, Setting } from "./driver";
 
 export interface Wording {
   /** Needed for a name that is not in the vocabulary. */

@@ -83,7 +83,7 @@ describe("Brultech packets", () => {
     assert.deepEqual(energies("consumptionOnly"), [1, undefined]);
   });
 
-  it("takes a load for a load on a new node, and tells an older one what to set (field fault 94)", () => {
+  it("takes a load for a load on a new node, and tells an older one what to set", () => {
     const second = (options, polarized = 0) => {
       const meter = new Meter({ ...ecm1240, ...options });
       meter.decode(packet({ absolute: 3_600_000, polarized }));
@@ -98,16 +98,25 @@ describe("Brultech packets", () => {
     const [power, notice] = second({});
     assert.equal(power, -1500);
     assert.match(notice, /channel 1 is .* set modeCh1 to polarizedExport/);
-    assert.deepEqual(second({}, 5), [-1500, undefined]);
+    assert.match(second({}, 37)[1], /set modeCh1 to polarizedExport/);
+    assert.deepEqual(second({}, 360_000), [-1500, undefined]);
     assert.deepEqual(second({ modeCh1: "consumptionOnly" }), [1500, undefined]);
   });
 
-  it("gives no power for packets that come swapped or twice (field fault 40)", () => {
+  it("tells a new node whose clamp is the other way round what to set", () => {
+    const meter = new Meter({ ...ecm1240, modeCh1: "polarizedExport" });
+    meter.decode(packet({ absolute: 3_600_000, polarized: 3_599_990 }));
+    const [{ payload, notice }] = meter.decode(packet({ seconds: 1010, absolute: 3_615_000, polarized: 3_614_990 }));
+    assert.equal(payload.activePowerCh1, -1500);
+    assert.match(notice, /set modeCh1 to polarizedImport/);
+  });
+
+  it("gives no power for packets that come swapped or twice", () => {
     const at = (seconds) => ({ seconds, absolute: 500 * seconds });
     assert.deepEqual(powers([999, 1001, 1000, 1002, 1002, 1003].map(at)), [null, 500, null, 500, null, 500]);
   });
 
-  it("gives the right power across each wrap, and none across a reset (field fault 41)", () => {
+  it("gives the right power across each wrap, and none across a reset", () => {
     assert.equal(powers([{ seconds: 16_777_215 }, { seconds: 4, absolute: 500 }])[1], 100);
     assert.equal(powers([{ absolute: 2 ** 40 - 100 }, { seconds: 1002, absolute: 300 }])[1], 200);
     assert.equal(powers([{}, { seconds: 1002, absolute: 300, resets: 1 }])[1], null);
@@ -135,7 +144,7 @@ describe("Brultech packets", () => {
     assert.deepEqual(powers(mixed), [null, null, 90]);
   });
 
-  it("finds one reading behind text, with FC and FE FF in its data, cut anywhere (field fault 43)", () => {
+  it("finds one reading behind text, with FC and FE FF in its data, cut anywhere", () => {
     const awkward = packet({ absolute: 0xfc01fffe, two: 0x03fffefc });
     const line = Buffer.concat([Buffer.from("GET /ecm HTTP/1.0\r\n"), bytes("FE FF 03"), awkward]);
     for (let cut = 0; cut <= line.length; cut++) {
@@ -360,7 +369,7 @@ describe("a Brultech monitor", () => {
     });
   }
 
-  it("is started again after a power cut (field fault 42)", async () => {
+  it("is started again after a power cut", async () => {
     const ecm = new VirtualEcm(1, true);
     const { readings, errors } = listen(rig(ecm1240, ecm).meter);
     await pass(2500);
@@ -369,7 +378,7 @@ describe("a Brultech monitor", () => {
     assert.deepEqual([readings.length, errors], [4, ["TIMEOUT"]]);
   });
 
-  it("goes on giving readings while commands time out (field fault 42)", async () => {
+  it("goes on giving readings while commands time out", async () => {
     const { meter, line } = rig(ecm1240, scripted({}));
     const { readings, errors } = listen(meter);
     for (let n = 1; n <= 60; n++) line.inject(packet({ seconds: n, absolute: 0xfc * n }), 1000 * n);
@@ -422,7 +431,7 @@ describe("the simulated Brultech", () => {
     it(`shows a load and a generator to a node with ${mode ?? "no mode"}`, async () => {
       const { payload, notice } = await settle(rig({ ...ecm1240, modeCh1: mode, modeCh2: mode }).meter.read());
       assert.deepEqual([payload.activePowerCh1 > 0, payload.activePowerCh2 < 0, notice], [true, true, undefined]);
-      assert.deepEqual([payload.activeEnergyExportCh1, payload.activeEnergyImportCh2], [0, 0.001]);
+      assert.deepEqual([payload.activeEnergyExportCh1, payload.activeEnergyImportCh2], [0, 2]);
     });
   }
 });

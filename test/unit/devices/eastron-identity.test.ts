@@ -23,7 +23,7 @@ describe("identifying an Eastron meter", () => {
     return message;
   };
 
-  it("does not read an SDM630 as a single-phase meter, with its code or without (case 75)", async () => {
+  it("does not read an SDM630 as a single-phase meter, with its code or without", async () => {
     for (const code of ["0070", "0079", "0000", "0055"]) {
       for (const model of [undefined, "sdm230", "sdm120", "sdm220"]) {
         assert.match(await refusal(model, eastron(THREE_PHASES, code)), /\(sdm630\)/);
@@ -64,14 +64,14 @@ describe("identifying an Eastron meter", () => {
     }
   });
 
-  it("writes nothing to a CPA that has the address (case 76)", async () => {
+  it("writes nothing to a CPA that has the address", async () => {
     const { meter, sent } = rig(as("sdm230"), virtualMeters.gavazzi.cpa({ address: 1 }));
     const { code, message } = await failure(meter.write({ pulseWidth: 60 }));
     assert.deepEqual([code, writesAmong(sent)], ["MISMATCH", []]);
     assert.match(message, /\(cpa\), which the Carlo Gavazzi node reads/);
   });
 
-  it("reads an SDM230-2T, which takes 60 registers, and SDM72s that take 10 or ignore more (case 78)", async () => {
+  it("reads an SDM230-2T, which takes 60 registers, and SDM72s that take 10 or ignore more", async () => {
     const ignoring = except(eastron(THREE_PHASES, "0089"), (request) =>
       parseInt(request.slice(8, 12), 16) > 10 ? null : undefined,
     );

@@ -160,7 +160,7 @@ describe("eGauge over JSON", () => {
   });
 
   describe("history", () => {
-    it("gives a real meter's minute (field fault 91)", async () => {
+    it("gives a real meter's minute", async () => {
       const data = (path) => (path === "register" ? replies.minutes : { result: "1600000000" });
       const { meter, requests } = await serve(webApi(data), json);
       const [record, ...more] = recordsOf(await download(meter, { since: 1729883700000 }));

@@ -158,7 +158,7 @@ describe("the eGauge's log", () => {
     ["back", START - 172_800],
     ["forward", START + 172_800],
   ]) {
-    it(`keeps its cursor when the owner moves the start date ${way} (field fault 91)`, async () => {
+    it(`keeps its cursor when the owner moves the start date ${way}`, async () => {
       const state = { newest: 3000 };
       const { meter } = await serve(logger(state));
       const { cursor } = (await download(meter, { since: minute(2999) })).at(-1);

@@ -146,7 +146,7 @@ describe("eGauge", () => {
     });
   }
 
-  it("takes the stored number of the type d for its value (field fault 91)", () => {
+  it("takes the stored number of the type d for its value", () => {
     const block = `<data time_stamp="180" time_delta="60"><cname t="d">X</cname>${rowsOf(7, 5, 5)}</data>`;
     assert.deepEqual(column(decode(`<group>${block}</group>`), "X value"), [5, 5, 7]);
     const packed = `<data delta="true" time_stamp="180" time_delta="60"><cname t="d">X</cname>${rowsOf(7, -2, 0)}</data>`;
@@ -154,7 +154,7 @@ describe("eGauge", () => {
     assert.deepEqual(decode(live('<r t="d" n="X"><v>7</v><i>0</i></r>')).payload, { "X value": 7 });
   });
 
-  it("keeps the raw values that flows have of PQ and #3, beside the named ones (field fault 91)", () => {
+  it("keeps the raw values that flows have of PQ and #3, beside the named ones", () => {
     const columns = '<cname t="PQ">Q</cname><cname t="#3">PF</cname>';
     const block = `<data time_stamp="120" time_delta="60">${columns}${rowsOf([7_200_000, 55_800], [0, 0])}</data>`;
     assert.deepEqual(decode(`<group>${block}</group>`).payload[1], {

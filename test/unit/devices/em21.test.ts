@@ -114,7 +114,7 @@ describe("EM21", () => {
   it("resets its energy, after checking what it is", async () => {
     const { meter, sent } = rig(writable, slave());
     await settle(meter.reset("energy"));
-    assert.deepEqual(sent, [rtu("01 04 000B 0001"), rtu("01 06 3000 0001")]);
+    assert.deepEqual(sent, [rtu("01 04 000B 0001"), rtu("01 04 000A 0002"), rtu("01 06 3000 0001")]);
   });
 
   it("is found by auto", async () => {

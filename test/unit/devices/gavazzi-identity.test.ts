@@ -50,7 +50,7 @@ describe("identifying a Carlo Gavazzi meter", () => {
     assert.deepEqual(sent, [rtu("01 04 000B 0001"), rtu("01 04 0000 0002")]);
   });
 
-  it("reads a chosen model with a notice where the code is unknown, and changes nothing (case 77)", async () => {
+  it("reads a chosen model with a notice where the code is unknown, and changes nothing", async () => {
     for (const model of ["em21", "em24", "em100", "em300", "em500", "wm14-advanced"]) {
       const { meter, sent } = rig(as(model), withCode(77));
       assert.match((await settle(meter.read())).notice, new RegExp(`set to ${model}, .* code 77, which is not known`));

@@ -70,6 +70,7 @@ describe("an M-Bus maker's table", () => {
 
   it("takes no tariff for the total beside another tariff", () => {
     assert.deepEqual(auto("81 10 06 01 81 20 06 02", NZR).payload, {
+      activeEnergyImport: 3,
       activeEnergyImportT1: 1,
       activeEnergyImportT2: 2,
     });

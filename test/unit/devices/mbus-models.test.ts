@@ -51,7 +51,7 @@ describe("the M-Bus models", () => {
         [`84 C0 80 40 FB 82 75 ${N}`, { reactiveEnergyExport: 123.4 }],
         [`84 80 80 40 05 ${N}`, { activeEnergyImportPartial: 123.4 }],
         [`84 80 40 05 ${N}`, { activeEnergyImportL2: 123.4 }],
-        [`84 80 C0 40 05 ${N}`, { activeEnergyImportT1: 123.4 }],
+        [`84 80 C0 40 05 ${N}`, { activeEnergyImportT1: 123.4, activeEnergyImport: 123.4 }],
         [`84 C0 80 80 40 FB 82 75 ${N}`, { reactiveEnergyImportT4: 123.4 }],
         [`84 80 80 40 2A ${N}`, { activePowerDemand: 123.4 }],
         [`84 C0 80 40 FB B7 72 ${N}`, { apparentPowerDemandMax: 123.4 }],
@@ -82,7 +82,8 @@ describe("the M-Bus models", () => {
       it(`names every record of the layout ${layout}`, async () => {
         const { meter, sent } = rig({ family: "mbus", model: "vmu-b", address: 1 }, new MbusSlave(1, vmuB(1, layout)));
         const { records } = await settle(meter.read());
-        assert.deepEqual([sent.length - 1, records.length], counts);
+        // A lone telegram is asked for twice, in the first readout only.
+        assert.deepEqual([sent.length - 1, records.length], [Math.max(2, counts[0]), counts[1]]);
         for (const { name } of records) assert.ok(declared("vmu-b").includes(name), name);
       });
     }
@@ -131,7 +132,7 @@ describe("the M-Bus models", () => {
       ["04 FF 03 50 C3 00 00 04 FF 04 FB FF FF FF", { frequency: 50, temperature: -5 }],
       [`04 85 FF 00 00 00 00 80 04 85 FF 00 ${N}`, { activeEnergyImport: 214_748_364.8, activeEnergyNo2: 123.4 }],
       [`04 FF 88 FF 00 ${N} 04 FF 87 FF 01 ${N}`, { reactiveEnergyImport: 123.4, apparentEnergyL1: 123.4 }],
-      [`84 10 85 FF 00 ${N} 84 20 FF 88 FF 02 ${N} 84 20 FF 87 FF 00 ${N}`, { activeEnergyImportT1: 123.4, reactiveEnergyImportL2T2: 123.4, apparentEnergyT2: 123.4 }],
+      [`84 10 85 FF 00 ${N} 84 20 FF 88 FF 02 ${N} 84 20 FF 87 FF 00 ${N}`, { activeEnergyImport: 123.4, activeEnergyImportT1: 123.4, reactiveEnergyImportL2T2: 123.4, apparentEnergyT2: 123.4 }],
       ["01 FD 17 12", { errorFlags: 18, calibrationError: false, voltagesMissing: true, currentsMissing: false, voltageConnectionError: false, currentConnectionError: true }],
     ]);
   });

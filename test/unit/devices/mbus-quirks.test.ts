@@ -15,7 +15,7 @@ function stubborn(next, { ack = "E5", kind = undefined, countsRepeats = false } 
     if (request !== lastRequest) records = next(count++);
     if (request !== lastRequest || countsRepeats) access++;
     lastRequest = request;
-    return telegram(records, { kind, tail: `${hex([access % 256])} 00 00 00` });
+    return telegram(String(records), { kind, tail: `${hex([access % 256])} 00 00 00` });
   };
 }
 
@@ -38,7 +38,7 @@ describe("an M-Bus meter with quirks", () => {
 
     it(`gives fresh values if it ${how}`, async () => {
       const { meter } = on(stubborn((n) => `01 16 ${hex([n])}`, { ack }));
-      assert.deepEqual(await thrice(meter), [{ volume: 0 }, { volume: 1 }, { volume: 2 }]);
+      assert.deepEqual(await thrice(meter), [{ volume: 1 }, { volume: 2 }, { volume: 3 }]);
     });
 
     it(`gives whole readouts if it ${how}`, async () => {
@@ -76,17 +76,32 @@ describe("an M-Bus meter with quirks", () => {
       assert.deepEqual(await many(meter, 6, { fields: ["volume"] }), [[0], [3], [6], [9], [12], [15]]);
     });
 
-    it("is found out by the third readout if it has one telegram, or was left on its last", async () => {
-      assert.deepEqual((await many(on(counting(inRounds(1, ["01"]))).meter, 8)).flat(), [0, 0, 1, 2, 3, 4, 5, 6]);
-      const left = counting(inRounds(3, ["01", "41", "81 01"]));
-      [FIRST, SECOND, FIRST].forEach(left);
-      assert.deepEqual((await many(on(left).meter, 5)).slice(2), [upTo(3, 3), upTo(3, 6), upTo(3, 9)]);
+    it("is found out by the fourth readout if it has one telegram", async () => {
+      assert.deepEqual((await many(on(counting(inRounds(1, ["01"]))).meter, 8)).flat(), [1, 2, 2, 3, 4, 5, 6, 7]);
     });
+
+    for (const length of [3, 5]) {
+      it(`gives whole readouts from the first on if it was left on the last of ${length}, in which a value moves`, async () => {
+        let moving = 0;
+        const difs = ["01", "41", "81 01", "C1 01", "81 02"];
+        const rounds = inRounds(length, difs);
+        const next = (n) => ({
+          toString: () => (n % length < length - 1 ? rounds(n) : `${rounds(n)} 01 5B ${hex([moving++])}`),
+        });
+        const left = counting(next);
+        upTo(length).forEach((at) => left(at % 2 === 0 ? FIRST : SECOND));
+        const readouts = (await many(on(left).meter, 5)).map((values) => values.slice(0, length));
+        assert.deepEqual(
+          readouts,
+          upTo(5, 1).map((round) => upTo(length, round * length)),
+        );
+      });
+    }
 
     it("costs an idle meter that has no such quirk few requests", async () => {
       const { meter, sent } = rig({ family: "mbus", model: "generic", address: 1 }, slave(1, ["01 16 07"]));
       await many(meter, 100);
-      assert.equal(sent.filter((request) => request === SECOND).length, 6);
+      assert.equal(sent.filter((request) => request === SECOND).length, 7);
     });
   });
 

@@ -134,7 +134,7 @@ describe("an M-Bus readout", () => {
       await payloadOf(meter);
       const start = Date.now();
       await payloadOf(meter);
-      assert.equal(sent.length, 4);
+      assert.equal(sent.length, 3 + 2);
       assert.ok(Date.now() - start < 2 * turnaround + 200);
     });
   }

@@ -15,7 +15,7 @@ describe("a register table's", () => {
     rig({ family: "modbus", address: 1, map, allowWrite: true, ...options }, device);
   const valuesOf = async ({ meter }, fields?) => (await settle(meter.read({ fields }))).payload;
 
-  describe("number formats (case 81)", () => {
+  describe("number formats", () => {
     for (const [type, bytes, value, scaling = ","] of [
       ["uint64-mod10000-swapped", "01 08 18 D4 00 2B 00 00", 4363560264],
       ["int32-mod10000", "FF FF FF FE", -10002],
@@ -66,7 +66,7 @@ describe("a register table's", () => {
     });
   });
 
-  describe("scale in another row (case 80)", () => {
+  describe("scale in another row", () => {
     const map =
       "name,address,type,exponentRow,factorRow,offset\npower,0,int16,sf\nother,1,int16,sf,ratio,1\nsf,2,int16\nratio,3,uint16";
 
@@ -94,7 +94,7 @@ describe("a register table's", () => {
     });
   });
 
-  describe("32-bit registers (case 82)", () => {
+  describe("32-bit registers", () => {
     const wide = {
       receive: (request) =>
         Buffer.from(rtu(`01 03 ${request[5] === 1 ? "04" : "08 00 00 00 00"} 43 66 19 9A`).replaceAll(" ", ""), "hex"),
@@ -116,7 +116,7 @@ describe("a register table's", () => {
     });
   });
 
-  describe("messages (case 83)", () => {
+  describe("messages", () => {
     it("name all unknown columns at once, and offer # only for one that cannot be a scale", () => {
       const map = "name,address,type,factor,K,room\na,0,int16,,,hall\nb,1,int16,ten,100";
       refuses(

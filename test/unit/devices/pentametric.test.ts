@@ -302,7 +302,7 @@ describe("PentaMetric", () => {
       assert.deepEqual(line.sent, [ANSWER, asked, "00 01 27 01 09 CD", asked, ANSWER, asked]);
     });
 
-    it("reads the interface's settings, but never its password (field fault 93)", async () => {
+    it("reads the interface's settings, but never its password", async () => {
       const { meter, line } = connect(ethernet(), OPEN);
       assert.deepEqual(await read(meter, "network"), {
         ethernet: true, dhcp: true, ipAddress: "192.168.1.50", gateway: "192.168.1.1", prefixLength: 24, dns1: "192.168.1.53",

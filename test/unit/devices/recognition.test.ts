@@ -23,6 +23,8 @@ const guesses = {
     [
       "chint-ddsu666",
       "chint-dtsu666",
+      "fronius-ts65a",
+      "huawei-dtsu666h",
       "janitza-umg",
       "orno-516",
       "peacefair-pzem",
@@ -32,7 +34,9 @@ const guesses = {
   ),
 };
 const expected = ({ model, definition }) =>
-  guesses[model] ? ["unknown", guesses[model]] : [definition.recognisedBy ? model : "unknown", undefined];
+  guesses[model]
+    ? ["unknown", guesses[model]]
+    : [definition.recognisedBy && model !== "siemens-pac1600" ? model : "unknown", undefined];
 
 /** Whether the first may be chosen for the second without a word, since nothing tells them apart or their tables agree. */
 const alike = [

@@ -23,7 +23,7 @@ const picky = (answer) =>
   });
 const covers = ({ start, count }, address) => start <= address && address < start + count;
 
-describe("a meter that takes shorter reads than its map says (case 78)", () => {
+describe("a meter that takes shorter reads than its map says", () => {
   const rig = useRig();
   useFakeTime();
 
@@ -86,7 +86,7 @@ describe("a meter that takes shorter reads than its map says (case 78)", () => {
   });
 });
 
-describe("a meter that refuses some registers (case 79)", () => {
+describe("a meter that refuses some registers", () => {
   const rig = useRig();
   useFakeTime();
 

@@ -77,7 +77,7 @@ describe("a Watts Up", () => {
       assert.deepEqual([readings.length, errors, texts(sent)], [5, [], "#S,R,0;#S,R,0;"]);
     });
 
-    it("starts cleanly on a meter that is streaming, and reads every whole record (field fault 44)", async () => {
+    it("starts cleanly on a meter that is streaming, and reads every whole record", async () => {
       const { meter, line } = rig(pro, talking({ ...PRO, "#S,R,0;": `0,600,0;\r\n${RECORD}#s,-,3,_,1,2;` }));
       const { readings, errors } = listenTo(meter);
       await pass(10);

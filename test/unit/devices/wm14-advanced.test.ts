@@ -316,7 +316,7 @@ describe("WM14 Advanced and CPT-DIN", () => {
     const auxiliary = { ...advanced, address: undefined, auxiliaryPort: true };
     const { meter, line, sent } = rig(auxiliary, slave(indexed(), CPT, 255, 28), { baudRate: 19200, parity: "even" });
     assert.equal((await settle(meter.read())).payload.frequency, 29);
-    assert.equal(sent.length, 3 + 4);
+    assert.equal(sent.length, 4 + 4);
     assert.deepEqual(line.log[0].line, {
       baudRate: 4800,
       dataBits: 8,

@@ -47,9 +47,11 @@ describe("listening: values", () => {
           assert.deepEqual(whole.readings[0].units, units);
           for (const exchange of exchanges) {
             const { errors, payloads } = await overhear(properties, exchange);
-            assert.deepEqual(errors, []);
+            for (const { message } of errors) assert.match(message, /ratio, scale or .* not overheard/);
             for (const [name, value] of payloads().flatMap(Object.entries)) {
-              assert.equal(value, payload[name], name);
+              const ofPhases = payload[`${name}L1`] + payload[`${name}L2`] + payload[`${name}L3`];
+              const isTheirSum = /^(re)?activePower$/.test(name) && Math.abs(value - ofPhases) < 1e-6;
+              if (!isTheirSum) assert.equal(value, payload[name], name);
             }
           }
         });
@@ -77,10 +79,18 @@ describe("listening: values", () => {
   it("counts bytes where a meter's addresses do, and needs its byte order and ratios", async () => {
     const live = poll(0x0280, "08 FC 03 E8");
     const setup = [poll(0x109a, "00 01"), poll(0x1082, "00 0A 00 14")];
-    const { readings } = await overhear({ family: "gavazzi", model: "wm14-basic" }, live, REST, setup, REST, live);
-    assert.deepEqual(readings[0].payload, {});
-    assert.match(readings[0].notice, /ratio, scale or setting .* not overheard/);
-    assert.deepEqual([readings.length, readings[1].payload], [2, { voltageL1: 230, currentL1: 20 }]);
+    const { readings, errors } = await overhear(
+      { family: "gavazzi", model: "wm14-basic" },
+      live,
+      REST,
+      setup,
+      REST,
+      live,
+    );
+    assert.match(errors[0].message, /ratio, scale or setting .* not overheard/);
+    assert.deepEqual([readings.length, readings[0].payload], [1, { voltageL1: 230, currentL1: 20 }]);
+    const given = { family: "gavazzi", model: "wm14-basic", ctRatio: 40, vtRatio: 1 };
+    assert.deepEqual((await overhear(given, setup[0], REST, live)).payloads(), [{ voltageL1: 230, currentL1: 40 }]);
   });
 
   describe("a ratio", () => {
@@ -131,7 +141,7 @@ describe("listening: values", () => {
       const together = poll(0, "00 0F 00 03", holding);
       const heard = await overhear(scaled, value, scale("00 02"), value, scale("00 01"), value, together);
       assert.deepEqual(powers(heard), [1500, 15_000]);
-      assert.match(heard.readings[0].notice, /power/);
+      assert.match(heard.errors[0].message, /power/);
     });
 
     it("gives coils and discrete inputs, and no null for what was not polled", async () => {
@@ -159,7 +169,7 @@ describe("listening: values", () => {
     const power = [poll(0x28, "3A 98 00 00"), REST];
 
     it("is found by auto once the master has asked for the code, and not by a measurement at that address", async () => {
-      const block = [poll(0x0a, "00 00 00 47"), REST];
+      const block = [poll(0x0a, "00 00 00 47"), REST, poll(0x0a, "0F A0 00 00"), REST];
       const { errors, readings } = await overhear({ family: "gavazzi" }, block, code("00 47"), power);
       assert.match(errors[0].message, /Choose its model/);
       assert.deepEqual(

@@ -2,7 +2,7 @@
 import { AUX_WRAP, CHANNEL_WRAP, type Channel, type Packet, SECONDS_WRAP } from "../../protocols/brultech/binary";
 import { oneOf } from "../../../base/parse";
 import type { Field, Option, Options, Result, Values } from "../../model/definition";
-import { field } from "../../model/fields";
+import { field, joinNotices } from "../../model/fields";
 
 const WATT_SECONDS_PER_KWH = 3_600_000;
 /** In seconds. A longer step is a counter that went backwards, or too old a packet to speak of the present. */
@@ -10,6 +10,9 @@ const LONGEST_STEP = 86_400;
 /** In W, beyond any transformer of these monitors. More is a counter that went backwards. */
 const MOST_CHANNEL_POWER = 500_000;
 const MOST_AUX_POWER = 100_000;
+/** A channel's import is more than noise from this many kWh on, or from this share of its export. */
+const LEAST_IMPORT = 1;
+const LEAST_IMPORT_SHARE = 0.01;
 
 const CHANNELS = [1, 2];
 const AUX = [1, 2, 3, 4, 5];
@@ -115,17 +118,17 @@ function channelValues(channel: Channel, index: number, options: Options, step?:
   };
 }
 
-/** A channel that has never imported a watt-second is far more often a load in the wrong mode than a generator. */
-function polarityNotice({ channels }: Packet, options: Options, step?: Step): string | undefined {
-  const doubtful = CHANNELS.filter(
-    (number, index) =>
-      options[`modeCh${number}`] === "polarizedImport" &&
-      channels[index]?.polarized === 0 &&
-      Number(step?.channels[index]?.absolute) > 0,
-  );
-  if (doubtful.length === 0) return undefined;
-  const modes = doubtful.map((number) => `modeCh${number}`).join(" and ");
-  return `All energy of channel ${doubtful.join(" and ")} is counted as export, since the polarized counter has never moved. For a load, set ${modes} to polarizedExport.`;
+/** A channel that exports, and has hardly ever imported, is far more often a load in the wrong mode than a generator. */
+function polarityNotice(values: Values, options: Options): string | undefined {
+  const sentences = CHANNELS.flatMap((number) => {
+    const [power = 0, imported = 0, exported = 0] = ["Power", "EnergyImport", "EnergyExport"].map((name) =>
+      Number(values[`active${name}Ch${number}`] ?? 0),
+    );
+    if (power >= 0 || imported >= Math.min(LEAST_IMPORT, exported * LEAST_IMPORT_SHARE)) return [];
+    const other = options[`modeCh${number}`] === "polarizedExport" ? "polarizedImport" : "polarizedExport";
+    return `Nearly all energy of channel ${number} is counted as export. For a load, set modeCh${number} to ${other}.`;
+  });
+  return joinNotices(...sentences);
 }
 
 export function resultOf(packet: Packet, before: Packet | undefined, options: Options): Result {
@@ -145,5 +148,5 @@ export function resultOf(packet: Packet, before: Packet | undefined, options: Op
   if (packet.dcInput !== undefined) values.dcInputRaw = packet.dcInput;
   values.secondsCounter = packet.seconds;
   if (packet.resets !== undefined) values.resetCount = packet.resets;
-  return { values, meter, notice: polarityNotice(packet, options, step), ...(settings && { extra: { settings } }) };
+  return { values, meter, notice: polarityNotice(values, options), ...(settings && { extra: { settings } }) };
 }

@@ -41,8 +41,7 @@ export function riMarks(model: string): Recognition {
     order: -1,
     pause: RI_PAUSE,
     async examine(probe, chosen) {
-      const reply = await probe.ask([REPORT_SLAVE_ID], { head: [probe.unit, REPORT_SLAVE_ID], length: "counted" });
-      const report = reply?.[1] === REPORT_SLAVE_ID ? reply.subarray(3, -2) : undefined;
+      const report = await probe.serverId();
       const id = report?.length === 2 ? report.readUInt8() : undefined;
       if (id === RI_SM || id === RI_R44) {
         const { named, models } = id === RI_SM ? { named: "ri-sm", models: ["ri-sm"] } : await modelsWithR44Id(probe);

@@ -3,6 +3,7 @@ import { invalid } from "../../../base/errors";
 import type { Session } from "../../model/definition";
 import { afterwards } from "../../model/fields";
 import { choice, int64LowFirst, uint16, uint32LowFirst, unless } from "../../model/registers/codecs";
+import { fineCountersAgree } from "../../model/registers/fine-counters";
 import type { RegisterMap } from "../../model/registers/map";
 import { type RegisterReset, resetBy } from "../../model/registers/model";
 import { readPlaces } from "../../model/registers/read";
@@ -11,12 +12,11 @@ import {
   part,
   type Register,
   register,
-  type Row,
   setting,
   type SettingRegister,
   thousandths,
 } from "../../model/registers/register";
-import { asideOf, FACT_LASTS, factOf } from "../../model/registers/variants";
+import { asideOf } from "../../model/registers/variants";
 import { wholeNumber } from "../../../base/parse";
 import { plain, storeByWords } from "./em-common";
 import { codeIfAny } from "./identity";
@@ -30,12 +30,9 @@ export const settingsMap: RegisterMap = {
   },
 };
 
-const ratio = (name: string, address: number, max: number): SettingRegister =>
+/** The meter refuses no value: one beyond its range would make it fall back on its default. */
+export const ratio = (name: "ctRatio" | "vtRatio", address: number, max: number): SettingRegister =>
   setting(name, address, uint32LowFirst, { divisor: 10, rule: { type: "number", min: 1, max, step: 0.1 } });
-export const ctRatio = (address: number): SettingRegister => ratio("ctRatio", address, 60_000);
-export const vtRatio = (address: number): SettingRegister => ratio("vtRatio", address, 6000);
-export const RATIO_RANGES =
-  "The ratios take the EM21's ranges. A value beyond the meter's own makes it fall back on its default, which the read-back shows.";
 
 export const address = (at: number): SettingRegister =>
   setting("address", at, uint16, {
@@ -79,28 +76,8 @@ export const fineCounter = (name: string, at: number): Register =>
     thousandths,
   );
 
-/** The table, with `finer` in place of the rows that have the same names. */
-export const refined = (rows: readonly Row[], finer: readonly Row[]): Row[] =>
-  rows.map((row) => finer.find(({ name }) => name === row.name) ?? row);
-
-const FINE = "gavazzi fine counters";
-
-/**
- * Firmware that lacks the counters in Wh may give zeros there, so they are used only where they agree with the others.
- * Once they have, that stands: a return to the coarse ones would make a counter fall.
- */
-export async function hasFineCounters(session: Session, coarse: Part, fine: Part): Promise<boolean> {
-  // Another master may poll the two at different times, or only one of them.
-  if (session.overheard) return Boolean(await asideOf(session, plain, fine));
-  if (session.memory.has(FINE)) return true;
-  const agree = await session.remember(`${FINE} agree`, FACT_LASTS, async () => {
-    const [tenths, exact] = [await factOf(session, plain, coarse, 0), await asideOf(session, plain, fine, 0)];
-    if (typeof tenths !== "number" || typeof exact !== "number" || exact === 0) return false;
-    return Math.abs(exact - tenths) <= 0.2 + 1e-4 * tenths;
-  });
-  if (agree) session.memory.set(FINE, true);
-  return agree;
-}
+export const hasFineCounters = (session: Session, coarse: Part, fine: Part): Promise<boolean> =>
+  fineCountersAgree(session, plain, { coarse, fine, step: 0.1 });
 
 /** Stops a change that the document gives only for the products with these codes. */
 export async function checkProduct(session: Session, codes: readonly number[], what: string): Promise<void> {

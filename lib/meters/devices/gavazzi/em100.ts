@@ -1,4 +1,5 @@
 // The single-phase EM110, EM111, EM112 and ET112.
+import { refined } from "../../model/registers/fine-counters";
 import { registerModel } from "../../model/registers/model";
 import { perPhase, register, tariffs, tenths, thousandths, without } from "../../model/registers/register";
 import { variantGroup, variantGroups } from "../../model/registers/variants";
@@ -7,7 +8,6 @@ import { counter, emMap, factor, identityRows, letterFirmware, long, plain, seri
 import {
   checkProduct,
   counterResets,
-  ctRatio,
   FINE_NOTE,
   fineCounter,
   hasFineCounters,
@@ -16,8 +16,7 @@ import {
   MODE_NOTE,
   modeNotice,
   PFA_IS_MODE_A,
-  RATIO_RANGES,
-  refined,
+  ratio,
   resetHours,
   settingsMap,
 } from "./em-settings";
@@ -70,7 +69,7 @@ const fine = [
 
 const hours = register("operatingTime", 0x002c, counter, { divisor: 100, description: "Only on the ET112." });
 
-const settings = [mode, { ...ctRatio(0x1003), description: "Only on the EM111 AV5." }, ...lineSettings];
+const settings = [mode, { ...ratio("ctRatio", 0x1003, 60), description: "Only on the EM111 AV5." }, ...lineSettings];
 const writer = registerWriter(settingsMap, settings);
 
 export const em100 = registerModel({
@@ -115,6 +114,5 @@ export const em100 = registerModel({
   inferred: [
     "The finer counters are in Wh, as the document's list of changes says; its table gives no unit.",
     PFA_IS_MODE_A,
-    RATIO_RANGES,
   ],
 });

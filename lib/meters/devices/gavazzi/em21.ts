@@ -2,6 +2,7 @@ import { MeterError } from "../../../base/errors";
 import type { Group } from "../../model/definition";
 import { afterwards } from "../../model/fields";
 import { Probe } from "../../model/recognition/probe";
+import { withGuard } from "../../model/groups";
 import { choice, flag, uint16, uint32LowFirst } from "../../model/registers/codecs";
 import { echoCommand, modbusAddressing } from "../../model/registers/map";
 import { registerModel, resetBy } from "../../model/registers/model";
@@ -20,7 +21,7 @@ import {
   plain,
   short,
 } from "./em-common";
-import { answersAsWm3, byCode, CHOOSE_BY_HAND, LIKE_A_WM3 } from "./identity";
+import { answersAsWm3, byCode, checkCodeIsTrue, CHOOSE_BY_HAND, LIKE_A_WM3 } from "./identity";
 
 const measurements = [
   ...firstBlock("voltage"),
@@ -69,7 +70,7 @@ function unlessWm3(group: Group): Group {
   };
 }
 
-export const em21 = registerModel({
+const unguarded = registerModel({
   id: "em21",
   label: "EM21",
   addressing: modbusAddressing({ broadcast: true }),
@@ -100,3 +101,5 @@ export const em21 = registerModel({
     "Firmware versions after A are taken to follow the alphabet.",
   ],
 });
+
+export const em21 = withGuard(unguarded, checkCodeIsTrue);

@@ -30,7 +30,7 @@ import {
   serialNumber,
   short,
 } from "./em-common";
-import { address, ctRatio, hidesExport, RATIO_RANGES, RATIOS_APPLIED, settingsMap, vtRatio } from "./em-settings";
+import { address, hidesExport, ratio, RATIOS_APPLIED, settingsMap } from "./em-settings";
 import { byCode, codeIfAny } from "./identity";
 
 const values = [
@@ -62,6 +62,8 @@ const APPLICATION = 0x1101;
 async function applicationNotice(session: Session, at: number): Promise<string | undefined> {
   const application = await asideOf(session, plain, part(at, applications));
   if (typeof application !== "string" || application === "H") return undefined;
+  if (application === "F")
+    return "The meter is set to application F, which counts export by itself. Only in H is its power known to be negative on export.";
   return `The meter is set to application ${application}. Only in H is its power negative on export, so here export may look like import.`;
 }
 
@@ -78,8 +80,8 @@ const isSeries27 = async (session: Session): Promise<boolean> => [338, 348].incl
 const settings = [
   setting("application", APPLICATION, applications, { label: "Application", sample: "H" }),
   setting("measuringSystem", 0x1102, choice(uint16, { 0: "3Pn", 1: "3P1", 2: "2P", 3: "1P", 4: "3P" }), { label: "Measuring system" }),
-  ctRatio(0x112c),
-  vtRatio(0x112e),
+  ratio("ctRatio", 0x112c, 60_000),
+  ratio("vtRatio", 0x112e, 6000),
   address(0x110a),
   setting("baudRate", 0x110b, choice(uint16, { 0: 4800, 1: 9600 }), { label: "Baud rate", afterwards: afterwards.baudRate, sample: 9600 }),
 ];
@@ -119,7 +121,7 @@ export const em24 = withGuard(
       "Only in application H is the power negative on export. In any other, each reading has a notice.",
       "An EM330 or EM340 of series 27 has this table. It can be read, but not changed, and the node cannot see whether its mode hides export.",
     ],
-    inferred: [RATIOS_APPLIED, RATIO_RANGES],
+    inferred: [RATIOS_APPLIED],
   }),
   async (session) => {
     if (!(await isSeries27(session))) return;
@@ -166,7 +168,7 @@ export const em24e1 = registerModel({
   settings: [register("application", E1_APPLICATION, applications, { label: "Application", sample: "H" })],
   checkedAgainst: "programs",
   notes: [
-    "It is reached over Modbus TCP, as unit 1.",
+    "It is reached over Modbus TCP, as unit 1 or 255.",
     "Only in application H is the power negative on export, and never on a PFA version. Otherwise each reading has a notice.",
   ],
   inferred: ["A negative power factor means capacitive, as on the EM24 with RS-485.", RATIOS_APPLIED],

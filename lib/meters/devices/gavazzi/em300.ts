@@ -1,6 +1,9 @@
 // The EM300 and ET300, and the EM210 and EM500, which have the same table with other counters.
+import { invalid } from "../../../base/errors";
+import type { Session, Values } from "../../model/definition";
 import { phasePairs } from "../../model/fields";
 import { choice, int16, uint16 } from "../../model/registers/codecs";
+import { refined } from "../../model/registers/fine-counters";
 import { registerModel } from "../../model/registers/model";
 import {
   derived,
@@ -17,6 +20,7 @@ import {
   without,
 } from "../../model/registers/register";
 import { variantGroups } from "../../model/registers/variants";
+import { registerWriter } from "../../model/registers/write";
 import {
   counter,
   emMap,
@@ -33,7 +37,6 @@ import {
 } from "./em-common";
 import {
   counterResets,
-  ctRatio,
   FINE_NOTE,
   fineCounter,
   hasFineCounters,
@@ -44,12 +47,10 @@ import {
   MODE_NOTE,
   modeNotice,
   PFA_IS_MODE_A,
-  RATIO_RANGES,
+  ratio,
   RATIOS_APPLIED,
-  refined,
   resetHours,
   settingsMap,
-  vtRatio,
 } from "./em-settings";
 import { byCode, codeIfAny } from "./identity";
 
@@ -102,6 +103,26 @@ const products = {
 
 const ET = [335, 336, 345];
 
+const DIRECT = [341, 345, 346];
+const ratios = [ratio("ctRatio", 0x1003, 1000), ratio("vtRatio", 0x1005, 1000)];
+const settings = [
+  setting("measuringSystem", 0x1002, choice(uint16, { 0: "3Pn", 1: "3P", 2: "2P", 3: "1P" }), {
+    label: "Measuring system",
+    description: "Changing it is said to erase the counters.",
+    erasesLog: true,
+  }),
+  ...ratios,
+  mode,
+  ...lineSettings,
+];
+const writer = registerWriter(settingsMap, settings);
+
+/** Settings that are written back as they were read must pass, so a ratio of 1 does. */
+async function checkRatios(session: Session, given: Values): Promise<void> {
+  if (ratios.some(({ name }) => (given[name] ?? 1) !== 1) && DIRECT.includes(await codeIfAny(session)))
+    throw invalid("An EM340, EM341 or ET340 is connected directly, and has no ratios. Nothing was changed.");
+}
+
 export const em300 = registerModel({
   id: "em300",
   label: "EM330, EM340, ET330, ET340",
@@ -115,17 +136,14 @@ export const em300 = registerModel({
   ),
   notice: modeNotice,
   groups: { info: [...identityRows(products), serialNumber(), ...letterFirmware] },
-  settings: [
-    setting("measuringSystem", 0x1002, choice(uint16, { 0: "3Pn", 1: "3P", 2: "2P", 3: "1P" }), {
-      label: "Measuring system",
-      description: "Changing it is said to erase the counters.",
-      erasesLog: true,
-    }),
-    ctRatio(0x1003),
-    vtRatio(0x1005),
-    mode,
-    ...lineSettings,
-  ],
+  settings,
+  write: {
+    ...writer,
+    async run(session, given, written) {
+      await checkRatios(session, given);
+      return writer.run(session, given, written);
+    },
+  },
   settingsMap,
   resets: {
     ...counterResets,
@@ -135,13 +153,14 @@ export const em300 = registerModel({
   notes: [
     MODE_NOTE,
     "The hours, the export of each phase and the group `harmonics` are the ET's alone.",
+    "The meter also limits the product of the two ratios, to 9999 kW and further on MID versions. Beyond that it falls back on its default, which the read-back shows.",
     "Units of series 27 have the EM24's table, and are read as `em24`.",
   ],
   inferred: [
     "A read takes 50 registers, as the document's text says; its frame tables say 20, to which the node then falls back.",
+    "The EM340, EM341 and ET340 have no ratios, since the document gives limits only for the other inputs.",
     PFA_IS_MODE_A,
     RATIOS_APPLIED,
-    RATIO_RANGES,
   ],
 });
 

@@ -1,7 +1,8 @@
 // How Carlo Gavazzi's meters show what they are.
+import { MeterError } from "../../../base/errors";
 import type { Session } from "../../model/definition";
 import { code, type Recognition, type Verdict } from "../../model/recognition/marks";
-import { ODD_REFUSAL, type Probe } from "../../model/recognition/probe";
+import { ODD_REFUSAL, Probe } from "../../model/recognition/probe";
 import { uint16 } from "../../model/registers/codecs";
 import { clientFor } from "../../model/registers/map";
 import { part } from "../../model/registers/register";
@@ -83,10 +84,29 @@ export async function ruleOut(probe: Probe): Promise<string | undefined> {
   return word !== undefined && word in strangers ? describeCode(probe) : impostor(probe, word || undefined);
 }
 
+/** How far a slow measurement, such as a temperature in tenths, may move between two reads. */
+const DRIFT = 3;
+
+/** A true code is given only to a read of that one register. A heat pump's 7.2 °C is there in any read. */
+async function asMeasurement(probe: Probe, word: number): Promise<string | undefined> {
+  let seen = false;
+  for (const before of [1, 0]) {
+    const there = (await probe.read("input", CODE_ADDRESS - before, 2))?.readUInt16BE(2 * before);
+    if (there !== undefined && Math.abs(there - word) > DRIFT) return undefined;
+    seen ||= there !== undefined;
+  }
+  return seen ? `has ${word} at 000Bh in longer reads too, so that is no identification code` : undefined;
+}
+
+export async function checkCodeIsTrue(session: Session): Promise<void> {
+  const doubt = !session.broadcast && (await asMeasurement(new Probe(session, 1), await knownCode(session)));
+  if (doubt) throw new MeterError("MISMATCH", `The meter ${doubt}. Check the address. Nothing was changed.`);
+}
+
 export interface CodeOptions {
   /** Whether the meter must show that it is no WM3; by default always. */
   mayBeWm3?(probe: Probe, word: number): Promise<boolean> | boolean;
-  /** A user's choice and the code are enough. */
+  /** A user's choice and the code are enough for a read. The model must have `checkCodeIsTrue` ahead of its changes. */
   trustsChoice?: boolean;
   /** The code that a word stands for, where the meter may send it in another form. */
   unscramble?(probe: Probe, word: number): Promise<number>;
@@ -105,7 +125,8 @@ export function byCode(products: Readonly<Record<number, string>>, options: Code
       const variant = word === undefined ? undefined : products[(await options.unscramble?.(probe, word)) ?? word];
       if (word === undefined || !variant) return { is: "possible", doubt: await describeCode(probe) };
       if (chosen && options.trustsChoice) return { is: "certain", variant };
-      const doubt = await impostor(probe, word, await options.mayBeWm3?.(probe, word));
+      const doubt =
+        (await impostor(probe, word, await options.mayBeWm3?.(probe, word))) ?? (await asMeasurement(probe, word));
       return doubt ? { is: "impossible", doubt } : { is: "certain", variant };
     },
   };

@@ -5,7 +5,9 @@ import { field, phasePairs } from "../../model/fields";
 import { bits, choice, flag, int16, int32LowFirst, uint16, unless } from "../../model/registers/codecs";
 import { clientFor, modbusAddressing, type RegisterMap } from "../../model/registers/map";
 import { registerModel } from "../../model/registers/model";
+import { ratioOptions } from "../../model/registers/ratios";
 import { readRegisters, readRows } from "../../model/registers/read";
+import { unlessAbsent } from "../../protocols/modbus/absence";
 import { perPhase, type Register, register } from "../../model/registers/register";
 import { BASIC_BYTE_ORDER, BASIC_PAUSE, basicCode, keepBasicPause, knownCode, readCode } from "./identity";
 
@@ -58,8 +60,11 @@ interface Setup {
 
 async function readSetup(session: Session): Promise<Setup> {
   const map = await readByteOrder(session);
-  const { vtRatio, ctRatio } = await readRegisters(session, map, ratios);
-  const [vt, ct] = [Number(vtRatio), Number(ctRatio)];
+  const { options } = session;
+  const reading = readRegisters(session, map, ratios);
+  const canDoWithout = ratios.every(({ name }) => options[name] !== undefined);
+  const own = await (canDoWithout ? unlessAbsent(reading) : reading);
+  const [vt = 0, ct = 0] = ratios.map(({ name }) => Number(own?.[name] || (options[name] ?? 0)));
   if (vt === 0 || ct === 0) throw senseless(`${vt === 0 ? "VT" : "CT"} ratio reads zero`);
   return { map, factors: { V: vt, A: ct, W: vt * ct, var: vt * ct, VA: vt * ct } };
 }
@@ -192,6 +197,7 @@ export const wm14Basic = registerModel({
   line: { baudRate: 9600 },
   timeout: 400,
   pause: BASIC_PAUSE,
+  options: ratioOptions(),
   map: highByteFirst,
   recognisedBy: basicCode,
   groups: {

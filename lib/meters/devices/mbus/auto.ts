@@ -47,7 +47,7 @@ export const auto: Model = {
   decode: decoderOf(choose),
   notes: [
     "It recognises vmu-b, gm3d, kmb and calor40 by manufacturer and version, and reads any other meter as generic.",
-    "It adds the common names for the electricity meters of ABB, eBZ, Eltako, EMH, EMU, Finder, IME, NZR, Saia-Burgess and Schneider, for the cooling energy of six heat meters, and for a gas meter's total. msg.meter.model is generic for those.",
+    "It adds the common names for the electricity meters of ABB, eBZ, Eltako, EMH, EMU, Finder, IME, NZR, Saia-Burgess and Schneider, for the cooling energy of seven heat meters, and for a gas meter's total. msg.meter.model is generic for those.",
     "The generic names are in the payload too, so a flow keeps working when a later release learns its meter. Only a wrong one is left out, as where it calls cooling energy heat.",
   ],
   inferred: [
@@ -58,6 +58,7 @@ export const auto: Model = {
     "IME Nemo: a dimensionless real number is the power factor. IME version 66h: tariff 6 is the partial counter, the codes 85, 86 and 88 are the reactive power, the apparent power and the voltages between lines, and only the scales that were recorded are named.",
     "NZR and EMH: tariff 1 is taken for the total only if the readout has no other tariff.",
     "A tariff, subunit or second record is taken for cooling only if the meter's medium is heat and cooling.",
+    "On an Engelmann of any version whose medium is heat and cooling, tariff 1 is the cooling energy.",
     "A gas meter's volume is its plain one, or else the uncorrected one, or else the one at base conditions.",
   ],
 };

@@ -6,7 +6,16 @@ import type { DataRecord } from "../../protocols/mbus/records";
 import { shiftDecimal } from "../../../base/numbers";
 import type { Field, Values } from "../../model/definition";
 import { field } from "../../model/fields";
-import type { Named } from "./generic-names";
+
+export interface Named {
+  name: string;
+  value: Value;
+  unit: string;
+  /** A maker's table adds a name beside the generic one, or replaces that, which is then wrong. */
+  standing?: "addition" | "replacement" | "wrong";
+  /** Its record's place in the readout. */
+  record?: number;
+}
 
 export type Verdict = "same" | "doubtful" | "other";
 

@@ -10,8 +10,8 @@ export type Subunits = Readonly<Record<string, readonly (string | undefined)[]>>
 export const GM3D_VERSION = 0x40;
 export const EM26_VERSIONS = [0x4e, 0x4f];
 export const EM210_VERSIONS = [0xd2, 0xd3];
-/** The EM340 with Garo's twin of it, and the EM530, whose recorded telegrams have the same codes. */
-export const NEWER_VERSIONS = [0xc7, 0xdd];
+/** The EM340 with Garo's twin of it, and the EM530, whose recorded telegrams have the same codes; and the EM540. */
+export const NEWER_VERSIONS = [0xc7, 0xdd, 0xde];
 
 export const each = (stem: string, suffixes: readonly string[]): string[] => suffixes.map((suffix) => stem + suffix);
 export const systemAndPhases = ["", ...phases];

@@ -1,19 +1,8 @@
 // The name of a record from the standard alone. It depends on what the record is, never on its value or scale.
 import { shiftDecimal, tidy } from "../../../base/numbers";
-import type { Value } from "../../../base/parse";
 import { digitsOf } from "../../protocols/mbus/data-field";
 import type { DataRecord } from "../../protocols/mbus/records";
-import { asText, ELECTRICITY, numberIn } from "./dialect";
-
-export interface Named {
-  name: string;
-  value: Value;
-  unit: string;
-  /** A maker's table adds a name beside the generic one, or replaces that, which is then wrong. */
-  standing?: "addition" | "replacement" | "wrong";
-  /** Its record's place in the readout. */
-  record?: number;
-}
+import { asText, ELECTRICITY, type Named, numberIn } from "./dialect";
 
 const HEATING = [0x04, 0x05, 0x0c, 0x0d];
 const COOLING = [0x0a, 0x0b];

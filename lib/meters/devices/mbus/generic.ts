@@ -57,10 +57,12 @@ export const generic: Model = {
   checkedAgainst: "captures",
   notes: [
     "The standard does not say what a subunit or a manufacturer's code stands for. activePowerSubunit1 may be a phase on one meter and the reactive power on another: see the meter's manual, then rename it. auto knows the codes of many makers.",
+    "An electricity meter that counts only by tariff gets their sum as activeEnergyImport, and likewise for export and reactive energy. The sum is left out of a readout that is not whole.",
     "An import, heat or cooling counter that the meter sends as negative is null in the payload, and signed in msg.records.",
   ],
   inferred: [
     "An electricity meter's plain energy record is taken for imported energy, and a heat meter's backward energy for cooling.",
+    "A Saia-Burgess, Eltako or Finder that sends the code FF 14 is taken for a two-way meter, whose two counters are no tariffs. They are not added up, and a notice says so.",
     "A two-digit year up to 80 counts from 2000, and a later one from 1900, unless the meter marks a later century. That is always taken for the years from 2000, since some meters set the bits wrongly.",
     "The summer-time bit decides only in the hour that comes twice when the clocks go back, since many meters never set it.",
     "A counter whose bits are all set is taken for one that has no value yet, not for minus one step.",

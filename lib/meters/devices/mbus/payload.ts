@@ -5,8 +5,8 @@ import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { clockValues } from "../../model/clock";
 import { fromWallClock } from "../../../base/time";
-import type { Dialect } from "./dialect";
-import { genericName, type Named, tariffAndStatistic } from "./generic-names";
+import type { Dialect, Named } from "./dialect";
+import { genericName, tariffAndStatistic } from "./generic-names";
 
 const NEVER_NEGATIVE = /^((active|reactive)Energy(Import|Export|Inductive)|(heat|cooling)Energy)/;
 

@@ -5,12 +5,12 @@ import { type Header, mediumInWords, statusInWords } from "../../protocols/mbus/
 import type { Telegrams } from "../../protocols/mbus/readout";
 import type { DataRecord } from "../../protocols/mbus/records";
 import type { Context, Result, Values } from "../../model/definition";
-import type { Dialect } from "./dialect";
-import type { Named } from "./generic-names";
+import type { Dialect, Named } from "./dialect";
 import { doubtAbout } from "./identities";
 import { renamingIn } from "./options";
 import { distinct, nameRecords, withNetPowers } from "./payload";
 import { renamed } from "./renaming";
+import { tariffTotals } from "./tariff-totals";
 
 /** The first names the values. Any other's names stay beside them. */
 export type Dialects = readonly [Dialect, ...Dialect[]];
@@ -85,15 +85,15 @@ export function toResult(telegrams: Telegrams, dialects: Dialects, { options, ti
   const renaming = renamingIn(options);
   // A flow that renames a wrong name has already put it right.
   const stands = ({ name, standing }: Named): boolean => standing !== "wrong" || renaming.has(name);
-  const { all, notice: unscaled } = renamed(
-    withNetPowers(distinct([...namings.flat(2), ...more].filter(stands))),
-    renaming,
-  );
+  const named = withNetPowers(distinct([...namings.flat(2), ...more].filter(stands)));
+  const newNames = new Set([...renaming.values()].map(({ name }) => name));
+  const { totals, notice: notAdded } = tariffTotals(telegrams, named, newNames);
+  const { all, notice: unscaled } = renamed([...named, ...totals], renaming);
   const mainNames = namings[0]
     ?.map((names) => names.find(stands)?.name)
     .map((name = "") => renaming.get(name)?.name ?? name);
   const loss = lossIn(telegrams);
-  const notices = [doubtAbout(dialect, telegrams), loss, missingTelegrams(telegrams), unscaled];
+  const notices = [doubtAbout(dialect, telegrams), loss, missingTelegrams(telegrams), unscaled, notAdded];
   return {
     values: Object.fromEntries(all.map(({ name, value }) => [name, value])),
     units: Object.fromEntries(all.map(({ name, unit }) => [name, unit])),

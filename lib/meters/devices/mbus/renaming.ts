@@ -4,7 +4,7 @@ import { shiftDecimal, tidy } from "../../../base/numbers";
 import { isRecord } from "../../../base/parse";
 import { payloadText } from "../../protocols/payload";
 import { meaningOf, quantities } from "../../../base/quantities";
-import type { Named } from "./generic-names";
+import type { Named } from "./dialect";
 
 export interface NewName {
   name: string;

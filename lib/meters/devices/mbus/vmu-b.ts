@@ -120,6 +120,7 @@ export const vmuB: Model = {
   ],
   inferred: [
     "On those newer meters a record gets the name that it has on the EM210 or the EM26. The current of subunit 4 and the hours of subunit 2 keep their generic names, since they may mean something else there.",
+    "Version DEh is taken for the EM540, with the records of the EM530.",
     "A 16-bit value of 7FFFh is an overflow, as is a 32-bit one with that top word.",
   ],
 };

@@ -1,6 +1,7 @@
 // Chint's DTSU666 and DDSU666. Each gives plausible numbers by the other's table, so their signs matter.
-import type { Session } from "../../model/definition";
+import type { Session, Values } from "../../model/definition";
 import { afterwards, phasePairs, phases } from "../../model/fields";
+import { mapValues } from "../../model/groups";
 import { between, ownAddress, type Recognition, suggestedBy } from "../../model/recognition/marks";
 import {
   choice,
@@ -15,7 +16,8 @@ import {
   within,
 } from "../../model/registers/codecs";
 import { plainMap, registerModel, resetBy } from "../../model/registers/model";
-import { registerGroup } from "../../model/registers/read";
+import { ratioOptions, ratioPart, scaledBy, timesRatios } from "../../model/registers/ratios";
+import { type RegisterGroup, readRows, registerGroup } from "../../model/registers/read";
 import {
   derived,
   hundredths,
@@ -40,16 +42,22 @@ const map = plainMap("holding", { maxRead: 70 });
 const counter = oneWay(float32);
 const factor = magnitude(float32);
 
-/** Both have these four registers, so one question serves both. */
+/** Both have these four registers, which `auto` reads first in any case. */
 const headWord = (index: number, sample: number): Part => part(0x0000, within(4, index, uint16), { sample });
 
 const threePhaseFrequency = between(part(0x2044, float32, { ...hundredths, sample: 50 }), 45, 65, "frequency");
 const dtsuSigns = suggestedBy(between(headWord(1, 701), 701, 701, "programming code"), threePhaseFrequency);
 const ddsuSigns = suggestedBy(
-  between(headWord(3, 2), 2, 2, "kind of meter"),
   between(part(0x200e, float32, { sample: 50 }), 45, 65, "frequency"),
   ownAddress(part(0x0006, uint16)),
 );
+
+/** A DTSU666 has a current where this has its frequency, and its CT ratio where this has its address. */
+const examineSinglePhase: Recognition["examine"] = async (probe, chosen) => {
+  const verdict = await ddsuSigns.examine(probe, chosen);
+  const isThreePhase = verdict.is === "likely" && (await dtsuSigns.examine(probe, chosen)).is === "likely";
+  return isThreePhase ? { is: "impossible", doubt: "has the registers of a DTSU666 (chint-dtsu666)" } : verdict;
+};
 
 const unlessLike =
   (other: Recognition, name: string): Recognition["ruleOut"] =>
@@ -63,44 +71,36 @@ const vtRatio = setting("vtRatio", 0x0007, ratio, {
   rule: { type: "number", min: 0.1, max: 999.9, step: 0.1 },
 });
 
-/** The meter gives what it sees at its terminals. A float has seven digits, also once it is multiplied. */
-const times = (ratios: Part[], rows: Register[]): Row[] =>
-  rows.map((row) =>
-    derived(row.name, [row, ...ratios], (...factors) =>
-      tidy(
-        factors.reduce((a, b) => a * b),
-        7,
-      ),
-    ),
-  );
-const both = [ctRatio, vtRatio];
+const ratios = { ctRatio: ratioPart(ctRatio), vtRatio: ratioPart(vtRatio) };
+const FLOAT_DIGITS = 7;
+const asPrimary = (rows: Register[]): Row[] => timesRatios(ratios, rows, FLOAT_DIGITS);
 
-const live = [
-  ...times([vtRatio], perPhase("voltage", 0x2000, float32, { ...tenths, of: [...phasePairs, ...phases] })),
-  ...times([ctRatio], perPhase("current", 0x200c, float32, thousandths)),
-  ...times(both, [
-    ...totalAndPhases("activePower", 0x2012, float32, tenths),
-    ...totalAndPhases("reactivePower", 0x201a, float32, tenths),
-    ...totalAndPhases("apparentPower", 0x2022, float32, tenths),
-  ]),
+const live = asPrimary([
+  ...perPhase("voltage", 0x2000, float32, { ...tenths, of: [...phasePairs, ...phases] }),
+  ...perPhase("current", 0x200c, float32, thousandths),
+  ...totalAndPhases("activePower", 0x2012, float32, tenths),
+  ...totalAndPhases("reactivePower", 0x201a, float32, tenths),
+  ...totalAndPhases("apparentPower", 0x2022, float32, tenths),
   ...totalAndPhases("powerFactor", 0x202a, factor, thousandths),
   register("frequency", 0x2044, float32, hundredths),
-];
+]);
 
 const quadrants = (name: string, first: number, second: number): Row =>
-  derived(name, [part(first, counter), part(second, counter), ...both], (a, b, ct, vt) => tidy((a + b) * ct * vt, 7));
+  derived(name, [part(first, counter), part(second, counter), ratios.ctRatio, ratios.vtRatio], (a, b, ct, vt) =>
+    tidy((a + b) * ct * vt, FLOAT_DIGITS),
+  );
 
 const tables = {
   later: [
     ...live,
-    ...times(both, [
+    ...asPrimary([
       ...totalAndPhases("activeEnergyImport", 0x101e, counter),
       ...totalAndPhases("activeEnergyExport", 0x1028, counter),
     ]),
   ],
   of2016: [
     ...live,
-    ...times(both, [
+    ...asPrimary([
       register("activePowerDemand", 0x2050, float32, tenths),
       register("activeEnergyImport", 0x401e, counter),
       register("activeEnergyExport", 0x4028, counter),
@@ -136,6 +136,17 @@ const primary = [
   register("activeEnergyExport", 0x1828, counter),
 ];
 
+/** Some inverters poll the block of primary values in place of the usual one. */
+const orOverheardPrimary = (group: RegisterGroup): RegisterGroup => ({
+  ...group,
+  async read(session, wanted) {
+    const result = await group.read(session, wanted);
+    if (!session.listensOnly) return result;
+    const rows = primary.filter((row) => wanted.some(({ name }) => name === row.name));
+    return { ...result, values: { ...(await readRows(session, map, rows, rows)).values, ...result.values } };
+  },
+});
+
 const resets = { energy: resetBy(map, 0x0002, [1], /Energy/, "Sets the energy counters to zero.") };
 const NOT_MODBUS = "Some units leave the factory speaking DL/T 645, and must be switched to Modbus on the keypad.";
 
@@ -145,6 +156,7 @@ export const dtsu666 = registerModel({
   label: "Chint DTSU666",
   soldAs: ["Sigen Sensor TPX-CH"],
   line: { baudRate: 9600 },
+  options: ratioOptions(),
   map,
   recognisedBy: {
     ...dtsuSigns,
@@ -152,7 +164,7 @@ export const dtsu666 = registerModel({
     examine: (probe, chosen) => (chosen ? suggestedBy(threePhaseFrequency) : dtsuSigns).examine(probe, chosen),
     ruleOut: unlessLike(ddsuSigns, "DDSU666 (chint-ddsu666)"),
   },
-  values: variantGroups(map, tables, edition),
+  values: mapValues(variantGroups(map, tables, edition), orOverheardPrimary),
   groups: {
     primary: registerGroup(
       map,
@@ -172,7 +184,8 @@ export const dtsu666 = registerModel({
     "The meter gives the values at its terminals. The node reads the two ratios with every poll, and applies them.",
     NOT_MODBUS,
     "The address and the baud rate cannot be written, since two editions of the manual swap their registers.",
-    "Huawei's DTSU666-H and Sungrow's DTSU666-20 have other tables, and are not this model.",
+    "Sofar's and SolaX's inverters never read both ratios. To listen beside one, enter the two in the node.",
+    "Huawei's DTSU666-H and Sungrow's DTSU666 have other tables: choose `huawei-dtsu666h` or `sungrow-dtsu666`.",
     ONLY_SIGNS,
   ],
   inferred: [
@@ -186,24 +199,54 @@ export const dtsu666 = registerModel({
 /** One program has met units that give the voltage in tenths. */
 const voltage = mapped<number>(float32, (raw) => (raw > 600 ? tidy(raw / 10, 7) : raw), Number);
 
+const singlePhaseMap = { ...map, readsGaps: true, maxRead: 18 };
+const power = register("activePower", 0x2004, float32, thousands);
+const exported = register("activeEnergyExport", 0x400a, counter);
+
+const atTheTerminals = registerGroup(singlePhaseMap, [
+  register("voltage", 0x2000, voltage),
+  register("current", 0x2002, float32),
+  power,
+  register("reactivePower", 0x2006, float32, thousands),
+  // The edition of 2019 leaves this place empty.
+  derived("apparentPower", [part(0x2008, float32, thousands), power], (apparent, active) =>
+    apparent === 0 && active !== 0 ? null : apparent,
+  ),
+  register("powerFactor", 0x200a, factor),
+  register("frequency", 0x200e, float32),
+  register("activeEnergyImport", 0x4000, counter),
+  exported,
+]);
+
+const singlePhase: RegisterGroup = {
+  ...atTheTerminals,
+  async read(session, wanted) {
+    const result = await atTheTerminals.read(session, wanted);
+    return { ...result, values: scaledBy(session.options, result.values, wanted, FLOAT_DIGITS) };
+  },
+};
+
+/** Only an export counter that has counted shows that the other one is import alone. */
+async function exportNotice(session: Session, values: Values): Promise<string | undefined> {
+  if (!("activeEnergyImport" in values)) return undefined;
+  if (values.activeEnergyExport ?? (await asideOf(session, map, exported))) return undefined;
+  return "The meter shows no export. Some editions count export as import, so if this circuit ever feeds back, activeEnergyImport may hold both.";
+}
+
 export const ddsu666 = registerModel({
   id: "chint-ddsu666",
   maker: "Chint",
   label: "Chint DDSU666",
   line: { baudRate: 9600, stopBits: 2 },
-  map: { ...map, readsGaps: true, maxRead: 18 },
-  recognisedBy: { ...ddsuSigns, ruleOut: unlessLike(suggestedBy(threePhaseFrequency), "DTSU666 (chint-dtsu666)") },
-  values: [
-    register("voltage", 0x2000, voltage),
-    register("current", 0x2002, float32),
-    register("activePower", 0x2004, float32, thousands),
-    register("reactivePower", 0x2006, float32, thousands),
-    register("apparentPower", 0x2008, float32, thousands),
-    register("powerFactor", 0x200a, factor),
-    register("frequency", 0x200e, float32),
-    register("activeEnergyImport", 0x4000, counter),
-    register("activeEnergyExport", 0x400a, counter),
-  ],
+  options: ratioOptions("on the version for current transformers, which has no ratio of its own; blank is 1"),
+  map: singlePhaseMap,
+  recognisedBy: {
+    ...ddsuSigns,
+    examine: examineSinglePhase,
+    ruleOut: unlessLike(suggestedBy(threePhaseFrequency), "DTSU666 (chint-dtsu666)"),
+  },
+  values: { measurements: singlePhase },
+  notice: exportNotice,
   groups: { info: [register("firmware", 0x0001, digits(int16), { sample: "504" })] },
   settings: [
     setting("address", 0x0006, int16, {
@@ -222,9 +265,12 @@ export const ddsu666 = registerModel({
   checkedAgainst: "tables",
   notes: [
     `${NOT_MODBUS} Its address is the last two digits of the number on its label. Export versions may have one stop bit.`,
+    "The edition of 2016 counts export as import, and nothing tells the editions apart. Until the export counter has counted, each reading has a notice.",
+    "The version for current transformers, marked 1.5(6) A, needs its CT ratio entered in the node. The edition of 2019 has no 1200 baud.",
+    "Huawei's DDSU666-H has another table, and is not this model.",
     ONLY_SIGNS,
   ],
   inferred: [
-    "The manual gives no units. Powers are taken to be in kW, as two other sources have it, and a voltage over 600 to be in tenths.",
+    "A voltage over 600 is taken to be in tenths, as one program has it. The apparent power is taken to be in kVA.",
   ],
 });

@@ -91,7 +91,7 @@ function finder(number: string, live: readonly Register[], ...notes: string[]): 
     label: `Finder 7M.${number}`,
     addressing: modbusAddressing({ factory: 33 }),
     line: { baudRate: 19_200, stopBits: 2 },
-    lineIsUnconfirmed: true,
+    lineIsUnconfirmed: number !== "24",
     options: [exportCounter],
     map,
     recognisedBy: byName(number),

@@ -11,6 +11,7 @@ import { dsz15, dsz16 } from "./eltako";
 import { finder7m24, finder7m38 } from "./finder";
 import { generic } from "./generic";
 import { pro380, wago879 } from "./inepro";
+import { froniusTs65a, huaweiDtsu666h, sungrowDtsu666 } from "./inverter-meters";
 import { janitzaB23, umg } from "./janitza";
 import { dmg, pac1600 } from "./lovato";
 import { orno504, orno514, orno516, orno525 } from "./orno";
@@ -33,6 +34,8 @@ const makers = [
   dvh4013,
   dsz15, dsz16,
   finder7m24, finder7m38,
+  froniusTs65a,
+  huaweiDtsu666h,
   pro380,
   janitzaB23, umg,
   dmg,
@@ -42,6 +45,7 @@ const makers = [
   iem3000, pm3200, pm5000,
   pac1600, pac2200, pac3200,
   countisE23,
+  sungrowDtsu666,
   sunspec,
   wago879,
   wattNode,

@@ -6,8 +6,9 @@ import { between, code, named, shownBy, suggestedBy } from "../../model/recognit
 import { choice, digits, float32, int16, magnitude, oneWay, text, uint32, within } from "../../model/registers/codecs";
 import { modbusAddressing } from "../../model/registers/map";
 import { plainMap, registerModel, type RegisterReset, resetBy } from "../../model/registers/model";
+import type { RegisterGroup } from "../../model/registers/read";
 import { only, part, perPhase, phasesAndTotal, register, thousandths } from "../../model/registers/register";
-import { asideOf, variantGroup } from "../../model/registers/variants";
+import { asideOf, FACT_LASTS, variantGroup } from "../../model/registers/variants";
 import { oneOf } from "../../../base/parse";
 import { abbInfo, typeDesignation } from "./abb";
 import { NOT_STATED, ONLY_SIGNS } from "./remarks";
@@ -43,7 +44,7 @@ const b23Type = named(typeDesignation, /^B23 /, "type");
 const umgType: Option = {
   name: "umgType",
   label: "Type of UMG",
-  description: "Needed only for a reset, since the two have theirs at different registers.",
+  description: "Needed only for a reset, and for the serial number of a meter that does not show its type.",
   rule: oneOf("96RM", "604"),
   rare: true,
 };
@@ -60,16 +61,44 @@ function resetOf(type: string, address: number, clears: RegExp, what: string): R
 }
 
 const firmware604 = register("firmware", 13437, text(8));
-const info = {
-  umg96rm: [register("serialNumber", 754, digits(uint32)), register("firmware", 750, digits(int16), { sample: "203" })],
-  umg604: [register("serialNumber", 10176, digits(uint32)), firmware604],
-};
+const [serial96, firmware96] = [
+  register("serialNumber", 754, digits(uint32)),
+  register("firmware", 750, digits(int16), { sample: "203" }),
+];
+const infoByType = variantGroup(
+  map,
+  { "96RM": [serial96, firmware96], 604: [register("serialNumber", 10176, digits(uint32)), firmware604] },
+  async (session) => (await typeOf(session)) ?? "96RM",
+);
 
-async function typeOf(session: Session): Promise<keyof typeof info> {
-  const { umgType: chosen } = session.options;
-  if (chosen !== undefined) return String(chosen) === "604" ? "umg604" : "umg96rm";
-  return /^[ -~]*\d\.\d[ -~]*$/.test(String(await asideOf(session, map, firmware604))) ? "umg604" : "umg96rm";
+/** Longer than the 200 ms in which a UMG renews its values. */
+const RENEWAL = 300;
+
+/** Other UMGs have harmonics where the 96RM has these two, and those move. */
+async function isLike96(session: Session): Promise<boolean> {
+  const [firmware, serial] = [await asideOf(session, map, firmware96), await asideOf(session, map, serial96, 0)];
+  if (!/^[1-9]\d{0,2}$/.test(String(firmware)) || !(Number(serial) > 0)) return false;
+  await session.wait(RENEWAL);
+  return serial === (await asideOf(session, map, serial96, 0));
 }
+
+async function typeOf(session: Session): Promise<"96RM" | "604" | undefined> {
+  const { umgType: chosen } = session.options;
+  if (chosen !== undefined) return String(chosen) === "604" ? "604" : "96RM";
+  if (/^[ -~]*\d\.\d[ -~]*$/.test(String(await asideOf(session, map, firmware604)))) return "604";
+  return (await session.remember("like a UMG 96RM", FACT_LASTS, () => isLike96(session))) ? "96RM" : undefined;
+}
+
+const UNKNOWN_TYPE =
+  "Each type of UMG keeps its serial number and firmware elsewhere, and this one does not show its type. If it is a 96RM or a 604, set Type of UMG.";
+
+const info: RegisterGroup = {
+  ...infoByType,
+  read: async (session, wanted) =>
+    (await typeOf(session))
+      ? infoByType.read(session, wanted)
+      : { values: { serialNumber: null, firmware: null }, notice: UNKNOWN_TYPE },
+};
 
 const FLOAT_COUNTERS =
   "Its counters have seven digits in Wh, so from 16,777 kWh on they move in steps of more than 1 Wh.";
@@ -92,7 +121,7 @@ export const umg = registerModel({
     },
   },
   values,
-  groups: { info: variantGroup(map, info, typeOf) },
+  groups: { info },
   resets: {
     extremes: resetOf("96RM", 506, /Max|Min/, "Resets the lowest and highest values."),
     energy: resetOf("96RM", 507, /Energy/, "Sets all energy counters to zero."),
@@ -110,7 +139,7 @@ export const umg = registerModel({
   inferred: [
     "The sign of cos φ is not explained, so it is dropped. A reset is written with function 06.",
     "The UMG 96RM's serial number is taken to have 32 bits, like the UMG 604's.",
-    "Without `umgType`, `info` takes a meter that has a version number as text at 13437 for a UMG 604.",
+    "Without `umgType`, `info` takes a meter that has a version number as text at 13437 for a UMG 604, and one with a small number at 750 and a steady one at 754 for a UMG 96RM. Any other gets no serial number.",
   ],
 });
 

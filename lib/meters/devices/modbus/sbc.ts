@@ -40,7 +40,10 @@ const counters = (first: string, second: string): [Register, Register, ...Regist
 
 const byTariff = counters("T1", "T2");
 const meanings = {
-  tariffs: [sumOf("activeEnergy", [byTariff[0], byTariff[1]]), ...byTariff],
+  tariffs: [
+    ...["activeEnergy", "activeEnergyImport"].map((name) => sumOf(name, [byTariff[0], byTariff[1]])),
+    ...byTariff,
+  ],
   directions: counters("Import", "Export"),
   unsaid: byTariff,
 };
@@ -110,7 +113,8 @@ export const ale3 = registerModel({
     partial1: clear(0x001d, /(T1|Import)Partial/, "first"),
     partial2: clear(0x0021, /(T2|Export)Partial/, "second"),
   },
-  activeEnergy: "the sum of the two tariffs, and is given only where the counters are tariffs",
+  activeEnergy:
+    "the sum of the two tariffs, like `activeEnergyImport`, and is given only where the counters are tariffs",
   activeEnergyRises: true,
   checkedAgainst: "examples",
   notes: ["An AWD3 is refused: it counts in other steps, not all of which are known."],

@@ -1,5 +1,5 @@
 // Siemens's SENTRON PAC2200 and PAC3200. The PAC1600 has Lovato's table.
-import type { Action } from "../../model/definition";
+import type { Action, Session } from "../../model/definition";
 import { afterwards, phasePairs, phases, type Wording } from "../../model/fields";
 import { between, type Recognition, suggestedBy } from "../../model/recognition/marks";
 import {
@@ -29,6 +29,7 @@ import {
   tariffs,
   thousandths,
 } from "../../model/registers/register";
+import { asideOf, variantGroups } from "../../model/registers/variants";
 import { wholeNumber } from "../../../base/parse";
 
 const map = plainMap("holding", { maxRead: 72 });
@@ -149,20 +150,41 @@ export const pac2200 = registerModel({
   inferred: ["Its counters lie where the PAC4200's do, whose order its manual repeats.", BY_ORDER_NUMBER],
 });
 
+const hours = register("operatingTime", 213, uint32, { multiplier: 1 / 3600 });
+const tables = {
+  pac3200: [
+    ...live,
+    ...perPhase("voltageThd", 43, float32, { description: "As a share of the RMS value." }),
+    ...perPhase("currentThd", 49, float32),
+    ...counters,
+    hours,
+  ],
+  pac4200: [
+    ...live,
+    register("currentN", 295, float32, { description: "Only on the PAC4200." }),
+    ...perPhase("voltageThd", 261, float32, { description: "On the PAC3200, as a share of the RMS value." }),
+    ...perPhase("currentThd", 267, float32),
+    ...perPhase("voltageThd", 43, float32, { of: phasePairs, description: "Only on the PAC4200." }),
+    ...counters,
+    hours,
+  ],
+};
+
+const PAC4200 = "7KM42";
+const typeOf = async (session: Session): Promise<keyof typeof tables> =>
+  String(await asideOf(session, map, orderNumber)).startsWith(PAC4200) ? "pac4200" : "pac3200";
+
 export const pac3200 = registerModel({
   id: "siemens-pac3200",
   label: "Siemens PAC3200",
   soldAs: ["PAC3120", "PAC3220", "PAC4200"],
   ...common,
   recognisedBy: withThd(true),
-  values: [
-    ...live,
-    ...perPhase("voltageThd", 43, float32, { description: "As a share of the RMS value." }),
-    ...perPhase("currentThd", 49, float32),
-    ...counters,
-    register("operatingTime", 213, uint32, { multiplier: 1 / 3600 }),
-  ],
+  values: variantGroups(map, tables, typeOf),
   commands: { chooseTariff },
   checkedAgainst: "examples",
-  inferred: ["The PAC4200 has its THD elsewhere, so do not use the group `harmonics` with it.", BY_ORDER_NUMBER],
+  inferred: [
+    `A meter whose order number starts with ${PAC4200} is taken for a PAC4200, which has its THD elsewhere.`,
+    BY_ORDER_NUMBER,
+  ],
 });

@@ -1,3 +1,4 @@
+import type { Session } from "../../model/definition";
 import { phasePairs, phases } from "../../model/fields";
 import { named, shownBy } from "../../model/recognition/marks";
 import {
@@ -10,8 +11,19 @@ import {
   uint32,
   unlessBytes,
 } from "../../model/registers/codecs";
+import { fineCountersAgree, refined } from "../../model/registers/fine-counters";
 import { plainMap, registerModel } from "../../model/registers/model";
-import { hundredths, part, perPhase, register, thousandths } from "../../model/registers/register";
+import {
+  hundredths,
+  type Layout,
+  only,
+  part,
+  perPhase,
+  type Register,
+  register,
+  thousandths,
+} from "../../model/registers/register";
+import { factOf, variantGroups } from "../../model/registers/variants";
 
 const map = plainMap("holding", { maxRead: 62 });
 const tens = { multiplier: 10 };
@@ -33,38 +45,58 @@ const counters = [
 const product = part(0xc382, sparseText(8), { sample: "COUNTIS E23" });
 const serialWords: Codec = { words: 3, decode: (bytes) => [0, 2, 4].map((at) => bytes.readUInt16BE(at)).join("-") };
 
+const live = [
+  ...perPhase("voltage", 0xc552, unsigned, { ...hundredths, of: [...phasePairs, ...phases] }),
+  register("frequency", 0xc55e, unsigned, thousandths),
+  ...perPhase("current", 0xc560, unsigned, { ...thousandths, of: [...phases, "N"] }),
+  register("activePower", 0xc568, signed, tens),
+  register("reactivePower", 0xc56a, signed, tens),
+  register("apparentPower", 0xc56c, unsigned, tens),
+  register("powerFactor", 0xc56e, factor, thousandths),
+  register("loadType", 0xc56e, loadType),
+  ...perPhase("activePower", 0xc570, signed, tens),
+  ...perPhase("reactivePower", 0xc576, signed, tens),
+  ...perPhase("apparentPower", 0xc57c, unsigned, tens),
+  ...perPhase("powerFactor", 0xc582, factor, thousandths),
+  ...perPhase("loadType", 0xc582, loadType),
+  register("current", 0xc588, unsigned, { ...thousandths, description: "The mean of the phases." }),
+  register("voltageLL", 0xc58a, unsigned, hundredths),
+  register("voltageLN", 0xc58c, unsigned, hundredths),
+];
+
+const countersFrom = (start: number, layout?: Layout): Register[] =>
+  [...counters, ...counters.map((name) => `${name}Partial`)].map((name, index) =>
+    register(name, start + 2 * index, unsigned, layout),
+  );
+const [coarse, fine] = [countersFrom(0xc652), countersFrom(0xc702, hundredths)];
+
+const E23_OR_E24 = /E2[34]/i;
+const tables = {
+  coarse: [...live, ...coarse],
+  fine: [...live, ...fine],
+  // Other types reserve some of the fine counters' places.
+  fineTotals: [...live, ...refined(coarse, only(fine, /^activeEnergy(Import|Export)$/))],
+};
+
+async function tableOf(session: Session): Promise<keyof typeof tables> {
+  const imports = { coarse: coarse[0] as Register, fine: fine[0] as Register, step: 1 };
+  if (!(await fineCountersAgree(session, map, imports))) return "coarse";
+  return session.listensOnly || E23_OR_E24.test(String(await factOf(session, map, product))) ? "fine" : "fineTotals";
+}
+
 export const countisE23 = registerModel({
   id: "socomec-e23",
   maker: "Socomec",
   label: "Socomec Countis E23",
+  soldAs: ["Countis E24"],
   line: { baudRate: 38_400 },
   lineIsUnconfirmed: true,
   map,
   recognisedBy: shownBy(
     named(part(0xc350, sparseText(4), { sample: "SOCO" }), /^SOCO/, "maker"),
-    named(product, /E23/i, "product"),
+    named(product, E23_OR_E24, "product"),
   ),
-  values: [
-    ...perPhase("voltage", 0xc552, unsigned, { ...hundredths, of: [...phasePairs, ...phases] }),
-    register("frequency", 0xc55e, unsigned, thousandths),
-    ...perPhase("current", 0xc560, unsigned, { ...thousandths, of: [...phases, "N"] }),
-    register("activePower", 0xc568, signed, tens),
-    register("reactivePower", 0xc56a, signed, tens),
-    register("apparentPower", 0xc56c, unsigned, tens),
-    register("powerFactor", 0xc56e, factor, thousandths),
-    register("loadType", 0xc56e, loadType),
-    ...perPhase("activePower", 0xc570, signed, tens),
-    ...perPhase("reactivePower", 0xc576, signed, tens),
-    ...perPhase("apparentPower", 0xc57c, unsigned, tens),
-    ...perPhase("powerFactor", 0xc582, factor, thousandths),
-    ...perPhase("loadType", 0xc582, loadType),
-    register("current", 0xc588, unsigned, { ...thousandths, description: "The mean of the phases." }),
-    register("voltageLL", 0xc58a, unsigned, hundredths),
-    register("voltageLN", 0xc58c, unsigned, hundredths),
-    ...[...counters, ...counters.map((name) => `${name}Partial`)].map((name, index) =>
-      register(name, 0xc652 + 2 * index, unsigned),
-    ),
-  ],
+  values: variantGroups(map, tables, tableOf),
   groups: {
     info: [
       register(
@@ -78,7 +110,7 @@ export const countisE23 = registerModel({
   },
   checkedAgainst: "tables",
   notes: [
-    "Its counters have whole kWh. Its factory address may be 5.",
+    "Its counters are given in steps of 10 Wh, or in whole kWh if the meter lacks those. Its factory address may be 5.",
     "Other Countis and Diris meters are read with a notice, since their scales were not compared.",
   ],
   inferred: [

@@ -1,8 +1,8 @@
 import { phasePairs, phases } from "../../model/fields";
+import { byServerId } from "../../model/recognition/marks";
 import { digits, float32LowFirst, magnitude, oneWay, uint16, uint32LowFirst } from "../../model/registers/codecs";
 import { plainMap, registerModel } from "../../model/registers/model";
 import { perPhase, register, totalAndPhases } from "../../model/registers/register";
-import { NO_MARKS } from "./remarks";
 
 const float = float32LowFirst;
 const counter = oneWay(float);
@@ -14,6 +14,10 @@ export const wattNode = registerModel({
   label: "WattNode Modbus",
   soldAs: ["SolarEdge SE-MTR-3Y"],
   map: plainMap("input"),
+  registers: { eitherTable: true },
+  recognisedBy: byServerId(Buffer.from("\x02\xffContinental Control Systems, WattNode MODBUS", "latin1"), (data) =>
+    /WattNode/i.test(data.toString("latin1")) ? "WattNode Modbus" : undefined,
+  ),
   values: [
     register("activeEnergyPartial", 1000, float),
     register("activeEnergyImportPartial", 1002, counter),
@@ -44,7 +48,10 @@ export const wattNode = registerModel({
   },
   activeEnergy: "import less export",
   checkedAgainst: "tables",
-  notes: ["Through a SolarEdge inverter, read it as `sunspec`.", NO_MARKS],
+  notes: [
+    "Through a SolarEdge inverter, read it as `sunspec`; on the line between the two, set the bus to Listen only.",
+    "Power is positive for import, unless the meter has been set to reverse some of its transformers.",
+  ],
   inferred: [
     "An export counter may be held with either sign, and is given as a positive number.",
     "The serial number has its low word first, like the values.",

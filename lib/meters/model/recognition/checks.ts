@@ -3,6 +3,9 @@ import { MeterError } from "../../../base/errors";
 import type { Family, Model, Session } from "../definition";
 import { mismatch } from "../fields";
 import { mapValues, withGuard, withNotice } from "../groups";
+import { orSilence } from "../registers/silence";
+import type { Detection, Recognition } from "./marks";
+import { soundnessOf } from "./plausibility";
 import { Probe } from "./probe";
 import { type Candidate, candidatesOf, type Match, survey } from "./survey";
 
@@ -21,21 +24,68 @@ function describe({ family, model, variant }: Match, from: Family): string {
   return `${withArticle(variant ?? model.label)} (${model.id})${where}`;
 }
 
-async function verify(session: Session, chosen: Candidate, families: readonly Family[]): Promise<string | void> {
-  const { family, model, recognition } = chosen;
-  const probe = new Probe(session, SILENCES_IN_A_CHECK);
-  const verdict = await recognition.examine(probe, true);
-  if (verdict.doubt === undefined) return;
-  const others = candidatesOf(families, family.id).filter(
+interface Check {
+  probe: Probe;
+  family: Family;
+  model: Model;
+  families: readonly Family[];
+}
+
+/** The models that the meter could be instead: those of the same maker, whose tables are often alike, and the rest. */
+function rivalsOf({ family, model, families }: Check): { siblings: Candidate[]; strangers: Candidate[] } {
+  const all = candidatesOf(families, family.id).filter(
     (other) => !other.recognition.standard && (other.family.id !== family.id || other.model.id !== model.id),
   );
-  const { named, guessed } = await survey(probe, others);
+  const siblings = all.filter((other) => other.family.id === family.id && other.model.maker === model.maker);
+  return { siblings, strangers: all.filter((other) => !siblings.includes(other)) };
+}
+
+/** Throws `MISMATCH` if the meter shows itself to be one of these. Otherwise returns the one that it looks like. */
+async function lookAmong({ probe, family, model }: Check, rivals: readonly Candidate[]): Promise<Match | undefined> {
+  const { named, guessed } = await survey(probe, rivals);
   if (named) throw mismatch(model.id, describe(named, family));
-  const reason = verdict.is === "impossible" ? verdict.doubt : await recognition.ruleOut?.(probe);
+  return guessed;
+}
+
+/** Throws `MISMATCH` if the meter is `ruledOut`, and otherwise returns the notice. `doubt` completes "The meter …". */
+function conclude({ family, model }: Check, doubt: string, ruledOut: boolean, guessed?: Match): string {
   const hint = guessed ? `It looks like ${describe(guessed, family)}. ` : "";
-  const sentences = `The node is set to ${model.id}, but the meter ${reason ?? verdict.doubt}. ${hint}`;
-  if (reason) throw new MeterError("MISMATCH", `${sentences}Check the model and the address.`);
+  const sentences = `The node is set to ${model.id}, but the meter ${doubt}. ${hint}`;
+  if (ruledOut) throw new MeterError("MISMATCH", `${sentences}Check the model and the address.`);
   return `${sentences}Check the model, and compare the values with its display.`;
+}
+
+async function verifyByMarks(check: Check, recognition: Recognition): Promise<string | void> {
+  const { probe, model } = check;
+  const verdict = await recognition.examine(probe, true);
+  if (verdict.doubt === undefined) return;
+  const { siblings, strangers } = rivalsOf(check);
+  const sibling = await lookAmong(check, siblings);
+  const reason = verdict.is === "impossible" ? verdict.doubt : await recognition.ruleOut?.(probe);
+  // Trying every other maker's marks takes seconds, which a meter is spared if this table gives it mains values.
+  const isSound = async (): Promise<boolean> =>
+    (await orSilence(probe.session, (session) => soundnessOf(session, model)))?.is === "sound";
+  const guessed = !reason && (await isSound()) ? sibling : await lookAmong(check, [...siblings, ...strangers]);
+  return conclude(check, reason ?? verdict.doubt, reason !== undefined, guessed);
+}
+
+/** For a model that has no marks to rely on. */
+async function verifyByValues(check: Check): Promise<string | void> {
+  const { probe, model } = check;
+  const { is, doubt } = await soundnessOf(probe.session, model);
+  probe.answered = true;
+  const reason = await model.recognisedBy?.ruleOut?.(probe);
+  if (is === "sound" && !reason) return;
+  const { siblings, strangers } = rivalsOf(check);
+  const guessed = await lookAmong(check, [...siblings, ...strangers]);
+  const amiss = reason ?? doubt ?? (guessed && "gives no mains voltage by that table");
+  if (amiss) return conclude(check, amiss, reason !== undefined || is === "impossible", guessed);
+}
+
+function verify(session: Session, family: Family, model: Model, families: readonly Family[]): Promise<string | void> {
+  const check = { probe: new Probe(session, SILENCES_IN_A_CHECK), family, model, families };
+  const { recognisedBy } = model;
+  return recognisedBy && !recognisedBy.optional ? verifyByMarks(check, recognisedBy) : verifyByValues(check);
 }
 
 const guesses = new WeakMap<Model, Model>();
@@ -54,17 +104,6 @@ function onAGuess(model: Model): Model {
   };
   guesses.set(model, guessed);
   return guessed;
-}
-
-export interface Detection {
-  /** A read that any meter of the family answers, if only with a refusal. Silence at it is a time-out. */
-  opening(probe: Probe): Promise<unknown>;
-  /** Whether signs are enough to read a meter. */
-  guesses: boolean;
-  /** For a meter that was not recognised: what it gave, to complete "The meter …". */
-  explain?(probe: Probe): Promise<string | undefined>;
-  /** What to do then. */
-  advice: string;
 }
 
 async function detect(
@@ -86,16 +125,17 @@ async function detect(
   throw new MeterError("MISMATCH", `The meter ${found}.${hint} ${detection.advice}`);
 }
 
-/** Gives each model that declares its marks a `verify`, and each `auto` its `detect`. They look among all `families`. */
+/** Gives each built-in Modbus model a `verify`, and each `auto` its `detect`. They look among all `families`. */
 export function withRecognition(family: Family, families: readonly Family[]): Family {
   const complete = (model: Model): Model => {
     const { recognisedBy, detection, configure } = model;
     if (detection) return { ...model, detect: (session) => detect(session, family, detection, families) };
-    if (!recognisedBy) return model;
-    const chosen = { family, model, recognition: recognisedBy };
+    // A user's table has its own units, so only a built-in model can be judged by its values.
+    const hasKnownUnits = model.protocol === "modbus" && model.checkedAgainst !== undefined;
+    if (!recognisedBy && (!hasKnownUnits || model.verify)) return model;
     return {
       ...model,
-      verify: (session) => verify(session, chosen, families),
+      verify: (session) => verify(session, family, model, families),
       configure: configure && ((options) => complete({ ...configure(options), configure: undefined })),
     };
   };

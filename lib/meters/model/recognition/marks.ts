@@ -30,8 +30,23 @@ export interface Recognition {
   atBest?: "likely" | "possible";
   /** A device that shows this may have a maker's own map beside it. */
   standard?: boolean;
-  /** What its virtual meter holds. */
+  /** Not every unit is known to have its marks, so a chosen model is judged by its values instead. */
+  optional?: boolean;
+  /** What its virtual meter holds, and answers to function 17. */
   marks?: readonly Mark[];
+  serverId?: Buffer;
+}
+
+/** How a family's `auto` finds the model. */
+export interface Detection {
+  /** A read that any meter of the family answers, if only with a refusal. Silence at it is a time-out. */
+  opening(probe: Probe): Promise<unknown>;
+  /** Whether signs are enough to read a meter. */
+  guesses: boolean;
+  /** For a meter that was not recognised: what it gave, to complete "The meter …". */
+  explain?(probe: Probe): Promise<string | undefined>;
+  /** What to do then. */
+  advice: string;
 }
 
 /** Registers that hold something telling. They are holding registers unless their part says otherwise. */
@@ -133,5 +148,23 @@ export function suggestedBy(...marks: Mark[]): Recognition {
     order: 1,
     atBest: "likely",
     examine: (probe, chosen) => examineMarks(probe, marks, "likely", chosen),
+  };
+}
+
+/** Marks that are not confirmed on a real meter. They are worth a guess, and their absence says nothing. */
+export function hintedBy(...marks: Mark[]): Recognition {
+  return { ...suggestedBy(...marks), optional: true };
+}
+
+/** The data of its reply to function 17, which asks a device what it is. `productIn` names the product that they show. */
+export function byServerId(sample: Buffer, productIn: (data: Buffer) => string | undefined): Recognition {
+  return {
+    optional: true,
+    serverId: sample,
+    async examine(probe) {
+      const data = await probe.serverId();
+      const variant = data && productIn(data);
+      return variant ? { is: "certain", variant } : { is: "possible" };
+    },
   };
 }

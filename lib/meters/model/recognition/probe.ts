@@ -3,12 +3,13 @@ import type { Request } from "../../bus/link";
 import type { Value } from "../../../base/parse";
 import type { RegisterTable } from "../../protocols/modbus/client";
 import { EXCEPTION_FLAG, exceptionShape, type ReplyShape, rtuRequest, withCrc } from "../../protocols/modbus/frames";
-import type { Session } from "../definition";
+import type { Session } from "../driver";
 import { clientFor } from "../registers/map";
 import type { Part } from "../registers/register";
 import { askLeniently, noteAnswer } from "../registers/silence";
 
 export const READ_FUNCTIONS = { holding: 0x03, input: 0x04 } as const;
+export const REPORT_SERVER_ID = 0x11;
 
 /** Beyond this exception a device says only that it cannot answer now. Many give 4 for a register that they lack. */
 const LAST_REFUSAL = 4;
@@ -97,6 +98,12 @@ export class Probe {
   async value({ table = "holding", start, count, codec }: Part): Promise<Value | undefined> {
     const bytes = await this.read(table, start, count);
     return bytes && codec.decode(bytes);
+  }
+
+  /** The data of its reply to function 17; undefined if it refuses or ignores that. */
+  async serverId(): Promise<Buffer | undefined> {
+    const reply = await this.ask([REPORT_SERVER_ID], { head: [this.unit, REPORT_SERVER_ID], length: "counted" });
+    return reply?.[1] === REPORT_SERVER_ID ? reply.subarray(3, -2) : undefined;
   }
 
   /** Whether it gives `word` for any read of one register, as Eastron's meters do. Such a word is nobody else's code. */

@@ -1,7 +1,7 @@
 import { wholeNumber } from "../../../base/parse";
 import { BROADCAST, type ClientOptions, ModbusClient, type RegisterTable } from "../../protocols/modbus/client";
 import type { Block } from "../../protocols/modbus/planner";
-import type { Action, Addressing, Result, Session } from "../definition";
+import type { Action, Addressing, Result, Session } from "../driver";
 import type { Place, Register, Row } from "./register";
 
 /** How a model's registers are reached. */
@@ -27,6 +27,11 @@ export interface Overheard {
   readRows(map: RegisterMap, wanted: readonly Row[]): Promise<Result>;
   /** Throws unless all were. */
   readPlaces(map: RegisterMap, wanted: readonly Place[]): Promise<Buffer[]>;
+}
+
+/** The session of a bus that only listens. */
+export interface ListeningSession extends Session {
+  readonly overheard?: Overheard;
 }
 
 export function modbusAddressing({ highest = 247, factory = 1, broadcast = false } = {}): Addressing {

@@ -1,11 +1,12 @@
 import { MeterError } from "../../../base/errors";
 import type { Value } from "../../../base/parse";
 import { unlessAbsent } from "../../protocols/modbus/absence";
-import type { Group, Result, Session, Values } from "../definition";
+import type { Group, Options, Result, Session, Values } from "../definition";
 import { joinNotices } from "../fields";
 import { readAvailable } from "./fall-back";
-import { fetchBlock, type RegisterMap } from "./map";
+import { fetchBlock, type ListeningSession, type RegisterMap } from "./map";
 import { distribute, endOf, plans, readableIn, spanOf, tableOf } from "./plan";
+import { ENTER_RATIOS } from "./ratios";
 import { type Derived, type Part, partsOf, type Place, type Register, type Row } from "./register";
 
 const NAMES_SHOWN = 6;
@@ -21,7 +22,8 @@ export async function readPlaces(
   wanted: readonly Place[],
   known: readonly Place[] = wanted,
 ): Promise<Buffer[]> {
-  if (session.overheard) return session.overheard.readPlaces(map, wanted);
+  const { overheard }: ListeningSession = session;
+  if (overheard) return overheard.readPlaces(map, wanted);
   const bytes: Buffer[] = [];
   for (const read of plans.get(session, map, wanted, known)) {
     distribute(map, read, await fetchBlock(session, map, read), bytes);
@@ -89,11 +91,22 @@ function decode({ part, place, offset }: Source, bytes: (Buffer | undefined)[]):
   return all && part.codec.decode(all.length === 2 * part.count ? all : all.subarray(offset, offset + 2 * part.count));
 }
 
+const NO_RATIO = Symbol("no ratio");
+
 /** Undefined if a part was refused. */
-function valueOf(row: Row, sources: Source[], bytes: (Buffer | undefined)[]): Value | undefined {
+function valueOf(
+  row: Row,
+  sources: Source[],
+  bytes: (Buffer | undefined)[],
+  options: Options,
+): Value | undefined | typeof NO_RATIO {
   if (!("parts" in row)) return decode(sources[0] as Source, bytes);
-  const parts = sources.map((source) => decode(source, bytes));
+  const parts = sources.map((source) => {
+    const [own, { standIn }] = [decode(source, bytes), source.part];
+    return standIn === undefined ? own : (own ?? options[standIn] ?? NO_RATIO);
+  });
   if (parts.includes(undefined)) return undefined;
+  if (parts.includes(NO_RATIO)) return NO_RATIO;
   return parts.includes(null) ? null : row.compute(...parts.map(Number));
 }
 
@@ -135,7 +148,8 @@ export async function readRows(
   wanted: readonly Row[],
   known: readonly Place[],
 ): Promise<Result> {
-  if (session.overheard) return session.overheard.readRows(map, wanted);
+  const { overheard }: ListeningSession = session;
+  if (overheard) return overheard.readRows(map, wanted);
   let layout = layouts.get(wanted);
   if (!layout) layouts.set(wanted, (layout = layOut(map, wanted, known)));
   const { places, sources, distantScales } = layout;
@@ -144,15 +158,19 @@ export async function readRows(
     distantScales.length === 0 ? [await read(places), []] : await betweenScales(distantScales, read, places);
   const refused: string[] = [];
   const unsteady: string[] = [];
+  const unscaled: string[] = [];
   const values = { ...layout.nulls };
   wanted.forEach((row, index) => {
-    const value = valueOf(row, sources[index] as Source[], bytes);
+    const value = valueOf(row, sources[index] as Source[], bytes, session.options);
     if (value === undefined) refused.push(row.name);
+    else if (value === NO_RATIO) unscaled.push(row.name);
     else if ("parts" in row && row.parts.some((part) => moved.includes(part))) unsteady.push(row.name);
     else values[row.name] = value;
   });
   const notice = joinNotices(
     refusalNotice(refused, wanted.length),
+    unscaled.length > 0 &&
+      `The meter does not give the ratios of these values, which are null: ${listed(unscaled)}. ${ENTER_RATIOS}`,
     unsteady.length > 0 &&
       `The scale of these values changed while they were read, so they are null: ${listed(unsteady)}.`,
   );

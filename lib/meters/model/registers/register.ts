@@ -3,7 +3,7 @@ import { tidy, upTo } from "../../../base/numbers";
 import type { Block } from "../../protocols/modbus/planner";
 import type { RegisterTable } from "../../protocols/modbus/client";
 import type { Rule, Value } from "../../../base/parse";
-import type { Field, Setting } from "../definition";
+import type { Field, Setting } from "../driver";
 import { field, phases, settingField, type SettingWording, type Wording } from "../fields";
 import { type Codec, divided, multiplied, type NumberCodec } from "./codecs";
 
@@ -19,6 +19,8 @@ export interface Part extends Place {
   codec: Codec;
   /** What a virtual meter holds there, where the value's name does not tell. */
   sample?: Value;
+  /** The option that takes its place in a derived value where the meter does not give it. */
+  standIn?: string;
 }
 
 export interface Register extends Field, Part {}

@@ -1,6 +1,6 @@
 // Some meters ignore a request that they should refuse. That is an answer too, where the meter is known to be there.
 import type { Request } from "../../bus/link";
-import type { Context, Session } from "../definition";
+import type { Context, Session } from "../driver";
 
 const KEY = "answered at";
 const JUST_NOW = 1000;

@@ -163,7 +163,7 @@ export class MappedDevice {
     const [words = { values: {} }, bits] = results;
     if (!bits) return words;
     const values = { ...words.values, ...bits.values };
-    if (session.overheard) return { values };
+    if (session.listensOnly) return { values };
     return {
       values: Object.fromEntries(wanted.map(({ name }) => [name, values[name] ?? null])),
       notice: joinNotices(words.notice, bits.notice),

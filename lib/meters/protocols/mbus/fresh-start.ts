@@ -19,6 +19,8 @@ export interface History {
   unchanged: number;
   /** It has been caught repeating old data under a new access number. */
   repeats: boolean;
+  /** How many readouts had one telegram with nothing to show that it has no others. Absent once that is settled. */
+  unconfirmed?: number;
 }
 
 /** A new telegram has a new access number, so an equal mark shows one that may only have been repeated. */
@@ -29,6 +31,9 @@ export function markOf({ header, body }: Telegram): string {
 export function layoutOf({ records }: Telegram): string {
   return records.map(({ dif, vif }) => dif + vif).join();
 }
+
+/** True for 1, 2, 4 and so on, and then for every 64th. */
+const isDue = (count: number): boolean => count % LONGEST_TRUST === 0 || Number.isInteger(Math.log2(count));
 
 /** Whether the reply to a link reset and a first request may be no new first telegram. */
 export function isSuspect(telegram: Telegram, history: History): boolean {
@@ -45,8 +50,7 @@ export function isSuspect(telegram: Telegram, history: History): boolean {
   }
   // An idle meter looks the same, and its battery pays for each request, so it is tried ever more rarely.
   const count = ++history.unchanged;
-  const due = count % LONGEST_TRUST === 0 || (Number.isInteger(Math.log2(count)) && (count > 1 || last.moreFollow));
-  return history.repeats || due;
+  return history.repeats || (isDue(count) && (count > 1 || last.moreFollow));
 }
 
 async function nextTelegram(link: Link, address: Address, bit: boolean): Promise<Telegram | undefined> {
@@ -80,4 +84,18 @@ export async function startAfter(
     last = next;
   }
   return undefined;
+}
+
+/**
+ * Until a meter's telegrams are known, one that announces no other may be the last of several, sent again with new
+ * values. The next request tells: the meter then starts over, with a telegram that announces more.
+ */
+export async function startOfLonger(link: Link, address: Address, usual: Start, history: History): Promise<Start> {
+  const [telegram] = usual;
+  if (telegram.moreFollow) history.unconfirmed = undefined;
+  if (history.unconfirmed === undefined || !isDue(++history.unconfirmed)) return usual;
+  const next = await nextTelegram(link, address, false);
+  if (!next) return usual;
+  history.unconfirmed = undefined;
+  return [next.moreFollow || layoutOf(next) === layoutOf(telegram) ? next : telegram, false];
 }

@@ -4,7 +4,15 @@ import { hasCode, MeterError } from "../../../base/errors";
 import { characterTime } from "../../transports/transport";
 import { type Address, POINT_TO_POINT } from "./address";
 import { findReply, LONGEST_FRAME, openFrame } from "./frames";
-import { type History, isSuspect, layoutOf, type Start, startAfter, USUAL_MOST_TELEGRAMS } from "./fresh-start";
+import {
+  type History,
+  isSuspect,
+  layoutOf,
+  type Start,
+  startAfter,
+  startOfLonger,
+  USUAL_MOST_TELEGRAMS,
+} from "./fresh-start";
 import {
   APPLICATION_RESET,
   comesFrom,
@@ -113,8 +121,12 @@ async function start(link: Link, address: Address, { applicationReset, ownReques
 async function freshStart(link: Link, address: Address, options: ReadoutOptions, history: History): Promise<Start> {
   const usual = await start(link, address, options);
   // Asking on would leave the values that the user's request chose, and starting again would repeat that request.
-  if (options.ownRequest || !isSuspect(usual[0], history)) return usual;
-  return (await startAfter(link, address, usual[0], history)) ?? start(link, address, options);
+  if (options.ownRequest) return usual;
+  if (isSuspect(usual[0], history))
+    return (await startAfter(link, address, usual[0], history)) ?? start(link, address, options);
+  // An application reset has put it at its start. Without a memory, the question would be asked every time.
+  if (options.applicationReset || !options.memory) return usual;
+  return startOfLonger(link, address, usual, history);
 }
 
 /** Values move between two rounds, so the first telegram is also known by its layout, unless all share that. */
@@ -129,7 +141,7 @@ export function readOut(link: Link, address: Address, options: ReadoutOptions = 
   const { mostTelegrams = USUAL_MOST_TELEGRAMS, enough, memory } = options;
   return link.transaction(async (link) => {
     await wakeUp(link, options.wakeUp);
-    const history = (memory?.get(HISTORY) as History | undefined) ?? { unchanged: 0, repeats: false };
+    const history = (memory?.get(HISTORY) as History | undefined) ?? { unchanged: 0, repeats: false, unconfirmed: 0 };
     let [last, bit] = await freshStart(link, address, options, history);
     const telegrams: Telegrams = [last];
     // Each time, since the bus empties the memory when it opens the port.
@@ -150,7 +162,10 @@ export function readOut(link: Link, address: Address, options: ReadoutOptions = 
       } finally {
         remember();
       }
-      if (comesRound(telegrams, last)) break;
+      if (comesRound(telegrams, last)) {
+        telegrams.push({ ...(telegrams.pop() as Telegram), endsRound: true });
+        break;
+      }
       telegrams.push(last);
     }
     return { telegrams, cutShort: false };

@@ -16,6 +16,8 @@ export interface Telegram extends Records {
   encrypted: boolean;
   /** Why the telegram that it announced could not be read. */
   nextFailed?: MeterError;
+  /** The telegram that it announced was the first one again. */
+  endsRound?: boolean;
 }
 
 // prettier-ignore

@@ -1,5 +1,6 @@
 // A virtual meter made from a model's own table. It lets flows run without hardware, and proves nothing about that table.
 import type { Model } from "../../model/definition";
+import { REPORT_SERVER_ID } from "../../model/recognition/probe";
 import type { RegisterMap } from "../../model/registers/map";
 import type { RegisterReset } from "../../model/registers/model";
 import type { RegisterGroup } from "../../model/registers/read";
@@ -113,9 +114,18 @@ export function tableSlave(model: Model, unit: number): SlaveBehaviour {
     image.expire();
   }
 
+  const serverId = model.recognisedBy?.serverId;
   const slave: SlaveBehaviour = {
     unit,
-    functions: [3, 4, 6, 8, 16, ...resets.flatMap(({ functionCode }) => functionCode ?? [])],
+    functions: [
+      3,
+      4,
+      6,
+      8,
+      16,
+      ...(serverId ? [REPORT_SERVER_ID] : []),
+      ...resets.flatMap(({ functionCode }) => functionCode ?? []),
+    ],
     read(code, start, count) {
       const table = code === 3 ? "holding" : "input";
       const bytes = readWords(table, start, count);
@@ -136,6 +146,7 @@ export function tableSlave(model: Model, unit: number): SlaveBehaviour {
       return undefined;
     },
     other(pdu) {
+      if (serverId && pdu[0] === REPORT_SERVER_ID) return Buffer.of(REPORT_SERVER_ID, serverId.length, ...serverId);
       resets.filter(({ functionCode }) => functionCode === pdu[0]).forEach(clear);
       return pdu;
     },

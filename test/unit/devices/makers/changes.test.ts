@@ -70,7 +70,7 @@ const changes = {
       vtRatio: [2, "06 1005 0014", "06 1006 0000"],
     },
     resets: emResets,
-    on: { hours: [gavazzi(345)] },
+    on: { hours: [gavazzi(345)], ctRatio: [gavazzi(332)], vtRatio: [gavazzi(332)] },
   },
   "chint-dtsu666": {
     settings: {

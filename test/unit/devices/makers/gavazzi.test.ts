@@ -127,7 +127,7 @@ describe("the WM14s and the analysers, where a meter takes less than its documen
     ["wm3", "harmonics", "voltageThdL2", 0x0222, 2],
     ["pqt90", "measurements", "waterVolume", 0x09d4, 2],
   ]) {
-    it(`${model} gives null and a notice for a register that is refused (case 79)`, async () => {
+    it(`${model} gives null and a notice for a register that is refused`, async () => {
       const device = refusing(model, (start, count) => start <= address && address < start + stride * count);
       const whole = await settle(
         rig(
@@ -146,7 +146,7 @@ describe("the WM14s and the analysers, where a meter takes less than its documen
     ["wm14-advanced", "measurements", 6],
     ["wm3", "harmonics", 60],
   ]) {
-    it(`${model} is read in smaller pieces, which are remembered (case 78)`, async () => {
+    it(`${model} is read in smaller pieces, which are remembered`, async () => {
       const { meter, sent } = rig(
         nodeFor(model),
         refusing(model, (_start, count) => count > limit),

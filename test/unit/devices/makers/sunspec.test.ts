@@ -81,7 +81,7 @@ describe("SunSpec", () => {
     assert.deepEqual([payload.activeEnergyImport, payload.reactiveEnergyImport, notice], [1, undefined, undefined]);
   });
 
-  it("reads a value and its scale in one request, so that they may move together (case 80)", async () => {
+  it("reads a value and its scale in one request, so that they may move together", async () => {
     let requests = 0;
     const wrap = (slave) => ({
       receive(request) {

@@ -193,7 +193,7 @@ describe("counters whose meaning the user must give", () => {
   const energiesOf = (payload) => Object.entries(payload).filter(([name]) => name.includes("Energy"));
 
   for (const [counterMeaning, expected] of [
-    ["tariffs", { activeEnergy: 9125.51 }],
+    ["tariffs", { activeEnergy: 9125.51, activeEnergyImport: 9125.51 }],
     ["directions", { activeEnergyImport: 9123.51, activeEnergyExport: 2 }],
     [undefined, {}],
   ]) {

@@ -44,10 +44,10 @@ function productGroup(map: RegisterMap, registers: readonly Register[]): Group {
   return {
     fields: registers,
     async read(session, wanted) {
-      const code = await (session.overheard ? codeIfAny(session) : knownCode(session));
+      const code = await (session.listensOnly ? codeIfAny(session) : knownCode(session));
       const onProduct = isWm14(code) ? onWm14 : onCpt;
       const present = onProduct(wanted);
-      if (present.length === 0 && !session.overheard) {
+      if (present.length === 0 && !session.listensOnly) {
         throw invalid(`Only a ${isWm14(code) ? "CPT-DIN" : "WM14 Advanced"} has ${wanted[0]?.name}.`);
       }
       const { values, notice } = await readRows(session, map, present, onProduct(registers));

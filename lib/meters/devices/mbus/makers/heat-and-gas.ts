@@ -10,9 +10,11 @@ const HEAT = [0x04, 0x0c, HEAT_AND_COOLING];
 
 /** On a meter for heat alone, the same register may be a true tariff or a pulse input. */
 const combined =
-  (manufacturer: string, version: number) =>
+  (manufacturer: string, version?: number) =>
   (header: Header): boolean =>
-    header.manufacturer === manufacturer && header.version === version && header.medium === HEAT_AND_COOLING;
+    header.manufacturer === manufacturer &&
+    header.version === (version ?? header.version) &&
+    header.medium === HEAT_AND_COOLING;
 
 const isHeatMeter = ({ medium = 0 }: Header): boolean => HEAT.includes(medium);
 const cooling: Row = { name: "coolingEnergy", quantity: "energy", replaces: true };
@@ -23,6 +25,7 @@ function isSecondOfItsKind(record: DataRecord, all: readonly DataRecord[]): bool
 
 const zennerC5: Maker = { claims: combined("ZRI", 0x88), rows: [{ ...cooling, tariff: 1 }] };
 const sharky774: Maker = { claims: combined("DME", 0x41), rows: [{ ...cooling, tariff: 1 }] };
+const engelmann: Maker = { claims: combined("EFE"), rows: [{ ...cooling, tariff: 1 }] };
 const hydrocalM4: Maker = { claims: combined("BMT", 0x1a), rows: [{ ...cooling, tariff: 1 }] };
 const hydrocalM3: Maker = { claims: combined("BMT", 0x0b), rows: [{ ...cooling, only: isSecondOfItsKind }] };
 const apatorElf2: Maker = { claims: combined("APA", 0x42), rows: [{ ...cooling, subunit: 1 }] };
@@ -62,6 +65,7 @@ const gasMeters: Maker = {
 export const heatAndGasMakers = [
   zennerC5,
   sharky774,
+  engelmann,
   hydrocalM4,
   hydrocalM3,
   apatorElf2,

@@ -4,8 +4,8 @@ import { valueOf } from "../../../protocols/mbus/data-field";
 import type { Header } from "../../../protocols/mbus/header";
 import type { DataRecord } from "../../../protocols/mbus/records";
 import { meaningOf } from "../../../../base/quantities";
-import { magnitude, shifted } from "../dialect";
-import { type Named, tariffAndStatistic, usualValue } from "../generic-names";
+import { magnitude, shifted, type Named } from "../dialect";
+import { tariffAndStatistic, usualValue } from "../generic-names";
 
 export interface Row {
   name: string;

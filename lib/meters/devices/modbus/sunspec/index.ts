@@ -68,7 +68,7 @@ async function locate(session: Session): Promise<Located> {
     ...(meter.common === undefined ? [] : [{ start: meter.common, count: 66 }]),
   ];
   // The maker decides the sign of the power, so a meter that will not name it is not read.
-  const named = session.overheard
+  const named = session.listensOnly
     ? await readRegisters(session, map, info, known)
     : (await readRows(session, map, info, known)).values;
   if (named.manufacturer === null) throw new MeterError("REFUSED", "It refuses to give the name of its maker.");
@@ -76,7 +76,7 @@ async function locate(session: Session): Promise<Located> {
   const block = mainsBlock(meter);
   // Only these registers show the order of a float's words, so a listener cannot do without them.
   const surely: ReadBlock = (start, count) => clientFor(session).read("holding", start, count);
-  const mains = block && (await (session.overheard ? surely : read)(block.start, block.count));
+  const mains = block && (await (session.listensOnly ? surely : read)(block.start, block.count));
   const rows = rowsOf(meter, { ...dialect, lowWordFirst: mains && hasLowWordFirst(mains) });
   return { meter, rows, info, known, selections: new WeakMap() };
 }

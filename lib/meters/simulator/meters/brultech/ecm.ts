@@ -6,7 +6,7 @@ const ACK = Buffer.of(0xfc);
 const ATTENTION_SPAN = 2000;
 
 /** In watt-seconds: what the generator has drawn while it stood by. */
-const STANDBY_ENERGY = 3600;
+const STANDBY_ENERGY = 7_200_000;
 
 const wholeSecond = (): number => Math.floor(Date.now() / 1000) * 1000;
 const wattSeconds = (load: Load, time: number): number => Math.floor(load.energy(time) * 3_600_000);
