@@ -4,9 +4,13 @@ import type { Layer } from "../../lib/readings/history/view";
 
 const SHADES = 8;
 
-/** `name` is that of a custom property, without its dashes. Each is written as `#rrggbb`. */
-export const colourOf = (name: string): string =>
-  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const speller = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
+
+/** `name` is that of a custom property, without its dashes. A canvas spells any plain colour as `#rrggbb`. */
+export function colourOf(name: string): string {
+  speller.fillStyle = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+  return speller.fillStyle;
+}
 
 export const faded = (colour: string, opacity: number): string =>
   colour +

@@ -29,8 +29,8 @@ function datasetOf({ tone, bars: points, downwards }: Stacked): ChartDataset<"li
   const wash = ({ chart: { ctx, chartArea } }: ScriptableContext<"line">): CanvasGradient | string => {
     if (!chartArea || downwards) return faded(colour, 0.2);
     const gradient = ctx.createLinearGradient(0, chartArea.top, 0, chartArea.bottom);
-    gradient.addColorStop(0, faded(colour, 0.42));
-    gradient.addColorStop(1, faded(colour, 0.06));
+    gradient.addColorStop(0, faded(colour, 0.5));
+    gradient.addColorStop(1, faded(colour, 0.14));
     return gradient;
   };
   return {
@@ -100,7 +100,8 @@ export function curveCard(load: Load, [main, back]: Omit<Stacked, "bars">[], { p
   ] as Stacked[];
   const ticks = new Map(period.bars.map((bar) => [slotOf(bar.start), tickName(period, bar, zone)]));
   const x = {
-    ...timeAxis({ callback: (slot: number) => ticks.get(slot), align: "start" }),
+    ...timeAxis({ callback: (slot: number) => ticks.get(slot) }),
+    grid: { drawOnChartArea: false, tickLength: 5, tickColor: colourOf("axis") },
     ...{ type: "linear", min: 0, max: slots },
     afterBuildTicks: (axis: { ticks: object[] }) => (axis.ticks = [...ticks.keys()].map((value) => ({ value }))),
   };
@@ -111,7 +112,7 @@ export function curveCard(load: Load, [main, back]: Omit<Stacked, "bars">[], { p
   const configuration = {
     type: "line",
     data: { datasets: lines.map(datasetOf) },
-    options: { layout: { padding: { top: 16 } }, scales: { x, y: valueAxis(load.unit, false) } },
+    options: { layout: { padding: { top: 22 } }, scales: { x, y: valueAxis(load.unit, false) } },
     plugins: [marks(load, peakSlot, main?.tone ?? "")],
   } as ChartConfiguration;
 

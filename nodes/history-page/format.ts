@@ -75,6 +75,15 @@ export function periodName(kind: PeriodKind, { first, last }: Days, short = fals
 export const clockRange = (start: number, end: number, zone: string): string =>
   `${time(start, zone, SHORT_DAY)}, ${time(start, zone, CLOCK)}–${time(end, zone, CLOCK)}`;
 
+/** As much of the period before as a total is compared with. */
+export function comparedName({ kind, before }: Period, zone: string): string {
+  const { start, until, end } = before;
+  if (until >= end) return periodName(kind, before, true);
+  if (kind === "day") return `${time(start, zone, { weekday: "short" })} ${time(start, zone, CLOCK)}–${time(until, zone, CLOCK)}`;
+  const year = kind === "year" ? "numeric" : undefined;
+  return timeFormat(zone, { day: "numeric", month: "short", year }).formatRange(start, until);
+}
+
 export function barName({ step }: Period, bar: Bar, zone: string): string {
   if (step === "hour") return clockRange(bar.start, bar.end, zone);
   return periodName(step, { first: bar.date, last: bar.date });

@@ -68,7 +68,7 @@ function noticesOf(view: View, states: ReadonlyMap<string, State>): string[] {
   const { period, meter } = view;
   const silent = [...states].flatMap(([name, state]) => {
     const matters = state.is === "silent" && state.last < period.end && state.last + RETIRED_AFTER > period.start;
-    return matters && (meter?.name ?? name) === name ? [name] : [];
+    return matters && !meter ? [name] : [];
   });
   const notices = [...(silent.length > 0 ? [{ kind: "silent" as const, meters: silent }] : []), ...view.notices];
   return notices.map(({ kind, meters }) => say(kind, { meters: names(meters) }));

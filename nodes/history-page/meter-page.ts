@@ -60,7 +60,7 @@ function downloads({ name, field, fields, exported, tag }: MeterView, { period, 
     const href = `csv${address({ meter: name, site, field, step, format })}${both ? `&field=${encodeURIComponent(opposite)}` : ""}`;
     return Object.assign(element("a", words[`by${step}`]), { href, download: "" });
   });
-  const summary = keyed(element("summary.button", icon("download"), words.csv), "csv");
+  const summary = keyed(element("summary.button", icon("download"), element("span", words.csv)), "csv");
   const menu = element("details.menu", summary, element("div", ...links));
   menu.addEventListener("keydown", ({ key }) => key === "Escape" && ((menu.open = false), summary.focus()));
   return menu;
@@ -75,7 +75,8 @@ function heading(meter: MeterView, view: View): HTMLElement {
     "div.heading",
     badge(symbol, sidesOf(meter)[0].tone),
     element("div", title, element("p.note", statusOf(name), tag && element("span.tag", words[tag]), whole)),
-    element("div.tools", counterChoice(meter), downloads(meter, view)),
+    counterChoice(meter),
+    downloads(meter, view),
   );
 }
 

@@ -2,7 +2,7 @@
 import type { Compared, Figure, View } from "../../lib/readings/history/view";
 import { type Content, element } from "../editor/browser/dom";
 import { toned } from "./colours";
-import { digits, markOf, NOTHING, percent, periodName, scaledFor } from "./format";
+import { digits, markOf, NOTHING, percent, comparedName, scaledFor } from "./format";
 import { type Icon, icon } from "./icons";
 import { say, words } from "./language";
 
@@ -66,10 +66,9 @@ export function changeChip(compared: Compared, moreIsBetter = false): Content {
   return element(`span.change.${better ? "better" : "worse"}`, `${change > 0 ? "+" : ""}${percent(change)}`);
 }
 
-export function comparison(compared: Compared, { period, now }: View, moreIsBetter = false): Content {
+export function comparison(compared: Compared, { period, zone }: View, moreIsBetter = false): Content {
   const chip = changeChip(compared, moreIsBetter);
-  const name = periodName(period.kind, period.before, true);
-  return chip && element("p.note", chip, " ", say(now < period.end ? "againstSoFar" : "against", { period: name }));
+  return chip && element("p.note", chip, " ", say("against", { period: comparedName(period, zone) }));
 }
 
 export function tile(

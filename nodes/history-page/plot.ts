@@ -40,7 +40,6 @@ export function valueAxis(unit: string, stacked: boolean): object {
   return {
     stacked,
     beginAtZero: true,
-    grace: "4%",
     border: { display: false },
     grid: {
       drawTicks: false,
@@ -49,7 +48,7 @@ export function valueAxis(unit: string, stacked: boolean): object {
     ticks: {
       color: colourOf("muted"),
       padding: 8,
-      maxTicksLimit: 6,
+      maxTicksLimit: 8,
       callback: (value: number, index: number, ticks: unknown[]) =>
         number(value, { maximumFractionDigits: 4 }) + (index === ticks.length - 1 ? ` ${unit}` : ""),
     },
@@ -68,7 +67,7 @@ export function timeAxis(ticks: object = {}): object {
 function gapShading(figures: readonly Figure[], slots: number): Plugin {
   return {
     id: "gaps",
-    beforeDatasetsDraw({ ctx, chartArea: { left, top, width, height } }) {
+    beforeDraw({ ctx, chartArea: { left, top, width, height } }) {
       const gaps = new Path2D();
       figures.forEach(
         ({ value }, index) => value === null && gaps.rect(left + (index * width) / slots, top, width / slots, height),

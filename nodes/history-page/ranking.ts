@@ -37,6 +37,7 @@ export function statusOf(meter: string): HTMLElement {
 function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
   const { meter, total, unit, tag, exported, cost } = rank;
   const back = tag === "battery" ? words.discharged : words.exported;
+  const way = tag && tag !== "sum" && words[({ grid: "imported", solar: "produced", battery: "charged" } as const)[tag]];
   const facts = [
     scale && scale.whole > 0 && total.value !== null && percent(total.value / scale.whole),
     exported && `${back} ${figureText(exported, unit)}`,
@@ -44,7 +45,7 @@ function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
   ];
   const content = [
     element("span.name", element("span", meter ?? words.remainder), tag && element("span.tag", words[tag])),
-    element("span.value", qualityTag(total), " ", element("b", figureText(total, unit))),
+    element("span.value", way && element("span.note", way), " ", qualityTag(total), " ", element("b", figureText(total, unit))),
     scale && barOf(rank, scale),
     meter === undefined ? element("span") : statusOf(meter),
     element(
@@ -80,8 +81,14 @@ export function rankingCard(
     const layer = layers.find((one) => one.is === "meter" && one.meter === meter);
     return meter === undefined ? "remainder" : layer ? toneOfLayer(layer, layers, medium) : medium;
   };
-  const longest = Math.max(...ranking.map(({ total }) => total.value ?? 0));
-  const lines = linesOf(ranking, view, { longest, whole: whole ?? 0, toneOf });
+  const longestOf = (ranks: Rank[]): number => Math.max(...ranks.map(({ total }) => total.value ?? 0));
+  const scale = { longest: longestOf(ranking), whole: whole ?? 0, toneOf };
+  const [only, second] = ranking;
+  // Beside the one main meter, forty flats would all have the same sliver.
+  const lines =
+    only && !second
+      ? [element("li", lineOf(only, view, scale)), ...linesOf(only.parts, view, { ...scale, longest: longestOf(only.parts) }, 1)]
+      : linesOf(ranking, view, scale);
   const count = lines.filter((line) => line.querySelector("a")).length;
   const more =
     lines.length > LINES_AT_FIRST + 1 &&

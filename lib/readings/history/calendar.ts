@@ -47,21 +47,21 @@ export class Calendar {
     const barsOf = (span: Span): Bar[] =>
       [...stepsOf(span, step, zone)].map(({ start, end }) => ({ start, end, date: dateAt(start, zone) }));
     const [whole, before] = [spanOfDays(first, next, zone), spanOfDays(earlier, first, zone)];
+    const running = now > whole.start && now < whole.end;
+    const until = running ? DateTime.fromMillis(now, { zone }).minus(length).toMillis() : before.end;
     this.period = {
       kind,
       step,
       ...daysOf(first, next),
       ...whole,
       bars: barsOf(whole),
-      before: { ...daysOf(earlier, first), ...before, bars: choice.compare ? barsOf(before) : [] },
+      before: { ...daysOf(earlier, first), ...before, until, bars: choice.compare ? barsOf(before) : [] },
       after: daysOf(next, next.plus(length)),
     };
 
-    const running = now > whole.start && now < whole.end;
-    const asFar = running ? DateTime.fromMillis(now, { zone }).minus(length).toMillis() : before.end;
     const begun = this.period.bars.filter(({ start }) => start < now);
     this.begun = begun.length;
-    this.spans = [whole, { start: before.start, end: asFar }, ...begun, ...this.period.before.bars];
+    this.spans = [whole, { start: before.start, end: until }, ...begun, ...this.period.before.bars];
   }
 
   /** `figures` has one for each of `spans`. */

@@ -105,6 +105,7 @@ export async function heatMapOf(
     if (day.start >= now) break;
     const rates = [];
     for (const spans of hoursOf(day, zone)) {
+      if (spans.some(({ end }) => end > now)) break;
       const covered = spans.filter(({ start, end }) => start >= use.first && end <= use.last);
       const length = covered.reduce((sum, { start, end }) => sum + end - start, 0);
       rates.push(scaled(sumOf(await figuresOf(use, covered)), HOUR / length));

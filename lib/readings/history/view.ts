@@ -38,7 +38,8 @@ export interface Period extends Days, Span {
   kind: PeriodKind;
   step: "hour" | "day" | "month" | "year";
   bars: Bar[];
-  before: Days & Span & { bars: Bar[] };
+  /** `until` is the end of what a total is compared with. */
+  before: Days & Span & { bars: Bar[]; until: number };
   after: Days;
 }
 
@@ -90,7 +91,7 @@ export interface Balance {
 
 /** The page has a sentence for each kind, in each language. */
 export interface Notice {
-  kind: "events" | "unrecorded" | "oneWay" | "netted" | "partsExceed" | "exportExceeds" | "noSolar";
+  kind: "events" | "unrecorded" | "oneWay" | "netted" | "partsExceed" | "exportExceeds" | "noSolar" | "noCost";
   meters: string[];
 }
 
@@ -148,7 +149,7 @@ export interface View {
   meter?: MeterView;
 }
 
-/** A calendar year. Each day that has begun has 24 mean rates, by the hour that the clock showed. */
+/** A calendar year. Each day has 24 mean rates, by the hour that the clock showed, up to the last hour that has ended. */
 export interface HeatMap {
   year: number;
   unit: string;

@@ -5,9 +5,10 @@ export const de: Words = {
   title: "Energie", allMeters: "Alle Zähler", meter: "Zähler", site: "Standort", thisSite: "Dieser Standort", counter: "Zählwerk",
   period: "Zeitraum", day: "Tag", week: "Woche", month: "Monat", year: "Jahr", dates: "Von–bis", from: "Von", to: "Bis", show: "Anzeigen",
   earlier: "Früher", later: "Später", today: "Heute", goTo: "Zu einem Datum", compare: "Vergleich", before: "Zeitraum davor",
-  against: "gegenüber {period}", againstSoFar: "gegenüber {period} bis hierher",
+  against: "gegenüber {period}",
   electricity: "Strom", heat: "Wärme", cooling: "Kälte", gas: "Gas", water: "Wasser", other: "Weitere Zähler",
   use: "Verbrauch", total: "Gesamt", cost: "Kosten", costNote: "Mit Steuer, ohne Grundpreis", added: "Summe von {count} Zählern",
+  perhour: "Mittel je Stunde", perday: "Mittel je Tag", permonth: "Mittel je Monat", peryear: "Mittel je Jahr", highest: "Höchstwert",
   meters: "Zähler", parts: "Unterzähler", remainder: "Rest", others: "{count} weitere",
   showAll: "Alle {count} anzeigen", showFewer: "Weniger anzeigen", table: "Tabelle", partOf: "Teil von {meter}",
   grid: "Netz", solar: "Solar", battery: "Batterie", sum: "Summe", balance: "Solar und Netz", flows: "Energiefluss",
@@ -37,4 +38,5 @@ export const de: Words = {
   partsExceed: "Die Zähler hinter {meters} ergeben mehr, als geliefert wurde. Bitte die Rollen prüfen.",
   exportExceeds: "{meters} hat mehr eingespeist, als erzeugt wurde. Bitte Rollen und Zählrichtung prüfen.",
   noSolar: "{meters} speist ein, aber kein Zähler hat die Rolle Solar. Als Verbrauch erscheint nur der Bezug.",
+  noCost: "Die Kosten so vieler Zähler werden nur für einen kürzeren Zeitraum berechnet.",
 };

@@ -3,9 +3,10 @@ export const en = {
   title: "Energy", allMeters: "All meters", meter: "Meter", site: "Site", thisSite: "This site", counter: "Counter",
   period: "Period", day: "Day", week: "Week", month: "Month", year: "Year", dates: "Dates", from: "From", to: "To", show: "Show",
   earlier: "Earlier", later: "Later", today: "Today", goTo: "Go to a date", compare: "Compare", before: "Period before",
-  against: "against {period}", againstSoFar: "against {period} at this point",
+  against: "against {period}",
   electricity: "Electricity", heat: "Heat", cooling: "Cooling", gas: "Gas", water: "Water", other: "Other meters",
   use: "Use", total: "Total", cost: "Cost", costNote: "With tax, without fixed charges", added: "{count} meters added up",
+  perhour: "Average per hour", perday: "Average per day", permonth: "Average per month", peryear: "Average per year", highest: "Highest",
   meters: "Meters", parts: "Parts", remainder: "Remainder", others: "{count} others",
   showAll: "Show all {count}", showFewer: "Show fewer", table: "Table", partOf: "Part of {meter}",
   grid: "Grid", solar: "Solar", battery: "Battery", sum: "Sum", balance: "Solar and grid", flows: "Energy flow",
@@ -35,6 +36,7 @@ export const en = {
   partsExceed: "The meters behind {meters} add up to more than it supplied. Check their roles.",
   exportExceeds: "{meters} exported more than was produced. Check the roles and the meters' directions.",
   noSolar: "{meters} exports, but no meter has the role solar. The use shown is only what was bought.",
+  noCost: "The cost of so many meters is worked out only for a shorter period.",
 };
 
 export type Words = typeof en;

@@ -5,9 +5,10 @@ export const es: Words = {
   title: "Energía", allMeters: "Todos los contadores", meter: "Contador", site: "Sitio", thisSite: "Este sitio", counter: "Registro",
   period: "Periodo", day: "Día", week: "Semana", month: "Mes", year: "Año", dates: "Fechas", from: "Del", to: "Al", show: "Mostrar",
   earlier: "Anterior", later: "Siguiente", today: "Hoy", goTo: "Ir a una fecha", compare: "Comparar", before: "Periodo anterior",
-  against: "frente a {period}", againstSoFar: "frente a {period} a estas alturas",
+  against: "frente a {period}",
   electricity: "Electricidad", heat: "Calor", cooling: "Frío", gas: "Gas", water: "Agua", other: "Otros contadores",
   use: "Consumo", total: "Total", cost: "Coste", costNote: "Con impuestos, sin cuotas fijas", added: "Suma de {count} contadores",
+  perhour: "Media por hora", perday: "Media diaria", permonth: "Media mensual", peryear: "Media anual", highest: "Máximo",
   meters: "Contadores", parts: "Subcontadores", remainder: "Resto", others: "Otros {count}",
   showAll: "Mostrar los {count}", showFewer: "Mostrar menos", table: "Tabla", partOf: "Parte de {meter}",
   grid: "Red", solar: "Solar", battery: "Batería", sum: "Suma", balance: "Solar y red", flows: "Flujo de energía",
@@ -37,4 +38,5 @@ export const es: Words = {
   partsExceed: "Los contadores detrás de {meters} suman más de lo suministrado. Revise sus roles.",
   exportExceeds: "{meters} exportó más de lo producido. Revise los roles y el sentido de los contadores.",
   noSolar: "{meters} exporta, pero ningún contador tiene el rol solar. El consumo mostrado es solo lo comprado.",
+  noCost: "El coste de tantos contadores solo se calcula para un periodo más corto.",
 };

@@ -5,9 +5,10 @@ export const fr: Words = {
   title: "Énergie", allMeters: "Tous les compteurs", meter: "Compteur", site: "Site", thisSite: "Ce site", counter: "Registre",
   period: "Période", day: "Jour", week: "Semaine", month: "Mois", year: "Année", dates: "Dates", from: "Du", to: "Au", show: "Afficher",
   earlier: "Précédent", later: "Suivant", today: "Aujourd’hui", goTo: "Aller à une date", compare: "Comparer", before: "Période précédente",
-  against: "par rapport à {period}", againstSoFar: "par rapport à {period} au même moment",
+  against: "par rapport à {period}",
   electricity: "Électricité", heat: "Chaleur", cooling: "Froid", gas: "Gaz", water: "Eau", other: "Autres compteurs",
   use: "Consommation", total: "Total", cost: "Coût", costNote: "TTC, hors abonnement", added: "Somme de {count} compteurs",
+  perhour: "Moyenne par heure", perday: "Moyenne par jour", permonth: "Moyenne par mois", peryear: "Moyenne par an", highest: "Maximum",
   meters: "Compteurs", parts: "Sous-compteurs", remainder: "Reste", others: "{count} autres",
   showAll: "Afficher les {count}", showFewer: "Afficher moins", table: "Tableau", partOf: "Fait partie de {meter}",
   grid: "Réseau", solar: "Solaire", battery: "Batterie", sum: "Somme", balance: "Solaire et réseau", flows: "Flux d’énergie",
@@ -37,4 +38,5 @@ export const fr: Words = {
   partsExceed: "Les compteurs en aval de {meters} totalisent plus que ce qui a été fourni. Vérifiez leurs rôles.",
   exportExceeds: "{meters} a injecté plus que la production. Vérifiez les rôles et le sens des compteurs.",
   noSolar: "{meters} injecte, mais aucun compteur n’a le rôle solaire. La consommation affichée n’est que le soutirage.",
+  noCost: "Le coût d’autant de compteurs n’est calculé que pour une période plus courte.",
 };

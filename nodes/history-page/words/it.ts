@@ -5,9 +5,10 @@ export const it: Words = {
   title: "Energia", allMeters: "Tutti i contatori", meter: "Contatore", site: "Sito", thisSite: "Questo sito", counter: "Registro",
   period: "Periodo", day: "Giorno", week: "Settimana", month: "Mese", year: "Anno", dates: "Date", from: "Dal", to: "Al", show: "Mostra",
   earlier: "Precedente", later: "Successivo", today: "Oggi", goTo: "Vai a una data", compare: "Confronta", before: "Periodo precedente",
-  against: "rispetto a {period}", againstSoFar: "rispetto a {period} allo stesso punto",
+  against: "rispetto a {period}",
   electricity: "Elettricità", heat: "Calore", cooling: "Raffrescamento", gas: "Gas", water: "Acqua", other: "Altri contatori",
   use: "Consumo", total: "Totale", cost: "Costo", costNote: "Imposte incluse, senza quote fisse", added: "Somma di {count} contatori",
+  perhour: "Media oraria", perday: "Media giornaliera", permonth: "Media mensile", peryear: "Media annua", highest: "Massimo",
   meters: "Contatori", parts: "Sottocontatori", remainder: "Resto", others: "Altri {count}",
   showAll: "Mostra tutti i {count}", showFewer: "Mostra meno", table: "Tabella", partOf: "Parte di {meter}",
   grid: "Rete", solar: "Solare", battery: "Batteria", sum: "Somma", balance: "Solare e rete", flows: "Flusso di energia",
@@ -37,4 +38,5 @@ export const it: Words = {
   partsExceed: "I contatori a valle di {meters} sommano più di quanto è stato fornito. Controlla i ruoli.",
   exportExceeds: "{meters} ha immesso più di quanto è stato prodotto. Controlla i ruoli e il verso dei contatori.",
   noSolar: "{meters} immette in rete, ma nessun contatore ha il ruolo solare. Il consumo mostrato è solo il prelievo.",
+  noCost: "Il costo di così tanti contatori viene calcolato solo per un periodo più breve.",
 };

@@ -5,9 +5,10 @@ export const nl: Words = {
   title: "Energie", allMeters: "Alle meters", meter: "Meter", site: "Locatie", thisSite: "Deze locatie", counter: "Telwerk",
   period: "Periode", day: "Dag", week: "Week", month: "Maand", year: "Jaar", dates: "Datums", from: "Van", to: "Tot en met", show: "Tonen",
   earlier: "Eerder", later: "Later", today: "Vandaag", goTo: "Naar een datum", compare: "Vergelijken", before: "Vorige periode",
-  against: "ten opzichte van {period}", againstSoFar: "ten opzichte van {period} tot dit moment",
+  against: "ten opzichte van {period}",
   electricity: "Elektriciteit", heat: "Warmte", cooling: "Koude", gas: "Gas", water: "Water", other: "Overige meters",
   use: "Verbruik", total: "Totaal", cost: "Kosten", costNote: "Met btw, zonder vaste kosten", added: "Som van {count} meters",
+  perhour: "Gemiddeld per uur", perday: "Gemiddeld per dag", permonth: "Gemiddeld per maand", peryear: "Gemiddeld per jaar", highest: "Hoogste",
   meters: "Meters", parts: "Tussenmeters", remainder: "Rest", others: "{count} andere",
   showAll: "Alle {count} tonen", showFewer: "Minder tonen", table: "Tabel", partOf: "Deel van {meter}",
   grid: "Net", solar: "Zon", battery: "Batterij", sum: "Som", balance: "Zon en net", flows: "Energiestroom",
@@ -37,4 +38,5 @@ export const nl: Words = {
   partsExceed: "De meters achter {meters} tellen op tot meer dan er is geleverd. Controleer hun rollen.",
   exportExceeds: "{meters} leverde meer terug dan er is opgewekt. Controleer de rollen en de richting van de meters.",
   noSolar: "{meters} levert terug, maar geen meter heeft de rol zon. Het getoonde verbruik is alleen de afname.",
+  noCost: "De kosten van zoveel meters worden alleen voor een kortere periode berekend.",
 };
