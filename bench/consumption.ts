@@ -48,7 +48,7 @@ async function size(): Promise<string> {
 }
 
 /** 100 meters. Their last reading is recorded, and the years before it are written by SQL, a month at a time. */
-async function fileWithYears(years: number): Promise<string> {
+export async function fileWithYears(years: number): Promise<string> {
   const file = newFile();
   const consumption = new Consumption({ file });
   const last = { payload: { activeEnergyImport: (END / QUARTER) * 0.137 }, timestamp: END };

@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { consumptionBenchmarks } from "./consumption";
 import { egauge } from "./egauge";
+import { historyPage } from "./history";
 import { modelBenchmarks } from "./models";
 import { networkBenchmarks } from "./network";
 import { loading } from "./loading";
@@ -16,6 +17,7 @@ const benchmarks: typeof wireBenchmarks = {
   loading,
   scale,
   egauge,
+  "history-page": historyPage,
 };
 
 async function main(): Promise<void> {

@@ -8,6 +8,7 @@ import { example } from "../test/support/examples";
 import { startBroker } from "../test/support/mosquitto";
 import { startNodeRed } from "../test/support/node-red-process";
 import { checkout } from "../test/support/processes";
+import { picturedHouse } from "./pictured-house";
 
 type Editor = Awaited<ReturnType<typeof openEditor>>;
 type Box = { x: number; y: number; width: number; height: number };
@@ -83,6 +84,19 @@ async function main(wanted: string[]): Promise<void> {
       await page.waitForTimeout(SETTLE.dashboard);
       const parts = page.locator(".nrdb-ui-group", { hasText: /are online|Power|This month/ });
       await save("dashboard-page", page, await around(parts, 10));
+    },
+    async history() {
+      await red.deploy(await picturedHouse(red.userDir));
+      const viewport = { width: 1280, height: 800 };
+      const year = new Date().getUTCFullYear() - 1;
+      const { page } = await openDashboard(browser, `${red.url}/energy/?period=month&date=${year}-04-01`, { viewport });
+      await page.locator("[data-state=live]").first().waitFor();
+      await save("history-site", page, await around(page.locator(".masthead, .row"), 14));
+      await page.emulateMedia({ colorScheme: "dark" });
+      await page.goto(`${red.url}/energy/?period=week&date=${year}-04-15&meter=Workshop`);
+      await page.locator(".map").waitFor();
+      await page.locator(".values table").waitFor();
+      await save("history-meter", page, await around(page.locator(".masthead, .card"), 14));
     },
     consumption: () => flow("consumption", "consumption"),
     async sum() {

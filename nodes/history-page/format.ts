@@ -79,7 +79,8 @@ export const clockRange = (start: number, end: number, zone: string): string =>
 export function comparedName({ kind, before }: Period, zone: string): string {
   const { start, until, end } = before;
   if (until >= end) return periodName(kind, before, true);
-  if (kind === "day") return `${time(start, zone, { weekday: "short" })} ${time(start, zone, CLOCK)}–${time(until, zone, CLOCK)}`;
+  if (kind === "day")
+    return `${time(start, zone, { weekday: "short" })} ${time(start, zone, CLOCK)}–${time(until, zone, CLOCK)}`;
   const year = kind === "year" ? "numeric" : undefined;
   return timeFormat(zone, { day: "numeric", month: "short", year }).formatRange(start, until);
 }

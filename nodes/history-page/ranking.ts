@@ -37,7 +37,8 @@ export function statusOf(meter: string): HTMLElement {
 function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
   const { meter, total, unit, tag, exported, cost } = rank;
   const back = tag === "battery" ? words.discharged : words.exported;
-  const way = tag && tag !== "sum" && words[({ grid: "imported", solar: "produced", battery: "charged" } as const)[tag]];
+  const way =
+    tag && tag !== "sum" && words[({ grid: "imported", solar: "produced", battery: "charged" } as const)[tag]];
   const facts = [
     scale && scale.whole > 0 && total.value !== null && percent(total.value / scale.whole),
     exported && `${back} ${figureText(exported, unit)}`,
@@ -45,7 +46,14 @@ function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
   ];
   const content = [
     element("span.name", element("span", meter ?? words.remainder), tag && element("span.tag", words[tag])),
-    element("span.value", way && element("span.note", way), " ", qualityTag(total), " ", element("b", figureText(total, unit))),
+    element(
+      "span.value",
+      way && element("span.note", way),
+      " ",
+      qualityTag(total),
+      " ",
+      element("b", figureText(total, unit)),
+    ),
     scale && barOf(rank, scale),
     meter === undefined ? element("span") : statusOf(meter),
     element(
@@ -87,7 +95,10 @@ export function rankingCard(
   // Beside the one main meter, forty flats would all have the same sliver.
   const lines =
     only && !second
-      ? [element("li", lineOf(only, view, scale)), ...linesOf(only.parts, view, { ...scale, longest: longestOf(only.parts) }, 1)]
+      ? [
+          element("li", lineOf(only, view, scale)),
+          ...linesOf(only.parts, view, { ...scale, longest: longestOf(only.parts) }, 1),
+        ]
       : linesOf(ranking, view, scale);
   const count = lines.filter((line) => line.querySelector("a")).length;
   const more =

@@ -38,7 +38,13 @@ function barTiles({ medium, unit, use }: MediumView, { period, now, zone }: View
   const value = whole.reduce((sum, one) => sum + one.value, 0) / whole.length;
   return [
     tile("mean", badge("compare", medium), words[`per${period.step}`], [bigFigure({ value, quality }, unit)]),
-    tile("highest", badge("peak", medium), words.highest, [bigFigure(highest, unit)], barName(period, highest.bar, zone)),
+    tile(
+      "highest",
+      badge("peak", medium),
+      words.highest,
+      [bigFigure(highest, unit)],
+      barName(period, highest.bar, zone),
+    ),
   ];
 }
 
