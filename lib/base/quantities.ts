@@ -27,6 +27,7 @@ export const quantities: Readonly<Record<string, Meaning>> = {
   chargePower: live("Charge power", "W"),
   loadPower: live("Load power", "W"),
   heatPower: live("Heat power", "W"),
+  coolingPower: live("Cooling power", "W"),
   activeEnergy: counter("Active energy", "kWh"),
   reactiveEnergy: counter("Reactive energy", "kvarh"),
   apparentEnergy: counter("Apparent energy", "kVAh"),

@@ -1,50 +1,39 @@
-// The demo's flow: its meters, and the dashboard that the editor's button would add for them.
+// The demo's flows: its meters, and the dashboard that the editor's button would add for them.
 import { createRequire } from "node:module";
 import { register } from "tsx/cjs/api";
-import { buses, charted, listed } from "./site.mjs";
+import { buses, house, others } from "./site.mjs";
 
 register();
 const require = createRequire(import.meta.url);
-const { families } = require("../../dist/lib/meters/devices");
 // The build puts this into the editor's page only.
-const { dashboardNodes } = require("../../nodes/editor/dashboard/index.ts");
+const { withDashboard } = require("../../nodes/editor/dashboard/index.ts");
+const { version } = require("@flowfuse/node-red-dashboard/package.json");
 
-const TAB = "meters-tab";
-const TOP = 100;
-const HINT = "To read a real meter, open its node and choose a serial or TCP bus";
-const REGISTER_TABLE_NAME = /^(\w+),\d/gm;
+const [HOUSE, OTHERS] = ["house-tab", "others-tab"];
+const TOP = 120;
 
-function valuesOf({ type, model, map }) {
-  if (map) return [...map.matchAll(REGISTER_TABLE_NAME)].map(([, name]) => name);
-  const { models } = families.find(({ id }) => type === `meter-${id}`);
-  return models.find(({ id }) => id === model).groups.measurements.fields.map(({ name }) => name);
-}
+const hint = (z, name) => ({ id: `${z}-hint`, type: "comment", z, name, x: 320, y: 40, wires: [] });
+const inColumn = (z, meters) =>
+  meters.map((node, row) => ({ z, x: 130, y: TOP + 60 * row, wires: [[]], operation: "read", ...node }));
 
 export function demoFlows() {
   let count = 0;
-  const { nodes, wires } = dashboardNodes(
-    charted.map((node) => ({ id: node.id, label: node.name, values: valuesOf(node), interval: node.interval })),
-    {
-      z: TAB,
-      x: 580,
-      y: TOP,
-      newId: () => `dashboard-${++count}`,
-      page: { name: "Site overview (simulated meters)", path: "/overview", order: 1 },
-      othersExist: true,
-      decimalComma: false,
-    },
-  );
-  const record = nodes.find(({ operation }) => operation === "record");
-  const targetsOf = (node) =>
-    listed.includes(node) ? [record.id] : wires.filter(({ from }) => from === node.id).map(({ to }) => to);
-  return [
-    { id: TAB, type: "tab", label: "Meters" },
-    { id: "hint", type: "comment", z: TAB, name: HINT, x: 300, y: 40, wires: [] },
-    ...[...charted, ...listed].map((node, row) => ({
-      ...{ z: TAB, x: 150, y: TOP + 60 * row, wires: [targetsOf(node)] },
-      ...{ operation: "read", ...node },
-    })),
-    ...nodes,
+  const site = [
+    { id: HOUSE, type: "tab", label: "Solar house" },
+    hint(HOUSE, "To read a real meter, open its node and choose a serial or TCP bus"),
+    ...inColumn(HOUSE, house),
+    { id: OTHERS, type: "tab", label: "More meters", disabled: true },
+    hint(OTHERS, "Enable this flow and deploy: its meters appear on the dashboard by themselves"),
+    ...inColumn(OTHERS, others),
     ...buses.map((bus) => ({ type: "meter-bus", transport: "simulator", paced: true, ...bus })),
   ];
+  const { nodes } = withDashboard(site, {
+    meters: house.map(({ id, name }) => ({ node: id, label: name, hasPower: id === "heat-pump" })),
+    roles: { grid: "Grid", solar: "Solar" },
+    place: { z: HOUSE, x: 380, y: TOP + 20 },
+    newId: () => `dashboard-${++count}`,
+    widgets: version,
+    page: { name: "Solar house (simulated meters)", path: "/overview" },
+  });
+  return nodes;
 }

@@ -1,49 +1,51 @@
-// Gives the demo a past. The simulated meters' counters follow from the time, so they are read with the clock put back.
+// Gives the demo a past. The simulated meters' counters follow from the time, so they are worked out for earlier times.
 import { createRequire } from "node:module";
 import { DateTime } from "luxon";
-import { buses, charted, listed } from "./site.mjs";
+import { house } from "./site.mjs";
 
 const require = createRequire(import.meta.url);
-const { Consumption, Meter, openBus } = require("../../dist/lib");
+const { Consumption } = require("../../dist/lib");
+const { Installation } = require("../../dist/lib/meters/simulator/meters/installation");
+const { believable } = require("../../dist/lib/meters/simulator/meters/modbus/believable");
 
-const DAYS = 62;
-const MONTHS = 12;
+const QUARTER = 900_000;
+const BATCH = 5000;
 
-/** The start of each month of the last year, and of each day of the last weeks. */
-function midnights() {
-  const today = DateTime.now().startOf("day");
-  const days = Array.from({ length: DAYS + 1 }, (_, back) => today.minus({ days: back }));
-  const months = Array.from({ length: MONTHS }, (_, back) => today.startOf("month").minus({ months: back }));
-  return [...new Set([...days, ...months].map(Number))].sort((a, b) => a - b);
+/** Each quarter hour since the start of last month, and each hour of the year before that. */
+function pastTimes() {
+  const lastMonth = DateTime.now().startOf("month").minus({ months: 1 });
+  const [first, fine, now] = [Number(lastMonth.minus({ months: 12 })), Number(lastMonth), Date.now()];
+  const times = [];
+  for (let time = first; time < now; time += time < fine ? 4 * QUARTER : QUARTER) times.push(time);
+  return times;
 }
 
-async function readingsOf({ type, name, bus: busId, fields, ...properties }, times) {
-  const bus = busId && openBus({ transport: "simulator" });
-  const meter = new Meter({ ...properties, family: type.replace("meter-", ""), name, bus });
-  const realNow = Date.now;
-  const readings = [];
-  try {
-    for (const time of times) {
-      Date.now = () => time;
-      const reading = await meter.read({ fields });
-      const line = buses.find(({ id }) => id === busId)?.name;
-      readings.push({ ...reading, meter: { ...reading.meter, label: name, bus: line } });
-    }
-  } finally {
-    Date.now = realNow;
-    await meter.close();
-    await bus?.close();
-  }
-  return readings;
+function countersOf({ address, map }) {
+  if (map) return { units: { volume: "m³" }, valueOf: (name, time) => believable(name, "m³", address, time) };
+  const installation = new Installation(address, false);
+  return {
+    units: { activeEnergyImport: "kWh", activeEnergyExport: "kWh" },
+    valueOf: (name, time) => installation.valueOf(name, "kWh", time),
+  };
 }
 
 export async function writeHistory(file) {
-  const times = midnights();
-  const readings = [];
-  for (const node of [...charted, ...listed]) if (!node.stream) readings.push(...(await readingsOf(node, times)));
+  const times = pastTimes();
   const consumption = new Consumption({ file });
   try {
-    for (const reading of readings) await consumption.record(reading);
+    for (const node of house) {
+      const { units, valueOf } = countersOf(node);
+      const recordAt = (timestamp) => ({
+        timestamp,
+        ...Object.fromEntries(
+          Object.keys(units).map((name) => [name, Math.floor(1000 * valueOf(name, timestamp)) / 1000]),
+        ),
+      });
+      for (let first = 0; first < times.length; first += BATCH) {
+        const payload = times.slice(first, first + BATCH).map(recordAt);
+        await consumption.record({ payload, units, meter: { label: node.name } });
+      }
+    }
   } finally {
     await consumption.close();
   }

@@ -1,6 +1,7 @@
-// The demo's imaginary site: its lines, and a meter of every family.
+// The demo's imaginary site: a solar house with three flats, and beside it a meter of every other family.
 
 export const buses = [
+  { id: "house-line", name: "Cellar", baudRate: 38400 },
   { id: "modbus-line", name: "Modbus line", baudRate: 19200 },
   { id: "mbus-line", name: "M-Bus line", baudRate: 2400 },
   { id: "novar-line", name: "Novar line", baudRate: 9600 },
@@ -10,26 +11,39 @@ export const buses = [
   { id: "esmart-line", name: "eSmart3 line", baudRate: 9600 },
 ];
 
-const REGISTER_TABLE = `name,address,type,scale,unit,table
-voltage,0,uint16,0.1,V,input
-current,1,uint16,0.01,A,input
-activePower,2,int32,1,W,input
-activeEnergyImport,4,uint32,0.001,kWh,input
+const WATER_TABLE = `name,address,type,scale,unit,table
+volume,0,uint32,0.001,m³,input
+volumeFlow,2,uint16,0.001,m³/h,input
 `;
 
-/** The meters that the dashboard is made for. */
+const electricity = (id, name, model, address) => ({
+  id,
+  type: "meter-eastron",
+  name,
+  bus: "house-line",
+  model,
+  address,
+  interval: 3,
+});
+
+/** The simulator has a house at these addresses. */
 // prettier-ignore
-export const charted = [
-  { id: "main", type: "meter-gavazzi", name: "Main panel", bus: "modbus-line", model: "em21", address: 1, interval: 2 },
-  { id: "heat-pump", type: "meter-eastron", name: "Heat pump", bus: "modbus-line", model: "sdm230", address: 2, interval: 2 },
-  { id: "workshop", type: "meter-modbus", name: "Workshop", bus: "modbus-line", model: "generic", address: 5, interval: 2, map: REGISTER_TABLE },
-  { id: "heating", type: "meter-mbus", name: "District heating", bus: "mbus-line", model: "calor40", address: 1, interval: 5 },
+export const house = [
+  electricity("grid", "Grid", "sdm630", 201),
+  electricity("solar", "Solar", "sdm630", 202),
+  electricity("flat-1", "Flat 1", "sdm120", 203),
+  electricity("flat-2", "Flat 2", "sdm120", 204),
+  electricity("flat-3", "Flat 3", "sdm120", 205),
+  electricity("heat-pump", "Heat pump", "sdm630", 206),
+  { id: "water", type: "meter-modbus", name: "Water", bus: "house-line", model: "generic", address: 7, interval: 10, map: WATER_TABLE },
 ];
 
-/** These are wired to its table only. */
+/** Their flow is disabled at first. */
 // prettier-ignore
-export const listed = [
-  { id: "house", type: "meter-egauge", name: "House", model: "egauge", url: "simulator", interval: 2 },
+export const others = [
+  { id: "workshop", type: "meter-gavazzi", name: "Workshop", bus: "modbus-line", model: "em21", address: 1, interval: 5 },
+  { id: "heating", type: "meter-mbus", name: "District heating", bus: "mbus-line", model: "calor40", address: 1, interval: 5 },
+  { id: "barn", type: "meter-egauge", name: "Barn", model: "egauge", url: "simulator", interval: 2 },
   { id: "quality", type: "meter-gavazzi", name: "Power quality", bus: "modbus-line", model: "wm3", address: 3, interval: 5, fields: ["voltageThdL1", "currentThdL1", "frequency"] },
   { id: "capacitors", type: "meter-novar", name: "Capacitor bank", bus: "novar-line", model: "kmb", address: 1, interval: 5 },
   { id: "insulation", type: "meter-contrel", name: "Insulation", bus: "modbus-line", model: "ri-r44", address: 4, interval: 5 },

@@ -6,6 +6,21 @@ import { parse } from "csv-parse/sync";
 export const press = (within, name) => within.getByRole("button", { name, exact: true }).click();
 export const sees = (within, text) => within.getByText(text).first().waitFor();
 
+/** A site of two meters, with the page that Add a dashboard made for it in release 0.1.0. */
+export const firstReleasePage = () => JSON.parse(readFileSync(join(__dirname, "first-release-page.json"), "utf8"));
+
+/** Presses Add a dashboard, and answers its question. */
+export async function addDashboard(editor, { grid, solar } = {}) {
+  const { page } = editor;
+  await (await editor.showSidebar()).getByRole("button", { name: "Add a dashboard" }).first().click();
+  if (grid) await page.getByLabel("Which meter is the grid?").selectOption(grid);
+  if (solar) await page.getByLabel("Which meter is solar?").selectOption(solar);
+  await page.getByLabel("Which meter is solar?").waitFor();
+  await snap(page, "question");
+  await page.locator("#red-ui-notifications button.primary").click();
+  await page.locator(".metering-question").waitFor({ state: "detached" });
+}
+
 /** Keeps a picture in the folder that METERING_SCREENSHOTS names, if any. */
 export async function snap(page, name) {
   const folder = process.env.METERING_SCREENSHOTS;
@@ -45,6 +60,7 @@ export async function openDashboard(browser, url, { cookies = [], ...options } =
     page,
     context,
     gauge: (title) => page.locator(".nrdb-ui-gauge-dial", { hasText: title }).locator(".nrdb-ui-gauge-value"),
+    history: page.frameLocator("iframe[title=History]"),
     rows: () => page.locator(".nrdb-table tbody tr"),
     cells: async (meter) =>
       (await page.locator(".nrdb-table tbody tr", { hasText: meter }).locator("td").allTextContents())

@@ -3,28 +3,43 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { DateTime } from "luxon";
-import { Consumption } from "../../lib/readings/consumption";
 import { simulatedLine } from "../../lib/meters/simulator";
 import { serveModbusTcp } from "../../lib/meters/simulator/serve-gateway";
 import { defaultLine } from "../../lib/meters/transports/transport";
-import { dashboardNodes } from "../../nodes/editor/dashboard";
+import { Consumption } from "../../lib/readings/consumption";
+import { withDashboard } from "../../nodes/editor/dashboard";
 import { launchBrowser, openEditor } from "../support/browser";
-import { openDashboard, press, scanNewBus, sees, snap } from "../support/dashboard";
+import { addDashboard, firstReleasePage, openDashboard, press, scanNewBus, sees, snap } from "../support/dashboard";
 import { startNodeRed } from "../support/node-red-process";
 
 const EMPTY = [{ id: "tab", type: "tab", label: "Flow 1" }];
-const thisMonth = DateTime.now().startOf("month");
-const lastMonth = thisMonth.minus({ months: 1 });
+const PHONE = { viewport: { width: 390, height: 800 } };
+const lastMonth = DateTime.now().startOf("month").minus({ months: 1 });
+const bus = { id: "bus", type: "meter-bus", transport: "simulator" };
+const meter = (id, row, more) => ({
+  ...{
+    id,
+    name: id,
+    type: "meter-eastron",
+    model: "sdm630",
+    z: "tab",
+    x: 120,
+    y: 80 + 60 * row,
+    bus: "bus",
+    interval: 2,
+  },
+  ...{ wires: [[]], ...more },
+});
 
 /** Last month as it would have been recorded: each meter starts at 100 kWh, and uses so many a day. */
-async function recordLastMonth({ userDir }, perDay) {
-  const consumption = new Consumption({ file: join(userDir, "metering.db") });
+async function recordLastMonth(file, perDay) {
+  const consumption = new Consumption({ file });
   for (const [label, used] of Object.entries(perDay)) {
-    for (let day = 0; day <= lastMonth.daysInMonth; day++) {
-      const timestamp = lastMonth.plus({ days: day }).toMillis();
-      const payload = { activeEnergyImport: 100 + used * day };
-      await consumption.record({ payload, units: { activeEnergyImport: "kWh" }, meter: { label }, timestamp });
-    }
+    const payload = Array.from({ length: lastMonth.daysInMonth + 1 }, (_, day) => ({
+      timestamp: lastMonth.plus({ days: day }).toMillis(),
+      activeEnergyImport: 100 + used * day,
+    }));
+    await consumption.record({ payload, units: { activeEnergyImport: "kWh" }, meter: { label } });
   }
   await consumption.close();
 }
@@ -38,44 +53,49 @@ describe("Add a dashboard", () => {
   before(async () => (browser = await launchBrowser()));
   after(() => browser?.close());
   afterEach(async () => {
-    await editor?.page.close();
+    await Promise.all(browser.contexts().map((context) => context.close()));
     await Promise.all([red?.stop(), ...opened.splice(0).map((each) => each.close())]);
     assert.deepEqual(editor?.faults ?? [], []);
     assert.doesNotMatch(red?.log() ?? "", /\[error\] (?!\[meter-(gavazzi|eastron))/);
     editor = undefined;
   });
 
-  async function begin(flows = EMPTY, options = { dashboard: true }) {
-    red = await startNodeRed(options);
+  async function begin(flows = EMPTY, options = {}) {
+    red = await startNodeRed({ dashboard: true, ...options });
     await red.deploy(flows);
     editor = await openEditor(browser, red.url);
   }
 
-  async function visit(path, options?) {
-    const dashboard = await openDashboard(browser, `${red.url}/dashboard/${path}`, options);
-    opened.push(dashboard.context);
-    return dashboard;
-  }
-
+  const visit = (options?) => openDashboard(browser, `${red.url}/dashboard/meters`, options);
   const all = async (wanted) => (await editor.flows()).filter(({ type }) => type === wanted);
   const notice = (text) => sees(editor.page.locator("#red-ui-notifications"), text);
-  const addDashboard = (sidebar) => sidebar.getByRole("button", { name: "Add a dashboard" }).last().click();
+  const invoke = (action) => editor.page.evaluate(`RED.actions.invoke("core:${action}")`);
+  const drop = (nodes) =>
+    editor.page.evaluate(`RED.nodes.import(${JSON.stringify(nodes)}); RED.nodes.dirty(true); RED.view.redraw()`);
+  const usualFile = () => join(red.userDir, "metering.db");
 
-  async function charted(dashboard, name, enough) {
-    const { id } = (await all("ui-chart")).find((chart) => chart.name === name);
-    await red.until(async () => enough((await dashboard.points(id)).filter(({ y }) => y > 0)), `${name} had data`);
+  /** The editor's flows in any order. The size of a group follows from its nodes. */
+  const drawn = async () =>
+    (await editor.flows())
+      .map((node) => (node.type === "group" ? { id: node.id, nodes: node.nodes.toSorted() } : node))
+      .sort((a, b) => a.id.localeCompare(b.id));
+
+  async function rename(id, name) {
+    await editor.edit(id);
+    await editor.input("name").fill(name);
+    await editor.done();
   }
 
-  it("takes tenants' meters from a scan to a statement, and shows when one dies", async () => {
-    const line = simulatedLine({ meters: "em21@1, sdm230@2, sdm230@3" });
+  it("takes tenants' meters from a scan to a statement, follows one more and a new name, and shows when one dies", async () => {
+    const line = simulatedLine({ meters: "em21@1, sdm230@2, sdm230@3, sdm230@4" });
     const gateway = await serveModbusTcp(line, defaultLine, { host: "127.0.0.1", port: 0 }, { conditions: [] });
     opened.push(gateway);
     await begin();
     const names = ["Flat 1", "Flat 2, <b>left</b>", "Shop"];
-    await recordLastMonth(red, { [names[0]]: 8, [names[1]]: 2.5, [names[2]]: 30 });
+    await recordLastMonth(usualFile(), { [names[0]]: 8, [names[1]]: 2.5, [names[2]]: 30 });
 
-    const bus = { transport: "modbus-tcp", host: "127.0.0.1", port: gateway.place.split(":").at(-1) };
-    const sidebar = await scanNewBus(editor, bus, { to: 3, found: 3 });
+    const gatewayBus = { transport: "modbus-tcp", host: "127.0.0.1", port: gateway.place.split(":").at(-1) };
+    const sidebar = await scanNewBus(editor, gatewayBus, { to: 3, found: 3 });
     await sidebar.getByLabel("Name at address 1").click();
     await editor.page.keyboard.type(`${names[0]}\n${names[1]}\n${names[0]}`);
     await sidebar.getByRole("button", { name: "Add to the flow" }).click();
@@ -83,39 +103,40 @@ describe("Add a dashboard", () => {
     await sidebar.getByLabel("Name at address 3").fill(names[2]);
     assert.equal(await sidebar.getByLabel("Read every").inputValue(), "10");
     await sidebar.getByLabel("Read every").fill("2");
-    await snap(editor.page, "scan");
     await sidebar.getByRole("button", { name: "Add to the flow" }).click();
     const [first] = await all("meter-gavazzi");
     assert.deepEqual([first.name, first.interval, first.allowWrite, first.fields], ["Flat 1", 2, false, []]);
 
-    const without = await editor.flows();
-    await addDashboard(sidebar);
+    const without = await drawn();
+    await addDashboard(editor);
     await notice("The dashboard was added");
-    const whole = await editor.flows();
-    await addDashboard(sidebar);
-    await notice("have their dashboard already");
-    assert.deepEqual(await editor.flows(), whole);
-    await editor.page.evaluate('RED.actions.invoke("core:undo")');
-    assert.deepEqual(await editor.flows(), without);
-    await addDashboard(sidebar);
-    await red.until(async () => (await editor.flows()).length === whole.length, "it was added again");
+    const whole = await drawn();
+    await addDashboard(editor);
+    await notice("The dashboard is up to date");
+    assert.deepEqual(await drawn(), whole);
+    await invoke("undo");
+    assert.deepEqual(await drawn(), without);
+    await addDashboard(editor);
+    const added = await drawn();
+    for (const type of ["meter-readings", "meter-overview", "meter-history", "meter-statement"]) {
+      await editor.edit((await all(type))[0].id);
+      await snap(editor.page, `dialog-${type}`);
+      await editor.done();
+    }
+    assert.deepEqual(await drawn(), added);
     await editor.deploy();
     await snap(editor.page, "flow");
 
-    const dashboard = await visit("meters");
-    const { page } = dashboard;
+    const dashboard = await visit();
+    const { page, gauge, cells } = dashboard;
     await sees(page, "All 3 meters are online.");
-    for (const name of names) await sees(dashboard.gauge(name), /^\d\.?\d*$/);
-    await charted(
-      dashboard,
-      "Power over the last hour",
-      (points) => new Set(points.map(({ category }) => category)).size === 3,
-    );
+    for (const name of names) await sees(gauge(name), /^\d\.?\d*$/);
+    const [chart] = await all("ui-chart");
+    const lines = async () =>
+      new Set((await dashboard.points(chart.id)).flatMap(({ category, y }) => (y > 0 ? category : [])));
+    await red.until(async () => (await lines()).size === 3, "the chart had three lines");
     const days = lastMonth.daysInMonth;
-    await charted(dashboard, "Electricity per month", (bars) =>
-      bars.some(({ category, y }) => category === "Shop" && y === 30 * days),
-    );
-    const [, now, , , before] = await dashboard.cells("Flat 1");
+    const [, now, , , before] = await cells("Flat 1");
     assert.match(`${now}, ${before}`, new RegExp(`^[\\d.]+ kW, ${8 * days}.0 kWh$`));
 
     const statement = await dashboard.download();
@@ -131,42 +152,111 @@ describe("Add a dashboard", () => {
     await page.getByLabel("Last day").fill(lastMonth.set({ day: 20 }).toISODate());
     assert.deepEqual(figures(await dashboard.download())[0], ["Flat 1", 180, 80, "measured"]);
 
+    await drop([meter("Garage", 6, { model: "sdm230", address: 4, bus: first.bus })]);
+    await rename(first.id, "Attic");
+    await editor.deploy();
+    await sees(page, "All 4 meters are online.");
+    await sees(gauge("Attic"), /^\d\.?\d*$/);
+    await red.until(async () => (await lines()).has("Garage"), "the chart had its line");
+    await page.reload();
+    await sees(dashboard.history.locator("main"), "Garage");
+    const grown = await drawn();
+    await addDashboard(editor);
+    await notice("The dashboard was updated");
+    await invoke("undo");
+    assert.deepEqual(await drawn(), grown);
+    await invoke("redo");
+    const counts = await Promise.all(["ui-page", "meter-consumption", "group", "ui-gauge"].map(all));
+    assert.deepEqual(
+      counts.map(({ length }) => length),
+      [1, 2, 1, 4],
+    );
+    await editor.deploy();
+    await sees(gauge("Garage"), /^\d\.?\d*$/);
+
     const dead = line.seat("modbus 2");
     dead.silent = true;
     await sees(page, `Offline: ${names[1]}.`);
-    await sees(dashboard.gauge(names[1]), /^offline$/);
-    assert.deepEqual((await dashboard.cells(names[1])).slice(1, 3), ["offline", "–"]);
+    await sees(gauge(names[1]), /^offline$/);
+    assert.deepEqual((await cells(names[1])).slice(1, 3), ["offline", "–"]);
     await snap(page, "dead");
-    await snap((await visit("meters", { viewport: { width: 390, height: 800 } })).page, "phone");
 
     // A meter that is dead from the start has sent nothing that could go stale.
     await red.deploy(await (await red.request("/flows")).json());
     await page.reload();
-    await sees(dashboard.gauge(names[1]), /^(–|offline)$/);
+    await sees(gauge(names[1]), /^(–|offline)$/);
     await sees(page, `Offline: ${names[1]}.`);
     dead.silent = false;
+    await sees(page, "All 4 meters are online.");
+    await sees(gauge(names[1]), /^\d\.?\d*$/);
+  });
+
+  it("shows what a solar house exports, on a phone too, and gives grid, solar and their sum one row each", async () => {
+    // The simulated sun goes by the host's time zone, so one is taken in which it is about noon.
+    const hoursAhead = ((36 - new Date().getUTCHours() + 12) % 24) - 12;
+    await begin(EMPTY, { env: { TZ: `Etc/GMT${hoursAhead > 0 ? "-" : "+"}${Math.abs(hoursAhead)}` } });
+    const terms = [
+      { meter: "Mains", factor: 1 },
+      { meter: "Roof", factor: 1 },
+    ];
+    await drop([
+      bus,
+      ...["Mains", "Roof"].map((name, row) => meter(name, row, { address: 201 + row, wires: [["House"]] })),
+      { id: "House", name: "House", type: "meter-sum", z: "tab", x: 300, y: 110, terms, wires: [[]] },
+    ]);
+    await addDashboard(editor, { grid: "Mains", solar: "Roof" });
+    await rename("Mains", "Grid");
+    assert.deepEqual((await all("meter-history"))[0].roles, [
+      { meter: "Grid", role: "grid" },
+      { meter: "Roof", role: "solar" },
+    ]);
+    await invoke("undo");
+    assert.equal((await all("meter-history"))[0].roles[0].meter, "Mains");
+    await editor.deploy();
+
+    const dashboard = await visit(PHONE);
+    const { page } = dashboard;
     await sees(page, "All 3 meters are online.");
-    await sees(dashboard.gauge(names[1]), /^\d\.?\d*$/);
+    await sees(dashboard.gauge("Mains"), /^-\d/);
+    const limits = await page
+      .locator(".nrdb-ui-gauge-dial", { hasText: "Mains" })
+      .locator("#limits text")
+      .allTextContents();
+    assert.ok(Number(limits[1]) > 0 && Number(limits[0]) === -limits[1], String(limits));
+    assert.match((await dashboard.cells("Mains"))[2], /^[\d.]+ kWh out$/);
+    const month = await dashboard.rows().first().locator("td").nth(4).boundingBox();
+    assert.ok(month.x + month.width <= PHONE.viewport.width, "The month's use is out of sight");
+    await sees(dashboard.history, /self-sufficiency/i);
+    await snap(page, "solar-phone");
+
+    await dashboard.choose("Period", "This month so far");
+    assert.deepEqual(
+      (await dashboard.download()).rows.map(({ meter, field }) => `${meter} ${field}`),
+      ["House activeEnergy", "Mains activeEnergyImport", "Roof activeEnergyImport"],
+    );
+    await dashboard.rows().filter({ hasText: "Roof" }).click();
+    await sees(dashboard.history, /load curve/i);
+    assert.match(page.frames()[1].url(), /theme=light.*meter=Roof|meter=Roof.*theme=light/);
   });
 
   it("gives forty scanned meters an interval that their line can carry, names of their own, and a table", async () => {
     await begin([...EMPTY, { id: "older", type: "meter-bus", name: "An older bus", transport: "simulator" }]);
     const used = Array.from({ length: 40 }, (_, index) => [`EM21 ${index + 1}`, 4 + (index % 7)]);
-    await recordLastMonth(red, Object.fromEntries(used));
+    await recordLastMonth(usualFile(), Object.fromEntries(used));
     const meters = Array.from({ length: 40 }, (_, index) => `em21@${index + 1}`).join(",");
     const sidebar = await scanNewBus(editor, { transport: "simulator", meters, paced: true }, { to: 40, found: 40 });
     await sidebar.getByLabel("Name at address 1", { exact: true }).scrollIntoViewIfNeeded();
     const add = sidebar.getByRole("button", { name: "Add to the flow" });
     const { y, height } = await add.boundingBox();
     assert.ok(y > 0 && y + height < editor.page.viewportSize().height, `The button is at ${y}`);
-    await snap(editor.page, "scan-forty");
     await add.click();
-    await addDashboard(sidebar);
+    await addDashboard(editor);
     await notice("The dashboard was added");
+    assert.equal((await all("group"))[0].nodes.length, 10);
     await editor.deploy();
     await sees(sidebar.locator(".metering-figures b"), "EM21 40");
 
-    const dashboard = await visit("meters");
+    const dashboard = await visit();
     await dashboard.page.getByText("All 40 meters are online.").waitFor({ timeout: 150_000 });
     assert.deepEqual([await dashboard.rows().count(), await dashboard.gauge("EM21").count()], [40, 0]);
     assert.deepEqual([...new Set((await all("meter-gavazzi")).map(({ interval }) => interval))], [60]);
@@ -174,110 +264,103 @@ describe("Add a dashboard", () => {
       red.statuses.filter(({ text }) => /keep up|BUSY/.test(text)),
       [],
     );
-    await charted(dashboard, "Electricity per month, meters stacked", (bars) => bars.length >= 40);
     assert.equal((await dashboard.download()).rows.length, 40);
     await snap(dashboard.page, "forty");
   });
 
-  it("asks selected meters what they measure, and joins the dashboard that is there", async () => {
+  it("joins a dark dashboard, and takes heat, water and the meters in subflows", async () => {
     const water = "name,address,type,scale,unit\nvolume,0,uint32,0.001,m³\nvolumeFlow,2,uint16,0.001,m³/h";
-    const meter = (id, type, y, more) => ({
-      id,
-      name: id,
-      type,
-      z: "tab",
-      x: 200,
-      y,
-      bus: "bus",
-      interval: 2,
-      ...more,
+    const colors = {
+      surface: "#111111",
+      primary: "#4da3ff",
+      bgPage: "#111418",
+      groupBg: "#1d232b",
+      groupOutline: "#333a44",
+    };
+    const flat = (id, row, address) => ({
+      ...{ id, name: id, type: "subflow:flat", z: "tab", x: 120, y: 80 + 60 * row, wires: [[]] },
+      env: Object.entries({ NAME: id, ADDRESS: address }).map(([name, value]) => ({ name, type: "str", value })),
     });
     await begin([
-      ...EMPTY,
-      { id: "bus", type: "meter-bus", transport: "simulator" },
-      { id: "base", type: "ui-base", name: "Mine", path: "/dashboard" },
-      meter("Boiler", "meter-mbus", 80, { model: "generic", address: 1 }),
-      meter("Garden", "meter-modbus", 140, { model: "generic", address: 2, map: water }),
-      meter("Other", "meter-gavazzi", 200, { model: "em21", address: 3 }),
+      ...[...EMPTY, bus, { id: "base", type: "ui-base", name: "Mine", path: "/dashboard" }],
+      { id: "dark", type: "ui-theme", name: "Dark", colors },
+      { id: "home", type: "ui-page", name: "Home", path: "/home", ui: "base", theme: "dark", layout: "grid" },
     ]);
-    const sidebar = await editor.showSidebar();
-    await editor.page.click("#Boiler");
-    await editor.page.click("#Garden", { modifiers: ["Control"] });
-    await addDashboard(sidebar);
-    await notice("The dashboard was added");
-    assert.deepEqual(
-      (await all("ui-base")).map(({ id }) => id),
-      ["base"],
-    );
-    const added = await editor.flows();
-    for (const type of ["meter-value", "meter-overview", "meter-statement"]) {
-      await editor.edit((await all(type))[0].id);
-      await editor.done();
-    }
-    assert.deepEqual(await editor.flows(), added);
+    await drop([
+      {
+        id: "flat",
+        type: "subflow",
+        name: "Flat",
+        in: [],
+        out: [{ x: 400, y: 50, wires: [{ id: "inner", port: 0 }] }],
+      },
+      meter("inner", 0, { z: "flat", name: "${NAME}", address: "${ADDRESS}" }),
+      ...[flat("North", 0, "203"), flat("South", 1, "204")],
+      meter("Boiler", 2, { type: "meter-mbus", model: "generic", address: 1 }),
+      meter("Garden", 3, { type: "meter-modbus", model: "generic", address: 2, map: water }),
+    ]);
+    await addDashboard(editor);
+    await notice(/What Boiler.* measures is not known yet/);
     await editor.deploy();
-
-    const dashboard = await visit("meters");
-    for (const text of ["All 2 meters are online.", "Heat power now", "Heat per day", "Water per month"])
-      await sees(dashboard.page, text);
-    await sees(dashboard.gauge("Boiler"), /^\d+\.?\d*$/);
-    assert.match((await dashboard.cells("Boiler")).at(-1), /^Flow \d+\.\d °C, Return/);
-    assert.match((await dashboard.cells("Garden"))[5], /^\d+\.\d{3} m³$/);
-    await snap(dashboard.page, "heat-and-water");
-  });
-
-  it("takes the meters in subflows, once those that must be asked have been read", async () => {
-    const inner = (id, more) => ({ id, z: "flat", x: 100, y: 50, bus: "bus", interval: 2, wires: [[]], ...more });
-    const wires = ["light", "pump"].map((id) => ({ id, port: 0 }));
-    const flat = (id, y, addresses) => ({
-      ...{ id, name: id, type: "subflow:flat", z: "tab", x: 200, y, wires: [[]] },
-      env: [
-        ...["LIGHT", "PUMP"].map((name) => ({ name, type: "str", value: `${id} ${name}` })),
-        ...["A", "B"].map((name, index) => ({ name, type: "str", value: addresses[index] })),
-      ],
-    });
-    await begin();
-    const flows = [
-      { id: "bus", type: "meter-bus", transport: "simulator" },
-      { id: "flat", type: "subflow", name: "Flat", in: [], out: [{ x: 400, y: 50, wires }] },
-      inner("light", { type: "meter-eastron", model: "sdm230", name: "${LIGHT}", address: "${A}" }),
-      inner("pump", { type: "meter-gavazzi", model: "auto", name: "${PUMP}", address: "${B}" }),
-      flat("North", 80, ["1", "2"]),
-      flat("South", 140, ["3", "4"]),
-    ];
-    await editor.page.evaluate(`RED.nodes.import(${JSON.stringify(flows)}); RED.nodes.dirty(true); RED.view.redraw()`);
-    const sidebar = await editor.showSidebar();
-    await addDashboard(sidebar);
-    await notice('The meter in "North" has not been read yet');
-    await editor.deploy();
-    const read = (id) => red.statuses.some((status) => status.id === `${id}-pump` && / W$/.test(status.text));
-    await red.until(() => read("North") && read("South"), "both were read");
-    await addDashboard(sidebar);
-    await notice("The dashboard was added");
-    await addDashboard(sidebar);
-    await notice("have their dashboard already");
-    await editor.deploy();
-
-    const dashboard = await visit("meters");
+    const dashboard = await visit();
     await sees(dashboard.page, "All 4 meters are online.");
-    for (const label of ["North LIGHT", "North PUMP", "South LIGHT", "South PUMP"]) {
-      await sees(dashboard.gauge(label), /^\d+\.?\d*$/);
-      const { id } = (await all("meter-value")).find(({ name }) => name === `${label} in kW`);
-      assert.deepEqual([...new Set(red.outputs(id).flatMap(({ meter }) => meter?.label ?? []))], [label]);
-    }
-    // With no list of meters, a flat that is added later gets onto the statement too.
-    assert.deepEqual(
-      (await all("meter-consumption")).flatMap(({ meters }) => meters ?? []),
-      [],
-    );
+    await addDashboard(editor);
+    await editor.deploy();
+
+    for (const label of ["North", "South", "Boiler"]) await sees(dashboard.gauge(label), /^\d+\.?\d*$/);
+    assert.deepEqual([(await all("ui-base")).length, (await all("ui-gauge")).length], [1, 3]);
+    assert.match((await dashboard.cells("Boiler")).at(-1), /Flow \d+\.\d °C/);
+    assert.match((await dashboard.cells("Garden"))[5], /^\d+\.\d{3} m³$/);
+    assert.match(await dashboard.page.locator("iframe").getAttribute("src"), /theme=dark/);
+    await snap(dashboard.page, "dark");
   });
 
-  it("says what to install where the dashboard is missing", async () => {
+  it("keeps a page of the first release working, and adds to it without booking anything twice", async () => {
+    await begin(firstReleasePage());
+    const dashboard = await visit();
+    const works = async () => {
+      for (const text of ["All 2 meters are online.", "Electricity per day"]) await sees(dashboard.page, text);
+      await sees(dashboard.gauge("Flat 2"), /^\d\.?\d*$/);
+    };
+    await works();
+    await addDashboard(editor);
+    await notice("The dashboard was updated");
+    assert.deepEqual([(await all("ui-page")).length, (await all("meter-consumption")).length], [1, 4]);
+    await editor.deploy();
+    await dashboard.page.reload();
+    await works();
+    await sees(dashboard.history.locator("main"), "Flat 2");
+    await dashboard.choose("Period", "This month so far");
+    const { rows } = await dashboard.download();
+    assert.equal(rows.length, 2);
+    for (const { opening, closing, consumption } of rows) assert.ok(Math.abs(closing - opening - consumption) < 1e-6);
+    await snap(dashboard.page, "first-release");
+  });
+
+  it("gives the history page alone without the dashboard, and records no copies beside corrected readings", async () => {
     await begin(EMPTY, { dashboard: false });
-    await addDashboard(await editor.showSidebar());
-    await notice("Install @flowfuse/node-red-dashboard first");
-    assert.equal((await editor.flows()).length, 1);
-    await editor.add("meter-statement");
+    await press(await editor.showSidebar(), "Add a dashboard");
+    await notice("There is no meter yet");
+    await drop([bus, meter("Cellar", 0, { address: 1 })]);
+    await press(await editor.showSidebar(), "Add a dashboard");
+    await notice("install @flowfuse/node-red-dashboard, version 1.27.0 or later");
+    await press(editor.page.locator("#red-ui-notifications"), "Add");
+    await notice("The history page was added");
+    await editor.deploy();
+    const { page } = await openDashboard(browser, `${red.url}/energy/`);
+    await sees(page.locator("main"), "Cellar");
+
+    await invoke("undo");
+    const rules = [{ t: "set", p: "deviceId", pt: "msg", to: "Shop", tot: "str" }];
+    await drop([
+      meter("Raw", 2, { address: 2, wires: [["correct"]] }),
+      { id: "correct", type: "change", z: "tab", x: 300, y: 200, rules, wires: [["own"]] },
+      { id: "own", type: "meter-consumption", z: "tab", x: 500, y: 200, wires: [[]] },
+    ]);
+    await addDashboard(editor);
+    await notice("the page shows what that node records");
+    assert.deepEqual([(await all("meter-readings")).length, (await all("meter-history")).length], [0, 1]);
+    await editor.add("meter-statement", { x: 200, y: 600 });
     await sees(editor.dialog, "This needs @flowfuse/node-red-dashboard.");
     await editor.done();
   });
@@ -289,22 +372,13 @@ describe("Add a dashboard", () => {
       ioMiddleware: (socket, next) => next(/socket=yes/.test(socket.handshake.headers.cookie) ? undefined : new Error("No")),
     };`;
     red = await startNodeRed({ dashboard: true, settings: { httpNodeAuth }, script });
-    await recordLastMonth(red, { Flat: 1 });
+    await recordLastMonth(usualFile(), { Flat: 1 });
     let count = 0;
-    const site = {
-      z: "tab",
-      x: 400,
-      y: 40,
-      newId: () => `n${count++}`,
-      page: { name: "Meters", path: "/meters", order: 1 },
-    };
-    await red.deploy([
-      ...EMPTY,
-      ...dashboardNodes([{ id: "flat", label: "Flat", values: ["activeEnergyImport"] }], site).nodes,
-    ]);
+    const site = { meters: [], roles: {}, place: { z: "tab", x: 400, y: 40 }, newId: () => `n${count++}` };
+    await red.deploy(withDashboard(EMPTY, { ...site, widgets: "1.31.0" }).nodes);
 
     const login = { httpCredentials: { username: "owner", password: "secret" }, cookies: ["pages", "socket"] };
-    const [owner, onlooker] = [await visit("meters", login), await visit("meters", login)];
+    const [owner, onlooker] = [await visit(login), await visit(login)];
     const overheard = [];
     onlooker.page.on("download", (file) => overheard.push(file));
     await sees(onlooker.page, "Download CSV");

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Board, MOST_ROWS, summaryOf } from "../../lib/readings/overview/board";
 import { amount } from "../../lib/readings/overview/words";
-import { forWidget } from "../../nodes/helpers/widget-feeds";
+import { chartOfRows, forWidget, gaugeOfRows } from "../../nodes/helpers/widget-feeds";
 import { pass, useFakeTime } from "../support/time";
 
 const units = { activePower: "W", activeEnergyImport: "kWh", voltage: "V" };
@@ -61,6 +61,75 @@ describe("the overview", () => {
     );
   });
 
+  /** `used` has each counter's use today. */
+  function rowFor(payload, used, meter = {}, more = {}) {
+    const board = new Board(() => undefined);
+    const consumption = Object.fromEntries(Object.entries(used).map(([name, today]) => [name, { today }]));
+    board.take({ payload, consumption, meter: { label: "M", ...meter }, ...more }, 0);
+    return board.rows(0)[0];
+  }
+  const today = (...given) =>
+    rowFor(...given)
+      .text.today.trim()
+      .replaceAll("\u00a0", " ");
+
+  it("says what a solar house has exported, and not that it has used nothing", () => {
+    const grid = (activePower, activeEnergyImport, activeEnergyExport) =>
+      today({ activePower, activeEnergyImport: 9, activeEnergyExport: 9 }, { activeEnergyImport, activeEnergyExport });
+    assert.deepEqual(
+      [grid(-4000, 0, 14.2), grid(300, 3.1, 14.2), grid(-4000, 0, 0.01), grid(300, 3.1, 0.01)],
+      ["14.2 kWh out", "3.1 kWh in\n14.2 kWh out", "0.0 kWh out", "3.1 kWh"],
+    );
+  });
+
+  it("shows a sum's net energy, and both counters and powers of a meter of heat and cooling", () => {
+    const counters = { activeEnergyImport: 5, activeEnergyExport: 2, activeEnergy: 3 };
+    assert.equal(today(counters, counters, { family: "sum" }), "3.0 kWh");
+    const thermal = { heatEnergy: 90, coolingEnergy: 26, volume: 7, heatPower: 0, coolingPower: 1500 };
+    const used = { heatEnergy: 4, coolingEnergy: 26, volume: 1 };
+    assert.equal(today(thermal, used), "4.0 kWh heat\n26.0 kWh cooling");
+    assert.match(words(rowFor(thermal, used)), /^0 W .* Cooling power 1.50 kW$/);
+    assert.equal(rowFor(thermal, used, { medium: "cooling (outlet)" }).now, 1500);
+  });
+
+  it("names the meters whose events wait for the owner", () => {
+    const row = rowFor({ volume: 1 }, { volume: 1 }, {}, { openEvents: 2 });
+    const { state, text } = summaryOf([row]);
+    assert.deepEqual([row.openEvents, state], [2, "waiting"]);
+    assert.match(text, /^The meter is online\. A counter has jumped or started anew: M\. .*Records/);
+  });
+
+  it("joins the values that two nodes read of one meter, until one of them stops", () => {
+    const board = new Board(() => undefined);
+    const take = (payload, interval, now) => board.take({ ...reading("A", {}, { interval }), payload }, now);
+    take({ activeEnergyImport: 7 }, 60, 0);
+    take({ activePower: 500 }, 1, 0);
+    assert.equal(words(board.rows(0)[0]), "500 W | 8.4 kWh | 190.5 kWh | 301.7 kWh | 7.0 kWh |");
+    take({ activeEnergyImport: 8 }, 60, 60_000);
+    assert.deepEqual([board.rows(60_000)[0].now, board.rows(60_000)[0].reading], [null, 8]);
+  });
+
+  it("feeds a gauge in kW under the meter's present name, and a chart with as many lines as can be read", () => {
+    const board = new Board(() => undefined);
+    board.take(reading("Grid", { activePower: -4004 }), 0);
+    const [gauge, chart] = [gaugeOfRows({ meter: "Mains", twoWay: true }), chartOfRows()];
+    assert.deepEqual(gauge(), { payload: "", ui_update: { prefix: "–", units: "", label: "Mains", min: -1, max: 1 } });
+    assert.deepEqual(gauge(board.rows(0)[0]), {
+      payload: -4,
+      ui_update: { prefix: "", units: "kW", label: "Grid", min: -5, max: 5 },
+    });
+    const lines = (now) => {
+      const rows = board.rows(now);
+      return chart(rows, rows.slice(0, 1), now)?.payload.map(({ meter, value }) => `${meter}=${value}`);
+    };
+    board.take(reading("Shop"), 0);
+    assert.deepEqual([lines(0), lines(2000)], [["Grid=-4.004", "Shop=5.54"], undefined]);
+    board.take({ payload: "offline", meter: { label: "Shop" } }, 0);
+    assert.deepEqual(lines(10_000), ["Grid=-4.004", "Shop=null"]);
+    for (let index = 0; index < 7; index++) board.take(reading(`M${index}`), 0);
+    assert.deepEqual(lines(20_000), ["Grid=-4.004"]);
+  });
+
   it("drops the old name of a meter that was renamed", () => {
     const board = new Board(() => undefined);
     board.expect(["Old"]);
@@ -109,10 +178,13 @@ describe("a value for a widget", () => {
     );
   });
 
-  it("widens a gauge's range to round numbers, also below zero", () => {
+  it("widens a gauge's range to round numbers, and puts zero in the middle once power flows both ways", () => {
     const { take } = feed("auto-gauge");
-    const ranges = [0.4, 5.5, 3, 480, -3].map((value) => take(value).ui_update);
-    assert.equal(ranges.map(({ min, max }) => `${min}..${max}`).join(" "), "0..1 0..10 0..10 0..1000 -5..1000");
+    const ranges = [0.4, 5.5, -0.01, 3, -3, 480].map((value) => take(value).ui_update);
+    assert.equal(
+      ranges.map(({ min, max }) => `${min}..${max}`).join(" "),
+      "0..1 0..10 0..10 0..10 -10..10 -1000..1000",
+    );
   });
 
   it("gives a chart all its meters in rounds, with a gap for one that is gone", () => {

@@ -1,21 +1,24 @@
 // The button "Add a dashboard".
 import { reasonOf } from "../../../lib/base/errors";
-import { highlightsOf } from "../../../lib/readings/overview/highlights";
-import { dashboardNodes, type Surroundings } from "../dashboard";
-import { DASHBOARD_PACKAGE } from "../dashboard/widgets";
-import { repeatedName } from "../found";
-import { editableFlow, freeRow, importNodes, nodesWhere } from "./add-nodes";
-import { type LearntMeter, metersInside, metersOf } from "./dashboard-meters";
+import { type Dashboard, type Site, withDashboard } from "../dashboard";
+import { rolesIn } from "../dashboard/choices";
+import { Flows, type StoredNode } from "../dashboard/flows";
+import { fileOf, presentDashboard, type PresentDashboard, recordersIn } from "../dashboard/present";
+import { DASHBOARD_PACKAGE, isAtLeast, LEAST_VERSION } from "../dashboard/widgets";
+import { editableFlow, freeRow, nodesWhere } from "./add-nodes";
+import { applyFlows, storedFlows } from "./apply-flows";
+import { distinctMeters, type KnownMeter, siteMeters } from "./dashboard-meters";
+import { askForRoles } from "./dashboard-question";
 import { button, type Content, element } from "./dom";
-import { meterNodes, readsMeasurements } from "./meter-nodes";
-import { type Placed, placesOf, sourcesOf } from "./upstream";
+import { getsOtherReadings } from "./upstream";
 import { makesReadings } from "./wired";
 
 export const DASHBOARD_ACTION = "metering:add-a-dashboard";
-const WIDGETS = ["ui-base", "ui-gauge", "ui-chart", "ui-table", "ui-text"];
+const WIDGETS = ["ui-base", "ui-gauge", "ui-chart", "ui-table", "ui-text", "ui-template"];
 const NOTICE_TIME = 15_000;
-const BESIDE = 440;
 const NAMES_LISTED = 5;
+/** In px: a new group stands beside nodes that end before `NARROW`, and otherwise below them. */
+const [NARROW, BESIDE, LEFT, TOP] = [320, 260, 140, 80];
 
 let adding = false;
 
@@ -23,149 +26,128 @@ export function notify(type: NoticeType, ...lines: Content[]): void {
   RED.notify($(element("div", ...lines.map((line) => line && element("p", line)))), { type, timeout: NOTICE_TIME });
 }
 
-function listed(labels: readonly string[]): string {
+function listed(meters: readonly KnownMeter[]): string {
+  const labels = meters.map(({ label }) => label || "a meter without a name");
   const more = labels.length - NAMES_LISTED;
   return labels.slice(0, NAMES_LISTED).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
 
-const ofType = (type: string): EditorNode[] => nodesWhere((node) => node.type === type && !node.d);
-const givesReadings = (node: EditorNode): boolean =>
-  (makesReadings(node) ? readsMeasurements(node) : metersInside(node).length > 0) &&
-  !node.d &&
-  RED.nodes.node(node.id) === node;
-/** The node that stands for it on a flow: itself, or the instance of its subflow. */
-const onFlow = ({ node, within }: Placed): EditorNode => within[0] ?? node;
-
-/** The given or selected meters; with nothing selected, all of the open flow. */
-function chosenNodes(given?: readonly EditorNode[]): EditorNode[] {
-  const within = (node: EditorNode): EditorNode[] =>
-    node.type === "group" ? (node.nodes as EditorNode[]).flatMap(within) : [node];
-  const selected = given ?? RED.view.selection().nodes?.flatMap(within) ?? [];
-  const pool = selected.length > 0 ? selected : nodesWhere(({ z }) => z === RED.workspaces.active());
-  const nodes = [...new Set(pool)].filter(givesReadings);
-  if (nodes.length === 0) throw new Error("Select the nodes of the meters that the dashboard is to show.");
-  if (RED.nodes.subflow(nodes[0]?.z)) throw new Error("A dashboard cannot be added inside a subflow. Open a flow.");
-  return nodes;
-}
-
-function overviewOf(nodes: readonly EditorNode[]): EditorNode | undefined {
-  return ofType(CATALOGUE.overview.type).find((node) => {
-    const shown = new Set(sourcesOf({ node, within: [] }, makesReadings).map(onFlow));
-    return shown.size === nodes.length && nodes.every((each) => shown.has(each));
-  });
-}
-
-/** To the right of the meters if that is free, or else below everything. */
-function placeFor(nodes: readonly EditorNode[], z: string): { x: number; y: number } {
-  const right = Math.max(...nodes.map(({ x }) => Number(x)));
-  const top = Math.min(...nodes.map(({ y }) => Number(y)));
-  const inTheWay = nodesWhere((node) => node.z === z && Number(node.x) > right + 100 && Number(node.y) > top - 60);
-  return { x: right + BESIDE, y: inTheWay.length > 0 ? freeRow(z) : top };
-}
-
-function surroundingsOf(nodes: readonly EditorNode[]): Surroundings {
-  const z = editableFlow(nodes[0]?.z);
-  const [base] = ofType("ui-base");
-  const pages = nodesWhere(({ type }) => type === "ui-page" || type === "ui-link");
-  const numbered = (number: number): { name: string; path: string } =>
-    number === 1 ? { name: "Meters", path: "/meters" } : { name: `Meters ${number}`, path: `/meters-${number}` };
-  let number = 1;
-  while (pages.some(({ name, path }) => name === numbered(number).name || path === numbered(number).path)) number++;
+/** The version of the dashboard's package if that can be used, or else what to do about it. */
+function widgetsPackage(): { version?: string; advice?: string } {
+  const version =
+    WIDGETS.every((type) => RED.nodes.getType(type)) && RED.nodes.registry.getModule(DASHBOARD_PACKAGE)?.version;
+  if (version && isAtLeast(version, LEAST_VERSION)) return { version };
+  const cure = version ? `update ${DASHBOARD_PACKAGE} from ${version} to` : `install ${DASHBOARD_PACKAGE}, version`;
   return {
-    z,
-    ...placeFor(nodes, z),
-    newId: () => RED.nodes.id(),
-    base: base?.id,
-    theme: pages.map(({ theme }) => RED.nodes.node(theme)?.id).find(Boolean),
-    page: { ...numbered(number), order: Math.max(0, ...pages.map(({ order }) => Number(order) || 0)) + 1 },
-    othersExist: meterNodes()
-      .filter(readsMeasurements)
-      .flatMap((node) => placesOf(node))
-      .some((place) => !nodes.includes(onFlow(place))),
-    decimalComma: (1.5).toLocaleString().includes(","),
+    advice: `For gauges, a table and a statement too, ${cure} ${LEAST_VERSION} or later, under Manage palette. Then press this button again.`,
   };
 }
 
-function linkTo({ base, page }: Surroundings): HTMLElement {
-  const path = [RED.settings.httpNodeRoot ?? "/", RED.nodes.node(base)?.path ?? "/dashboard", page.path].join("/");
-  const href = `/${path}`.replace(/\/+/g, "/");
+/** On the flow of the nodes that the new ones will be wired to, or else on the open one. */
+function placeBeside(neighbour?: StoredNode): Site["place"] {
+  const z = editableFlow(neighbour?.z);
+  if (RED.nodes.subflow(z)) throw new Error("A dashboard cannot be added inside a subflow. Open a flow.");
+  const right = Math.max(0, ...nodesWhere((node) => node.z === z).map(({ x }) => Number(x) || 0));
+  return right <= NARROW ? { z, x: right + BESIDE, y: TOP } : { z, x: LEFT, y: freeRow(z) + TOP / 2 };
+}
+
+function linkTo(path: string): HTMLElement {
+  const href = `/${RED.settings.httpNodeRoot ?? ""}/${path}`.replace(/\/+/g, "/");
   return Object.assign(element("a", element("u", href)), { href, target: "_blank" });
 }
 
-function remarksOn(nodes: readonly EditorNode[], meters: readonly LearntMeter[]): Content[] {
-  const triggered = new Set<EditorNode>();
-  RED.nodes.eachLink(({ target }) => triggered.add(target));
-  const idle = nodes.filter(
-    (node) => makesReadings(node) && !node.interval && node.stream !== true && !triggered.has(node),
+function refuseNamesakes(meters: readonly KnownMeter[]): void {
+  const twin = meters.find(
+    ({ label, place }) => label && meters.some((other) => other.label === label && other.place !== place),
   );
-  const labelsOf = (wanted: (meter: LearntMeter) => boolean): string =>
-    listed(meters.filter(wanted).map(({ label }) => label));
-  const unread = labelsOf(({ id }) => idle.some((node) => node.id === id));
-  const unknown = labelsOf(({ values }) => values.length === 0);
-  const uncounted = meters.filter((meter) => {
-    const { medium, counter } = highlightsOf(meter.values, meter);
-    return medium && !counter;
-  });
+  if (twin) throw new Error(`Two meters are called "${twin.label}". Give each a name of its own.`);
+}
+
+function whatWillBeDone({ page, history, readings }: PresentDashboard, hasWidgets: boolean): string {
+  if (!hasWidgets) return `This ${history ? "updates the" : "adds a"} history page for all your meters.`;
+  if (!page) return "This adds a page for all your meters, including those that you add later.";
+  const update = `This updates the page "${String(page.name)}", and keeps your changes to it.`;
+  return readings ? update : `${update} It will then show all your meters, and their history.`;
+}
+
+function remarksOn(meters: readonly KnownMeter[], flows: Flows, { ownRecorders = [], widgets }: Site): Content[] {
+  const unread = listed(meters.filter(({ unread }) => unread));
+  const unknown = listed(meters.filter(({ unknown, unread }) => unknown && !unread));
+  const file = fileOf(presentDashboard(flows).records);
   return [
-    uncounted[0] &&
-      `No total counter comes from ${labelsOf((meter) => uncounted.includes(meter))}, so the statement has none. ${uncounted[0].notice ?? ""}`,
     unread && `Nothing reads ${unread}. Set "Repeat every" in the node.`,
-    unknown &&
-      `${unknown} did not answer, so it is in the table, but not in the charts or the statement. Once it answers, undo this and add the dashboard again.`,
+    widgets &&
+      unknown &&
+      `What ${unknown} measures is not known yet. For a gauge, press the button again once it has been read.`,
+    ownRecorders.length > 0 &&
+      "Your flow changes or brings in readings on their way to a consumption node, so the page shows what that node records. Wire new meters to it.",
+    recordersIn(flows).some((node) => fileOf(node) !== file) && `You record in several files. The page shows ${file}.`,
   ];
 }
 
-async function add(given: readonly EditorNode[] | undefined, progress: (text: string) => void): Promise<void> {
-  if (!WIDGETS.every((type) => RED.nodes.getType(type))) {
-    throw new Error(`Install ${DASHBOARD_PACKAGE} first: in the menu, choose Manage palette and then Install.`);
-  }
-  const nodes = chosenNodes(given);
-  const present = overviewOf(nodes);
-  if (present) {
-    RED.view.reveal(present.id);
-    return notify("warning", "These meters have their dashboard already, so nothing was added.");
-  }
-  const meters: LearntMeter[] = [];
-  for (const [index, node] of nodes.entries()) {
-    progress(`Looking at meter ${index + 1} of ${nodes.length}…`);
-    meters.push(...(await metersOf(node)));
-  }
-  const repeated = repeatedName(meters.map(({ label }) => label));
-  if (repeated)
-    throw new Error(`Two meters are called "${repeated}". Give each a name of its own, or select only one.`);
-  if (!nodes.every(givesReadings)) throw new Error("The meters were changed meanwhile. Try again.");
+function report(changed: boolean, wasThere: boolean, { pagePath, historyPath }: Dashboard, remarks: Content[]): void {
+  const done = changed ? `was ${wasThere ? "updated" : "added"}. Deploy, and open ` : "is up to date. It is at ";
+  const sentence = element(
+    "span",
+    `The ${pagePath ? "dashboard" : "history page"} ${done}`,
+    linkTo(pagePath ?? `${historyPath}/`),
+    ".",
+  );
+  notify(remarks.some(Boolean) ? "warning" : "success", sentence, ...remarks);
+}
 
-  const surroundings = surroundingsOf(nodes);
-  const drawn = dashboardNodes(meters, surroundings);
-  const first = importNodes(drawn.nodes, drawn.wires).find(({ z }) => z);
+async function add(): Promise<void> {
+  const all = await siteMeters();
+  const meters = distinctMeters(all);
+  const before = storedFlows();
+  const flows = new Flows(before);
+  const present = presentDashboard(flows);
+  const ownRecorders = recordersIn(flows).filter(
+    (node) => fileOf(node) === fileOf(present.records) && getsOtherReadings(RED.nodes.node(node.id), makesReadings),
+  );
+  if (all.length === 0 && ownRecorders.length === 0) throw new Error("There is no meter yet. Add one first.");
+  if (ownRecorders.length === 0) refuseNamesakes(all);
+  const place = placeBeside(present.overview ?? ownRecorders.find((node) => flows.isOnFlow(node)) ?? present.record);
+  const { version, advice } = widgetsPackage();
+  const wasThere = !!(version ? present.page : present.history);
+
+  const roles = await askForRoles({
+    lead: [whatWillBeDone(present, !!version), advice],
+    action: wasThere ? "Update" : "Add",
+    labels: meters.filter(({ notElectric }) => !notElectric).map(({ label }) => label),
+    roles: rolesIn(present.history?.roles),
+  });
+  if (!roles) return;
+  if (JSON.stringify(storedFlows()) !== JSON.stringify(before))
+    throw new Error("The flows were changed meanwhile. Try again.");
+
+  const site: Site = {
+    ...{ meters, roles, place, widgets: version, newId: () => RED.nodes.id() },
+    ownRecorders: ownRecorders.map(({ id }) => id),
+    decimalComma: (1.5).toLocaleString().includes(","),
+  };
+  const dashboard = withDashboard(before, site);
+  const changed = applyFlows(before, dashboard.nodes);
+  const first = dashboard.nodes.find(({ id, g }) => g && !flows.node(id));
   if (first) RED.view.reveal(first.id);
-  const remarks = remarksOn(nodes, meters);
-  const added = element("span", "The dashboard was added. Deploy, and open ", linkTo(surroundings), ".");
-  notify(remarks.some(Boolean) ? "warning" : "success", added, ...remarks);
+  report(changed, wasThere, dashboard, remarksOn(all, flows, site));
 }
 
 /** It never rejects. */
-export async function addDashboard(
-  nodes?: readonly EditorNode[],
-  progress: (text: string) => void = () => undefined,
-): Promise<void> {
+export async function addDashboard(): Promise<void> {
   if (adding) return;
   adding = true;
   try {
-    await add(nodes, progress);
+    await add();
   } catch (error) {
     notify("error", reasonOf(error));
   } finally {
     adding = false;
-    progress("");
   }
 }
 
-/** For these nodes, or else for those that are selected. */
-export function dashboardButton(nodes?: () => readonly EditorNode[]): HTMLElement {
-  const caption = element("span.metering-faint");
-  const press = (): void => void addDashboard(nodes?.(), (text) => (caption.textContent = text));
-  const made = button("Add a dashboard", "bar-chart", press);
-  made.title = nodes ? "For the meters that were just added" : "For the selected meters, or else all in this flow";
-  return element("span.metering-actions", made, caption);
+export function dashboardButton(): HTMLElement {
+  const made = button("Add a dashboard", "bar-chart", () => void addDashboard());
+  made.title = "Adds a page for all your meters, or updates the one that you have";
+  return element("span.metering-actions", made);
 }

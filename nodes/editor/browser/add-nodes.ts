@@ -28,28 +28,22 @@ export function freeRow(z: string): number {
 }
 
 /** What a node of this type has when it is dragged from the palette. */
-function initialValues(type: unknown): Properties {
+export function initialValues(type: unknown): Properties {
   const defaults = Object.entries(RED.nodes.getType(String(type))?.defaults ?? {});
   return Object.fromEntries(defaults.map(([name, { value }]) => [name, structuredClone(value)]));
 }
 
-/** Adds nodes that have their ids and places, and wires to them from present ones, as one step that can be undone. */
-export function importNodes(nodes: Properties[], wires: readonly { from: string; to: string }[] = []): EditorNode[] {
+/** Adds nodes that have their ids and places, as one step that can be undone. */
+function importNodes(nodes: Properties[]): EditorNode[] {
   const dirty = RED.nodes.dirty();
   const added = RED.nodes.import(nodes.map((node) => ({ ...initialValues(node.type), ...node })));
-  const links = wires.map(({ from, to }) => ({
-    source: RED.nodes.node(from),
-    sourcePort: 0,
-    target: RED.nodes.node(to),
-  }));
-  for (const link of links) RED.nodes.addLink(link);
   for (const node of added.nodes) {
     Object.assign(node, { changed: true, dirty: true });
     RED.editor.validateNode(node);
   }
   // Undoing removes them in this order, and a config node must outlast those that use it.
   const ids = added.nodes.map(({ id }) => id).reverse();
-  RED.history.push({ t: "add", nodes: ids, links: [...added.links, ...links], dirty });
+  RED.history.push({ t: "add", nodes: ids, links: added.links, dirty });
   RED.nodes.dirty(true);
   RED.view.redraw(true);
   return added.nodes;

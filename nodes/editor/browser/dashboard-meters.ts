@@ -1,105 +1,74 @@
-// What a dashboard must know of a node: its meter's label, and which values it gives.
-import { meterLabel } from "../../../lib/base/identity/labels";
-import { MAIN_OF_A_SUM } from "../../../lib/readings/overview/highlights";
-import { isBlank } from "../../../lib/base/parse";
-import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
-import type { Sample } from "../../admin/read-now";
-import { STORED_PASSWORD } from "../../admin/stand-ins";
-import type { DashboardMeter } from "../dashboard/sections";
-import { isCredential } from "../form-spec";
+// What a dashboard must know of the site's meters. It asks none of them: the page finds out the rest as it runs.
+import { converter } from "../../../lib/base/units";
+import { highlightsOf } from "../../../lib/readings/overview/highlights";
+import { byLabel } from "../../../lib/readings/overview/words";
+import type { SiteMeter } from "../dashboard/choices";
 import { chosenModel } from "../offer";
-import { ask } from "./ask";
+import { isVariable } from "../problems";
+import { nodesWhere } from "./add-nodes";
 import { familyOf, readsMeasurements } from "./meter-nodes";
-import { unsavedBus } from "./unsaved";
-import { type Placed, resolved, sourcesInside } from "./upstream";
-import { makesReadings, sentAt, sentBy } from "./wired";
+import { isOff, type Placed, placesOf, resolved } from "./upstream";
+import { makesReadings, sentByEach, type WiredMeter } from "./wired";
 
-export interface LearntMeter extends DashboardMeter {
-  /** What its reading said that the user must know. */
-  notice?: string;
+export interface KnownMeter extends SiteMeter {
+  /** It is known to measure something other than electricity. */
+  notElectric: boolean;
+  /** Only its first reading will tell what it measures. */
+  unknown: boolean;
+  /** Its bus and address. Nodes that have these in common read one meter. */
+  place: string;
+  /** Its node neither repeats by itself nor has a wire that could trigger it. */
+  unread: boolean;
 }
 
-const NOT_FOR_A_READ = ["operation", "interval", "stream", "allowWrite"];
-
-/** An M-Bus meter of any make may measure anything, and a Modbus meter's options may decide which counters it gives. */
-function meterDecides({ detects, protocol, options, targets }: ModelEntry): boolean {
-  return (
-    detects ||
-    (protocol === "modbus" && options.length > 0) ||
-    targets.read.some(({ name, open }) => name === "measurements" && open)
-  );
-}
-
-function readOnce(node: EditorNode, family: FamilyEntry): Promise<Sample | undefined> {
-  const rows = CATALOGUE.meters.find(({ form }) => form.type === node.type)?.form.rows ?? [];
-  const typed = (node.credentials ?? {}) as Record<string, unknown>;
-  const entries = rows
-    .filter(({ name }) => !NOT_FOR_A_READ.includes(name))
-    .map((row) => [
-      row.name,
-      isCredential(row) ? (typed[row.name] ?? (node.changed ? "" : STORED_PASSWORD)) : node[row.name],
-    ]);
-  const asked = { id: node.id, z: node.z, properties: Object.fromEntries(entries) };
-  return ask<Sample>("read-now", { family: family.id, node: asked, bus: unsavedBus(node.bus) }).catch(() => undefined);
-}
-
-const namesOf = (list: readonly { name: string }[]): string[] => list.map(({ name }) => name);
-
-/** The meters and sums that a subflow instance stands for. */
-export const metersInside = (instance: EditorNode): Placed[] =>
-  sourcesInside(instance, makesReadings).filter(({ node }) => readsMeasurements(node));
-
-/** A subflow's variables may come from the host, so what only the meter can tell is taken from the running flow. */
-async function metersOfSubflow(instance: EditorNode): Promise<LearntMeter[]> {
-  const learnt: LearntMeter[] = [];
-  for (const source of metersInside(instance)) {
-    const { node, within } = source;
-    const family = familyOf(node);
-    const model = family && chosenModel(family, resolved(node.model, within));
-    const { meters, wasRead } = await sentAt(source);
-    if (meters.length === 0 || (family && !wasRead && (!model || meterDecides(model)))) {
-      const name = instance.name ? `"${String(instance.name)}"` : "a subflow";
-      throw new Error(`The meter in ${name} has not been read yet. Deploy, wait for its first reading, and try again.`);
-    }
-    const main = family ? model?.main : MAIN_OF_A_SUM;
-    const interval = Number(resolved(node.interval, within)) || undefined;
-    learnt.push(
-      ...meters.map(({ label, values }) => ({ id: instance.id, main, interval, label, values: namesOf(values) })),
-    );
-  }
-  return learnt;
-}
-
-/** A meter whose values could not be learnt has none. One node may stand for several, if messages give it addresses. */
-export async function metersOf(node: EditorNode): Promise<LearntMeter[]> {
-  if (!makesReadings(node)) return metersOfSubflow(node);
+/** The general M-Bus models list whatever any meter may have. */
+function listsAnything({ node, within }: Placed): boolean {
   const family = familyOf(node);
-  const model = family && chosenModel(family, node.model);
-  const { meters, values } = await sentBy([node]);
-  const common = {
-    id: node.id,
-    main: family ? model?.main : MAIN_OF_A_SUM,
-    interval: Number(node.interval) || undefined,
-  };
-  if (!family || meters.length > 1) {
-    return meters.map(({ label, values }) => ({ ...common, label, values: namesOf(values) }));
-  }
+  const model = family && chosenModel(family, resolved(node.model, within));
+  return family?.id === "mbus" && (!model || model.detects || model.id === "generic");
+}
 
-  const certain = model !== undefined && !meterDecides(model);
-  const sample = certain ? undefined : await readOnce(node, family);
-  const label =
-    meters[0]?.label ??
-    meterLabel({
-      name: isBlank(node.name) ? undefined : node.name,
-      family,
-      model: sample?.meter.model ?? model?.id ?? "auto",
-      address: isBlank(node.address) ? model?.addressing?.factory : String(node.address),
+function measures({ values }: WiredMeter): Pick<KnownMeter, "hasPower" | "notElectric"> {
+  const unitOf = (wanted?: string): string | undefined => values.find(({ name }) => name === wanted)?.unit;
+  const { medium, now } = highlightsOf(
+    values.map(({ name }) => name),
+    { unitOf },
+  );
+  return { hasPower: !!medium && !!converter(unitOf(now) ?? "", "kW"), notElectric: medium !== "electricity" };
+}
+
+/** Those of all flows, in the order of their labels. A meter whose label only its first reading will tell has none. */
+export async function siteMeters(): Promise<KnownMeter[]> {
+  const sources = nodesWhere((node) => makesReadings(node) && (readsMeasurements(node) || node.operation === "decode"))
+    .flatMap((node) => placesOf(node))
+    .filter(({ node, within }) => ![node, ...within].some(isOff));
+  const triggered = new Set<EditorNode>();
+  RED.nodes.eachLink(({ target }) => triggered.add(target));
+  const all = (await sentByEach(sources)).flatMap(({ source, meters, wasRead }) => {
+    const { node, within } = source;
+    return meters.map((meter) => {
+      const unknown = !wasRead && (meter.values.length === 0 || listsAnything(source));
+      return {
+        label: meter.label,
+        node: meters.length === 1 && within.length === 0 ? node.id : undefined,
+        ...(unknown ? { hasPower: false, notElectric: false } : measures(meter)),
+        unknown,
+        place: JSON.stringify([node.bus, node.address, node.url].map((value) => String(resolved(value, within) ?? ""))),
+        unread:
+          !!familyOf(node) &&
+          !Number(node.interval ?? 0) &&
+          !isVariable(node.interval) &&
+          !node.stream &&
+          !triggered.has(node),
+      };
     });
-  if (sample) {
-    const numbers = sample.values.filter(({ value }) => value === null || typeof value === "number");
-    return [{ ...common, label, values: namesOf(numbers), medium: sample.meter.medium, notice: sample.notice }];
-  }
-  // These list whatever any M-Bus meter may have.
-  const anything = model?.protocol === "mbus" && (model.detects || model.id === "generic");
-  return [{ ...common, label, values: anything ? [] : namesOf(values) }];
+  });
+  return all.sort((a, b) => byLabel(a.label, b.label));
+}
+
+/** Each label once. Several nodes may read one meter, each for some of its values. */
+export function distinctMeters(meters: readonly KnownMeter[]): KnownMeter[] {
+  const byName = new Map<string, KnownMeter>();
+  for (const meter of meters) if (meter.label && !byName.get(meter.label)?.hasPower) byName.set(meter.label, meter);
+  return [...byName.values()];
 }

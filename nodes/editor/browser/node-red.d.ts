@@ -29,6 +29,8 @@ interface NoticeOptions {
   type?: NoticeType;
   timeout?: number;
   fixed?: boolean;
+  modal?: boolean;
+  buttons?: { text: string; class?: string; click(): void }[];
 }
 
 interface SidebarTab {
@@ -47,7 +49,12 @@ declare const RED: {
     node(id: unknown): EditorNode | undefined;
     id(): string;
     getType(type: string): { defaults?: Record<string, { value?: unknown }> } | undefined;
-    import(nodes: object[]): { nodes: EditorNode[]; links: Wire[] };
+    import(nodes: object[]): { nodes: EditorNode[]; links: Wire[]; groups: object[] };
+    createCompleteNodeSet(options: object): import("../dashboard/flows").StoredNode[];
+    remove(id: string): void;
+    removeLink(wire: object): void;
+    group(id: unknown): { id: string; nodes: EditorNode[] } | undefined;
+    registry: { getModule(name: string): { version?: string } | undefined };
     addLink(wire: object): void;
     dirty(dirty?: boolean): boolean;
     eachNode(visit: (node: EditorNode) => void): void;
@@ -65,7 +72,8 @@ declare const RED: {
     selection(): { nodes?: EditorNode[] };
   };
   workspaces: { active(): string; show(id: string): void; count(): number };
-  events: { on(name: string, listen: (node: EditorNode) => void): void };
+  events: { on(name: string, listen: (node: EditorNode) => void): void; emit(name: string, node: EditorNode): void };
+  group: { markDirty(group: object): void };
   settings: { httpNodeRoot?: string };
   utils: { renderMarkdown(markdown: string): string };
   history: { push(step: object): void };

@@ -18,7 +18,7 @@ export class ScanResults {
   private readonly interval: ScanInterval;
   private readonly add = button("Add to the flow", "plus", () => this.addChosen());
   private readonly added: EditorNode[] = [];
-  private readonly dashboard = dashboardButton(() => this.added);
+  private readonly dashboard = dashboardButton();
   private readonly problem = element("div.metering-problem");
   private readonly footer: HTMLElement;
 

@@ -17,6 +17,8 @@ const DEAD_ENDS = [
   "meter-homeassistant",
 ];
 
+const UNCHANGING = ["junction", "catch", "meter-consumption"];
+
 /** A node as it runs: one inside a subflow runs once for each instance. */
 export interface Placed {
   node: EditorNode;
@@ -63,7 +65,7 @@ function deviceIdSetBy({ node, within }: Placed): string | undefined {
   return String(resolved(rule?.to, within) ?? "").trim() || undefined;
 }
 
-function isOff(node: EditorNode): boolean {
+export function isOff(node: EditorNode): boolean {
   return node.d === true || RED.nodes.workspace(node.z ?? "")?.disabled === true;
 }
 
@@ -75,14 +77,23 @@ function copiedBy({ node, within, deviceId }: Placed, makesReadings: (node: Edit
     .map((place) => ({ ...place, deviceId, ...(names.length > 0 && { only: names }) }));
 }
 
-/** For a subflow instance, the nodes inside it whose readings leave by its first output. Any other node has none. */
-export function sourcesInside(instance: EditorNode, makesReadings: (node: EditorNode) => boolean): Placed[] {
-  const output = instance.type.startsWith(SUBFLOW) && RED.nodes.subflow(instance.type.slice(SUBFLOW.length))?.out[0];
-  return output ? sourcesOf({ node: output, within: [instance] }, makesReadings) : [];
+/** Whether a node gets readings that another node may have changed, or that no meter of this Node-RED has made. */
+export function getsOtherReadings(node: EditorNode | undefined, makesReadings: (node: EditorNode) => boolean): boolean {
+  let found = false;
+  const passed = ({ type }: EditorNode): void => void (found ||= !UNCHANGING.includes(type));
+  for (const place of node ? placesOf(node) : []) sourcesOf(place, makesReadings, passed);
+  return found;
 }
 
-/** The nodes that make readings, such as meters and sums, whose messages can reach the input of `start`. */
-export function sourcesOf(start: Placed, makesReadings: (node: EditorNode) => boolean): Placed[] {
+/**
+ * The nodes that make readings, such as meters and sums, whose messages can reach the input of `start`.
+ * `passed` is called with each other node on their way.
+ */
+export function sourcesOf(
+  start: Placed,
+  makesReadings: (node: EditorNode) => boolean,
+  passed?: (node: EditorNode) => void,
+): Placed[] {
   const wiresInto = new Map<object, Wire[]>();
   RED.nodes.eachLink((wire) => wiresInto.set(wire.target, [...(wiresInto.get(wire.target) ?? []), wire]));
   const links = nodesWhere(({ type }) => type.startsWith("link "));
@@ -117,6 +128,7 @@ export function sourcesOf(start: Placed, makesReadings: (node: EditorNode) => bo
       for (const from of links.filter((link) => link.type !== "link in" && leadsTo(link, node) && !isOff(link)))
         followInto(from, { within: from.z === node.z ? within : [], deviceId });
     } else if (!DEAD_ENDS.includes(node.type) && !(node.type === "meter-consumption" && node.operation === "query")) {
+      passed?.(node);
       followInto(node, { within, deviceId: deviceId ?? deviceIdSetBy(step) });
     }
   }

@@ -149,11 +149,16 @@ export function wiredTo(node: EditorNode, signal?: AbortSignal): Promise<Wired> 
   );
 }
 
-/** What a meter or sum node sends in one of the places in which it runs. It never rejects. */
-export async function sentAt(source: Placed): Promise<{ meters: WiredMeter[]; wasRead: boolean }> {
-  const seen = await seenBy([source], []);
-  const meters = metersOf(source, seen).filter(({ label }) => label !== "");
-  return { meters, wasRead: seenAt(source, seen).length > 0 };
+/** What each of these sends. A meter whose label only its first reading will tell has a blank one. It never rejects. */
+export async function sentByEach(
+  sources: Placed[],
+): Promise<{ source: Placed; meters: WiredMeter[]; wasRead: boolean }[]> {
+  const seen = await seenBy(sources, []);
+  return sources.map((source) => ({
+    source,
+    meters: metersOf(source, seen),
+    wasRead: seenAt(source, seen).length > 0,
+  }));
 }
 
 /** What these meter and sum nodes send; by default, all that there are. It never rejects. */

@@ -1,189 +1,218 @@
-// Meters in, the nodes of a dashboard page out. The editor's button and the demo both use it.
-import type { Medium } from "../../../lib/readings/overview/highlights";
+// Adds a dashboard to flows, or brings the one that they have up to date. The editor's button and the demo both use it.
+import { FIRST_GAUGE_OUTPUT, type Gauge } from "../../../lib/readings/overview/gauges";
 import type { Properties } from "../../admin/routes";
-import {
-  countersOf,
-  type DashboardMeter,
-  distinct,
-  type Member,
-  type Section,
-  sectionsOf,
-  takesFirst,
-} from "./sections";
-import { type Canvas, type Drawn, Sheet } from "./sheet";
+import { gaugesFor, type Roles, type SiteMeter, withRoles } from "./choices";
+import { Flows, type StoredNode } from "./flows";
+import { BARE_CLASS, frameTemplate, withHistoryPath } from "./frame";
+import { presentDashboard, type PresentDashboard } from "./present";
 import * as widgets from "./widgets";
 
-/** More meters of a kind than this get no gauges and lines, only their rows in the table. */
-const MOST_GAUGES = 6;
-const SEARCH_FROM = 15;
-/** So many fit on half a page. */
-const FEW = 3;
-const HALF = widgets.FULL_WIDTH / 2;
-/** A meter that is read only every so many seconds, or less often, has a day's trend and not an hour's. */
-const SLOW = 300;
+const HISTORY_PATH = "/energy";
+const { FULL_WIDTH, GAUGE_WIDTH } = widgets;
+/** Of a chart beside the gauges, and of the gauges' group, in columns. */
+const LEAST_WIDTH = 4;
 
-/** Left of the nodes that it is wired to. */
-const ALARM_COLUMN = -0.7;
+/** Where each node stands in the editor, in px from the first. */
+const PLACES = {
+  readings: [0, 0],
+  record: [200, 0],
+  overview: [400, 60],
+  table: [640, 0],
+  banner: [640, 40],
+  chart: [640, 80],
+  gauge: [640, 120],
+  history: [0, 80],
+  frame: [200, 80],
+  failure: [0, 160],
+  statement: [200, 160],
+  query: [200, 220],
+} as const;
+const GAUGE_ROW = 40;
+/** The order of the groups on the page. */
+const ORDER = { status: 1, gauges: 2, chart: 3, table: 4, history: 5, statement: 6 };
 
-const MEDIA: Record<Medium, { name: string; power: string; unit: string; colour: string }> = {
-  electricity: { name: "Electricity", power: "Power", unit: "kWh", colour: "#1f74d0" },
-  heat: { name: "Heat", power: "Heat power", unit: "kWh", colour: "#e0733a" },
-  cooling: { name: "Cooling", power: "Cooling power", unit: "kWh", colour: "#8fb9e8" },
-  water: { name: "Water", power: "Flow", unit: "m³", colour: "#25b0c4" },
-  gas: { name: "Gas", power: "Flow", unit: "m³", colour: "#f0a52b" },
-};
-
-export interface Surroundings extends Canvas {
-  /** The ids of a `ui-base` and a `ui-theme` that are there already. */
-  base?: string;
-  theme?: string;
-  page: { name: string; path: string; order: number };
-  /** The site has other meters too, which the charts and the statement must leave out. */
-  othersExist: boolean;
+export interface Site {
+  meters: readonly SiteMeter[];
+  roles: Roles;
+  /** The flow and the place for a new group of nodes. */
+  place: { z: string; x: number; y: number };
+  newId(): string;
+  /** The version of the dashboard's package. Without it there is the history page alone. */
+  widgets?: string;
+  /** The ids of recorders that get other readings than the meters' nodes send. Copies must not be recorded beside those. */
+  ownRecorders?: readonly string[];
+  /** Of a page that is new. */
+  page?: { name: string; path: string };
   /** The user's spreadsheet expects decimal commas. */
-  decimalComma: boolean;
+  decimalComma?: boolean;
 }
 
-class Dashboard {
-  readonly sheet: Sheet;
-  private readonly page: string;
-  private readonly sections: Section[];
-  private alarmId?: string;
+export interface Dashboard {
+  /** All nodes of the flows. */
+  nodes: StoredNode[];
+  /** Below `httpNodeRoot`. */
+  historyPath: string;
+  pagePath?: string;
+}
+
+class Builder {
+  private readonly present: PresentDashboard;
+  private readonly origin: Site["place"] & { g?: string };
 
   constructor(
-    private readonly meters: readonly DashboardMeter[],
-    private readonly site: Surroundings,
+    private readonly flows: Flows,
+    private readonly site: Site,
   ) {
-    const sheet = (this.sheet = new Sheet(site));
-    const ui = site.base ?? sheet.config(widgets.base());
-    const theme = site.theme ?? sheet.config(widgets.theme());
-    this.page = sheet.config({ ...widgets.page(), ...site.page, ui, theme });
-    this.sections = sectionsOf(meters);
+    const { overview, readings } = (this.present = presentDashboard(flows));
+    // An overview without `gauges` is from a page that was laid out in another way.
+    const [anchor, [x, y]] = overview?.gauges ? [overview, PLACES.overview] : [readings, PLACES.readings];
+    this.origin = anchor?.g
+      ? { z: String(anchor.z), g: anchor.g, x: Number(anchor.x) - x, y: Number(anchor.y) - y }
+      : { ...site.place };
   }
 
-  draw(): void {
-    const { sheet, page, sections } = this;
-    const status = sheet.group(page, "Status", widgets.FULL_WIDTH, { showTitle: false });
-    for (const section of sections) if (section.members.length <= MOST_GAUGES) this.power(section);
-    this.overview(status);
-    for (const section of sections) if (section.counters.length > 0) this.consumption(section);
-    this.statement();
+  build(): Dashboard {
+    const { flows, present, site } = this;
+    const sources = this.sources();
+    const history = present.history ?? this.place("history", { type: "meter-history", name: "", ...present.records });
+    history.roles = withRoles(history.roles, site.roles);
+    const historyPath = String(history.path ?? "").trim() || HISTORY_PATH;
+    if (!site.widgets) return { nodes: flows.nodes, historyPath };
+
+    const page = present.page ?? this.page();
+    const overview = present.overview ?? this.overview(page);
+    const feeding = sources.filter(({ z }) => z === overview.z);
+    for (const source of feeding) flows.wire(source, overview);
+    if (feeding.length === 0 && !present.overview) flows.wire(this.readings(), overview);
+    if (overview.gauges) this.gauges(overview, page);
+    const dashboardPath = String(flows.node(page.ui)?.path ?? "/dashboard");
+    const frame = present.frame ?? this.frame(page);
+    frame.format = withHistoryPath(frame.format, historyPath, dashboardPath);
+    if (!present.page) this.statement(page);
+    return { nodes: flows.nodes, historyPath, pagePath: `${dashboardPath}/${String(page.path)}`.replace(/\/+/g, "/") };
   }
 
-  /** It blanks a gauge at once, where that would otherwise wait for three missed readings. */
-  private alarm(): string {
-    const node = { type: "meter-bus-status", name: "Offline alarm", bus: "", report: "changes", interval: "" };
-    if (this.alarmId) return this.alarmId;
-    this.alarmId = this.sheet.place(ALARM_COLUMN, node, []);
-    this.sheet.nextRow();
-    return this.alarmId;
+  private config(node: Properties): StoredNode {
+    return this.flows.add({ id: this.site.newId(), ...node } as StoredNode);
   }
 
-  private power({ medium, members, suffix }: Section): void {
-    const { sheet, page } = this;
-    const gauged = members.filter(({ power }) => power);
-    if (gauged.length === 0) return;
-    const alarm = this.alarm();
-    const colors = widgets.palette(MEDIA[medium].colour);
-    const width = gauged.length <= FEW ? HALF : widgets.FULL_WIDTH;
-    const hours = gauged.some(({ interval = 0 }) => interval >= SLOW) ? 24 : 1;
-    const now = sheet.group(page, `${MEDIA[medium].power} now${suffix}`, width);
-    const title = `${MEDIA[medium].power} over the last ${hours === 1 ? "hour" : "day"}${suffix}`;
-    const trend = sheet.group(page, title, width);
-    const value = (name: string, field: unknown, widget: string, to: string, from: string[], only = {}): void => {
-      const id = sheet.place(0, { type: "meter-value", name, field, unit: "kW", decimals: 2, widget, ...only }, [to]);
-      for (const source of [...distinct(from), alarm]) sheet.wire(source, id);
-      sheet.nextRow();
-    };
-    for (const [index, { id, label, power }] of gauged.entries()) {
-      const gauge = widgets.gauge(label, colors[index], Math.floor(width / gauged.length));
-      // One node may send for several meters, as a subflow does.
-      const shared = this.meters.some((other) => other.id === id && other.label !== label);
-      value(`${label} in kW`, power, "auto-gauge", sheet.widget(1, now, gauge), [id], shared ? { meter: label } : {});
-    }
-    const chart = sheet.widget(1, trend, { ...widgets.lineChart(title, "kW", hours), colors });
-    for (const field of distinct(gauged.map(({ power }) => power))) {
-      const sources = gauged.filter(({ power }) => power === field).map(({ id }) => id);
-      value(`${MEDIA[medium].power} in kW`, field, "chart", chart, sources);
-    }
-    sheet.nextRow(0.4);
+  private place(part: keyof typeof PLACES, node: Properties, down = 0): StoredNode {
+    const { z, x, y } = this.origin;
+    const g = (this.origin.g ??= this.config({
+      type: "group",
+      z,
+      name: "Dashboard",
+      style: { label: true },
+      nodes: [],
+    }).id);
+    const wires = node.type === "meter-history" ? [] : [[]];
+    return this.config({ ...node, z, g, x: x + PLACES[part][0], y: y + PLACES[part][1] + down, wires });
   }
 
-  private overview(status: string): void {
-    const { sheet, page, meters } = this;
-    const table = sheet.widget(
-      2,
-      sheet.group(page, "Meters", widgets.FULL_WIDTH),
-      widgets.table(meters.length > SEARCH_FROM),
-    );
-    sheet.nextRow();
-    const banner = sheet.widget(2, status, widgets.banner());
-    sheet.nextRow(-0.6);
-    const overview = sheet.place(1, { type: "meter-overview", name: "" }, [table], [banner]);
-    const record = sheet.place(0, { type: "meter-consumption", name: "Record", operation: "record" }, [overview]);
-    for (const id of distinct(meters.map(({ id }) => id))) sheet.wire(id, record);
-    sheet.nextRow(2);
+  private group(page: StoredNode, name: string, order: number, more: Properties = {}): string {
+    return this.config({ ...widgets.group(name), page: page.id, order, ...more }).id;
   }
 
-  /** Labels are listed only where they must be, so that a meter which is renamed or wired up later is not left out. */
-  private query(members: readonly Member[], fields: string[]): Properties {
-    const strangers = this.meters.filter(({ label }) => !members.some((member) => member.label === label));
-    const listed =
-      this.site.othersExist || strangers.some(({ values }) => fields.some((name) => values.includes(name)));
-    const meters = listed ? members.map(({ label }) => label) : [];
-    return { type: "meter-consumption", operation: "query", meters, fields, firstField: takesFirst(members, fields) };
+  private readings(): StoredNode {
+    return this.place("readings", { type: "meter-readings", name: "", bus: "", meters: [] });
   }
 
-  private consumption({ medium, members, counters, suffix }: Section): void {
-    const { sheet, page } = this;
-    const { name, unit, colour } = MEDIA[medium];
-    const many = members.length > MOST_GAUGES;
-    const counted = members.filter(({ counter }) => counter);
-    // Bars must stand on zero, but a net counter's may hang below it.
-    const ymin = counters.some((counter) => counter.endsWith("activeEnergy")) ? "" : "0";
-    // Nobody could tell forty colours apart, so a stack shows the total, and its tooltip the meters.
-    const colors = many ? [colour] : widgets.palette(colour);
-    const chart = (title: string, width: number, period: string, step: string): void => {
-      const bars =
-        step === "total"
-          ? { ...widgets.barChart(title, unit, "meter", "period"), ...widgets.NO_LEGEND }
-          : { ...widgets.barChart(title, unit, "period", "meter"), stackSeries: many, ...(many && widgets.NO_LEGEND) };
-      const widget = sheet.widget(1, sheet.group(page, title, width), {
-        ...bars,
-        ymin,
-        colors,
-      });
-      const interval = many ? 300 : 60;
-      sheet.place(0, { ...this.query(counted, counters), name: title, period, step, interval }, [widget]);
-      sheet.nextRow();
-    };
-    const width = many || members.length <= FEW ? HALF : widgets.FULL_WIDTH;
-    const stacked = many ? ", meters stacked" : "";
-    if (many) chart(`${name} this month, by meter${suffix}`, widgets.FULL_WIDTH, "thisMonth", "total");
-    chart(`${name} per day${stacked}${suffix}`, width, "last30Days", "day");
-    chart(`${name} per month${stacked}${suffix}`, width, "last12Months", "month");
+  /** The recorders whose readings the page shows. */
+  private sources(): StoredNode[] {
+    const { flows, present } = this;
+    const own = this.site.ownRecorders?.flatMap((id) => flows.node(id) ?? []) ?? [];
+    if (own.length > 0) return own;
+    const record =
+      present.record ??
+      this.place("record", { type: "meter-consumption", name: "Record", operation: "record", ...present.records });
+    flows.wire(present.readings ?? this.readings(), record);
+    return [record];
   }
 
-  private statement(): void {
-    const { sheet, page, sections } = this;
-    const counted = sections.flatMap(({ members }) => members.filter(({ counter }) => counter));
-    const fields = countersOf(counted);
-    if (fields.length === 0) return;
-    const format = this.site.decimalComma ? "csv-semicolon" : "csv";
-    sheet.nextRow(0.4);
-    const group = sheet.group(page, "Statement", widgets.FULL_WIDTH);
-    const button = sheet.place(1, { type: "meter-statement", name: "", group }, []);
-    sheet.nextRow();
-    const asked = { name: "Statement as CSV", period: "", step: "", interval: "", format };
-    const query = sheet.place(1, { ...this.query(counted, fields), ...asked }, [button]);
-    sheet.wire(button, query);
-    sheet.nextRow(-1);
-    sheet.place(0, { type: "catch", name: "Why it failed", scope: [query], uncaught: false }, [button]);
+  private page(): StoredNode {
+    const { flows } = this;
+    const pages = flows.nodes.filter(({ type }) => type === "ui-page" || type === "ui-link");
+    const numbered = (number: number): { name: string; path: string } =>
+      number === 1 ? { name: "Meters", path: "/meters" } : { name: `Meters ${number}`, path: `/meters-${number}` };
+    let number = 1;
+    while (pages.some(({ name, path }) => name === numbered(number).name || path === numbered(number).path)) number++;
+    return this.config({
+      ...widgets.page(),
+      ...(this.site.page ?? numbered(number)),
+      order: Math.max(0, ...pages.map(({ order }) => Number(order) || 0)) + 1,
+      ui: (flows.ofType("ui-base")[0] ?? this.config(widgets.base())).id,
+      theme: (pages.map(({ theme }) => flows.node(theme)).find(Boolean) ?? this.config(widgets.theme())).id,
+    });
+  }
+
+  private overview(page: StoredNode): StoredNode {
+    const overview = this.place("overview", { type: "meter-overview", name: "", gauges: [] });
+    const status = this.group(page, "Status", ORDER.status, { showTitle: false });
+    const table = { ...widgets.table(this.site.meters.length), group: this.group(page, "Meters", ORDER.table) };
+    this.flows.wire(overview, this.place("table", table), 0);
+    this.flows.wire(overview, this.place("banner", { ...widgets.banner(), group: status }), 1);
+    return overview;
+  }
+
+  /** A gauge shows whichever meter the overview sends it, so only their number and their looks have to follow. */
+  private gauges(overview: StoredNode, page: StoredNode): void {
+    const { flows, site } = this;
+    const before = overview.gauges as Gauge[];
+    const wanted = gaugesFor(site.meters, site.roles, before);
+    const present = before.map((_, index) => flows.target(overview, FIRST_GAUGE_OUTPUT + index, "ui-gauge"));
+    const outputs = FIRST_GAUGE_OUTPUT + wanted.length;
+    for (const gauge of present.slice(wanted.length)) if (gauge) flows.remove(gauge);
+    const wires = Array.from({ length: outputs }, (_, output) => overview.wires?.[output] ?? []);
+    Object.assign(overview, { gauges: wanted, outputs, wires });
+    if (wanted.length === 0) return;
+
+    const known = present.find(Boolean)?.group;
+    const group = known ?? this.group(page, "Power now", ORDER.gauges);
+    const gauges = wanted.map(({ meter, twoWay }, index) => {
+      const order = index + 1;
+      const gauge = present[index] ?? this.place("gauge", { ...widgets.gauge(), group, order }, GAUGE_ROW * index);
+      if (!present[index] || twoWay !== before[index]?.twoWay) Object.assign(gauge, widgets.dial(twoWay));
+      flows.wire(overview, gauge, FIRST_GAUGE_OUTPUT + index);
+      return Object.assign(gauge, { title: meter });
+    });
+    const chart = flows.target(overview, 2, "ui-chart") ?? (known ? undefined : this.chart(overview, page));
+    if (wanted.length === before.length) return;
+    const needed = Math.max(LEAST_WIDTH, GAUGE_WIDTH * wanted.length);
+    const width = chart && needed <= FULL_WIDTH - LEAST_WIDTH ? needed : FULL_WIDTH;
+    for (const gauge of gauges) gauge.width = wanted.length === 1 ? LEAST_WIDTH : GAUGE_WIDTH;
+    Object.assign(flows.node(group) ?? {}, { width });
+    Object.assign(flows.node(chart?.group) ?? {}, { width: FULL_WIDTH - width || FULL_WIDTH });
+  }
+
+  private chart(overview: StoredNode, page: StoredNode): StoredNode {
+    const name = "Power over the last hour";
+    const group = this.group(page, name, ORDER.chart);
+    const chart = this.place("chart", { ...widgets.lineChart(name, String(this.site.widgets)), group });
+    this.flows.wire(overview, chart, 2);
+    return chart;
+  }
+
+  private frame(page: StoredNode): StoredNode {
+    const { tableGroup } = this.present;
+    const order = tableGroup ? Number(tableGroup.order) + 0.5 : ORDER.history;
+    const group = this.group(page, "History", order, { showTitle: false, className: BARE_CLASS });
+    return this.place("frame", { ...widgets.frame(frameTemplate), group });
+  }
+
+  private statement(page: StoredNode): void {
+    const group = this.group(page, "Statement", ORDER.statement);
+    const button = this.place("statement", { type: "meter-statement", name: "", group });
+    const query = this.place("query", {
+      ...{ type: "meter-consumption", name: "Statement as CSV", operation: "query", billing: true, period: "" },
+      ...{ format: this.site.decimalComma ? "csv-semicolon" : "csv", ...this.present.records },
+    });
+    const failure = this.place("failure", { type: "catch", name: "Why it failed", scope: [query.id], uncaught: false });
+    this.flows.wire(button, query);
+    for (const answer of [query, failure]) this.flows.wire(answer, button);
   }
 }
 
-export function dashboardNodes(meters: readonly DashboardMeter[], site: Surroundings): Drawn {
-  const dashboard = new Dashboard(meters, site);
-  dashboard.draw();
-  return dashboard.sheet.drawn;
+/** It leaves alone what the user has changed, and of what the user has deleted it restores only what the page rests on. */
+export function withDashboard(nodes: readonly StoredNode[], site: Site): Dashboard {
+  return new Builder(new Flows(nodes), site).build();
 }

@@ -1,16 +1,28 @@
 // The stock nodes of @flowfuse/node-red-dashboard, as a page of meters uses them.
 import type { Properties } from "../../admin/routes";
+import { FRAME_CLASS, TABLE_CLASS } from "./frame";
 
 export const DASHBOARD_PACKAGE = "@flowfuse/node-red-dashboard";
-/** A page is so many columns wide. */
+/** The oldest version that the page is known to work with. */
+export const LEAST_VERSION = "1.27.0";
+/** From this version on, a chart's text follows a dark theme by itself. */
+const THEMED_CHARTS = "1.31.0";
+
+/** In the page's columns. */
 export const FULL_WIDTH = 12;
-export const ROW_OF_GAUGES = 4;
+export const GAUGE_WIDTH = 2;
+const GAUGE_HEIGHT = 3;
+const CHART_HEIGHT = 4;
+const SEARCH_FROM = 15;
 
-// prettier-ignore
-const COLOURS = ["#1f74d0", "#f0a52b", "#2e9e6b", "#8e62c9", "#25b0c4", "#d2649a", "#7a8b2e", "#5b6778", "#8fb9e8", "#b5733c"];
+/** They can be told apart on a light and on a dark page. */
+const COLOURS = ["#2f80d9", "#e89c1f", "#2e9e6b", "#9a6fd6", "#25b0c4", "#d2649a", "#8a9c38", "#b5733c"];
+const [BLUE, , GREEN] = COLOURS;
+const GREY = "#7b8594";
 
-/** The colours of a part of the page, with this one first. */
-export const palette = (first: string): string[] => [first, ...COLOURS.filter((colour) => colour !== first)];
+export function isAtLeast(version: string, least: string): boolean {
+  return version.localeCompare(least, "en", { numeric: true }) >= 0;
+}
 
 export const base = (): Properties => ({
   type: "ui-base",
@@ -30,7 +42,7 @@ export const base = (): Properties => ({
 export const theme = (): Properties => ({
   type: "ui-theme",
   name: "Metering",
-  colors: { surface: "#12304f", primary: COLOURS[0], bgPage: "#eef2f7", groupBg: "#ffffff", groupOutline: "#dde4ed" },
+  colors: { surface: "#12304f", primary: BLUE, bgPage: "#eef2f7", groupBg: "#ffffff", groupOutline: "#dde4ed" },
   sizes: { density: "default", pagePadding: "14px", groupGap: "14px", groupBorderRadius: "10px", widgetGap: "10px" },
 });
 
@@ -47,10 +59,10 @@ export const page = (): Properties => ({
   ],
 });
 
-export const group = (name: string, width: number): Properties => ({
+export const group = (name: string): Properties => ({
   type: "ui-group",
   name,
-  width,
+  width: FULL_WIDTH,
   height: 1,
   showTitle: true,
   visible: true,
@@ -71,49 +83,57 @@ export const banner = (): Properties => ({
   style: true,
   font: "",
   fontSize: 16,
-  color: "#5b6778",
+  color: GREY,
+  order: 1,
 });
 
-export const gauge = (title: string, color: unknown, width: number): Properties => ({
+/** The overview sends its title, its unit and its range. */
+export const gauge = (): Properties => ({
   type: "ui-gauge",
   name: "",
-  title,
-  width,
-  height: ROW_OF_GAUGES,
+  width: GAUGE_WIDTH,
+  height: GAUGE_HEIGHT,
   value: "payload",
   valueType: "msg",
   gtype: "gauge-34",
-  gstyle: "rounded",
   units: "kW",
   prefix: "",
   suffix: "",
-  min: 0,
-  max: 10,
-  // A meter that feeds in goes below zero.
-  segments: [{ from: -1_000_000, color }],
-  sizeThickness: 16,
-  sizeGap: 2,
-  sizeKeyThickness: 0,
-  styleRounded: true,
+  max: 1,
 });
 
-/** Without a legend or a title, a chart cuts off the top of its scale. */
-export const NO_LEGEND = { showLegend: false, label: " " };
+/** An arc fills from its left end, so power that flows both ways gets a needle, which stands upright at zero. */
+export const dial = (twoWay = false): Properties => ({
+  min: twoWay ? -1 : 0,
+  segments: [
+    { from: -1_000_000, color: GREEN },
+    { from: 0, color: BLUE },
+  ],
+  ...(twoWay
+    ? { gstyle: "needle", sizeThickness: 0, sizeGap: 4, sizeKeyThickness: 12 }
+    : { gstyle: "rounded", sizeThickness: 12, sizeGap: 0, sizeKeyThickness: 0 }),
+});
 
-const chart = (name: string, unit: string, series: string, x: string, y: string): Properties => ({
+/** For the points of a `meter-overview` node. `version` is the dashboard's. */
+export const lineChart = (name: string, version: string): Properties => ({
   type: "ui-chart",
   name,
   label: "",
+  order: 1,
   width: 0,
-  height: ROW_OF_GAUGES,
-  category: series,
+  height: CHART_HEIGHT,
+  chartType: "line",
+  action: "append",
+  category: "meter",
   categoryType: "property",
   // With no label at all, the chart cuts its tick labels off.
   xAxisLabel: " ",
-  xAxisProperty: x,
+  xAxisProperty: "timestamp",
   xAxisPropertyType: "property",
-  yAxisLabel: unit,
-  yAxisProperty: y,
+  xAxisType: "time",
+  xAxisFormatType: "auto",
+  yAxisLabel: "kW",
+  yAxisProperty: "value",
   yAxisPropertyType: "property",
   ymin: "",
   ymax: "",
@@ -121,34 +141,25 @@ const chart = (name: string, unit: string, series: string, x: string, y: string)
   showLegend: true,
   removeOlder: 1,
   removeOlderUnit: "3600",
-  textColorDefault: true,
-  gridColorDefault: true,
-});
-
-/** For the points of a `meter-value` node. */
-export const lineChart = (name: string, unit: string, hours: number): Properties => ({
-  ...chart(name, unit, "meter", "timestamp", "value"),
-  chartType: "line",
-  action: "append",
-  xAxisType: "time",
-  xAxisFormatType: "auto",
-  removeOlder: hours,
   pointShape: "false",
   pointRadius: 0,
-  interpolation: "smooth",
+  interpolation: "linear",
+  colors: COLOURS,
+  textColor: [GREY],
+  textColorDefault: isAtLeast(version, THEMED_CHARTS),
+  gridColor: [`${GREY}40`],
+  gridColorDefault: isAtLeast(version, THEMED_CHARTS),
 });
 
-/** For the rows of a `meter-consumption` query. */
-export const barChart = (
-  name: string,
-  unit: string,
-  x: "period" | "meter",
-  series: "meter" | "period",
-): Properties => ({
-  ...chart(name, unit, series, x, "consumption"),
-  chartType: "bar",
-  action: "replace",
-  xAxisType: "category",
+export const frame = (format: string): Properties => ({
+  type: "ui-template",
+  name: "History, framed",
+  order: 1,
+  width: 0,
+  height: 0,
+  templateScope: "local",
+  className: FRAME_CLASS,
+  format,
 });
 
 const column = (title: string, key: string, more: Properties = {}): Properties => ({
@@ -157,7 +168,7 @@ const column = (title: string, key: string, more: Properties = {}): Properties =
 });
 
 /** For the rows of a `meter-overview` node. What matters most is on the left, where a phone shows it. */
-export const table = (searchable: boolean): Properties => ({
+export const table = (meters: number): Properties => ({
   type: "ui-table",
   name: "Meters",
   label: "",
@@ -165,7 +176,9 @@ export const table = (searchable: boolean): Properties => ({
   height: 0,
   maxrows: 0,
   autocols: false,
-  showSearch: searchable,
+  showSearch: meters > SEARCH_FROM,
+  order: 1,
+  className: TABLE_CLASS,
   selectionType: "none",
   action: "replace",
   mobileBreakpointType: "none",

@@ -1,157 +1,159 @@
 import assert from "node:assert/strict";
-import { MAIN_OF_A_SUM } from "../../../lib/readings/overview/highlights";
-import { dashboardNodes } from "../../../nodes/editor/dashboard";
+import { readFileSync } from "node:fs";
+import { withDashboard } from "../../../nodes/editor/dashboard";
+import { isAtLeast, LEAST_VERSION } from "../../../nodes/editor/dashboard/widgets";
 import { catalogue } from "../../../nodes/editor/page";
+import { firstReleasePage } from "../../support/dashboard";
 
-const ELECTRIC = ["voltage", "activePower", "activeEnergyImport", "activeEnergyExport", "activeEnergy"];
-const HEAT = ["heatEnergy", "volume", "heatPower", "volumeFlow", "flowTemperature"];
-const meter = (label, values = ELECTRIC, more = {}) => ({ id: `id of ${label}`, label, values, ...more });
+const TAB = { id: "tab", type: "tab" };
+const meter = (label, hasPower = true) => ({ label, node: `id of ${label}`, hasPower });
 const flats = (count) => Array.from({ length: count }, (_, index) => meter(`Flat ${index + 1}`));
+let count = 0;
 
-function generate(meters, surroundings = {}) {
-  let count = 0;
-  const page = { name: "Meters", path: "/meters", order: 1 };
-  const usual = { z: "tab", x: 500, y: 80, newId: () => `n${count++}`, page, othersExist: false, decimalComma: false };
-  const { nodes, wires } = dashboardNodes(meters, { ...usual, ...surroundings });
+function press(meters, more = {}, flows = [TAB]) {
+  const site = { meters, roles: {}, place: { z: "tab", x: 500, y: 80 }, newId: () => `n${count++}`, widgets: "1.31.0" };
+  const { nodes, ...paths } = withDashboard(flows, { ...site, ...more });
   const all = (type) => nodes.filter((node) => node.type === type);
-  const named = (name, type = "meter-consumption") => all(type).find((node) => node.name === name);
-  const into = ({ id }) => [
-    ...wires.filter(({ to }) => to === id).map(({ from }) => from),
-    ...nodes.filter((node) => node.wires?.flat().includes(id)).map((node) => node.name || node.type),
-  ];
-  return { nodes, wires, all, named, into, groups: all("ui-group").map(({ name }) => name) };
+  const one = (type) => {
+    assert.equal(all(type).length, 1, type);
+    return all(type)[0];
+  };
+  const into = ({ id }) => nodes.filter(({ wires }) => wires?.flat().includes(id)).map(({ type }) => type);
+  const groups = all("ui-group").sort((a, b) => a.order - b.order);
+  const recorders = all("meter-consumption").filter(({ operation }) => operation !== "query");
+  const again = (changed = meters, others = {}) => press(changed, { ...more, ...others }, nodes);
+  return { nodes, ...paths, all, one, into, recorders, again, groups: groups.map(({ name }) => name) };
 }
 
 describe("the dashboard's generator", () => {
-  const mixed = [...flats(2), meter("Boiler", HEAT, { interval: 900 }), meter("Tap", ["volume", "volumeFlow"])];
+  const house = [meter("Flat"), meter("Mains"), meter("Roof"), meter("Water", false)];
+  const roles = { grid: "Mains", solar: "Roof" };
 
-  it("gives a few meters gauges, a trend, a table, charts and a statement", () => {
-    const { groups, all, named, into } = generate([meter("Flat 10"), meter("Flat 2")]);
-    assert.deepEqual(groups, [
-      ...["Status", "Power now", "Power over the last hour", "Meters"],
-      ...["Electricity per day", "Electricity per month", "Statement"],
-    ]);
-    assert.deepEqual(
-      all("ui-gauge").map(({ title, segments }) => [title, segments[0].color]),
-      ["Flat 2", "Flat 10"].map((title, index) => [title, all("ui-chart")[0].colors[index]]),
-    );
-    assert.deepEqual(into(named("Flat 2 in kW", "meter-value")), ["id of Flat 2", "Offline alarm"]);
-    assert.deepEqual(into(named("Record")), ["id of Flat 10", "id of Flat 2"]);
-    assert.deepEqual(named("Statement as CSV").fields, ["activeEnergyImport"]);
+  it("makes one group that is fed without a wire from any meter, and lists no meter but for a gauge", () => {
+    const { nodes, groups, one, into, recorders, all, pagePath } = press(flats(40));
+    assert.deepEqual([groups, pagePath], [["Status", "Meters", "History", "Statement"], "/dashboard/meters"]);
+    assert.deepEqual([into(recorders[0]), into(one("meter-overview"))], [["meter-readings"], ["meter-consumption"]]);
+    const placed = nodes.filter(({ z, type }) => z && type !== "group");
+    assert.deepEqual([placed.length, one("group").nodes], [10, placed.map(({ id }) => id)]);
+    assert.equal(all("meter-consumption").find(({ operation }) => operation === "query").billing, true);
+    assert.doesNotMatch(JSON.stringify(nodes), /Flat|jsonata/);
   });
 
-  it("uses no code, only our nodes with properties that they have, a Catch node and stock widgets", () => {
-    const { nodes } = generate(mixed);
+  it("gives the history its roles, and the grid a gauge with zero in the middle", () => {
+    const { one, all, groups } = press(house, { roles });
+    assert.deepEqual(groups.slice(0, 3), ["Status", "Power now", "Power over the last hour"]);
+    assert.deepEqual(one("meter-history").roles, [
+      { meter: "Mains", role: "grid" },
+      { meter: "Roof", role: "solar" },
+    ]);
+    assert.deepEqual(
+      all("ui-gauge").map(({ title, min, gstyle }) => `${title} ${min} ${gstyle}`),
+      ["Mains -1 needle", "Roof 0 rounded", "Flat 0 rounded"],
+    );
+    assert.deepEqual(one("meter-overview").gauges[0], { meter: "Mains", node: "id of Mains", twoWay: true });
+    assert.equal(press([...house, ...flats(9)], { roles }).all("ui-gauge").length, 2);
+  });
+
+  it("gives our nodes only properties that they have, and leaves no wire dangling and no node on another", () => {
     const forms = Object.values(catalogue()).flat();
-    const stock = [
-      "catch",
-      "ui-base",
-      "ui-theme",
-      "ui-page",
-      "ui-group",
-      "ui-text",
-      "ui-gauge",
-      "ui-chart",
-      "ui-table",
-    ];
-    for (const node of nodes.filter(({ type }) => !stock.includes(type))) {
-      const known = [
-        "id",
-        "type",
-        "z",
-        "x",
-        "y",
-        "wires",
-        ...forms.find(({ type }) => type === node.type).rows.map(({ name }) => name),
-      ];
+    const { nodes } = press(flats(6));
+    const placed = nodes.filter(({ wires }) => wires);
+    for (const node of placed) {
+      const rows = forms.find(({ type }) => type === node.type)?.rows.map(({ name }) => name);
+      const known = ["id", "type", "z", "g", "x", "y", "wires", ...(rows ?? Object.keys(node))];
       assert.deepEqual(
         Object.keys(node).filter((name) => !known.includes(name)),
         [],
         node.type,
       );
-    }
-    assert.doesNotMatch(JSON.stringify(nodes), /jsonata/);
-  });
-
-  it("leaves no wire dangling, no widget unfed and no node on top of another", () => {
-    for (const meters of [mixed, flats(6), flats(40), [meter("Insulation", ["insulationResistance"])]]) {
-      const { nodes, wires, into } = generate(meters);
-      const placed = nodes.filter(({ z }) => z);
-      const targets = [...wires.map(({ to }) => to), ...placed.flatMap((node) => node.wires.flat())];
-      assert.ok(targets.every((id) => placed.some((node) => node.id === id)));
-      for (const node of placed) {
-        if (node.group) assert.ok(into(node).length > 0, node.type);
-        assert.equal(placed.filter(({ x, y }) => x === node.x && Math.abs(y - node.y) < 40).length, 1, node.name);
-      }
+      assert.ok(node.wires.flat().every((id) => placed.some((other) => other.id === id)));
+      assert.equal(placed.filter(({ x, y }) => x === node.x && Math.abs(y - node.y) < 40).length, 1, node.type);
     }
   });
 
-  it("gives forty meters a table and no gauges", () => {
-    const { all, nodes, groups } = generate(flats(40));
-    assert.deepEqual([all("ui-gauge").length, all("ui-table").length, groups[1]], [0, 1, "Meters"]);
-    assert.ok(nodes.length < 30);
+  it("changes nothing at a second press, and keeps what the user has changed or deleted", () => {
+    const first = press(house, { roles });
+    assert.deepEqual(first.again().nodes, first.nodes);
+    first.one("meter-history").roles.push({ meter: "Flat", role: "part", of: "Mains" });
+    first.one("ui-page").name = "Mine";
+    first.all("ui-gauge")[1].segments = [];
+    first.nodes.splice(first.nodes.indexOf(first.one("meter-statement")), 1);
+    assert.deepEqual(first.again().nodes, first.nodes);
   });
 
-  it("charts heat in kWh and water in m³, and keeps a heat meter's volume out of the water", () => {
-    const { all, named, groups } = generate(mixed);
-    const chart = (name) => [named(name, "ui-chart").yAxisLabel, named(name).fields, named(name).meters];
-    assert.deepEqual(chart("Heat per day"), ["kWh", ["heatEnergy"], []]);
-    assert.deepEqual(chart("Water per day"), ["m³", ["volume"], ["Tap"]]);
-    assert.equal(named("Boiler in kW", "meter-value").field, "heatPower");
-    assert.ok(groups.includes("Heat power over the last day"));
-    assert.ok(!all("ui-gauge").some(({ title }) => title === "Tap"));
+  it("follows a meter that was added, renamed or removed, other roles, and another path of the history", () => {
+    const titles = ({ all }) =>
+      all("ui-gauge").map(({ title, gstyle }) => `${title}${gstyle === "needle" ? " ±" : ""}`);
+    const grown = press(flats(2)).again([{ ...meter("Flat 1"), label: "Attic" }, meter("Flat 2"), meter("Shop")]);
+    assert.deepEqual(titles(grown), ["Attic", "Flat 2", "Shop"]);
+    grown.one("meter-history").path = "/strom/haus";
+    const shrunk = grown.again([meter("Flat 2"), meter("Shop")], { roles: { grid: "Shop" } });
+    assert.deepEqual(titles(shrunk), ["Shop ±", "Flat 2"]);
+    const { outputs, wires } = shrunk.one("meter-overview");
+    assert.deepEqual([outputs, wires.slice(3)], [5, shrunk.all("ui-gauge").map(({ id }) => [id])]);
+    assert.match(shrunk.one("ui-template").format, /path: "\.\.\/strom\/haus\/"/);
+    assert.deepEqual(shrunk.again(undefined, { roles: { solar: "Shop" } }).one("meter-history").roles, [
+      { meter: "Shop", role: "solar" },
+    ]);
   });
 
-  it("tells gas and cooling by the medium that the meter states", () => {
-    const chiller = meter("Chiller", [...HEAT, "coolingEnergy"], { medium: "cooling (outlet)" });
-    const { named } = generate([meter("Kitchen", ["volume"], { medium: "gas" }), chiller]);
-    assert.deepEqual([named("Gas per day").fields, named("Cooling per day").fields], [["volume"], ["coolingEnergy"]]);
-  });
-
-  it("gives each tenant one bar and one row, whichever counters their meters have", () => {
-    const { all, named } = generate([...mixed, meter("A shed", ["activePower", "activeEnergy"])]);
-    const asked = (name) => [named(name).fields, named(name).firstField];
-    assert.equal(all("ui-chart").filter(({ name }) => name.startsWith("Electricity per day")).length, 1);
-    assert.deepEqual(asked("Electricity per day"), [["activeEnergyImport", "activeEnergy"], true]);
-    assert.deepEqual(asked("Statement as CSV"), [["activeEnergyImport", "activeEnergy", "heatEnergy", "volume"], true]);
-  });
-
-  it("charts a sum's net energy apart from the meters' import", () => {
-    const { named } = generate([meter("Grid"), meter("Site", ELECTRIC, { main: MAIN_OF_A_SUM })]);
-    const asked = (name) => [named(name).meters, named(name).fields];
-    assert.deepEqual(asked("Electricity per day"), [["Grid"], ["activeEnergyImport"]]);
-    assert.deepEqual(asked("Electricity per day: Site"), [["Site"], ["activeEnergy"]]);
-    assert.equal(named("Statement as CSV").firstField, false);
-  });
-
-  it("finds the counter of a channel or an eGauge register by the model's main value", () => {
-    const values = ["Solar activePower", "Solar activeEnergy", "Grid activePower", "Grid activeEnergy"];
-    const { named } = generate([meter("House", values, { main: ["Grid activePower"] })]);
-    assert.equal(named("House in kW", "meter-value").field, "Grid activePower");
-    assert.deepEqual(named("Statement as CSV").fields, ["Grid activeEnergy"]);
-  });
-
-  it("keeps each gauge to its own meter where one node stands for several", () => {
-    const { all, named, into } = generate(flats(3).map((each) => ({ ...each, id: "one" })));
+  it("gives the history page alone without the dashboard, and the rest once that is there", () => {
+    const alone = press(house, { roles, widgets: undefined });
     assert.deepEqual(
-      all("meter-value").map(({ widget, meter }) => [widget, meter]),
-      [...[1, 2, 3].map((number) => ["auto-gauge", `Flat ${number}`]), ["chart", undefined]],
+      [alone.nodes.map(({ type }) => type).sort(), alone.historyPath, alone.pagePath],
+      [["group", "meter-consumption", "meter-history", "meter-readings", "tab"], "/energy", undefined],
     );
-    assert.deepEqual(into(named("Record")), ["one"]);
-    assert.deepEqual(into(named("Power in kW", "meter-value")), ["one", "Offline alarm"]);
+    const types = ({ nodes }) => nodes.map(({ type }) => type).sort();
+    assert.deepEqual(types(alone.again(house, { widgets: "1.31.0" })), types(press(house, { roles })));
   });
 
-  it("names its meters in the queries where the site has others", () => {
-    assert.deepEqual(generate(flats(2)).named("Statement as CSV").meters, []);
-    assert.deepEqual(generate(flats(2), { othersExist: true }).named("Statement as CSV").meters, ["Flat 1", "Flat 2"]);
+  it("uses the site's file and time zone, and records no copies beside readings that the flow has changed", () => {
+    const own = {
+      id: "own",
+      type: "meter-consumption",
+      z: "tab",
+      file: "mill.db",
+      timeZone: "Europe/Rome",
+      wires: [[]],
+    };
+    const beside = press(house, {}, [TAB, own]);
+    for (const node of [...beside.all("meter-consumption"), beside.one("meter-history")])
+      assert.deepEqual([node.file, node.timeZone], ["mill.db", "Europe/Rome"]);
+    const { recorders, all, one } = press(house, { ownRecorders: ["own"] }, [TAB, own]);
+    assert.deepEqual(
+      [recorders.map(({ wires }) => wires), all("meter-readings")],
+      [[[[one("meter-overview").id]]], []],
+    );
+  });
+
+  it("adds the feed and the history to a page of the first release, and changes nothing else of it", () => {
+    const old = firstReleasePage();
+    const updated = press(flats(3), {}, old);
+    assert.deepEqual(updated.nodes.slice(0, old.length), old);
+    assert.deepEqual(
+      updated.nodes.slice(old.length).map(({ type }) => type),
+      ["group", "meter-readings", "meter-history", "ui-group", "ui-template"],
+    );
+    assert.deepEqual(updated.again().nodes, updated.nodes);
   });
 
   it("joins a dashboard that is there, and writes decimal commas for those who use them", () => {
-    const { all, named } = generate(flats(1), { base: "b", theme: "t", decimalComma: true });
-    assert.deepEqual(
-      [all("ui-base"), all("ui-theme"), all("ui-page")[0].ui, all("ui-page")[0].theme],
-      [[], [], "b", "t"],
-    );
-    assert.equal(named("Statement as CSV").format, "csv-semicolon");
+    const theirs = [
+      { id: "b", type: "ui-base", path: "/ui/home" },
+      { id: "t", type: "ui-theme" },
+      { id: "p", type: "ui-page", name: "Meters", path: "/mine", ui: "b", theme: "t", order: 4 },
+    ];
+    const { all, one, pagePath } = press(flats(1), { decimalComma: true }, [TAB, ...theirs]);
+    const { name, ui, theme, order } = all("ui-page")[1];
+    assert.deepEqual([name, ui, theme, order, pagePath], ["Meters 2", "b", "t", 5, "/ui/home/meters-2"]);
+    assert.match(one("ui-template").format, /path: "\.\.\/\.\.\/energy\/"/);
+    assert.equal(all("meter-consumption").at(-1).format, "csv-semicolon");
+  });
+
+  it("compares versions by their numbers, and the manual states the least one", () => {
+    const accepted = ["1.9.0", "1.26.9", "1.27.0", "1.100.0", "2.0.0"].filter((each) => isAtLeast(each, LEAST_VERSION));
+    assert.deepEqual(accepted, ["1.27.0", "1.100.0", "2.0.0"]);
+    for (const page of ["docs/dashboard.md", "docs/jobs/dashboard.md"])
+      assert.ok(readFileSync(page, "utf8").includes(LEAST_VERSION), page);
   });
 });

@@ -1,12 +1,17 @@
 // Values that agree with each other, by their names in the vocabulary: totals are the sums of their phases and tariffs.
 import { HOUR } from "../../../base/time";
 import { Load, mainsFrequency, threePhaseLoad, wave } from "../load";
+import { HousePhase, housePhasesAt } from "../solar-house";
 
 const SINCE = Date.UTC(2024, 0, 1);
 const EXPORT_SHARE = 0.05;
 const TARIFF_SHARES: Readonly<Record<string, number>> = { T1: 0.6, T2: 0.4 };
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** A power that is named by its direction is never negative. */
+const flowOf = (name: string, power: number): number =>
+  name.includes("Export") ? Math.max(0, -power) : name.includes("Import") ? Math.max(0, power) : power;
 
 export class Installation {
   private readonly loads: Load[];
@@ -17,19 +22,19 @@ export class Installation {
     threePhase: boolean,
     private readonly net = false,
   ) {
-    this.loads = threePhase ? threePhaseLoad(seed) : [new Load(seed)];
+    this.loads = housePhasesAt(seed, threePhase) ?? (threePhase ? threePhaseLoad(seed) : [new Load(seed)]);
   }
 
   /** Undefined for a name that says nothing. */
   valueOf(name: string, unit?: string, time = Date.now()): number | undefined {
     const phase = this.loads[Number(/L([123])/.exec(name)?.[1]) - 1];
     const loads = phase ? [phase] : this.loads;
-    if (name.includes("Energy")) return this.shareOf(name) * sum(loads.map((load) => load.energy(time)));
+    if (name.includes("Energy")) return sum(loads.map((load) => this.energyOf(name, load, time)));
     const states = loads.map((load) => load.at(time));
     const total = (quantity: keyof (typeof states)[0]): number => sum(states.map((state) => state[quantity]));
     const peak = name.endsWith("Max") ? 2 : 1;
     const power = /^(active|reactive|apparent)Power(?!Factor)/.exec(name)?.[0] as "activePower" | undefined;
-    if (power) return name.includes("Export") ? 0 : peak * total(power);
+    if (power) return peak * flowOf(name, total(power));
     if (name.includes("Thd")) {
       const usual = (name.startsWith("current") ? 8 : 2) + 0.6 * (phase ? this.loads.indexOf(phase) : 1);
       return usual + 0.2 * wave(time, 120_000, this.seed);
@@ -47,11 +52,12 @@ export class Installation {
     return unit === "h" ? Math.max(0, time - SINCE) / HOUR : undefined;
   }
 
-  /** What a counter has, as a share of the imported active energy. */
-  private shareOf(name: string): number {
+  private energyOf(name: string, load: Load, time: number): number {
+    const imported = load.energy(time);
+    const exported = load instanceof HousePhase ? load.exported(time) : EXPORT_SHARE * imported;
     const kind = name.startsWith("reactive") ? 0.36 : name.startsWith("apparent") ? 1.06 : 1;
-    const both = this.net || name.endsWith("Net") ? 1 - EXPORT_SHARE : 1 + EXPORT_SHARE;
-    const direction = /Export|Capacitive/.test(name) ? EXPORT_SHARE : /Import|Inductive/.test(name) ? 1 : both;
+    const both = this.net || name.endsWith("Net") ? imported - exported : imported + exported;
+    const direction = /Export|Capacitive/.test(name) ? exported : /Import|Inductive/.test(name) ? imported : both;
     const tariff = /T\d/.exec(name)?.[0];
     return kind * direction * (tariff ? (TARIFF_SHARES[tariff] ?? 0) : 1) * (name.includes("Partial") ? 0.25 : 1);
   }

@@ -1,0 +1,51 @@
+// Finds the dashboard that the flows have already. It goes by wires and not by names, which the user may have changed.
+import { isBlank } from "../../../lib/base/parse";
+import type { Properties } from "../../admin/routes";
+import type { Flows, StoredNode } from "./flows";
+import { FRAME_CLASS } from "./frame";
+
+export interface PresentDashboard {
+  readings?: StoredNode;
+  record?: StoredNode;
+  history?: StoredNode;
+  overview?: StoredNode;
+  /** The dashboard's group that has the table, its page, and the widget there that frames the history. */
+  tableGroup?: StoredNode;
+  page?: StoredNode;
+  frame?: StoredNode;
+  /** What a new node must be set to, so that it uses the site's records. */
+  records: { file: unknown; timeZone: unknown };
+}
+
+const isRecorder = ({ operation }: StoredNode): boolean => String(operation).trim().toLowerCase() !== "query";
+
+export const fileOf = ({ file }: Properties): string => (isBlank(file) ? "metering.db" : String(file).trim());
+
+export function recordersIn(flows: Flows): StoredNode[] {
+  return flows.ofType("meter-consumption").filter(isRecorder);
+}
+
+export function presentDashboard(flows: Flows): PresentDashboard {
+  const readingsOf = (record?: StoredNode): StoredNode | undefined => flows.feeders(record, "meter-readings")[0];
+  const pages = flows.ofType("meter-overview").flatMap((overview) => {
+    const tableGroup = flows.node(flows.target(overview, 0, "ui-table")?.group);
+    const page = flows.node(tableGroup?.page);
+    const record = flows.feeders(overview, "meter-consumption").find(isRecorder);
+    return page && flows.isOnFlow(overview) ? { overview, tableGroup, page, record } : [];
+  });
+  const found = pages.find(({ record }) => readingsOf(record)) ?? pages[0];
+  const recorders = recordersIn(flows);
+  const record = found ? found.record : recorders.find((node) => flows.isOnFlow(node) && readingsOf(node));
+  const histories = flows.ofType("meter-history");
+  const { file = "", timeZone = "" } = record ?? recorders[0] ?? histories[0] ?? ({} as Partial<StoredNode>);
+  const isFrame = ({ className, group }: StoredNode): boolean =>
+    String(className).includes(FRAME_CLASS) && flows.node(group)?.page === found?.page.id;
+  return {
+    ...found,
+    record,
+    readings: readingsOf(record) ?? readingsOf(found?.overview),
+    history: histories.find((history) => fileOf(history) === fileOf({ file })),
+    frame: flows.ofType("ui-template").find(isFrame),
+    records: { file, timeZone },
+  };
+}
