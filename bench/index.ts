@@ -1,5 +1,6 @@
 // `npm run bench` runs them all; `npm run bench -- sdm230 write` runs some. They need socat and an idle machine.
 import { cpus } from "node:os";
+import { bills } from "./bills";
 import { consumptionBenchmarks } from "./consumption";
 import { egauge } from "./egauge";
 import { historyPage } from "./history";
@@ -12,6 +13,7 @@ import { wireBenchmarks } from "./wire";
 const benchmarks: typeof wireBenchmarks = {
   ...wireBenchmarks,
   ...consumptionBenchmarks,
+  bills,
   ...modelBenchmarks,
   ...networkBenchmarks,
   loading,

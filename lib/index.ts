@@ -4,6 +4,8 @@ export type { Bus, BusStatistics } from "./meters/bus/bus";
 export type { DeviceStatistics } from "./meters/bus/health";
 export { Consumption } from "./readings/consumption";
 export type * from "./readings/consumption/types";
+export { Billing } from "./readings/bills";
+export type * from "./readings/bills/types";
 export type { Address, ArchiveRecord, Values } from "./meters/model/definition";
 export type { Batch, Cursor, Progress } from "./meters/engine/archive";
 export type { CallOptions } from "./meters/engine/addressee";

@@ -2,6 +2,8 @@ import type { NodeAPI } from "node-red";
 import { families } from "../lib/meters/devices";
 import { registerAdminRoutes } from "./admin";
 import { registerAlarmNode } from "./types/alarm";
+import { registerBillNode } from "./types/bill";
+import { registerBillingNode } from "./types/billing";
 import { registerBusNode } from "./types/bus";
 import { registerBusStatusNode } from "./types/bus-status";
 import { registerConsumptionNode } from "./types/consumption";
@@ -25,6 +27,8 @@ export = function (RED: NodeAPI): void {
   registerValueNode(RED);
   registerSumNode(RED);
   registerConsumptionNode(RED);
+  registerBillingNode(RED);
+  registerBillNode(RED);
   registerHistoryNode(RED);
   registerOverviewNode(RED);
   registerStatementNode(RED);

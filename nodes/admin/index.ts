@@ -1,6 +1,7 @@
 import type { NodeAPI } from "node-red";
 import { findBusNode } from "../types/bus";
 import { seenMeters } from "../helpers/seen-meters";
+import { registerBillRoutes } from "./bills";
 import { Archives } from "./archives";
 import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { meterOf } from "./dialog-meter";
@@ -42,6 +43,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "archive", "flows.write", (body) => archives.start(meterOf(RED, body), asProperties(body.request)));
   addRoute(RED, "archive-progress", "flows.write", (body) => archives.follow(body));
   registerRecordsRoutes(RED);
+  registerBillRoutes(RED);
   const scans = new Scans();
   addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));
   addRoute(RED, "scan-progress", "flows.write", (body) => scans.follow(body));

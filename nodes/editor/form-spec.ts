@@ -53,6 +53,8 @@ export interface Catalogue {
   value: FormSpec;
   sum: FormSpec;
   consumption: FormSpec;
+  billing: FormSpec;
+  bill: FormSpec;
   history: FormSpec;
   overview: FormSpec;
   statement: FormSpec;

@@ -7,6 +7,7 @@ import { installedPackage } from "./packed";
 import { freePort, nodeBinary, scratchFolder, start } from "./processes";
 
 const START_LIMIT = 20_000;
+const EMAIL = "node-red-node-email";
 const home = process.env.METERING_NODE_RED || dirname(require.resolve("node-red/package.json"));
 
 /**
@@ -30,6 +31,7 @@ export function onTab(nodes, tab = "tab") {
  * - `settings`: added to settings.js, as JSON. With `adminAuth`, give `login: { username, password }` for `deploy`.
  * - `script`: appended to settings.js, for settings that are functions.
  * - `dashboard`: also loads @flowfuse/node-red-dashboard.
+ * - `email`: also loads node-red-node-email.
  * - `installed`: a project folder that has the package, in place of the packed one.
  * - `userDir`: that of an instance that was stopped, to start it again.
  */
@@ -38,6 +40,7 @@ export async function startNodeRed({
   script = "",
   login,
   dashboard = false,
+  email = false,
   installed,
   userDir,
   env,
@@ -58,7 +61,8 @@ export async function startNodeRed({
     credentialSecret: "for tests",
     telemetry: { enabled: false, updateNotification: false },
     // Node-RED finds the dashboard beside itself.
-    externalModules: { palette: { denyList: dashboard ? [] : ["@flowfuse/*"] } },
+    externalModules: { palette: { denyList: [!dashboard && "@flowfuse/*", !email && EMAIL].filter(Boolean) } },
+    ...(email && process.env.METERING_NODE_RED && { nodesDir: dirname(require.resolve(`${EMAIL}/package.json`)) }),
     ...settings,
     editorTheme: { tours: false, palette: { catalogues: [] }, ...settings.editorTheme },
   };

@@ -20,7 +20,7 @@ describe("the examples", () => {
   let red, broker;
   before(async () => {
     broker = await startBroker();
-    red = await startNodeRed({ dashboard: true });
+    red = await startNodeRed({ dashboard: true, email: true });
   });
   after(async () => {
     await red?.stop();
@@ -87,10 +87,14 @@ describe("the examples", () => {
         idsOf(node).every((id) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0));
       const complaints = () => [
         ...red.errors().map(({ error }) => error.message),
-        ...(red
-          .log()
-          .slice(logStart)
-          .match(/\[(error|warn)\].*/g) ?? []),
+        ...(
+          red
+            .log()
+            .slice(logStart)
+            .match(/\[(error|warn)\].*/g) ?? []
+        )
+          // On the first day there are no readings of last month, as the examples of bills say.
+          .filter((line) => !/The bill of .* waits/.test(line)),
       ];
       const works = () => sources.some(gave) && sources.filter(runsByItself).every(gave);
       await red.until(() => works() || complaints().length > 0, "its meters gave readings");

@@ -1,4 +1,6 @@
 import { registerAlarm } from "./alarm-dialog";
+import { registerBill } from "./bill-dialog";
+import { registerBilling } from "./billing";
 import { registerBus } from "./bus-dialog";
 import { registerConsumption } from "./consumption-dialog";
 import { registerHistory } from "./history-dialog";
@@ -23,6 +25,8 @@ registerAlarm();
 registerValue();
 registerSum();
 registerConsumption();
+registerBilling();
+registerBill();
 registerHistory();
 registerOverview();
 registerNode(CATALOGUE.statement);

@@ -5,6 +5,8 @@ import type { Catalogue, FormSpec } from "../form-spec";
 import { pack } from "../packing";
 import { type Help, helpHtml, meterHelp } from "./help";
 import { alarmForm, alarmHelp } from "./nodes/alarm";
+import { billForm, billHelp } from "./nodes/bill";
+import { billingForm, billingHelp } from "./nodes/billing";
 import { busForm, busHelp } from "./nodes/bus";
 import { statusForm, statusHelp } from "./nodes/bus-status";
 import { consumptionForm, consumptionHelp } from "./nodes/consumption";
@@ -30,6 +32,8 @@ export function catalogue(): Catalogue {
     value: valueForm,
     sum: sumForm,
     consumption: consumptionForm,
+    billing: billingForm,
+    bill: billForm,
     history: historyForm,
     overview: overviewForm,
     statement: statementForm,
@@ -54,6 +58,8 @@ export function page(script: string, style: string): string {
     [all.value, valueHelp],
     [all.sum, sumHelp],
     [all.consumption, consumptionHelp],
+    [all.billing, billingHelp],
+    [all.bill, billHelp],
     [all.history, historyHelp],
     [all.overview, overviewHelp],
     [all.statement, statementHelp],

@@ -1,0 +1,129 @@
+// When a bill may be issued, and whether one that was issued still agrees with the records.
+import { createHash } from "node:crypto";
+import { hasCode, invalid, quote, reasonOf } from "../../base/errors";
+import type { Records } from "../consumption/ledger";
+import { counterWithId } from "./interim";
+import { UsageReader } from "../consumption/usage";
+import { billedSpanOf, calculate, type Calculation, type Order } from "./bill";
+import { dayOf, type Span } from "./calendar";
+import { type Basis, type Entry, IssuedBills } from "./issued";
+import { letterOf } from "./letter";
+import { sourceOf } from "./recorded-source";
+import type { BillResult } from "./types";
+
+/** Where an account stands in a period. */
+export type Standing =
+  | { is: "absent" }
+  | { is: "issued"; number: number }
+  /** Other bills have some of its days, or all of them. */
+  | { is: "overlapping"; reason: string; wholly: boolean }
+  | { is: "open"; span: Span; cancelled?: Entry };
+
+const basisIn = ({ basis }: Entry): Basis => JSON.parse(basis) as Basis;
+
+export function standingOf({ tables }: Records, order: Order): Standing {
+  const { account, period, zone } = order;
+  const span = billedSpanOf(order);
+  const all = new IssuedBills(tables.db).overlapping(period, account.name);
+  const isSame = (entry: Entry): boolean =>
+    (entry.period_start === period.start && entry.period_end === period.end) ||
+    (entry.start === span?.start && entry.end === span.end);
+  const inForce = all.filter(({ cancelled }) => cancelled === null);
+  const same = inForce.find(isSame);
+  if (same) return { is: "issued", number: same.number };
+  if (!span) return { is: "absent" };
+  const others = inForce.filter(({ start, end }) => start < span.end && end > span.start);
+  const [other] = others;
+  if (!other) return { is: "open", span, cancelled: all.findLast(isSame) };
+  const covered = others.reduce(
+    (sum, { start, end }) => sum + Math.min(end, span.end) - Math.max(start, span.start),
+    0,
+  );
+  const days = `${dayOf(other.start, zone)} to ${dayOf(other.end - 1, zone)}`;
+  const reason = `Its bill ${other.number}, for ${days}, overlaps this period. Cancel that bill, or choose other days.`;
+  return { is: "overlapping", reason, wholly: covered === span.end - span.start };
+}
+
+/** A renamed account looks like a new one, which would be billed for the same use again. */
+function billedUnderAnotherName({ tables }: Records, { account, accountNames }: Order, span: Span): string[] {
+  const issued = new IssuedBills(tables.db);
+  const names = new Set(accountNames);
+  const hasItsMeter = (entry: Entry): boolean =>
+    basisIn(entry).items.some((old) =>
+      account.items.some(({ site, meter }) => old.site === site && old.meter === meter),
+    );
+  const earlier = issued
+    .accountsIn(span)
+    .filter((name) => !names.has(name))
+    .flatMap((name) => issued.overlapping(span, name))
+    .find((entry) => entry.cancelled === null && hasItsMeter(entry));
+  if (!earlier) return [];
+  return [
+    `Bill ${earlier.number} already has one of its meters for this time, under the name ${quote(earlier.account)}, which no account has now.`,
+  ];
+}
+
+export function calculated(records: Records, order: Order, span: Span): Calculation {
+  const calculation = calculate(order, span, sourceOf(records, order.currency, order.now));
+  calculation.bill.problems.push(...billedUnderAnotherName(records, order, span));
+  return calculation;
+}
+
+export function resultOf(calculation: Calculation, withPdf: boolean): BillResult & { pdf?: Buffer } {
+  const result = { bill: calculation.bill, letter: letterOf(calculation) };
+  try {
+    return withPdf ? { ...result, ...(require("./pdf") as typeof import("./pdf")).pdfOf(calculation) } : result;
+  } catch (error) {
+    // Any other error would be taken for a fault of the file, unless it is one.
+    if (hasCode(error, "STORAGE") || /SQLITE/.test(String((error as { code?: unknown }).code))) throw error;
+    throw invalid(`The PDF of ${quote(result.bill.account)} could not be made: ${reasonOf(error).split("\n")[0]}`);
+  }
+}
+
+function digestOf({ order: { account, tariffs, sender, footer, language, paper }, bill }: Calculation): string {
+  const made = [account, tariffs, sender, footer, language, paper, { ...bill, number: null }];
+  return createHash("sha256").update(JSON.stringify(made)).digest("hex").slice(0, 16);
+}
+
+function basisOf(calculation: Calculation): Basis {
+  const items = calculation.charges.map(({ item: { site, meter, tariff }, counters, exported }) => ({
+    site,
+    meter,
+    tariff,
+    counters: [...counters, ...exported].map((counter) => {
+      const { consumption, quality } = counter.usage(calculation.bill);
+      return { id: counter.id, consumption, quality };
+    }),
+  }));
+  return { digest: digestOf(calculation), items };
+}
+
+/** Why the bill is not issued by itself, if there is a reason. */
+export function reasonToWait(calculation: Calculation, cancelled?: Entry): string | undefined {
+  const { problems } = calculation.bill;
+  if (problems.length > 0) return problems.join(" ");
+  if (!cancelled || basisIn(cancelled).digest !== digestOf(calculation)) return undefined;
+  return `Its bill ${cancelled.number} was cancelled, and a new one would be just the same.`;
+}
+
+/** The PDF is kept too, so that no later release and no change of settings can alter it. */
+export function issue(records: Records, calculation: Calculation): BillResult {
+  const issued = new IssuedBills(records.tables.db);
+  const { order, bill } = calculation;
+  bill.number = issued.nextNumber();
+  const result = resultOf(calculation, true);
+  issued.add(result, result.pdf as Buffer, order.period, basisOf(calculation), order.now);
+  return result;
+}
+
+export function wasCorrected(records: Records, entry: Entry, now: number): boolean {
+  const { start, end } = entry;
+  return basisIn(entry).items.some(({ counters }) => {
+    const changed = counters.some(({ id, consumption, quality }) => {
+      const series = counterWithId(records, id);
+      const usage = series && new UsageReader(series, entry, now).of({ start, end });
+      return usage?.consumption !== consumption || usage.quality !== quality;
+    });
+    return changed;
+  });
+}
