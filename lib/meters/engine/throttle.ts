@@ -17,10 +17,19 @@ interface Period {
 function merged(waiting: Period["waiting"]): Reading {
   const readings = [...new Set(waiting.values())];
   const notice = [...new Set(readings.flatMap((reading) => reading.notice ?? []))].join(" ");
-  return Object.assign({}, ...readings, notice && { notice }, {
-    payload: Object.fromEntries([...waiting].map(([name, { payload }]) => [name, payload[name]])),
-    units: Object.fromEntries([...waiting].flatMap(([name, { units }]) => (units[name] ? [[name, units[name]]] : []))),
-  }) as Reading;
+  const counters = readings.flatMap((reading) => reading.counters ?? []);
+  return Object.assign(
+    {},
+    ...readings,
+    notice && { notice },
+    counters[0] && { counters: Object.assign({}, ...counters) },
+    {
+      payload: Object.fromEntries([...waiting].map(([name, { payload }]) => [name, payload[name]])),
+      units: Object.fromEntries(
+        [...waiting].flatMap(([name, { units }]) => (units[name] ? [[name, units[name]]] : [])),
+      ),
+    },
+  ) as Reading;
 }
 
 export class Throttle {

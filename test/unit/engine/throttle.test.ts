@@ -56,6 +56,15 @@ describe("a stream that is thinned out by every", () => {
     assert.equal(sent[1].notice, "About the energy.");
   });
 
+  it("keeps what each reading says of its counters", async () => {
+    const { sent, take } = throttled();
+    take({ activePower: 1 });
+    take({ activeEnergy: 7 }, { counters: { activeEnergy: "rising" } });
+    take({ volume: 3 }, { counters: { volume: false } });
+    await pass(10_000);
+    assert.deepEqual(sent[1].counters, { activeEnergy: "rising", volume: false });
+  });
+
   for (const [code, count] of [
     ["TIMEOUT", 1],
     ["PORT", 1],
