@@ -79,6 +79,27 @@ describe("listening to mbpoll", () => {
     await page.close();
   });
 
+  it("offers the ratios and the pace beside an inverter, and keeps what was entered", async () => {
+    await red.deploy(onTab([{ id: "bus", type: "meter-bus", path: cables[1].near, listenOnly: true }]));
+    const editor = await openEditor(browser, red.url);
+    const { page, input, row } = editor;
+    await editor.add("meter-modbus");
+    await input("bus").selectOption("bus");
+    await input("model").selectOption("chint-dtsu666");
+    for (const [name, value] of Object.entries({ ctRatio: "40", vtRatio: "1", every: "10" }))
+      await input(name).fill(value);
+    if (process.env.METERING_SCREENSHOTS)
+      await page.screenshot({ path: join(process.env.METERING_SCREENSHOTS, "listen-ratios.png") });
+    await input("stream").uncheck();
+    assert.equal(await row("every").isVisible(), false);
+    await input("stream").check();
+    await editor.done();
+    const { id, ctRatio, vtRatio, every } = (await editor.flows()).find(({ type }) => type === "meter-modbus");
+    assert.deepEqual([[ctRatio, vtRatio, every].map(Number), await editor.isValid(id)], [[40, 1, 10], true]);
+    assert.deepEqual(editor.faults, []);
+    await page.close();
+  });
+
   it("gives a register table's values through a serial server, refuses to read, and raises the alarm", async () => {
     const map =
       "name,address,type,table\nvoltage,0,float32,input\nactivePower,12,float32,input\nfrequency,70,float32,input";

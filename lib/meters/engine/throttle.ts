@@ -17,7 +17,7 @@ interface Period {
 function merged(waiting: Period["waiting"]): Reading {
   const readings = [...new Set(waiting.values())];
   const notice = [...new Set(readings.flatMap((reading) => reading.notice ?? []))].join(" ");
-  const counters = readings.flatMap((reading) => reading.counters ?? []);
+  const counters = readings.map((reading) => reading.counters).filter(Boolean);
   return Object.assign(
     {},
     ...readings,
