@@ -21,6 +21,9 @@ export interface PresentReading extends Sender {
   values: Fields;
   /** As in `msg.counters`. */
   counters?: unknown;
+  site?: string;
+  /** As in `msg.termEvents`, for a sum. */
+  termEvents?: unknown;
   /** In a message with no `units` at all, a common name has its usual unit. */
   unitOf(name: string): string | undefined;
   timestamp: number;
@@ -63,6 +66,8 @@ export function arrivalOf(msg: Fields): Arrival {
     meter,
     values,
     counters: msg.counters,
+    site,
+    termEvents: meter.family === "sum" ? msg.termEvents : undefined,
     unitOf: (name) => (isRecord(units) ? nameIn(own(units, name)) : meaningOf(name)?.unit),
     timestamp: Number.isFinite(time) ? Number(time) : Date.now(),
     interval: Number.isFinite(meter.interval) ? Math.max(0, 1000 * Number(meter.interval)) : 0,

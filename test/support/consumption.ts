@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import * as correcting from "../../lib/readings/consumption/correcting";
 import { entryOf } from "../../lib/readings/consumption/intake";
 import { Ledger } from "../../lib/readings/consumption/ledger";
 import { questionOf } from "../../lib/readings/consumption/options";
@@ -61,6 +62,24 @@ export class Books {
   /** Such as `24 measured`, for each step. */
   async used(since, until, step) {
     return (await this.rows(since, until, { step })).map((row) => `${row.consumption} ${row.quality}`);
+  }
+
+  /** One of the operations on events and corrections. */
+  run(name, args = {}) {
+    const { kind, run } = correcting[name];
+    return this.ledger[kind === "reading" ? "read" : "change"]((records) => run(records, { now: this.now, ...args }));
+  }
+
+  events(query) {
+    return this.run("events", query);
+  }
+
+  settle({ id }, decision, more) {
+    return this.run("settle", { decisions: [{ id, ...decision }], ...more });
+  }
+
+  enter(readings, more) {
+    return this.run("enter", { readings: [readings].flat(), zone: this.zone, ...more });
   }
 
   restart() {

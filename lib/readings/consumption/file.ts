@@ -2,34 +2,13 @@
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { MeterError, reasonOf } from "../../base/errors";
+import { APPLICATION_ID, createTables, FORMAT_VERSION, migrate } from "./format";
 import { type Database, loadSqlite } from "./sqlite";
 
 export type { Database, PreparedSql } from "./sqlite";
 
-export const FORMAT_VERSION = 1;
-/** "METR". */
-const APPLICATION_ID = 0x4d455452;
 /** A larger file would hold up every start. Its damage is found when the damaged part is read. */
 const LARGEST_CHECKED = 32 * 2 ** 20;
-
-const SCHEMA = `
-  CREATE TABLE counters (
-    id INTEGER PRIMARY KEY, site TEXT NOT NULL, meter TEXT NOT NULL, field TEXT NOT NULL, unit TEXT NOT NULL,
-    net INTEGER NOT NULL, state TEXT, UNIQUE (site, meter, field, unit)
-  );
-  CREATE TABLE points (
-    counter INTEGER NOT NULL, time INTEGER NOT NULL, value REAL NOT NULL, seam REAL, PRIMARY KEY (counter, time)
-  ) WITHOUT ROWID;
-  CREATE INDEX seams ON points (counter, time) WHERE seam IS NOT NULL;
-  CREATE VIEW consumption AS
-    SELECT site, meter, field, unit, a.time / 1000 AS time, a.time AS start, b.time AS "end",
-      a.value AS opening, b.value AS closing,
-      CASE WHEN b.seam = 0 THEN 0 ELSE round(b.value - a.value + coalesce(b.seam, 0), 6) END AS consumption,
-      CASE WHEN b.seam = 0 THEN 'partial' WHEN b.time - a.time > 1800000 THEN 'estimated' ELSE 'measured' END AS quality
-    FROM counters CROSS JOIN points a ON a.counter = id CROSS JOIN points b
-      ON b.counter = id AND b.time = (SELECT min(time) FROM points WHERE counter = id AND time > a.time);
-  PRAGMA application_id = ${APPLICATION_ID};
-  PRAGMA user_version = ${FORMAT_VERSION};`;
 
 const DAMAGED = "is damaged, and was left as it is. Put a backup in its place, or name another file.";
 const READ_ONLY = "is read-only. Let Node-RED's user write to it and to its folder, or name another file.";
@@ -97,12 +76,13 @@ export function openFile(path: string, openedBefore = false): Database {
   try {
     const ask = (sql: string): unknown => (db.prepare(sql).raw().all([])[0] as unknown[])[0];
     db.exec("PRAGMA busy_timeout = 1000");
-    if (ask("SELECT count(*) FROM sqlite_master") === 0) db.exec(`BEGIN; ${SCHEMA} COMMIT`);
+    if (ask("SELECT count(*) FROM sqlite_master") === 0) createTables(db);
     checkFormat(path, Number(ask("PRAGMA application_id")), Number(ask("PRAGMA user_version")));
     if (size <= LARGEST_CHECKED && ask("PRAGMA quick_check(1)") !== "ok") throw refusal(path, DAMAGED);
     // With a write-ahead log, other programs can read at any time. Commits are rare, so each is synced.
     db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608");
     db.exec("PRAGMA cache_size = -32768");
+    migrate(db, path, Number(ask("PRAGMA user_version")));
     return db;
   } catch (error) {
     db.close();

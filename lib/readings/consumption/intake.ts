@@ -1,18 +1,22 @@
 // Takes the counters out of a reading or an archive's batch.
-import { counterKind } from "../counters/kinds";
+import { counterKind, isNegativeExport, isSum } from "../counters/kinds";
+import { type TermCounter, type TermEvent, termEventsIn, termsIn } from "../counters/terms";
 import { type Message, namesIn, type Values } from "../../base/reading";
 import { invalid, quote } from "../../base/errors";
 import { labelOf, LONGEST_LABEL, nameIn } from "../../base/identity";
 import { isRecord } from "../../base/parse";
 import { checkTime } from "../../base/time";
 import { QUARTER } from "./points";
-import type { Source } from "./series";
+import type { Source } from "./recording";
 
 export const MOST_RECORDS = 10_000;
 export const MOST_VALUES = 5000;
 /** Earlier times come from a clock that was never set, or are in seconds. */
-const EARLIEST_TIME = Date.UTC(2000, 0);
+export const EARLIEST_TIME = Date.UTC(2000, 0);
 const MOST_VALUES_A_BATCH = 1_000_000;
+
+/** No register holds more, and a number no longer has every digit. */
+export const LARGEST_VALUE = 2 ** 53;
 
 export interface Entry extends Source {
   site: string;
@@ -22,10 +26,26 @@ export interface Entry extends Source {
   time: number;
   /** Rising. Each counter has a value for each. */
   times: number[];
-  counters: { field: string; unit: string; net: boolean; summed?: boolean; values: (number | null)[] }[];
+  counters: EntryCounter[];
+  medium?: string;
+  /** Its counters are worked out from power. */
+  estimated?: boolean;
+  /** It has values, but no counter among them. */
+  uncounted?: boolean;
 }
 
-type Counter = Omit<Entry["counters"][number], "values">;
+export interface EntryCounter {
+  field: string;
+  unit: string;
+  net: boolean;
+  summed?: boolean;
+  values: (number | null)[];
+  /** What a sum says about this counter. */
+  terms?: TermCounter[];
+  termEvents?: TermEvent[];
+}
+
+type Counter = Omit<EntryCounter, "values">;
 
 function countersOf(msg: Message, names: readonly string[]): [string, Counter][] {
   const units = isRecord(msg.units) ? msg.units : {};
@@ -39,7 +59,7 @@ function countersOf(msg: Message, names: readonly string[]): [string, Counter][]
 }
 
 /** SQLite would cut a name at a zero, and change half of a surrogate pair. */
-const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
+export const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
 
 interface Dated {
   time: number;
@@ -100,14 +120,38 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   if (names.length * records.length > MOST_VALUES_A_BATCH) {
     throw invalid(`The batch has more than ${MOST_VALUES_A_BATCH} values. Send it in parts.`);
   }
-  const counters = countersOf(msg, names).map(([name, { field, unit, net, summed }]) => {
-    const values = records.map(({ values }) => (typeof values[name] === "number" ? values[name] : null));
-    return { field, unit, net, summed, values };
+  let refusal: string | undefined;
+  const [terms, termEvents] = isSum(meter) && !archive ? [termsIn(msg.terms), termEventsIn(msg.termEvents)] : [];
+  const counters = countersOf(msg, names).map(([name, { field, unit, net, summed }]): EntryCounter => {
+    const values = records.map(({ values: { [name]: value } }) => {
+      if (typeof value !== "number" || Number.isNaN(value)) return null;
+      if (isNegativeExport(name, value, { net }) && -value < LARGEST_VALUE) {
+        refusal = `${quote(label)} gives ${name} as a negative number, which is booked as a positive one.`;
+        return -value;
+      }
+      if (Math.abs(value) < LARGEST_VALUE && (net || value >= 0)) return value;
+      refusal = `${quote(label)} gives ${name} as ${value < 0 ? "a negative" : "too large a"} number, which is not recorded.`;
+      return null;
+    });
+    if (!terms) return { field, unit, net, summed, values };
+    const isOwn = ({ of }: TermCounter): boolean => of === name;
+    return { field, unit, net, summed, values, terms: terms.filter(isOwn), termEvents: termEvents?.filter(isOwn) };
   });
   const times = records.map((record) => record.time);
   const site = storable(nameIn(msg.site) ?? "");
-  return {
-    entry: { site, meter: storable(label), serial: nameIn(meter.serial), archive, zone, time, now, times, counters },
-    notice,
+  const entry: Entry = {
+    site,
+    meter: storable(label),
+    serial: nameIn(meter.serial),
+    archive,
+    zone,
+    time,
+    now,
+    times,
+    counters,
   };
+  if (meter.medium !== undefined) entry.medium = nameIn(meter.medium);
+  if (meter.estimated === true) entry.estimated = true;
+  if (counters.length === 0 && names.length > 0) entry.uncounted = true;
+  return { entry, notice: notice ?? refusal };
 }

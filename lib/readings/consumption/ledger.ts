@@ -1,56 +1,57 @@
 // One file's counters. It blocks while SQLite works, so it lives in a process of its own.
 import { statSync } from "node:fs";
-import type { Sample } from "../counters/limits";
-import { invalid, MeterError } from "../../base/errors";
+import { MeterError, quote } from "../../base/errors";
 import { fileError, isDamage, openFile } from "./file";
-import type { Entry } from "./intake";
+import type { Sample } from "../counters/state";
+import type { Entry, EntryCounter } from "./intake";
 import { QUARTER, rounded } from "./points";
-import { type Figures, RunningFigures } from "./running";
-import { Series } from "./series";
-import { type CounterName, Tables } from "./tables";
+import { record } from "./recording";
+import { RunningFigures } from "./running";
+import { addSeries, loadRecords, MOST_COUNTERS, type Records, type Series } from "./series";
+import { recordSum } from "./sums";
+import { keyOf, Tables } from "./tables";
+import type { RecordResult } from "./types";
 
-export const MOST_COUNTERS = 50_000;
+export { MOST_COUNTERS, type Records };
+
 /** How many values wait in memory for a file that cannot be written. */
 export const MOST_WAITING = 500_000;
 
-export interface Recorded {
-  consumption: Record<string, Figures>;
-  notice?: string;
-}
-
-/** What an operation works on. */
-export interface Records {
-  tables: Tables;
-  series: Map<string, Series>;
-}
+export type Recorded = RecordResult;
 
 interface OpenFile extends Records {
   /** The file's, when the series were read. */
   version: number;
+  /** The meters that it had when it had so many counters. */
+  meters?: { counters: number; names: Set<string> };
 }
 
-const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
 const sizeOf = ({ times, counters }: Entry): number => times.length * counters.length;
 
-type Counter = Entry["counters"][number];
-
-/** No register holds more, and a number no longer has every digit. */
-const LARGEST_VALUE = 2 ** 53;
-
-/** A value that no counter can show is no reading. */
-function samplesOf({ times }: Entry, { values, net }: Counter): Sample[] {
+function samplesOf({ times }: Entry, { values }: EntryCounter): Sample[] {
   const samples: Sample[] = [];
   times.forEach((time, index) => {
-    const value = values[index] ?? NaN;
-    const possible = Math.abs(value) < LARGEST_VALUE && (net || value >= 0);
-    if (possible && samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
+    const value = values[index];
+    if (typeof value === "number" && samples.at(-1)?.time !== time) samples.push({ time, value: rounded(value) });
   });
   return samples;
 }
 
+/** Returns false for a live reading whose time cannot be right. */
+function take(series: Series, entry: Entry, counter: EntryCounter): boolean {
+  const samples = samplesOf(entry, counter);
+  const { row, judge } = series;
+  // A sum becomes a net counter when a term is subtracted from it.
+  row.net = judge.kind.net = counter.net;
+  row.summed = judge.kind.summed = counter.summed;
+  row.medium = entry.medium ?? row.medium;
+  if (entry.estimated && samples.length > 0) row.estimatedUntil = Math.max(entry.time, row.estimatedUntil ?? 0);
+  if (samples[0] && counter.terms) return recordSum(series, samples[0], entry, counter.terms, counter.termEvents);
+  return record(series, samples, entry);
+}
+
 function contentsOf(tables: Tables): OpenFile {
-  const version = tables.version();
-  return { tables, version, series: new Map(tables.counters().map((row) => [keyOf(row), new Series(tables, row)])) };
+  return { version: tables.version(), ...loadRecords(tables) };
 }
 
 function stampOf(path: string): string {
@@ -78,21 +79,27 @@ export class Ledger {
   }
 
   record(entry: Entry): Recorded {
-    if (entry.counters.length === 0) return { consumption: {} };
+    if (entry.counters.length === 0) return { consumption: {}, ...(entry.uncounted && this.noticeOfNoCounter(entry)) };
     this.refresh();
     this.keep(entry);
     if (this.fault) throw this.fault;
     return this.guarded((file) => {
       const recorded: Recorded = { consumption: {} };
+      let [open, raised] = [0, 0];
       const figures = entry.counters.flatMap((counter) => {
         const series = this.seriesFor(file, entry, counter);
         if (!series) return [];
-        if (!series.record(samplesOf(entry, counter), entry)) {
+        const openBefore = series.openEvents;
+        if (!take(series, entry, counter)) {
           recorded.notice = "Readings are dated before earlier ones, and are left out until the clock is right.";
         }
+        open += series.openEvents;
+        raised += Math.max(0, series.openEvents - openBefore);
         return [[counter.field, this.running.of(series, entry.time, entry.zone)] as const];
       });
       recorded.consumption = Object.fromEntries(figures);
+      if (open > 0) recorded.openEvents = open;
+      if (raised > 0) recorded.newEvents = raised;
       return recorded;
     });
   }
@@ -191,26 +198,28 @@ export class Ledger {
   private replay(file: OpenFile, entry: Entry): void {
     for (const counter of entry.counters) {
       const room = file.series.size < MOST_COUNTERS || file.series.has(keyOf({ ...entry, ...counter }));
-      if (room) this.seriesFor(file, entry, counter)?.record(samplesOf(entry, counter), entry);
+      const series = room && this.seriesFor(file, entry, counter);
+      if (series) take(series, entry, counter);
     }
   }
 
-  private seriesFor({ tables, series }: OpenFile, entry: Entry, counter: Counter): Series | undefined {
+  private seriesFor(file: OpenFile, entry: Entry, counter: EntryCounter): Series | undefined {
     const name = { site: entry.site, meter: entry.meter, field: counter.field, unit: counter.unit };
-    const key = keyOf(name);
-    if (!series.has(key) && samplesOf(entry, counter).length > 0) {
-      if (series.size >= MOST_COUNTERS) {
-        throw invalid(
-          `The file has ${MOST_COUNTERS} counters, and takes no more. Check that the meters' names do not keep changing.`,
-        );
-      }
-      series.set(key, new Series(tables, tables.addCounter(name, counter.net)));
+    const known = file.series.get(keyOf(name));
+    return known ?? (samplesOf(entry, counter).length > 0 ? addSeries(file, name, counter.net) : undefined);
+  }
+
+  /** None for a meter that has counters, since one of its nodes may well read only its power. */
+  private noticeOfNoCounter({ site, meter }: Entry): { notice: string } | undefined {
+    if (this.fault) return undefined;
+    const file = this.guarded((open) => open);
+    if (file.meters?.counters !== file.series.size) {
+      const names = new Set(Array.from(file.series.values(), ({ row }) => `${row.site}\0${row.meter}`));
+      file.meters = { counters: file.series.size, names };
     }
-    const found = series.get(key);
-    // A sum becomes a net counter when a term is subtracted from it.
-    if (found) found.judge.kind.net = counter.net;
-    if (found) found.judge.kind.summed = counter.summed;
-    return found;
+    if (file.meters.names.has(`${site}\0${meter}`)) return undefined;
+    const cure = "Read its energy or volume too, or give that value a unit such as kWh or m³.";
+    return { notice: `The reading of ${quote(meter)} has no counter, so nothing of it is recorded. ${cure}` };
   }
 
   private guarded<T>(work: (file: OpenFile) => T): T {

@@ -1,5 +1,5 @@
 // Which points stand for a run of readings, and what a counter showed between two points.
-import { LOST } from "../counters/judge";
+import type { Accepted } from "../counters/judge";
 import type { Point } from "./tables";
 
 /** In ms. Every time zone's days and hours begin on one. */
@@ -13,14 +13,12 @@ export function rounded(value: number, size = value): number {
   return Math.round(value * scale) / scale + 0;
 }
 
-/** What is added to the difference of their values to give what was used from one point to the next. */
-export function shiftOf(before: Point, point: Point): number {
-  return point.seam === LOST ? before.value - point.value : (point.seam ?? 0);
-}
-
-/** On a straight line, and with the decimals of the readings or three, so that periods add up exactly. */
-export function valueBetween(before: Point, after: Point, time: number): number {
-  const used = after.value - before.value + shiftOf(before, after);
+/**
+ * On a straight line, and with the decimals of the readings or three, so that periods add up exactly.
+ * `shift` is added to the difference of their values.
+ */
+export function valueBetween(before: Point, after: Point, time: number, shift = 0): number {
+  const used = after.value - before.value + shift;
   const exact = before.value + (used * (time - before.time)) / (after.time - before.time);
   const holdsBoth = (scale: number): boolean =>
     [before, after].every(({ value }) => Math.round(value * scale) / scale === value);
@@ -29,9 +27,9 @@ export function valueBetween(before: Point, after: Point, time: number): number 
 }
 
 /** The points to keep when one reading follows another: the quarter hours between them, or both if they are far apart. */
-export function pointsFor(before: Point | undefined, reading: Point): Point[] {
+export function pointsFor(before: Point | undefined, reading: Accepted, apart = false): Point[] {
   if (!before) return [reading];
-  if (reading.seam !== undefined || reading.time - before.time > LONGEST_SPACING) {
+  if (apart || reading.event || reading.wrap || reading.time - before.time > LONGEST_SPACING) {
     return [{ time: before.time, value: before.value }, reading];
   }
   const points = [];

@@ -45,7 +45,9 @@ export class RunningFigures {
     }
     const whole = { start: Math.min(calendar.thisYear.start, calendar.lastMonth.start), end: calendar.thisYear.end };
     const reader = new UsageReader(series, whole, time);
-    const figures = Object.fromEntries(PERIODS.map((name) => [name, reader.of(calendar[name]).consumption])) as Figures;
+    const figures = Object.fromEntries(
+      PERIODS.map((name) => [name, reader.ownUsage(calendar[name]).consumption]),
+    ) as Figures;
     this.lookedUp.set(series, { calendar, revision: series.revision, lastTime, total, figures });
     return figures;
   }

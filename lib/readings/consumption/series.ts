@@ -1,46 +1,52 @@
-// One counter's history: what its judge accepts goes into the file.
-import { fitBetween } from "../counters/between";
-import { CounterJudge, type JudgeState } from "../counters/judge";
-import type { Sample } from "../counters/limits";
-import { DAY, HOUR, MINUTE } from "../../base/time";
-import { LONGEST_SPACING, pointsFor, QUARTER } from "./points";
-import type { CounterRow, Point, Tables } from "./tables";
+// One counter's history: its judge, its points and its events.
+import { invalid } from "../../base/errors";
+import { unitsLike } from "../../base/units";
+import { CounterJudge, loadState } from "../counters";
+import type { Accepted } from "../counters/judge";
+import type { Sample } from "../counters/state";
+import type { EventRow } from "./booking";
+import { pointsFor } from "./points";
+import { type CounterName, type CounterRow, END_OF_TIME, keyOf, type Point, type Tables } from "./tables";
 
-export interface Source {
-  serial?: string;
-  archive: boolean;
-  /** It comes from another bus or address than the reading before. */
-  moved?: boolean;
-  /** The host's time when it arrived. */
-  now: number;
-}
-
-/** So many readings in a row must show that the latest ones were dated ahead. */
-const READINGS_TO_REWIND = 3;
-/** In ms: the readings of a sum's terms that come within this time are one round. */
-const ROUND = MINUTE;
+export const MOST_COUNTERS = 50_000;
 
 export class Series {
   judge: CounterJudge;
-  /** Its judge has changed since it was saved. */
-  private unsaved = false;
+  /** Its judge or its row has changed since it was saved. */
+  unsaved = false;
   /** Counts the changes other than a reading that simply follows the last. */
   revision = 0;
-  private readingsBehind = 0;
+  /** So many readings in a row were dated before the last one. */
+  readingsBehind = 0;
   /** The time of the reading that ended the latest gap. */
-  private gapEnd = -Infinity;
+  gapEnd = -Infinity;
+  private irregular?: { all: number; open: number; wraps: Point[] };
 
+  /** `others` are the file's counters, by their keys. */
   constructor(
-    private readonly tables: Tables,
+    readonly tables: Tables,
     readonly row: CounterRow,
+    private readonly others: ReadonlyMap<string, Series>,
   ) {
-    const state = row.state === null ? undefined : (JSON.parse(row.state) as JudgeState);
-    this.judge = new CounterJudge({ net: row.net, unit: row.unit || undefined }, state);
+    const state = row.state === null ? undefined : loadState(JSON.parse(row.state));
+    this.judge = new CounterJudge({ net: row.net, unit: row.unit || undefined, summed: row.summed }, state);
   }
 
   /** The last accepted reading. It is kept with the judge, since a point for it would rewrite a page at every commit. */
   get last(): Sample | undefined {
     return this.judge.state.last;
+  }
+
+  get first(): Sample | undefined {
+    return this.after(-END_OF_TIME);
+  }
+
+  get openEvents(): number {
+    return this.irregularities().open;
+  }
+
+  get wraps(): readonly Point[] {
+    return this.irregularities().wraps;
   }
 
   atOrBefore(time: number): Point | undefined {
@@ -55,150 +61,88 @@ export class Series {
     return this.tables.after(this.row.id, time) ?? { time: last.time, value: last.value };
   }
 
-  seams(after: number, upTo: number): Point[] {
-    return this.tables.seams(this.row.id, after, upTo);
+  /** The points in a span, with the one before and the one after it. */
+  points(start: number, end: number): Point[] {
+    const inside = this.tables.points(this.row.id, start, end);
+    const { last } = this;
+    if (last && last.time > (inside.at(-1)?.time ?? start) && last.time <= end)
+      inside.push({ time: last.time, value: last.value });
+    return [this.atOrBefore(start) ?? [], inside, this.after(end) ?? []].flat();
+  }
+
+  /** Those whose step ends after one time and up to another, oldest first. */
+  events(after = -END_OF_TIME, upTo = END_OF_TIME): EventRow[] {
+    return this.irregularities().all === 0 ? [] : this.tables.events(this.row.id, after, upTo);
+  }
+
+  /** Its own event on the step that ends at this time. */
+  eventAt(time: number): EventRow | undefined {
+    return this.tables.events(this.row.id, time - 1, time).find(({ term }) => !term);
+  }
+
+  /** The recorded counter of a sum's term, in whichever unit. */
+  term({ site, meter, field }: Omit<CounterName, "unit">): Series | undefined {
+    const units = [this.row.unit, ...unitsLike(this.row.unit)];
+    return units.map((unit) => this.others.get(keyOf({ site, meter, field, unit }))).find(Boolean);
+  }
+
+  /** Keeps the step to a reading. `apart` keeps both of its ends as points, as an event does. */
+  add(before: Point | undefined, reading: Accepted, more: Pick<EventRow, "serials"> & { apart?: boolean } = {}): void {
+    for (const point of pointsFor(before, reading, more.apart)) this.tables.add(this.row.id, point);
+    if (reading.wrap) this.changed();
+    if (!before || !reading.event) return;
+    const step = { since: before.time, time: reading.time, before: before.value, after: reading.value };
+    this.putEvent({ ...step, kind: reading.event, serials: more.serials });
+  }
+
+  putEvent(event: Omit<EventRow, "id" | "counter"> & { id?: number }): void {
+    this.tables.putEvent({ ...event, counter: this.row.id });
+    this.changed();
+  }
+
+  removeEvent({ id }: EventRow): void {
+    this.tables.write("DELETE FROM events WHERE id = ?", id);
+    this.changed();
+  }
+
+  /** To be called after any change of what was booked earlier. */
+  changed(): void {
+    this.irregular = undefined;
+    this.unsaved = true;
+    this.revision++;
   }
 
   save(): void {
-    if (this.unsaved) this.tables.saveState(this.row.id, this.judge.kind.net, JSON.stringify(this.judge.state));
+    if (this.unsaved) this.tables.saveCounter({ ...this.row, state: JSON.stringify(this.judge.state) });
     this.unsaved = false;
   }
 
-  /** `samples` are in the order of time. Returns false for a live reading whose time cannot be right. */
-  record(samples: readonly Sample[], source: Source): boolean {
-    const lastTime = this.last?.time ?? -Infinity;
-    if (source.archive) {
-      this.fillGaps(
-        samples.filter(({ time }) => time < lastTime),
-        true,
-      );
-      this.extend(this.withHeld(samples.filter(({ time }) => time > lastTime)), source);
-      return true;
-    }
-    const [sample] = samples;
-    if (!sample || this.completesRound(sample, source)) return true;
-    if (sample.time > (this.judge.state.held.at(-1)?.time ?? lastTime)) this.readingsBehind = 0;
-    else if (sample.time >= lastTime) return this.dropHeldAhead(sample, source);
-    else if (!this.rewindFor(sample, source.now)) {
-      this.fillGaps(samples, false);
-      return sample.value <= (this.last?.value ?? 0) || this.judge.kind.net;
-    }
-    this.extend(samples, source);
-    return true;
+  private irregularities(): NonNullable<Series["irregular"]> {
+    return (this.irregular ??= { ...this.tables.countEvents(this.row.id), wraps: this.tables.wraps(this.row.id) });
   }
+}
 
-  private extend(samples: readonly Sample[], { serial, moved }: Source): void {
-    for (const { time, value } of samples) {
-      let before: Point | undefined = this.last;
-      const { accepted, backTo } = this.judge.take(time, value, serial, moved);
-      this.unsaved = true;
-      if (backTo) {
-        this.tables.remove(this.row.id, backTo.time);
-        this.revision++;
-        before = backTo;
-      }
-      for (const reading of accepted) {
-        for (const point of pointsFor(before, reading)) this.tables.add(this.row.id, point);
-        if (before && reading.time - before.time > LONGEST_SPACING) this.gapEnd = reading.time;
-        before = reading;
-      }
-    }
-  }
+/** What an operation works on. */
+export interface Records {
+  tables: Tables;
+  series: Map<string, Series>;
+}
 
-  /**
-   * A sum is sent anew with each term's reading, so only the last of a round has them all. It takes the place of those
-   * before it, or the use of the later terms would be booked a whole poll late.
-   */
-  private completesRound({ time, value }: Sample, { serial }: Source): boolean {
-    const { last, judge } = this;
-    if (!judge.kind.summed || !last || judge.holding || serial !== judge.state.serial) return false;
-    const endsGap = [time, last.time].every((moment) => Math.abs(moment - this.gapEnd) <= ROUND);
-    if ((!endsGap && time !== last.time) || (!judge.kind.net && value < last.value)) return false;
-    if (value === last.value) return false;
-    judge.take(last.time, value, serial);
-    this.tables.setValues(this.row.id, endsGap ? this.gapEnd : last.time, value);
-    this.unsaved = true;
-    this.revision++;
-    // A later one still has to move the time on.
-    return time <= last.time;
-  }
+export function putSeries(records: Records, row: CounterRow): Series {
+  const series = new Series(records.tables, row, records.series);
+  records.series.set(keyOf(row), series);
+  return series;
+}
 
-  /** An archive may tell of the time since the last accepted reading, so what is held back is judged again with it. */
-  private withHeld(samples: Sample[]): Sample[] {
-    const { held } = this.judge.state;
-    const heldAt = new Set(held.map(({ time }) => time));
-    const fresh = samples.filter(({ time }) => !heldAt.has(time));
-    if (!fresh[0] || fresh[0].time > (held.at(-1)?.time ?? 0)) return fresh;
-    return [...this.judge.release(), ...fresh].sort((a, b) => a.time - b.time);
-  }
+export function addSeries(records: Records, name: CounterName, net: boolean): Series {
+  if (records.series.size < MOST_COUNTERS) return putSeries(records, records.tables.addCounter(name, net));
+  throw invalid(
+    `The file has ${MOST_COUNTERS} counters, and takes no more. Check that the meters' names do not keep changing.`,
+  );
+}
 
-  /** A held reading that was dated ahead must not keep out those that come after the clock was put right. */
-  private dropHeldAhead(sample: Sample, source: Source): true {
-    const latest = this.judge.state.held.at(-1);
-    if (
-      latest &&
-      latest.time > source.now + QUARTER &&
-      sample.time > (this.last?.time ?? 0) &&
-      sample.time <= source.now
-    ) {
-      this.judge.release();
-      this.extend([sample], source);
-    }
-    return true;
-  }
-
-  /**
-   * A clock that ran far ahead for a short while would keep out every reading until that time has come. Its readings
-   * are dropped instead. No energy is lost, since the next reading's counter includes it.
-   */
-  private rewindFor(sample: Sample, now: number): boolean {
-    const { last } = this;
-    const { kind, state } = this.judge;
-    const isPresent = Math.abs(sample.time - now) <= QUARTER;
-    if (!last || !isPresent || last.time <= now || (!kind.net && sample.value <= last.value)) return false;
-    const [before, after = last] = [this.atOrBefore(sample.time - 1), this.after(sample.time)];
-    // Where the whole history is ahead, it is far likelier that the clock is now behind.
-    const farEnough = Math.max(before ? HOUR : 366 * DAY, 30 * (last.time - after.time));
-    if (after.time - sample.time <= farEnough || ++this.readingsBehind < READINGS_TO_REWIND) return false;
-    this.tables.remove(this.row.id, sample.time - 1);
-    this.judge = before ? CounterJudge.from(kind, before, state.last?.peak) : new CounterJudge(kind);
-    this.revision++;
-    return true;
-  }
-
-  private fillGaps(samples: readonly Sample[], archive: boolean): void {
-    for (let from = 0, to = 0; from < samples.length; from = to) {
-      const { time } = samples[from] as Sample;
-      const [before, after] = [this.atOrBefore(time), this.after(time)];
-      if (!after) return;
-      while ((samples[to]?.time ?? Infinity) < after.time) to++;
-      if (before && after.time - before.time <= QUARTER) continue;
-      // A host with an old clock would put a falling counter's present value before its first, where it looks like a rise.
-      if (!before && !archive && this.judge.kind.net && (this.last?.value ?? 0) < after.value) continue;
-      const inside = samples.slice(time === before?.time ? from + 1 : from, to);
-      const { kind, state } = this.judge;
-      this.fill(before, fitBetween({ kind, peak: state.last?.peak, before, after }, inside, archive));
-    }
-  }
-
-  /** `fitted` ends with the point that closes the gap. */
-  private fill(start: Point | undefined, fitted: Point[]): void {
-    const [end, first, latest] = [fitted.pop(), fitted[0], fitted.at(-1)];
-    if (!end || !first || !latest) return;
-    const { id } = this.row;
-    if (start && this.isNoLongerAnEdge(start, first)) this.tables.remove(id, start.time - 1, start.time);
-    [start, ...fitted].forEach((before, index) => {
-      const reading = fitted[index];
-      for (const point of reading ? pointsFor(before, reading) : [latest]) this.tables.add(id, point);
-    });
-    this.tables.setSeam(id, end.time, end.seam);
-    this.revision++;
-  }
-
-  /** Without this, late readings that come one by one would each leave a point. */
-  private isNoLongerAnEdge(point: Point, next: Point): boolean {
-    if (point.time % QUARTER === 0 || point.seam !== undefined) return false;
-    if (next.seam !== undefined || next.time - point.time > LONGEST_SPACING) return false;
-    return (this.atOrBefore(point.time - 1)?.time ?? -Infinity) >= point.time - (point.time % QUARTER);
-  }
+export function loadRecords(tables: Tables): Records {
+  const records = { tables, series: new Map<string, Series>() };
+  for (const row of tables.counters()) putSeries(records, row);
+  return records;
 }

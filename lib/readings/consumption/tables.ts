@@ -1,6 +1,7 @@
-// All reading and writing of the file's two tables.
-import type { Accepted } from "../counters/judge";
-import type { Database, PreparedSql } from "./file";
+// All reading and writing of counters, their points and their events.
+import type { Sample } from "../counters/state";
+import { type EventRow, qualityOf, shiftOf } from "./booking";
+import type { Database, PreparedSql } from "./sqlite";
 
 export interface CounterName {
   /** Empty where there is none, and so is `unit`. */
@@ -10,23 +11,57 @@ export interface CounterName {
   unit: string;
 }
 
-export interface CounterRow extends CounterName {
+export const keyOf = ({ site, meter, field, unit }: CounterName): string => `${site}\0${meter}\0${field}\0${unit}`;
+
+/** A counter that is part of a sum, from `since` until it was taken out. */
+export interface TermSpan extends Omit<CounterName, "unit"> {
+  factor: number;
+  since: number;
+  until?: number;
+}
+
+/** What its readings have said about a counter. It is stored as JSON. */
+export interface Facts {
+  summed?: boolean;
+  medium?: string;
+  /** The time of its last reading that was worked out from power. */
+  estimatedUntil?: number;
+  terms?: TermSpan[];
+  /** The number of the last event that its sum has reported. */
+  lastEvent?: number;
+}
+
+export interface CounterRow extends CounterName, Facts {
   id: number;
   net: boolean;
   /** The judge's, as JSON. */
   state: string | null;
 }
 
-/** A counter's value at a quarter hour, or a reading at the edge of a gap or a seam. */
-export type Point = Accepted;
+/** A counter's value at a quarter hour, or a reading at the edge of a gap or an event. */
+export interface Point extends Sample {
+  /** The range at which the register ran over since the point before. */
+  wrap?: number;
+}
 
 function toPoint(row: unknown): Point | undefined {
   if (!row) return undefined;
-  const [time, value, seam] = row as [number, number, number | null];
-  return seam === null ? { time, value } : { time, value, seam };
+  const [time, value, wrap] = row as [number, number, number | null];
+  return wrap === null ? { time, value } : { time, value, wrap };
 }
 
-const POINTS = "SELECT time, value, seam FROM points";
+function toEvent(row: unknown): EventRow {
+  const [id, counter, since, time, kind, before, after, ...texts] = row as unknown[];
+  const [settled, serials, term] = texts.map((text) => (text === null ? undefined : JSON.parse(text as string)));
+  return { id, counter, since, time, kind, before, after, settled, serials, term } as EventRow;
+}
+
+const toJson = (value: unknown): string | null => (value === undefined ? null : JSON.stringify(value));
+
+export const END_OF_TIME = Number.MAX_SAFE_INTEGER;
+export const COUNTER_COLUMNS = "id, site, meter, field, unit, net, state, facts";
+const POINTS = "SELECT time, value, wrap FROM points";
+const EVENTS = 'SELECT id, counter, since, time, kind, "before", "after", settled, serials, term FROM events';
 
 /** The first write begins a transaction, which stays open until `commit`. Reads see what is in it. */
 export class Tables {
@@ -35,19 +70,26 @@ export class Tables {
 
   constructor(readonly db: Database) {}
 
-  counters(): CounterRow[] {
-    const rows = this.db.prepare("SELECT id, site, meter, field, unit, net, state FROM counters").all([]);
-    return (rows as CounterRow[]).map((row) => ({ ...row, net: Boolean(row.net) }));
+  counters(from = "counters", ...parameters: unknown[]): CounterRow[] {
+    return this.rows<CounterRow & { facts: string | null }>(
+      `SELECT ${COUNTER_COLUMNS} FROM ${from}`,
+      ...parameters,
+    ).map(({ facts, ...row }) => ({ ...(JSON.parse(facts ?? "{}") as Facts), ...row, net: Boolean(row.net) }));
   }
 
   addCounter({ site, meter, field, unit }: CounterName, net: boolean): CounterRow {
-    const sql = "INSERT INTO counters (site, meter, field, unit, net) VALUES (?, ?, ?, ?, ?)";
+    const highest = (table: string): string => `(SELECT coalesce(max(id), 0) FROM ${table})`;
+    const sql = `INSERT INTO counters (id, site, meter, field, unit, net)
+      VALUES (max(${highest("counters")}, ${highest("former_counters")}) + 1, ?, ?, ?, ?, ?)`;
     const id = this.write(sql, site, meter, field, unit, Number(net));
+    // A counter with this id may have been deleted by hand.
+    this.write("DELETE FROM events WHERE counter = ?", id);
     return { id, site, meter, field, unit, net, state: null };
   }
 
-  saveState(counter: number, net: boolean, state: string): void {
-    this.write("UPDATE counters SET net = ?, state = ? WHERE id = ?", Number(net), state, counter);
+  saveCounter({ id, net, state, summed, medium, estimatedUntil, terms, lastEvent }: CounterRow): void {
+    const facts = JSON.stringify({ summed, medium, estimatedUntil, terms, lastEvent });
+    this.write("UPDATE counters SET net = ?, state = ?, facts = ? WHERE id = ?", Number(net), state, facts, id);
   }
 
   atOrBefore(counter: number, time: number): Point | undefined {
@@ -60,25 +102,58 @@ export class Tables {
     return toPoint(this.read(`${POINTS} WHERE counter = ? AND time > ? ORDER BY time LIMIT 1`).get([counter, time]));
   }
 
-  seams(counter: number, after: number, upTo: number): Point[] {
-    const sql = `${POINTS} INDEXED BY seams WHERE counter = ? AND time > ? AND time <= ? AND seam IS NOT NULL ORDER BY time`;
-    return this.read(sql).all([counter, after, upTo]).map(toPoint) as Point[];
+  /** Those after one time and up to another, oldest first. With a negative `most`, the newest so many. */
+  points(counter: number, after: number, upTo: number, most = END_OF_TIME): Point[] {
+    const sql = `${POINTS} WHERE counter = ? AND time > ? AND time <= ? ORDER BY time ${most < 0 ? "DESC" : ""} LIMIT ?`;
+    const points = this.read(sql)
+      .all([counter, after, upTo, Math.abs(most)])
+      .map(toPoint) as Point[];
+    return most < 0 ? points.reverse() : points;
+  }
+
+  wraps(counter: number): Point[] {
+    const sql = `${POINTS} INDEXED BY wraps WHERE counter = ? AND wrap IS NOT NULL ORDER BY time`;
+    return this.read(sql).all([counter]).map(toPoint) as Point[];
   }
 
   /** A point that is there already stays as it is. */
-  add(counter: number, { time, value, seam }: Point): void {
-    this.write("INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?)", counter, time, value, seam ?? null);
+  add(counter: number, { time, value, wrap }: Point): void {
+    this.write("INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?)", counter, time, value, wrap ?? null);
   }
 
-  setSeam(counter: number, time: number, seam: number | undefined): void {
-    this.write("UPDATE points SET seam = ? WHERE counter = ? AND time = ?", seam ?? null, counter, time);
+  setWrap(counter: number, time: number, wrap: number | undefined): void {
+    this.write("UPDATE points SET wrap = ? WHERE counter = ? AND time = ?", wrap ?? null, counter, time);
+  }
+
+  /** Those that end after one time and up to another, oldest first. */
+  events(counter: number, after: number, upTo: number): EventRow[] {
+    const sql = `${EVENTS} WHERE counter = ? AND time > ? AND time <= ? ORDER BY time, id`;
+    return this.read(sql).all([counter, after, upTo]).map(toEvent);
+  }
+
+  event(id: number): EventRow | undefined {
+    return this.read(`${EVENTS} WHERE id = ?`).all([id]).map(toEvent)[0];
+  }
+
+  countEvents(counter: number): { all: number; open: number } {
+    const sql = "SELECT count(*), total(settled IS NULL AND kind <> 'cleared') FROM events WHERE counter = ?";
+    const [all, open] = this.read(sql).all([counter])[0] as [number, number];
+    return { all, open };
+  }
+
+  /** Without an `id` it is a new one. Its shift and its quality are stored for the view. */
+  putEvent(event: Omit<EventRow, "id"> & { id?: number }): void {
+    const { id = null, counter, since, time, kind, before, after, settled, serials, term } = event;
+    const values = [id, counter, since, time, kind, before, after, shiftOf(event), qualityOf(event)];
+    const sql = "INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    this.write(sql, ...values, ...[settled, serials, term].map(toJson));
   }
 
   setValues(counter: number, since: number, value: number): void {
     this.write("UPDATE points SET value = ? WHERE counter = ? AND time >= ?", value, counter, since);
   }
 
-  remove(counter: number, after: number, upTo = Number.MAX_SAFE_INTEGER): void {
+  remove(counter: number, after: number, upTo = END_OF_TIME): void {
     this.write("DELETE FROM points WHERE counter = ? AND time > ? AND time <= ?", counter, after, upTo);
   }
 
@@ -110,16 +185,25 @@ export class Tables {
     this.db.close();
   }
 
+  rows<Row>(sql: string, ...parameters: unknown[]): Row[] {
+    return this.prepared(sql).all(parameters) as Row[];
+  }
+
+  /** Returns the id of the row that it has added. */
+  write(sql: string, ...parameters: unknown[]): number {
+    this.begin();
+    return Number(this.prepared(sql).run(parameters).lastInsertRowid);
+  }
+
   private read(sql: string): PreparedSql {
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql).raw()));
     return statement;
   }
 
-  private write(sql: string, ...parameters: unknown[]): number {
-    this.begin();
+  private prepared(sql: string): PreparedSql {
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql)));
-    return statement.run(parameters).lastInsertRowid;
+    return statement;
   }
 }

@@ -1,12 +1,13 @@
 // Judges samples that arrive late, against what was accepted before and after them. They can say when energy was used,
 // but never change how much was used between two good readings.
-import { type Accepted, CounterJudge, LOST, merge, type Verdict } from "./judge";
-import type { CounterKind, Sample } from "./limits";
+import { type Accepted, CounterJudge } from "./judge";
+import type { CounterKind } from "./kinds";
+import type { Position, Sample } from "./state";
 
 export interface Gap {
   kind: CounterKind;
-  /** The counter's highest rate, if known. */
-  peak?: number;
+  /** It tells the counter's pace. */
+  known?: Position;
   /** Absent before the first reading. */
   before?: Accepted;
   after: Accepted;
@@ -34,46 +35,73 @@ function longestRise(samples: readonly Sample[]): Sample[] {
   return rise.reverse();
 }
 
-/** What the judge accepts of the samples that follow `start`. */
-function following({ kind, peak }: Gap, start: Sample, samples: readonly Sample[]): Accepted[] {
-  const judge = CounterJudge.from(kind, start, peak);
-  const verdict: Verdict = { accepted: [] };
-  for (const { time, value } of samples) merge(verdict, judge.take(time, value));
-  return verdict.accepted;
-}
-
-function untilSeam(samples: Accepted[]): Accepted[] {
-  const seam = samples.findIndex((sample) => sample.seam !== undefined);
-  return seam < 0 ? samples : samples.slice(0, seam);
-}
-
-/** The samples that lead up to `after`, and `after` itself. Backwards and upside down, a counter still rises. */
-function leadingUp(gap: Gap, samples: readonly Sample[], withSeams: boolean): Accepted[] {
-  const mirror = ({ time, value }: Sample): Sample => ({ time: -time, value: 0 - value });
-  const judged = following(gap, mirror(gap.after), samples.map(mirror).reverse());
-  const backwards = [mirror(gap.after) as Accepted, ...(withSeams ? judged : untilSeam(judged))];
-  // A seam is noted on the later of its two samples.
-  return backwards
-    .map((sample, index) => ({ ...mirror(sample), seam: backwards[index + 1]?.seam === undefined ? undefined : LOST }))
-    .reverse();
-}
-
-/**
- * The samples that belong in the gap, oldest first, and then `after`, whose seam may have moved to one of them.
- * Only an archive is trusted to tell of a reset, or of values beyond both ends: a live reading that is out of order
- * may just as well come from a host with a wrong clock.
- */
-export function fitBetween(gap: Gap, samples: readonly Sample[], archive: boolean): Accepted[] {
-  const { kind, before, after } = gap;
-  if (!before) return leadingUp(gap, archive ? samples : samples.filter(({ value }) => value <= after.value), archive);
-  if (after.seam !== undefined) {
-    if (!archive) return [after];
-    const early = untilSeam(following(gap, before, samples));
-    const rest = samples.filter(({ time }) => time > (early.at(-1) ?? before).time);
-    const [first = after, ...late] = leadingUp(gap, rest, false);
-    return [...early, { ...first, seam: after.seam }, ...late];
+/** What the judge accepts of the samples that follow `start`. With `conclude`, it holds none back. */
+function following({ kind, known }: Gap, start: Sample, samples: readonly Sample[], conclude: boolean): Accepted[] {
+  const judge = CounterJudge.from(kind, start, known);
+  const findings = samples.flatMap(({ time, value }) => judge.take(time, value));
+  let accepted: Accepted[] = [];
+  for (const finding of conclude ? [...findings, ...judge.conclude()] : findings) {
+    if (finding.is === "accepted") accepted.push(finding.sample);
+    else if (finding.is === "back") accepted = accepted.filter(({ time }) => time <= finding.to.time);
+    else {
+      const sample = accepted.findLast(({ time }) => time === finding.event.to.time);
+      if (sample) sample.event = finding.is === "cleared" ? undefined : finding.event.kind;
+    }
   }
-  if (kind.net && archive) return [...untilSeam(following(gap, before, samples)), after];
+  return accepted;
+}
+
+/** What the step across a gap is, where no further reading can tell. */
+export function stepAcross(gap: Gap & { before: Sample }): Pick<Accepted, "event" | "wrap"> {
+  const [{ event, wrap } = gap.after] = following(gap, gap.before, [gap.after], true);
+  return { event, wrap };
+}
+
+const isBreak = ({ event, wrap }: Accepted): boolean => event !== undefined || wrap !== undefined;
+
+function untilBreak(samples: Accepted[]): Accepted[] {
+  const index = samples.findIndex(isBreak);
+  return index < 0 ? samples : samples.slice(0, index);
+}
+
+/** The samples that lead up to `after`, and `after` itself. */
+function leadingUp(gap: Gap, samples: readonly Sample[], withEvents: boolean, conclude: boolean): Accepted[] {
+  // To judge samples that precede a known one, negate their times and values, and use the same rules.
+  const mirror = ({ time, value }: Sample): Sample => ({ time: -time, value: 0 - value });
+  const judged = following(
+    { ...gap, kind: { ...gap.kind, backwards: true } },
+    mirror(gap.after),
+    samples.map(mirror).reverse(),
+    conclude,
+  );
+  const backwards = [mirror(gap.after) as Accepted, ...(withEvents ? judged : untilBreak(judged))];
+  // An event is noted on the later of its two samples.
+  return backwards.map((sample, index) => ({ ...mirror(sample), event: backwards[index + 1]?.event })).reverse();
+}
+
+/** A live reading that is out of order may come from a host with a wrong clock, so it is trusted least. */
+export type Origin = "live" | "archive" | "hand";
+
+/** The samples that belong in the gap, oldest first, and then `after`, whose event or wrap may have moved to one of them. */
+export function fitBetween(gap: Gap, samples: readonly Sample[], origin: Origin): Accepted[] {
+  const { kind, before, after } = gap;
+  const [trusted, byHand] = [origin !== "live", origin === "hand"];
+  if (!before) {
+    return leadingUp(gap, trusted ? samples : samples.filter(({ value }) => value <= after.value), trusted, byHand);
+  }
+  if (isBreak(after)) {
+    if (!trusted) return [after];
+    // A sample is the old meter's or the new one's, whichever it is nearer to.
+    const isOld = ({ value }: Sample): boolean => Math.abs(value - before.value) <= Math.abs(value - after.value);
+    const early = untilBreak(following(gap, before, byHand ? samples.filter(isOld) : samples, byHand));
+    const rest = samples.filter(({ time }) => time > (early.at(-1) ?? before).time);
+    const [first = after, ...late] = leadingUp(gap, rest, false, byHand);
+    return [...early, { ...first, event: after.event, wrap: after.wrap }, ...late];
+  }
+  if (kind.net && origin === "archive") return [...untilBreak(following(gap, before, samples, false)), after];
+  const isPlain = (from: Sample, to: Sample): boolean => !stepAcross({ ...gap, before: from, after: to }).event;
+  if (kind.net && byHand && samples.every((one) => isPlain(before, one) && isPlain(one, after)))
+    return [...samples, after];
   const [low, high] = [Math.min(before.value, after.value), Math.max(before.value, after.value)];
   const within = samples.filter(({ value }) => value >= low && value <= high);
   return [...(kind.net ? within : longestRise(within)), after];

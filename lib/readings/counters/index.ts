@@ -1,3 +1,3 @@
-export { CounterJudge, type JudgeState, type Verdict } from "./judge";
-export { counterKind } from "./kinds";
-export type { CounterKind } from "./limits";
+export { CounterJudge, type Finding } from "./judge";
+export { type CounterKind, counterKind } from "./kinds";
+export { type JudgeState, loadState } from "./state";

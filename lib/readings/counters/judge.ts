@@ -1,83 +1,48 @@
-// The one judge of counters. A value that leaves its counter's course is held back until later ones show what it was:
-// a glitch, which is dropped; real use, which is booked; or a new start, across which nothing is booked.
-import { DAY, MINUTE } from "../../base/time";
+// The one judge of counters. It holds a reading back until its rule is confirmed, and then says what is to be booked.
 import { tidy } from "../../base/numbers";
-import {
-  allowance,
-  type CounterKind,
-  HEADROOM,
-  jitterOf,
-  ordinaryBackflow,
-  ordinaryRate,
-  rateOf,
-  type Sample,
-  spanOf,
-  wrapRange,
-} from "./limits";
-import { goesOnAlike, hasClockCaughtUp, isNearer, isRestart, isSurge, type Paced } from "./steps";
-
-/** The `seam` of a reset or an exchange: what was used since the sample before is not known. */
-export const LOST = 0;
+import { HOUR, MINUTE } from "../../base/time";
+import type { CounterKind } from "./kinds";
+import { ALIKE, areAlike, changeOf, paceOf, sizeOf, slightAmount, usualAmount } from "./limits";
+import * as rules from "./rules";
+import type { EventKind, JudgedEvent, JudgeState, Position, Sample, Step } from "./state";
 
 export interface Accepted extends Sample {
-  /** Absent where it simply follows the sample before. Else `LOST`, or the range at which the register ran over. */
-  seam?: number;
+  /** The range at which the register ran over since the sample before. */
+  wrap?: number;
+  event?: EventKind;
 }
 
-export interface Verdict {
-  /** Oldest first. It is empty while values are held back, and has them all once they are confirmed. */
-  accepted: Accepted[];
-  /** All that was accepted after this sample has proved wrong, and `accepted` follows it instead. */
-  backTo?: Sample;
-}
+/** They are to be followed in their order. */
+export type Finding =
+  | { is: "accepted"; sample: Accepted }
+  /** All that was accepted after this sample has proved wrong, and so have these events. */
+  | { is: "back"; to: Sample; events: JudgedEvent[] }
+  /** An event has proved to be use, or is an event again since that proof was wrong. */
+  | { is: "cleared" | "reopened"; event: JudgedEvent };
 
-interface Position extends Paced {
-  /** Added to the value, it gives the total that runs on through resets. */
-  offset: number;
-}
-
-/** Plain JSON. It is stored in users' files, so it may only be added to. */
-export interface JudgeState {
-  last?: Position;
-  serial?: string;
-  /** Where it stood before each of its latest steps, oldest first. */
-  trail: Position[];
-  /** Where it stood before its latest new start. */
-  former?: Position;
-  /** Samples off its course that agree with each other, and how many there were before they were thinned. */
-  held: Sample[];
-  heldCount: number;
-}
-
-const TRAIL_LENGTH = 4;
-const PEAK_HALF_LIFE = 30 * DAY;
-const FORMER_KEPT = 7 * DAY;
-/** A step of up to this many allowances is real use, once a second reading has shown it. */
-const BELIEVABLE = 5;
-/** So many allowances may be the first step of a large meter, if the second is like it. */
-const LARGE_METER = 50;
-/** A new course is settled by any of these: so many readings over so long a time. */
-const SETTLED_BY = [
-  { readings: 3, time: 120 * MINUTE },
-  { readings: 5, time: 10 * MINUTE },
-  { readings: 30, time: 0 },
-];
+const MOST_EVENTS = 12;
+/** Beyond so many held samples, one is kept for each half hour. */
 const HELD_UNTHINNED = 30;
 
-export class CounterJudge {
-  private readonly ordinary: number;
+/** What the total lacks of this step. */
+export const leftOutOf = (event: JudgedEvent): number => (event.kind === "doubt" ? 0 : changeOf(event));
 
-  /** `state` is that of an earlier judge of the same counter, and becomes this one's own. */
+export class CounterJudge {
+  private readonly slight: number;
+
+  /** `state` becomes this judge's own. A `cautious` one is for those who cannot take back what they have passed on. */
   constructor(
     readonly kind: CounterKind,
-    readonly state: JudgeState = { trail: [], held: [], heldCount: 0 },
+    readonly state: JudgeState = { events: [], held: [], heldCount: 0 },
+    private readonly cautious = false,
   ) {
-    this.ordinary = ordinaryRate(kind.unit);
+    this.slight = slightAmount(kind.unit);
   }
 
-  /** A judge that goes on from a sample that is known to be good. */
-  static from(kind: CounterKind, { time, value }: Sample, peak?: number): CounterJudge {
-    return new CounterJudge(kind, { last: { time, value, offset: 0, peak }, trail: [], held: [], heldCount: 0 });
+  /** A judge that goes on from a sample that is known to be good, with the pace that the counter had at `known`. */
+  static from(kind: CounterKind, { time, value }: Sample, known?: Partial<Position>): CounterJudge {
+    const last = { time, value, offset: 0, peak: known?.peak, fallPeak: known?.fallPeak };
+    return new CounterJudge(kind, { last, events: [], held: [], heldCount: 0 });
   }
 
   /** The last accepted value, as the meter showed it. */
@@ -85,7 +50,7 @@ export class CounterJudge {
     return this.state.last?.value;
   }
 
-  /** The first value plus all that was used since: it does not jump at a reset, a wrap or an exchange. */
+  /** The first value plus all that was booked since: it does not jump at a reset, a wrap or an exchange. */
   get total(): number | undefined {
     const { last } = this.state;
     return last && tidy(last.value + last.offset, 14);
@@ -101,187 +66,170 @@ export class CounterJudge {
     return this.state.held.splice(0);
   }
 
-  /**
-   * `value` must be finite. A `serial` that differs from the last one given is another meter. A value that has `moved`
-   * to another bus or address may be another meter's too, so it passes at once only at the counter's usual pace.
-   */
-  take(time: number, value: number, serial?: string, moved = false): Verdict {
+  /** `value` must be finite. It has `moved` if it comes from another bus or address than the one before. */
+  take(time: number, value: number, serial?: string, moved = false): Finding[] {
     const { state } = this;
-    const { last } = state;
+    const { last, held } = state;
     const sample = { time, value };
-    const exchanged = serial !== undefined && state.serial !== undefined && serial !== state.serial;
+    const latest = held.at(-1) ?? last;
+    const renumbered = serial !== undefined && state.serial !== undefined && serial !== state.serial;
     state.serial = serial ?? state.serial;
     if (!last) {
       state.last = { time, value, offset: 0 };
-      return { accepted: [sample] };
+      return [{ is: "accepted", sample }];
     }
-    if (exchanged) {
-      const verdict = this.accept(last, [sample], LOST);
-      state.former = undefined;
-      return verdict;
-    }
-    if (state.former && hasClockCaughtUp(state.former, last, sample)) return this.goBack(state.former, [sample]);
-    if (moved) this.release();
-    const doubtful = moved ? rateOf(last, sample) > HEADROOM * (last.peak ?? 0) : this.belongsToHeld(last, sample);
-    if (!doubtful && this.isOnCourse(last, sample)) return this.accept(last, [sample]);
-    this.hold(last, sample);
-    return this.decide(last, state.held[0] ?? sample, sample) ?? { accepted: [] };
-  }
-
-  /** Whether a counter with this `peak` can get from one sample to the other within so many allowances. */
-  private reaches(from: Sample, to: Sample, peak: number | undefined, allowances = 1): boolean {
-    const step = to.value - from.value;
-    const jitter = jitterOf(from.value);
-    if (step < -jitter && !this.kind.net) return false;
-    if (this.kind.summed) return true;
-    const span = spanOf(from, to);
-    const backflow = step < 0 ? ordinaryBackflow(this.kind.unit) : undefined;
-    const most = backflow ? Math.max(backflow, HEADROOM * (peak ?? 0) * span) : allowance(this.ordinary, peak, span);
-    return Math.abs(step) <= jitter + allowances * most;
-  }
-
-  private isOnCourse(last: Position, sample: Sample): boolean {
-    if (!this.reaches(last, sample, last.peak)) return false;
-    if (this.kind.summed) return true;
-    // Small counters can drop to zero, or come back from there, by a step that would otherwise pass.
-    const { former } = this.state;
-    return !this.isZeroed(last, sample) && !(former && isSurge(last, sample) && isNearer(sample, former, last));
-  }
-
-  /** A net counter that was reset, which must not pass for energy fed back. */
-  private isZeroed(last: Position, sample: Sample): boolean {
-    if (!this.kind.net || !isRestart(last, sample)) return false;
-    const size = Math.abs(last.value);
-    const sudden = last.peak === undefined ? size > this.ordinary * 15 * MINUTE : isSurge(last, sample);
-    return sudden && Math.abs(sample.value) <= Math.max((last.peak ?? 0) * spanOf(last, sample), size / 20);
-  }
-
-  /** The allowance grows with time, which must not turn a jump that is being held into use. */
-  private belongsToHeld(last: Position, sample: Sample): boolean {
-    const [first, latest] = [this.state.held[0], this.state.held.at(-1)];
-    if (!first || !latest || (!this.kind.net && first.value < last.value)) return false;
-    // A host that starts with the time at which it stopped sees a jump, until its clock is put right.
-    const clockCaughtUp = spanOf(latest, sample) > 60 * spanOf(last, first);
-    return !clockCaughtUp && isNearer(sample, latest, last);
-  }
-
-  private hold(last: Position, sample: Sample): void {
-    const { state } = this;
-    const [first, latest] = [state.held[0], state.held.at(-1)];
-    // A large meter's first steps are all off course, but like each other.
-    const mayBeUse = first && (first.value > last.value || (this.kind.net && goesOnAlike(last, first, sample)));
-    const peak = mayBeUse ? Math.max(last.peak ?? 0, rateOf(last, first)) : last.peak;
-    if (latest && !this.reaches(latest, sample, peak)) this.release();
-    const before = state.held.at(-2);
-    if (before && state.held.length > HELD_UNTHINNED && sample.time - before.time < 30 * MINUTE) state.held.pop();
-    state.held.push(sample);
+    if (time === latest?.time && value === latest.value && !renumbered) return [];
+    const found: Finding[] = [];
+    const exchanged = renumbered && !this.serialVaries(this.caseOf(last, sample), found);
+    if (held.length > 0 && (exchanged || moved || !this.followsHeld(this.caseOf(last, sample)))) this.release();
+    if (held.length > HELD_UNTHINNED && time - (held.at(-2)?.time ?? 0) < 30 * MINUTE) held.pop();
+    held.push(sample);
     state.heldCount++;
+    return this.decide({ ...this.caseOf(last, held[0] ?? sample, sample), exchanged, moved }, found, false);
   }
 
-  private decide(last: Position, first: Sample, latest: Sample): Verdict | undefined {
-    const { held, heldCount } = this.state;
-    if (heldCount < 2) return undefined;
-    const duration = Math.max(0, latest.time - first.time);
-    const moved = this.kind.net ? latest.value !== first.value : latest.value > first.value;
-    const settled = SETTLED_BY.some(({ readings, time }) => heldCount >= readings && duration >= time);
-
-    const earlier = this.earlierCourse(last, first);
-    if (earlier) return moved || settled ? this.goBack(earlier, held) : undefined;
-    if (this.isRealUse(last, first, latest)) return this.accept(last, held);
-
-    const rate = Math.max(last.peak ?? 0, rateOf(first, latest));
-    const fromZero = this.isFromZero(last, first, rate);
-    const slightFall =
-      !isRestart(last, first) &&
-      first.value < last.value &&
-      last.value - first.value <= allowance(this.ordinary, last.peak, spanOf(last, first));
-    // A value that stands still may be an inverter's zero for the night. One that is a little low may yet catch up.
-    const range = fromZero ? wrapRange(last, first, rate) : undefined;
-    const restarted = range !== undefined || (fromZero && heldCount >= 3);
-    const confirmed = moved && !slightFall ? settled || restarted : settled && duration >= DAY;
-    return confirmed ? this.startAnew(last, range ?? LOST) : undefined;
+  /** Decides about what is held back, without waiting for more. */
+  conclude(): Finding[] {
+    const found: Finding[] = [];
+    const { state } = this;
+    while (state.last && state.held[0])
+      this.decide(this.caseOf(state.last, state.held[0], state.held.at(-1)), found, true);
+    return found;
   }
 
-  /** The step to the held samples is not very large, or the counter has gone on at that pace. */
-  private isRealUse(last: Position, first: Sample, latest: Sample): boolean {
-    if (this.isZeroed(last, first)) return last.peak === undefined && goesOnAlike(last, first, latest);
-    if (this.reaches(last, first, last.peak, BELIEVABLE)) return true;
-    const { held } = this.state;
-    if (held.length === 2) {
-      // A plant that has stood idle shows its size only by what it has counted before.
-      const mayBeLarge = !last.peak || Math.abs(first.value - last.value) <= Math.abs(last.value) / 20;
-      const large = mayBeLarge && this.reaches(last, first, undefined, LARGE_METER);
-      return large && goesOnAlike(last, first, latest);
+  /** The owner has decided about this step, so the judge no longer does. From one that was use, it learns. */
+  leave(step: Step, wasUse: boolean): void {
+    const { state } = this;
+    state.events = state.events.filter(({ to }) => to.time !== step.to.time);
+    state.settledAt = Math.max(state.settledAt ?? 0, step.to.time);
+    if (state.steepest && state.steepest.from.time < state.settledAt) state.steepest = undefined;
+    if (wasUse) this.learn(step);
+  }
+
+  private caseOf(from: Position, to: Sample, latest = to): rules.Case {
+    const { kind, state, slight, cautious } = this;
+    return { from, to, latest, readings: state.heldCount, kind, state, slight, cautious };
+  }
+
+  /** Two changes of the serial number across which the counter runs on show that it is not the meter's own. */
+  private serialVaries(step: rules.Case, found: Finding[]): boolean {
+    const { state } = this;
+    const isRecent = (time = -Infinity): boolean => step.from.time - time <= rules.REMEMBERED;
+    if (!isRecent(state.serialVaried)) {
+      const event = state.events.at(-1);
+      if (event?.kind !== "exchange" || !isRecent(event.to.time) || this.kind.summed) return false;
+      const runsOn = (one: Step): boolean => rules.isOrdinary(step, one) && (this.kind.net || changeOf(one) >= 0);
+      const steady = event.to.time === step.from.time && changeOf(step) > 0 && areAlike(event, step);
+      if (!steady && !(runsOn(event) && runsOn(step))) return false;
+      this.clear(event, step.to.time, found);
     }
-    // The slower half counts, so that one more spike cannot pass for a pace.
-    const middle = held[held.length >> 1] ?? first;
-    return this.reaches(last, first, Math.min(rateOf(first, middle), rateOf(middle, latest)));
+    state.serialVaried = step.to.time;
+    return true;
   }
 
-  /** The first held sample begins a new course, on which the others are judged again. */
-  private startAnew(last: Position, seam: number): Verdict {
-    const held = this.release();
-    const verdict = this.accept(last, held.slice(0, 1), seam);
-    for (const { time, value } of held.slice(1)) merge(verdict, this.take(time, value));
-    return verdict;
+  /** Whether the sample goes on from those that are held back, rather than from the last accepted one. */
+  private followsHeld(step: rules.Case): boolean {
+    const { held } = this.state;
+    const [first, onward] = [held[0] as Sample, { from: held.at(-1) as Sample, to: step.to }];
+    if (!this.kind.net && changeOf(onward) < -this.slight) return false;
+    // A counter that fell back a little soon counts past where it was.
+    const countsOn = onward.from.value > first.value && changeOf(onward) > 0;
+    return sizeOf(onward) < sizeOf(step) || (countsOn && sizeOf(onward) < step.from.value - first.value);
   }
 
-  private goBack(earlier: Position, samples: readonly Sample[]): Verdict {
+  private decide(step: rules.Case, found: Finding[], now: boolean): Finding[] {
+    const rule = rules.RULES.find(({ applies }) => applies(step));
+    if (!rule || !(now || rule.confirmed(step))) return found;
+    const rest = this.release().slice(1);
+    this.follow(rule.name, step, found);
+    for (const { time, value } of rest) found.push(...this.take(time, value));
+    return found;
+  }
+
+  private follow(rule: rules.RuleName, step: rules.Case, found: Finding[]): void {
     const { state } = this;
-    state.trail = state.trail.filter(({ time }) => time < earlier.time);
-    if (earlier === state.former) state.former = undefined;
-    return { ...this.accept(earlier, samples), backTo: { time: earlier.time, value: earlier.value } };
-  }
-
-  /** It may have started again at zero since the last reading. */
-  private isFromZero(last: Sample, sample: Sample, rate: number | undefined): boolean {
-    return isRestart(last, sample) && this.reaches({ time: last.time, value: 0 }, sample, rate);
-  }
-
-  /** The position that the held samples go on from, if it is what came after it that was wrong. */
-  private earlierCourse(last: Position, first: Sample): Position | undefined {
-    const { trail, former } = this.state;
-    const fell = !this.kind.net && first.value < last.value;
-    // A young counter that is reset passes its old values again, so only its very last step can be in doubt.
-    const recent = fell ? trail.slice(isRestart(last, first) ? -1 : 0).reverse() : [];
-    const returned = former && isNearer(first, former, last) && !this.isFromZero(last, first, last.peak);
-    return [...recent, ...(returned ? [former] : [])].find(
-      (position) => position.value !== 0 && this.reaches(position, first, position.peak),
-    );
-  }
-
-  private accept(from: Position, samples: readonly Sample[], seam?: number): Verdict {
-    const { state } = this;
-    let last = from;
-    const accepted = samples.map(({ time, value }, index): Accepted => {
-      if (index === 0 && seam !== undefined) {
-        state.former = seam === LOST ? last : undefined;
-        state.trail = [];
-        last = { time, value, offset: last.offset + (seam === LOST ? last.value - value : seam), peak: last.peak };
-        return { time, value, seam };
+    switch (rule) {
+      case "use":
+      case "repeat":
+        return this.book(step.to, rule === "repeat", found);
+      case "return":
+        this.goBack((rules.undoneEvent(step) as Step).from, found);
+        return this.book(step.to, false, found);
+      case "misreading":
+        this.goBack((state.steepest as Step).from, found);
+        return this.startAt({ ...step.to, event: "doubt" }, 0, found);
+      case "wrap":
+        state.events = [];
+        return this.startAt({ ...step.to, wrap: rules.rangeOf(step) }, rules.rangeOf(step) ?? 0, found);
+      default: {
+        const event = { from: { ...step.from }, to: step.to, kind: rule };
+        if (rule === "exchange") state.settledAt = step.to.time;
+        if (state.events.push(event) > MOST_EVENTS) state.events.shift();
+        return this.startAt({ ...step.to, event: rule }, -leftOutOf(event), found);
       }
-      last = this.advance(last, { time, value: this.kind.net ? value : Math.max(value, last.value) });
-      return { time, value: last.value };
-    });
-    state.last = last;
-    this.release();
-    if (state.former && last.time - state.former.time > FORMER_KEPT) state.former = undefined;
-    return { accepted };
+    }
   }
 
-  private advance(from: Position, to: Sample): Position {
-    const { trail } = this.state;
-    if (to.value !== from.value && !this.kind.net && trail.push(from) > TRAIL_LENGTH) trail.shift();
-    const faded = (from.peak ?? 0) * 0.5 ** (Math.max(0, to.time - from.time) / PEAK_HALF_LIFE);
-    return { time: to.time, value: to.value, offset: from.offset, peak: Math.max(faded, rateOf(from, to)) };
+  private get last(): NonNullable<JudgeState["last"]> {
+    return this.state.last as NonNullable<JudgeState["last"]>;
   }
-}
 
-/** Adds a later verdict to an earlier one. */
-export function merge(verdict: Verdict, { accepted, backTo }: Verdict): void {
-  if (backTo) {
-    verdict.accepted = verdict.accepted.filter(({ time }) => time <= backTo.time);
-    if (verdict.accepted.length === 0) verdict.backTo = backTo;
+  private book({ time, value }: Sample, repeats: boolean, found: Finding[]): void {
+    const { state, last: from } = this;
+    // A counter that can only rise books nothing until it has made up a slight fall.
+    const step = { from, to: { time, value: this.kind.net ? value : Math.max(value, from.value) } };
+    const { steepest, hour = from } = state;
+    const isSteepest = !steepest || time - steepest.to.time > rules.STEEPEST_KEPT || paceOf(step) > paceOf(steepest);
+    if (isSteepest && changeOf(step) > 0) state.steepest = step;
+    this.moveTo(step.to, found);
+    this.learn(step);
+    this.learn({ from: hour, to: step.to });
+    state.hour = time - hour.time >= HOUR ? step.to : { time: hour.time, value: hour.value };
+    for (const event of state.events) {
+      const isUse = sizeOf(event) <= usualAmount(event, this.last) || (repeats && areAlike(event, step));
+      if (isUse && rules.isLone(event, this.kind, from)) this.clear(event, time, found);
+    }
   }
-  verdict.accepted.push(...accepted);
+
+  private learn(step: Step): void {
+    const peak = changeOf(step) < 0 ? "fallPeak" : "peak";
+    this.last[peak] = Math.max(this.last[peak] ?? 0, paceOf(step));
+  }
+
+  private clear(event: JudgedEvent, time: number, found: Finding[]): void {
+    event.clearedAt = time;
+    this.last.offset += leftOutOf(event);
+    this.learn(event);
+    found.push({ is: "cleared", event });
+  }
+
+  private startAt(sample: Accepted, shift: number, found: Finding[]): void {
+    this.moveTo(sample, found);
+    this.last.offset += shift;
+    this.state.hour = this.state.steepest = undefined;
+  }
+
+  private moveTo(sample: Accepted, found: Finding[]): void {
+    const { state, last } = this;
+    const span = sample.time - last.time;
+    state.spacing = Math.max(span, (state.spacing ?? 0) - ALIKE * span);
+    state.last = { ...last, time: sample.time, value: sample.value };
+    found.push({ is: "accepted", sample });
+  }
+
+  private goBack(to: Position, found: Finding[]): void {
+    const { state } = this;
+    let { offset } = this.last;
+    const events = state.events.filter((event) => event.from.time >= to.time && event.clearedAt === undefined);
+    for (const event of events) offset += leftOutOf(event);
+    state.events = state.events.filter((event) => event.from.time < to.time);
+    found.push({ is: "back", to: { time: to.time, value: to.value }, events });
+    for (const event of state.events.filter(({ clearedAt = 0 }) => clearedAt > to.time)) {
+      event.clearedAt = undefined;
+      offset -= leftOutOf(event);
+      found.push({ is: "reopened", event });
+    }
+    state.last = { ...to, offset };
+    state.hour = state.steepest = undefined;
+  }
 }

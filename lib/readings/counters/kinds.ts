@@ -10,6 +10,8 @@ export interface CounterKind {
   unit?: string;
   /** A sum's counter. Its terms have been judged already, and it moves in leaps as their readings come one by one. */
   summed?: boolean;
+  /** Its samples are judged from the newest to the oldest, so one near zero is no reset. */
+  backwards?: boolean;
 }
 
 const MOST_NAMES = 20_000;
@@ -43,3 +45,7 @@ export function counterKind(
   // Any counter of a sum that subtracts a meter may fall.
   return { net: direction === "net" || about.net === true, unit: known.unit, ...(isSum(about) && { summed: true }) };
 }
+
+/** Some meters give their export as a negative number, which then falls for ever. */
+export const isNegativeExport = (name: string, value: number, { net }: { net: boolean }): boolean =>
+  value < 0 && !net && /export/i.test(name);

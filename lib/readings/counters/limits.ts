@@ -1,59 +1,49 @@
 // How far a counter can move in a given time.
-import { HOUR, MINUTE } from "../../base/time";
+import { HOUR } from "../../base/time";
 import { own } from "../../base/parse";
+import type { Step } from "./state";
 
-export interface CounterKind {
-  /** It may fall as well as rise. */
-  net: boolean;
-  unit?: string;
-  /** A sum's counter. Its terms have been judged already, and it moves in leaps as their readings come one by one. */
-  summed?: boolean;
-}
+/** Two steps are alike if neither is more than this many times the other. */
+export const ALIKE = 4;
+/** A larger meter than most could count this many times the ordinary amount. */
+export const LARGE_METER = 10;
 
-export interface Sample {
-  /** In ms. */
-  time: number;
-  value: number;
-}
-
-/** What any meter may count in an hour without raising a doubt: 100 kW, or 10 m³/h. */
-const ordinaryPerHour = { Wh: 1e5, varh: 1e5, VAh: 1e5, J: 3.6e8, "m³": 10, L: 1e4, kg: 1e4, h: 100 };
+/** As much as 1 kWh or 0.1 m³. A counter may waver by that much, and the other limits are multiples of it. */
+const slightAmounts = { Wh: 1e3, varh: 1e3, VAh: 1e3, J: 3.6e6, "m³": 0.1, L: 100, kg: 100, h: 1 };
 const prefixes = { k: 1e3, M: 1e6, G: 1e9 };
 /** For pulses, and units that say nothing of a meter's size. */
-const ANY_PER_HOUR = 1e5;
-/** A counter may run this many times faster than it has been seen to. */
-export const HEADROOM = 4;
+const SLIGHT_OF_ANY = 1000;
+/** In slight amounts an hour: any meter may count 25 kW for four hours, and 5 kW for any length of time. */
+const ORDINARY = { brief: 25, briefHours: 4, lasting: 5 };
+/** By this share a 32-bit float may waver in its last digit. */
+export const FLOAT_JITTER = 1.5e-6;
 
-/** Per ms. */
-export function ordinaryRate(unit = ""): number {
-  const [base, prefix] = [own(ordinaryPerHour, unit.slice(1)), own(prefixes, unit.charAt(0))];
-  return (own(ordinaryPerHour, unit) ?? (base && prefix ? base / prefix : ANY_PER_HOUR)) / HOUR;
+export function slightAmount(unit = ""): number {
+  const [base, prefix] = [own(slightAmounts, unit.slice(1)), own(prefixes, unit.charAt(0))];
+  return own(slightAmounts, unit) ?? (base && prefix ? base / prefix : SLIGHT_OF_ANY);
 }
 
-/** The time between two samples. Counters move in steps, so less than a minute says nothing of their rate. */
-export function spanOf(from: Sample, to: Sample): number {
-  return Math.max(to.time - from.time, MINUTE);
+export const changeOf = ({ from, to }: Step): number => to.value - from.value;
+export const sizeOf = (step: Step): number => Math.abs(changeOf(step));
+/** Counters move in steps, so less than an hour says nothing of their pace. */
+export const spanOf = ({ from, to }: Step): number => Math.max(to.time - from.time, HOUR);
+export const paceOf = (step: Step): number => sizeOf(step) / spanOf(step);
+
+/** What any meter may count in the time of this step. */
+export function ordinaryAmount(step: Step, slight: number): number {
+  const hours = spanOf(step) / HOUR;
+  return slight * Math.max(ORDINARY.brief * Math.min(hours, ORDINARY.briefHours), ORDINARY.lasting * hours);
 }
 
-export function rateOf(from: Sample, to: Sample): number {
-  return Math.abs(to.value - from.value) / spanOf(from, to);
+/** What this counter may count in the time and the direction of this step, by what it had done at `known`. */
+export function usualAmount(step: Step, known = step.from): number {
+  return ALIKE * ((changeOf(step) < 0 ? known.fallPeak : known.peak) ?? 0) * spanOf(step);
 }
 
-/** The largest step that raises no doubt. `peak` is the counter's highest rate so far, if it has shown one. */
-export function allowance(ordinary: number, peak: number | undefined, span: number): number {
-  if (peak === undefined) return ordinary * Math.max(span, 15 * MINUTE);
-  // The ordinary rate for up to an hour, and a tenth of it for any length of time.
-  return Math.max(ordinary * Math.min(span, HOUR), (ordinary / 10) * span, HEADROOM * peak * span);
-}
+export const isNear = (a: number, b: number): boolean => a <= ALIKE * b && b <= ALIKE * a;
 
-/** Water runs backwards only by the bucket, in the counter's unit. Undefined for what may flow freely both ways. */
-export function ordinaryBackflow(unit = ""): number | undefined {
-  return own({ "m³": 0.1, L: 100 }, unit);
-}
-
-/** By how much a 32-bit float may waver in its last digit. */
-export function jitterOf(value: number): number {
-  return 1.5e-6 * Math.abs(value);
+export function areAlike(a: Step, b: Step): boolean {
+  return changeOf(a) * changeOf(b) > 0 && (isNear(sizeOf(a), sizeOf(b)) || isNear(paceOf(a), paceOf(b)));
 }
 
 /** Where registers run over: four to twelve decimal digits, or a binary word with up to four decimals. */
@@ -63,10 +53,12 @@ const RANGES = [
   // Watt-seconds, in kWh.
   ...[32, 40].map((bits) => 2 ** bits / 3.6e6),
 ].filter((range) => range > 500);
+/** The step across the end of a register is at most this share of its range. */
+const LARGEST_WRAP = 1 / 500;
 
-/** The range of the register, if running over it at about this rate explains the fall. */
-export function wrapRange(from: Sample, to: Sample, rate: number): number | undefined {
-  if (to.value < 0) return undefined;
-  const most = 2 * rate * spanOf(from, to);
-  return RANGES.find((range) => range > from.value && range - from.value + to.value <= Math.min(most, range / 500));
+/** The range of the register, if running over it at up to twice this pace explains the fall. */
+export function wrapRange(step: Step, pace: number): number | undefined {
+  const most = 2 * pace * spanOf(step);
+  const fits = (range: number): boolean => range + changeOf(step) <= Math.min(most, range * LARGEST_WRAP);
+  return step.to.value < 0 ? undefined : RANGES.find((range) => range > step.from.value && fits(range));
 }

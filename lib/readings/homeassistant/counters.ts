@@ -1,6 +1,6 @@
 // Home Assistant books every rise of a counter, and takes a fall for a reset, so it gets only what the judge accepts.
 import { setNewest } from "../../base/bounded";
-import { CounterJudge, type JudgeState } from "../counters/judge";
+import { CounterJudge, type JudgeState, loadState } from "../counters";
 import type { Entity } from "./entities";
 
 interface CounterState extends JudgeState {
@@ -30,7 +30,7 @@ export class Counters {
   private readonly states: Map<string, CounterState>;
 
   constructor(saved: SavedCounters = []) {
-    this.states = new Map(saved);
+    this.states = new Map(saved.map(([key, state]) => [key, Object.assign(loadState(state), { spike: state.spike })]));
   }
 
   save(): SavedCounters {
@@ -48,16 +48,18 @@ export class Counters {
     if (!Number.isFinite(value) || !(net || (config.state_class === "total_increasing" && value >= 0))) return value;
     const unit = config.unit_of_measurement;
     const key = `${id} ${unit ?? ""}`;
-    const judge = new CounterJudge({ net, unit, summed }, this.states.get(key));
+    const judge = new CounterJudge({ net, unit, summed }, this.states.get(key), true);
     setNewest(this.states, key, judge.state, MOST_COUNTERS);
     const state: CounterState = judge.state;
-    const [published, former] = [judge.value, state.former];
-    const { accepted, backTo } = judge.take(time, value, serial, moved);
-    const latest = accepted.at(-1)?.value;
+    const [published, booked = 0] = [judge.value, judge.total];
+    const findings = judge.take(time, value, serial, moved);
+    const latest = judge.holding && findings.length === 0 ? undefined : judge.value;
     if (net || latest === undefined) return latest;
-    if (backTo && backTo.time !== former?.time) state.spike ??= published;
-    if (accepted.some(({ seam }) => seam !== undefined) || latest >= RESET_BELOW * (state.spike ?? 0))
-      delete state.spike;
+    if (Number(judge.total) < booked) state.spike ??= published;
+    const startsAnew = findings.some(
+      (found) => found.is === "accepted" && (found.sample.wrap ?? found.sample.event ?? "doubt") !== "doubt",
+    );
+    if (startsAnew || latest >= RESET_BELOW * (state.spike ?? 0)) delete state.spike;
     return state.spike === undefined ? latest : undefined;
   }
 }

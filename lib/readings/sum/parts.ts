@@ -12,8 +12,11 @@ export function partOf(name: string): { part: string; quantity: string } | undef
   return part && quantity ? { part: part.trim(), quantity } : undefined;
 }
 
+/** `fieldOf` gives the name that one of its values has in the meter's own reading. */
+export type TermReading = PresentReading & { fieldOf?(name: string): string | undefined };
+
 /** The reading that one part would give as a meter of its own. */
-export function readingOfPart(reading: PresentReading, wanted: string): PresentReading {
+export function readingOfPart(reading: PresentReading, wanted: string): TermReading {
   const names = new Map<string, string>();
   for (const name in reading.values) {
     const found = partOf(name);
@@ -22,6 +25,7 @@ export function readingOfPart(reading: PresentReading, wanted: string): PresentR
   return {
     ...reading,
     values: Object.fromEntries([...names].map(([quantity, name]) => [quantity, reading.values[name]])),
+    fieldOf: (quantity) => names.get(quantity),
     unitOf: (quantity) => reading.unitOf(names.get(quantity) ?? quantity),
   };
 }

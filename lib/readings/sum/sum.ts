@@ -10,26 +10,19 @@ import { addableMeaning, addableParts } from "./addable";
 import { readingOfPart, termOfPart } from "./parts";
 import type { SumSettings } from "./settings";
 import { Summand, type SummandState } from "./summand";
+import { Totals, type TotalsState } from "./totals";
 
 const MOST_NAMED = 5;
 const MOST_CHOICES = 12;
 /** What is left of subtracting two large counters is noise beyond this many decimals. */
 const DECIMALS = 7;
 
-/** A counter of the sum. `offset` keeps it from jumping when its `formula` is edited. */
-interface Total {
-  formula: string;
-  offset: number;
-  last: number;
-}
-
 /** Plain JSON. It is stored in users' files, so it may only be added to. */
-export interface SumState {
+export interface SumState extends TotalsState {
   label: string;
   /** New whenever the counters start afresh, so that those who record them see an exchanged meter. */
   serial: string;
   terms: Record<string, SummandState>;
-  totals: Record<string, Total>;
 }
 
 /** It has no timer: ask `due` now and then. `now` is any steady clock, in ms. */
@@ -39,7 +32,7 @@ export class Sum {
   private readonly summands: Map<string, Summand>;
   /** Those that have proved to be a register or a channel. */
   private readonly parts = new Set<Summand>();
-  private readonly totals: Map<string, Total>;
+  private readonly totals: Totals;
   private readonly serial: string;
   private readonly guard = new MergeGuard();
   private lastNotice?: string;
@@ -54,7 +47,7 @@ export class Sum {
     this.summands = new Map(
       terms.map((term) => [term.meter, new Summand(term, staleAfter, own(saved?.terms, term.meter))]),
     );
-    this.totals = new Map(Object.entries(saved?.totals ?? {}));
+    this.totals = new Totals(this.summands, saved);
     this.serial = saved?.serial ?? randomBytes(4).toString("hex");
     this.urgent = !saved;
   }
@@ -64,7 +57,7 @@ export class Sum {
       label: this.settings.label,
       serial: this.serial,
       terms: Object.fromEntries([...this.summands].map(([meter, { state }]) => [meter, state])),
-      totals: Object.fromEntries(this.totals),
+      ...this.totals.state,
     };
   }
 
@@ -89,7 +82,9 @@ export class Sum {
     }
     const unheard = [whole, ...parts.keys()].find((summand) => summand && !summand.heard);
     if (unheard) refuseIfInParts(unheard.term.meter, arrival);
-    return taken ? this.reading(arrival.timestamp, now) : undefined;
+    if (!taken) return undefined;
+    if (this.totals.follow(arrival.timestamp, now)) this.urgent = true;
+    return this.reading(arrival.timestamp, now);
   }
 
   /** The terms that name a register or a channel of this meter, each with that name. */
@@ -111,9 +106,7 @@ export class Sum {
     now: number,
   ): boolean {
     const moved = this.guard.check(summand.term.meter, msg, now) === "moved";
-    const outcome = summand.take(reading, moved, now);
-    this.urgent ||= outcome === "restarted";
-    return outcome !== "ignored";
+    return summand.take(reading, moved, now);
   }
 
   /** The reading that says that a term has gone stale, once. */
@@ -141,7 +134,10 @@ export class Sum {
     if (complete && names.length === 0) sentences.push("Its meters have no value in common that can be added.");
     const notice = (this.lastNotice = sentences.join(" ") || undefined);
     const units = Object.fromEntries(names.map((name) => [name, addableMeaning(name)?.unit ?? ""]));
-    return { payload, units, meter: this.describe(summands), timestamp, ...(notice && { notice }) };
+    const given = names.filter((name) => payload[name] !== null && addableMeaning(name)?.kind === "counter");
+    this.urgent ||= given.some((name) => !this.totals.has(name));
+    const about = this.totals.give(given, timestamp, now);
+    return { payload, units, meter: this.describe(summands), timestamp, ...about, ...(notice && { notice }) };
   }
 
   private describe(summands: Summand[]): Reading["meter"] {
@@ -150,13 +146,12 @@ export class Sum {
     return {
       ...{ family: "sum", model: "sum", ...(name && { name }), label, serial: this.serial },
       ...(terms.some(({ factor }) => factor < 0) && { net: true }),
+      ...(summands.some(({ estimated }) => estimated) && { estimated: true }),
       ...(interval > 0 && { interval }),
     };
   }
 
   private add(name: string, now: number, faults: Map<string, string>): number | null {
-    const counter = addableMeaning(name)?.kind === "counter";
-    const formula: string[] = [];
     let sum = 0;
     for (const summand of this.summands.values()) {
       const { meter, factor } = summand.term;
@@ -164,19 +159,9 @@ export class Sum {
         const share = summand.share(part, now);
         if (typeof share === "string" && !faults.has(meter)) faults.set(meter, share);
         sum += typeof share === "number" ? factor * sign * share : NaN;
-        if (counter) formula.push(`${factor} ${part} ${meter}`);
       }
     }
-    if (!Number.isFinite(sum)) return null;
-    return rounded(counter ? this.runOn(name, formula.sort().join("\n"), sum) : sum);
-  }
-
-  private runOn(name: string, formula: string, sum: number): number {
-    const before = this.totals.get(name);
-    const offset = !before ? 0 : before.formula === formula ? before.offset : before.last - sum;
-    this.urgent ||= before?.formula !== formula;
-    this.totals.set(name, { formula, offset, last: sum + offset });
-    return sum + offset;
+    return Number.isFinite(sum) ? rounded(sum + this.totals.offsetOf(name)) : null;
   }
 }
 

@@ -1,17 +1,33 @@
 // One meter of a sum: its latest values, with counters that run on through resets and exchanges.
-import type { PresentReading } from "../arrival";
-import { CounterJudge, counterKind, type JudgeState } from "../counters";
+import { CounterJudge, counterKind, type Finding, type JudgeState, loadState } from "../counters";
+import { leftOutOf } from "../counters/judge";
+import { isNegativeExport } from "../counters/kinds";
+import type { JudgedEvent, Sample } from "../counters/state";
+import { type TermCounter, type TermEvent, termEventsIn } from "../counters/terms";
 import { nameIn } from "../../base/identity";
 import { Spacing } from "../../base/spacing";
 import { converter } from "../../base/units";
 import { addableMeaning, EXPORT, IMPORT, NET_ENERGY } from "./addable";
+import type { TermReading } from "./parts";
 import type { Term } from "./settings";
 
 /** More than any meter has. */
 const MOST_VALUES = 200;
 
 /** By the name of each value that it has: for a counter, its judge's state. */
-export type SummandState = Record<string, JudgeState | null>;
+export type SummandState = Record<string, CounterState | null>;
+
+export interface CounterState extends JudgeState {
+  /** Under these names the meter's own readings are recorded. */
+  source?: Source;
+  /** For a term that is a sum itself: the number of the last event that it has passed on. */
+  passedOn?: number;
+}
+
+type Source = Pick<TermCounter, "site" | "meter" | "field">;
+
+/** News of a step of the term's counter `of`. */
+export type Report = Omit<TermEvent, "number">;
 
 /** A number, or the end of a sentence that says why there is none. */
 export type Share = number | string;
@@ -21,7 +37,7 @@ interface Kept {
   spacing: Spacing;
   share: Share;
   judge?: CounterJudge;
-  saved?: JudgeState | null;
+  saved?: CounterState | null;
   moved?: boolean;
 }
 
@@ -30,6 +46,10 @@ const NOT_HEARD = "has not been heard yet";
 export class Summand {
   /** Of its node's polls, in ms; 0 if not known. */
   interval = 0;
+  /** Its counters are worked out from its power. */
+  estimated = false;
+  /** Whoever passes them on takes them out. */
+  readonly reports: Report[] = [];
   private readonly values = new Map<string, Kept>();
   private readonly spacing = new Spacing();
   private firstAt?: number;
@@ -41,8 +61,7 @@ export class Summand {
     saved: SummandState = {},
   ) {
     for (const [name, state] of Object.entries(saved)) {
-      if (state && !(Array.isArray(state.trail) && Array.isArray(state.held))) throw new Error(`${name} is damaged`);
-      this.values.set(name, { spacing: new Spacing(), share: NOT_HEARD, saved: state });
+      this.values.set(name, { spacing: new Spacing(), share: NOT_HEARD, saved: state && loadState(state) });
     }
   }
 
@@ -54,6 +73,12 @@ export class Summand {
     return Object.fromEntries(
       [...this.values].map(([name, { judge, saved }]) => [name, judge?.state ?? saved ?? null]),
     );
+  }
+
+  /** What is known of one of its counters, also from before the last deploy. */
+  counter(name: string): CounterState | undefined {
+    const kept = this.values.get(name);
+    return kept?.judge?.state ?? kept?.saved ?? undefined;
   }
 
   /** What it can give; nothing until it was first heard. */
@@ -88,10 +113,10 @@ export class Summand {
     this.lost = true;
   }
 
-  /** `ignored` is a reading with nothing to add, and `restarted` one in which a counter began anew. */
-  take(reading: PresentReading, moved: boolean, now: number): "ignored" | "taken" | "restarted" {
+  /** Returns whether the reading had anything to add. */
+  take(reading: TermReading, moved: boolean, now: number): boolean {
     if (moved) for (const kept of this.values.values()) kept.moved = true;
-    let outcome: "ignored" | "taken" | "restarted" = "ignored";
+    let taken = false;
     for (const name in reading.values) {
       const meaning = addableMeaning(name);
       if (!meaning || (this.values.size >= MOST_VALUES && !this.values.has(name))) continue;
@@ -99,15 +124,16 @@ export class Summand {
       this.values.set(name, kept);
       kept.spacing.heard(now, reading.interval);
       kept.share = numberIn(reading, name, meaning.unit);
-      if (meaning.kind === "counter" && judge(kept, reading, name, meaning.unit)) outcome = "restarted";
-      else if (outcome === "ignored") outcome = "taken";
+      if (meaning.kind === "counter") this.reports.push(...judge(kept, reading, name, meaning.unit));
+      taken = true;
     }
-    if (outcome === "ignored") return outcome;
+    if (!taken) return false;
+    this.estimated = reading.meter.estimated === true;
     this.spacing.heard(now, reading.interval);
     this.interval = reading.interval;
     this.firstAt ??= now;
     this.lost = false;
-    return outcome;
+    return true;
   }
 
   private isStale(spacing: Spacing, now: number): boolean {
@@ -121,23 +147,58 @@ export class Summand {
   }
 }
 
-function numberIn({ values, unitOf }: PresentReading, name: string, unit: string): Share {
+function numberIn({ values, unitOf }: TermReading, name: string, unit: string): Share {
   const value = values[name];
   if (typeof value !== "number" || !Number.isFinite(value)) return `has no valid ${name}`;
   return converter(unitOf(name) ?? unit, unit)?.(value) ?? `gives ${name} in ${unitOf(name)}, not in ${unit}`;
 }
 
-/** Turns a counter's share into its running total. Returns whether it began anew. */
-function judge(kept: Kept, { meter, counters, timestamp }: PresentReading, name: string, unit: string): boolean {
-  if (typeof kept.share !== "number") return false;
-  const counter = (kept.judge ??= new CounterJudge(
-    counterKind({ meter, counters }, name, unit) ?? { unit, net: true },
-    kept.saved ?? undefined,
-  ));
-  const { accepted } = counter.take(timestamp, kept.share, nameIn(meter.serial), kept.moved);
+/** Turns a counter's share into its running total. */
+function judge(kept: Kept, reading: TermReading, name: string, unit: string): Report[] {
+  if (typeof kept.share !== "number") return [];
+  const kind = counterKind(reading, name, unit) ?? { unit, net: true };
+  const counter = (kept.judge ??= new CounterJudge(kind, kept.saved ?? undefined));
+  counter.kind.net = kind.net;
+  const state: CounterState = counter.state;
+  const [before, serial] = [state.last, nameIn(reading.meter.serial)];
+  if (serial !== state.serial) state.passedOn = undefined;
+  const value = isNegativeExport(name, kept.share, kind) ? -kept.share : kept.share;
+  const findings = counter.take(reading.timestamp, value, serial, kept.moved);
   kept.moved = false;
   kept.share = counter.holding
     ? `has a doubtful ${name}, which is held back until it is confirmed`
     : Number(counter.total);
-  return accepted.some(({ seam }) => seam !== undefined);
+  const source = {
+    ...(reading.site && { site: reading.site }),
+    meter: reading.label,
+    field: reading.fieldOf?.(name) ?? name,
+  };
+  state.source = source;
+  const inner = termEventsIn(reading.termEvents).filter(
+    ({ of, number }) => of === name && number > (state.passedOn ?? 0),
+  );
+  state.passedOn = inner.at(-1)?.number ?? state.passedOn;
+  return before ? [...inner, ...reportsOf(findings, before, { ...source, of: name, factor: 1 })] : [];
+}
+
+function reportsOf(findings: readonly Finding[], last: Sample, counter: TermCounter): Report[] {
+  const about = ({ from, to }: Pick<JudgedEvent, "from" | "to">): Report => ({
+    ...counter,
+    ...{ since: from.time, time: to.time, before: from.value, after: to.value },
+  });
+  return findings.flatMap((found): Report[] => {
+    const from = last;
+    switch (found.is) {
+      case "accepted":
+        last = found.sample;
+        return found.sample.event ? [{ ...about({ from, to: last }), kind: found.sample.event }] : [];
+      case "back":
+        last = found.to;
+        return found.events.map(about);
+      case "cleared":
+        return [{ ...about(found.event), late: leftOutOf(found.event) }];
+      case "reopened":
+        return [{ ...about(found.event), kind: found.event.kind, late: -leftOutOf(found.event) }];
+    }
+  });
 }

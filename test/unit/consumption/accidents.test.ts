@@ -33,7 +33,7 @@ const histories = fc.record({
 function play({ every, net, register, loads, accidents }) {
   const field = net ? "activeEnergy" : FIELD;
   const [messages, archives, truth, lost] = [[], [], [], []];
-  let [time, used, serial] = [START, 0, 1];
+  let [time, used, serial, leapt] = [START, 0, 1, false];
   // What the register shows beyond `used`.
   let offset = register === "wrapping" ? 1e6 - (20 * loads[0] * every) / HOUR : 134_237;
   const shown = () => {
@@ -69,7 +69,10 @@ function play({ every, net, register, loads, accidents }) {
       const records = Array.from({ length: 5 * polls }, () => (tick(), [time, shown()]));
       if (kind === "archivedGap") archives.push(batch(records, {}, field));
     }
-    if (LASTING.includes(kind) && (large || kind !== "reset")) {
+    // A second leap that is like the first would show both to be use.
+    const possible = kind === "reset" ? large : kind === "exchange" || !leapt;
+    if (LASTING.includes(kind) && possible) {
+      leapt ||= kind === "silentExchange";
       lost.push({ start: time, end: time + every });
       offset = (kind === "reset" ? 0 : 200_000 + 60_000 * lost.length) - used;
       if (kind === "exchange") serial++;

@@ -65,18 +65,6 @@ describe("the file of recorded consumption", () => {
     books.ledger.close();
   });
 
-  it("is written in format 1", () => {
-    const pinned = newFile();
-    sql(pinned, VERSION_1);
-    const shapeOf = (path) => [
-      sql(path, "SELECT * FROM pragma_application_id, pragma_user_version"),
-      sql(path, "SELECT sql FROM sqlite_master WHERE type != 'view' ORDER BY name").map((row) =>
-        String(row).replace(/\s/g, ""),
-      ),
-    ];
-    assert.deepEqual(shapeOf(recorded(1)), shapeOf(pinned));
-  });
-
   it("has a view for other tools", () => {
     const books = new Books(newFile());
     const readings = [
@@ -118,8 +106,8 @@ describe("the file of recorded consumption", () => {
   const overwrite = (path, offset) => writeFileSync(path, readFileSync(path).fill(0xa5, offset, offset + 4096));
   const troubles = {
     "from a newer release": [
-      (path) => sql(path, "PRAGMA journal_mode = DELETE; PRAGMA user_version = 2"),
-      /newer release: it has format 2/,
+      (path) => sql(path, "PRAGMA journal_mode = DELETE; PRAGMA user_version = 3"),
+      /newer release: it has format 3/,
     ],
     "another program's": [(path) => (rmSync(path), sql(path, "CREATE TABLE notes (text)")), /another program/],
     "read-only": [(path) => chmodSync(path, 0o444), /read-only/],

@@ -116,7 +116,7 @@ describe("the judge of counters", () => {
   });
 
   it("books a sudden load on an idle meter, in any unit", () => {
-    assert.deepEqual(booked([7, 7, 7, 12, 12]), [0, 0, 0, 0, 5]);
+    assert.deepEqual(booked([7, 7, 7, 12, 12]), [0, 0, 0, 5, 5]);
     assert.deepEqual(booked([7000, 7000, 7300], { unit: "Wh" }), [0, 0, 300]);
     assert.deepEqual(booked([7, 7, 7.001, 8, 7.002], { unit: "MWh" }), [0, 0, 0.001, 0.001, 0.002]);
   });

@@ -17,14 +17,14 @@ function published(values) {
 
 describe("a spike that was small enough to reach Home Assistant", () => {
   it("is not followed by a fall that it would take for a reset", () => {
-    assert.deepEqual(published([100, 101, 150, 103, 104, 120, 136]), [100, 101, 150, "held", "held", "held", 136]);
+    assert.deepEqual(published([100, 101, 125, 103, 104, 110, 116]), [100, 101, 125, "held", "held", "held", 116]);
   });
 
   it("is corrected at once where the fall is too slight for that", () => {
-    assert.deepEqual(published([9000, 9001, 9050, 9003, 9004]), [9000, 9001, 9050, "held", 9004]);
+    assert.deepEqual(published([9000, 9001, 9020, 9003, 9004]), [9000, 9001, 9020, "held", 9004]);
   });
 
   it("does not keep out a true reset", () => {
-    assert.equal(published([100, 101, 150, 103, 104, 0, 1, 2]).at(-1), 2);
+    assert.equal(published([100, 101, 125, 103, 104, 0, 1, 2]).at(-1), 2);
   });
 });

@@ -72,11 +72,21 @@ describe("the sum node", () => {
     const {
       _msgid,
       timestamp,
+      terms: parts,
       meter: { serial, ...meter },
       ...msg
     } = site.outputs.at(-1);
     assert.ok(_msgid && serial && timestamp === inKilowatts.timestamp && site.outputs.length === 2);
     assert.deepEqual(meter, { family: "sum", model: "sum", name: "House", label: "House", net: true, interval: 10 });
+    assert.deepEqual(
+      parts.filter(({ of }) => of === "activeEnergy").map(({ factor, meter, field }) => `${factor} ${meter} ${field}`),
+      [
+        "1 Grid activeEnergyImport",
+        "-1 Grid activeEnergyExport",
+        "-1 PV activeEnergyImport",
+        "1 PV activeEnergyExport",
+      ],
+    );
     assert.deepEqual(msg, {
       topic: "House",
       payload: { activePower: 1500.2, activeEnergy: 1500.3, activeEnergyImport: 1000.2, activeEnergyExport: -500.1 },

@@ -1,0 +1,156 @@
+// Gives a counter's new readings to its judge, and puts what that finds into the file.
+import { DAY, HOUR, MINUTE } from "../../base/time";
+import { CounterJudge, type Finding } from "../counters";
+import { changeOf } from "../counters/limits";
+import type { Sample } from "../counters/state";
+import type { EventRow } from "./booking";
+import { fillGaps } from "./filling";
+import { LONGEST_SPACING, QUARTER } from "./points";
+import type { Series } from "./series";
+import type { Point } from "./tables";
+
+export interface Source {
+  serial?: string;
+  archive: boolean;
+  /** It comes from another bus or address than the reading before. */
+  moved?: boolean;
+  /** The host's time when it arrived. */
+  now: number;
+}
+
+/** So many readings in a row must show that the latest ones were dated ahead. */
+const READINGS_TO_REWIND = 3;
+/** In ms: the readings of a sum's terms that come within this time are one round. */
+export const ROUND = MINUTE;
+
+/** `samples` are in the order of time. Returns false for a live reading whose time cannot be right. */
+export function record(series: Series, samples: readonly Sample[], source: Source): boolean {
+  const { judge } = series;
+  const lastTime = series.last?.time ?? -Infinity;
+  if (source.archive) {
+    const [earlier, later] = [
+      samples.filter(({ time }) => time < lastTime),
+      samples.filter(({ time }) => time > lastTime),
+    ];
+    fillGaps(series, earlier, "archive");
+    extend(series, withHeld(judge, later), source);
+    return true;
+  }
+  const [sample] = samples;
+  if (!sample || completesRound(series, sample, source)) return true;
+  const held = judge.state.held.at(-1);
+  if (sample.time > (held?.time ?? lastTime)) series.readingsBehind = 0;
+  else if (sample.time >= lastTime) {
+    // A held reading that was dated ahead must not keep out those that come after the clock was put right.
+    const heldAhead = held && held.time > source.now + QUARTER && sample.time > lastTime && sample.time <= source.now;
+    if (!heldAhead) return true;
+    judge.release();
+  } else if (!rewindFor(series, sample, source.now)) {
+    // A sum's reading from just before a later one belongs to that one's round.
+    const inRound = judge.kind.summed && (series.after(sample.time)?.time ?? Infinity) - sample.time <= ROUND;
+    if (!inRound) fillGaps(series, samples, "live");
+    return sample.value <= (series.last?.value ?? 0) || judge.kind.net;
+  }
+  extend(series, samples, source);
+  return true;
+}
+
+function extend(series: Series, samples: readonly Sample[], { serial, moved }: Source): void {
+  for (const { time, value } of samples) {
+    const { last, serial: former } = series.judge.state;
+    follow(series, last, series.judge.take(time, value, serial, moved), former);
+  }
+}
+
+/** `last` and `formerSerial` are the judge's from before these findings. */
+export function follow(
+  series: Series,
+  last: Point | undefined,
+  findings: readonly Finding[],
+  formerSerial?: string,
+): void {
+  let displaced: EventRow[] = [];
+  series.unsaved = true;
+  for (const found of findings) {
+    if (found.is === "accepted") {
+      const { sample } = found;
+      const serials: EventRow["serials"] =
+        sample.event === "exchange" ? [formerSerial ?? null, series.judge.state.serial ?? null] : undefined;
+      series.add(last, sample, { serials, apart: displaced.length > 0 });
+      for (const event of displaced.splice(0)) series.putEvent({ ...event, since: last?.time ?? 0, time: sample.time });
+      if (last && sample.time - last.time > LONGEST_SPACING) series.gapEnd = sample.time;
+      last = sample;
+    } else if (found.is === "back") {
+      displaced = removeAfter(series, found.to.time);
+      last = found.to;
+    } else if (found.is === "reopened") series.add(found.event.from, { ...found.event.to, event: found.event.kind });
+    else {
+      const event = series.eventAt(found.event.to.time);
+      if (event && !event.settled) series.removeEvent(event);
+    }
+  }
+}
+
+/** Returns the events of a sum's terms, which hold whatever the sum itself showed. */
+function removeAfter(series: Series, time: number): EventRow[] {
+  const events = series.events(time);
+  for (const event of events) series.removeEvent(event);
+  series.tables.remove(series.row.id, time);
+  series.changed();
+  return events.filter(({ term }) => term);
+}
+
+/**
+ * A sum is sent anew with each term's reading, so only the last of a round has them all. It takes the place of those
+ * before it, or the use of the later terms would be booked a whole poll late.
+ */
+function completesRound(series: Series, { time, value }: Sample, { serial }: Source): boolean {
+  const { last, judge, gapEnd } = series;
+  if (!judge.kind.summed || !last || judge.holding || serial !== judge.state.serial) return false;
+  const endsGap = [time, last.time].every((moment) => Math.abs(moment - gapEnd) <= ROUND);
+  if ((!endsGap && time !== last.time) || (!judge.kind.net && value < last.value)) return false;
+  const since = endsGap ? gapEnd : last.time;
+  if (value === last.value || series.eventAt(since)) return false;
+  judge.take(last.time, value, serial);
+  series.tables.setValues(series.row.id, since, value);
+  series.unsaved = true;
+  series.revision++;
+  // A later one still has to move the time on.
+  return time <= last.time;
+}
+
+/** An archive may tell of the time since the last accepted reading, so what is held back is judged again with it. */
+function withHeld(judge: CounterJudge, samples: Sample[]): Sample[] {
+  const { held } = judge.state;
+  const heldAt = new Set(held.map(({ time }) => time));
+  const fresh = samples.filter(({ time }) => !heldAt.has(time));
+  if (!fresh[0] || fresh[0].time > (held.at(-1)?.time ?? 0)) return fresh;
+  return [...judge.release(), ...fresh].sort((a, b) => a.time - b.time);
+}
+
+/**
+ * A clock that ran ahead would keep out every reading until that time has come. Its readings are dropped instead,
+ * which loses no energy, since the next reading's counter includes it. They are known by the gap before them: it has
+ * room for them before the present, and far less use than so long a time would have had.
+ */
+function rewindFor(series: Series, sample: Sample, now: number): boolean {
+  const { last } = series;
+  const { kind, state } = series.judge;
+  if (!last) return false;
+  const isAhead = Math.abs(sample.time - now) <= QUARTER && last.time > now;
+  const isNewer = kind.net ? isAhead : sample.value > last.value || (isAhead && sample.value === last.value);
+  if (!isNewer) return false;
+  const [before, after = last] = [series.atOrBefore(sample.time - 1), series.after(sample.time)];
+  const [ahead, ranFor] = [after.time - sample.time, last.time - after.time];
+  // Where the whole history is ahead, it is far likelier that the clock is now behind.
+  if (ahead <= (before ? HOUR : Math.max(366 * DAY, 30 * ranFor))) return false;
+  if (before) {
+    const inGap = Math.abs(changeOf({ from: before, to: after })) / (after.time - before.time);
+    const since = Math.abs(changeOf({ from: after, to: sample })) / (sample.time - before.time);
+    if (ranFor > sample.time - before.time + QUARTER || (ranFor > HOUR && inGap > since)) return false;
+  }
+  if (++series.readingsBehind < READINGS_TO_REWIND) return false;
+  removeAfter(series, sample.time - 1);
+  series.judge = before ? CounterJudge.from(kind, before, state.last) : new CounterJudge(kind);
+  return true;
+}
