@@ -55,7 +55,8 @@ export async function isTaken(dialog: DialogMeter, model: Model, address: string
     await neighbour.read({ ...AT_ONCE, target: groupOf(model, "address") });
     return true;
   } catch (error) {
-    if (hasCode(error, "TIMEOUT", "OFFLINE")) return false;
+    // Some gateways hang up when they are asked for a device that they do not have.
+    if (hasCode(error, "TIMEOUT", "OFFLINE", "PORT")) return false;
     if (hasCode(error, "REFUSED", "MISMATCH", "CORRUPT")) return true;
     throw error;
   }

@@ -191,14 +191,36 @@ describe("changing a meter from its dialog", () => {
     assert.equal((await stored(id)).address, "13");
   });
 
+  it("has the node follow its meter although the dialog was closed before the answer came", async () => {
+    const meter = em21();
+    let release;
+    const gateway = await site("modbus-tcp", ({ body, reply }) => {
+      if (meter.address() !== body[0]) return reply(Buffer.of(body[0], body[1] | 0x80, 0x0b));
+      if (isWrite(body)) release = () => reply(meter.answer(body));
+      else reply(meter.answer(body));
+    });
+    const id = await open("meter-gavazzi", { model: "em21", address: "1", allowWrite: true }, behind(gateway, 30_000));
+    await press("Settings");
+    await field("Modbus address").fill("9");
+    await press("Write…");
+    await sees("Write this to the EM21");
+    assert.equal(await tool.getByText("already answers").count(), 0);
+    await press("Write to the meter");
+    await until(() => release, "the write arrived");
+    await editor.done();
+    release();
+    await page.locator("#red-ui-notifications").getByText("This node now has Address 9.").waitFor();
+    assert.equal((await stored(id)).address, "9");
+  });
+
   describe("a PQT-90", () => {
     const samples = "02 00017E 0F0965 0593 0D0100  02 00017F 0F0975 0594 0D0200  02 000180 0F0985 0595 0D0300";
-    async function openAnalyser(holdsBack = (_body) => false) {
+    async function openAnalyser(holdsBack?) {
       const device = literal(pqt90, { 0xe8: "06", 0x210: "03" }, { flash: { 0: samples } });
       const gateway = await site("modbus-tcp", ({ body, reply }) => {
         const frame = device.receive(withChecksum(body));
         const answer = () => frame && reply(frame.subarray(0, -2));
-        if (!holdsBack(body, answer)) answer();
+        if (!holdsBack?.(body, answer)) answer();
       });
       const properties = {
         name: "Main panel",

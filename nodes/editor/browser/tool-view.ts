@@ -13,7 +13,7 @@ import type { Form } from "./form";
 import { unsavedBus } from "./unsaved";
 
 /** These say what the node does in a flow, not which meter it reaches. */
-const FOR_THE_FLOW = ["operation", "target", "fields", "format", "interval", "stream", "every"];
+const FOR_THE_FLOW = ["operation", "target", "fields", "format", "interval", "stream"];
 
 export const warning = (text: string): HTMLElement => element("div.metering-warning", ...prose(inDialogWords(text)));
 export const problem = (text: string): HTMLElement => element("div.metering-problem", inDialogWords(text));

@@ -21,14 +21,14 @@ baudRate,3,uint16,holding,rw`;
 const ownTable = { family: "modbus", map: table, address: 1, allowWrite: true };
 
 /** A slave that answers at the address in its register 2. `loses` says which requests get no answer. */
-function movingSlave(loses = (_request) => false) {
+function movingSlave(loses?) {
   const memory = registerSlave({ 0: "00E6 0001 0001 2580" });
   const as = (unit, frame) => bytes(rtu(hex([unit, ...frame.subarray(1, -2)])));
   return {
     receive(request) {
       if (request[0] !== parseInt(memory.peek(2).slice(-2), 16)) return undefined;
       const reply = as(request[0], memory.receive(as(1, request)));
-      return loses(request) ? undefined : reply;
+      return loses?.(request) ? undefined : reply;
     },
   };
 }
@@ -74,6 +74,25 @@ describe("a meter's dialog", () => {
       }
     }
   });
+
+  for (const family of families) {
+    const models = family.models.filter(({ resets }) => Object.keys(resets ?? {}).length > 0);
+    for (const { id, addressing } of models) {
+      it(`sends a reset to the virtual meter of ${family.id} ${id}`, async () => {
+        // Janitza's resets need to be told the type.
+        const meter = dialog({
+          family: family.id,
+          model: id,
+          address: addressing?.factory,
+          allowWrite: true,
+          umgType: "96RM",
+        });
+        const { identity, model } = await meter.inspect();
+        const reset = await meter.prepare({ operation: "reset", target: model.targets.reset[0].name, identity });
+        assert.equal((await meter.apply(reset)).failure, undefined);
+      });
+    }
+  }
 
   it("offers for auto what the model that is really there has", async () => {
     const found = async (family, meters) =>
@@ -227,6 +246,21 @@ describe("a meter's dialog", () => {
       );
       assert.deepEqual((await archives.follow({ id: state.id, received: 0 })).pieces, state.pieces);
       assert.deepEqual((await archives.follow({ id: state.id, received: 1 })).pieces, []);
+    });
+
+    it("gets records from the virtual meter of every model on a bus that has an archive", async () => {
+      for (const family of families) {
+        for (const { id, archives = {}, protocol } of family.models) {
+          const target = Object.keys(archives).at(0);
+          if (!target || protocol === "http") continue;
+          const downloads = new Archives();
+          let state = await settle(
+            downloads.start(dialog({ family: family.id, model: id }).lend, { ...request, target }),
+          );
+          while (state.running) [state] = await Promise.all([downloads.follow({ id: state.id }), pass(5000)]);
+          assert.deepEqual([state.error, state.records > 0], [undefined, true], id);
+        }
+      }
     });
 
     it("leaves the line alone after Cancel, and once the browser is gone", async () => {
