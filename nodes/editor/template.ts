@@ -6,7 +6,7 @@ function control(row: Row, id: string): string {
     case "select":
       return `<select id="${id}"></select>`;
     case "checkbox":
-      return `<input type="checkbox" id="${id}"><label for="${id}">${escape(row.label)}</label>`;
+      return `<input type="checkbox" id="${id}"><label for="${id}"><span>${escape(row.label)}</span></label>`;
     case "multiline":
       return `<textarea id="${id}" rows="8" wrap="off" spellcheck="false"></textarea>`;
     case "password":
