@@ -6,6 +6,16 @@ export { Consumption } from "./readings/consumption";
 export type * from "./readings/consumption/types";
 export { Billing } from "./readings/bills";
 export type * from "./readings/bills/types";
+export type {
+  CounterEvent,
+  CounterEventKind,
+  Decision,
+  Entered,
+  EventQuery,
+  HandReading,
+  Settled,
+  Settlement,
+} from "./readings/consumption/correction-types";
 export type { Address, ArchiveRecord, Values } from "./meters/model/definition";
 export type { Batch, Cursor, Progress } from "./meters/engine/archive";
 export type { CallOptions } from "./meters/engine/addressee";

@@ -2,13 +2,14 @@ import { resolve } from "node:path";
 import type { NodeAPI } from "node-red";
 import { Consumption } from "../../lib/readings/consumption";
 import { DatedBackups } from "../../lib/readings/consumption/dated-backups";
-import { consumptionRules, zoneOf } from "../../lib/readings/consumption/options";
-import type { ConsumptionQuery, Recordable } from "../../lib/readings/consumption/types";
+import { checkNames, consumptionRules, zoneOf } from "../../lib/readings/consumption/options";
+import type { ConsumptionQuery, Recordable, RecordResult } from "../../lib/readings/consumption/types";
 import { asMeterError, hasCode, invalid, type MeterError } from "../../lib/base/errors";
-import { isFailure, labelOf } from "../../lib/base/identity";
+import { isFailure, labelOf, nameIn } from "../../lib/base/identity";
 import { checkGiven } from "../../lib/base/parse";
 import { settledWithin } from "../../lib/base/time";
 import { type FlowMessage, nodeRules } from "../helpers/operations";
+import { OpenEvents } from "../helpers/open-events";
 import { announceRecords, recordsPath } from "../helpers/records";
 import { rememberMeters } from "../helpers/seen-meters";
 import { type Handler, registerNode, type Send, type Shell } from "../helpers/shell";
@@ -34,6 +35,7 @@ class ConsumptionNode {
   private readonly remember: (msg: FlowMessage) => void;
   private readonly closing = new AbortController();
   private consumption?: Consumption;
+  private openEvents?: OpenEvents;
   private troubleAt = -Infinity;
 
   constructor(private readonly shell: Shell) {
@@ -54,8 +56,16 @@ class ConsumptionNode {
     const [file, timeZone, interval] = [recordsPath(RED, config.file), zoneOf(config), Number(settings.interval ?? 0)];
     const onError = (error: MeterError): void => void (operation === "record" && node.error(this.failed(error), {}));
     const consumption = (this.consumption = new Consumption({ file, timeZone, onError }));
-    announceRecords(node, { file, timeZone, recording: operation === "record" });
-    if (operation === "record") return (msg, send) => this.record(consumption, msg, send);
+    announceRecords(node, {
+      file,
+      timeZone,
+      recording: operation === "record",
+      corrected: () => this.openEvents?.recount(),
+    });
+    if (operation === "record") {
+      this.openEvents = new OpenEvents(file, this.closing.signal, () => this.showRecording());
+      return (msg, send) => this.record(consumption, msg, send);
+    }
     if (operation === "backup") {
       const place = resolve(RED.settings.userDir ?? "", String(folder).trim());
       return this.backUp(
@@ -64,7 +74,7 @@ class ConsumptionNode {
         interval,
       );
     }
-    const ask: Handler = (msg, send) => this.query(consumption, msg, send);
+    const ask: Handler = (msg, send) => this[operation === "events" ? "listEvents" : "query"](consumption, msg, send);
     if (interval) this.shell.poll(interval, ask);
     return ask;
   }
@@ -74,8 +84,10 @@ class ConsumptionNode {
     try {
       const recorded = await consumption.record(msg as FlowMessage & Recordable);
       msg.consumption = recorded.consumption;
+      if (recorded.openEvents) msg.openEvents = recorded.openEvents;
+      else if ("openEvents" in msg) delete msg.openEvents;
       this.remember(msg);
-      this.showRecorded(msg, recorded.notice);
+      this.showRecorded(msg, recorded);
     } catch (error) {
       // A file in trouble must not stop the readings. The Catch nodes get the message too, hence the copy.
       if (!hasCode(error, "INVALID")) send(this.shell.RED.util.cloneMessage(msg));
@@ -91,6 +103,13 @@ class ConsumptionNode {
     const { payload, count, filename, notice } = await consumption.query(...asked, this.closing);
     if (typeof payload === "string" && !msg.filename) msg.filename = filename;
     send(this.answered(msg, payload, counted(count, "row"), notice));
+  }
+
+  private async listEvents(consumption: Consumption, msg: FlowMessage, send: Send): Promise<void> {
+    const meters = checkNames("meters", this.shell.config.meters) ?? checkNames("msg.meters", msg.meters);
+    const events = await consumption.events({ meters, site: nameIn(msg.site) }, this.closing);
+    const open = events.filter(({ settled }) => !settled).length;
+    send(this.answered(msg, events, `${counted(events.length, "event")}, ${open} open`));
   }
 
   private backUp(consumption: Consumption, backups: DatedBackups, interval: number): Handler {
@@ -116,19 +135,31 @@ class ConsumptionNode {
     return Object.assign(msg, { payload }, notice && { notice });
   }
 
-  private showRecorded(msg: FlowMessage, notice?: string): void {
-    const now = performance.now();
+  private showRecorded(msg: FlowMessage, { consumption, notice, openEvents = 0, newEvents }: RecordResult): void {
+    const hasCounters = Object.keys(consumption).length > 0;
+    if (hasCounters) this.openEvents?.note(`${nameIn(msg.site)}\n${labelOf(msg)}`, openEvents);
+    if (newEvents) {
+      const cure = "Settle it under Records, in the Meters sidebar.";
+      this.shell.reporter.warnOnce(`${labelOf(msg)}: A step of a counter was left out or doubted. ${cure}`);
+    }
     if (notice) {
       const text = `${labelOf(msg)}: ${notice}`;
       if (this.notices.size > 1000) this.notices.clear();
       if (!this.notices.has(text)) this.shell.node.warn(text);
       this.notices.add(text);
-      this.troubleAt = now;
+      this.troubleAt = performance.now();
       this.shell.reporter.status("yellow", "dot", text);
-    } else if (now - this.troubleAt > TROUBLE_SHOWN_FOR && Object.keys(msg.consumption as object).length > 0) {
-      this.shell.reporter.worked();
-      this.shell.reporter.status("green", "dot", "recording");
+    } else if (hasCounters) {
+      this.showRecording();
     }
+  }
+
+  private showRecording(): void {
+    if (performance.now() - this.troubleAt <= TROUBLE_SHOWN_FOR) return;
+    const open = this.openEvents?.count ?? 0;
+    this.shell.reporter.worked();
+    if (open > 0) this.shell.reporter.status("yellow", "dot", `recording, ${counted(open, "open event")}`);
+    else this.shell.reporter.status("green", "dot", "recording");
   }
 
   private failed(thrown: unknown, subject?: string): MeterError {

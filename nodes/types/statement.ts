@@ -1,6 +1,6 @@
 // A download button on the dashboard, which has no stock widget for that.
 //
-// A dashboard has two doors, its pages and its socket, and each has its own guards. A download passes both: the
+// The dashboard guards its HTTP routes and its socket separately, so a download must pass both: the
 // browser hands in a ticket over the socket, and collects the file with it from a route below the dashboard's path.
 import { DateTime } from "luxon";
 import type { Node, NodeAPI } from "node-red";
@@ -36,7 +36,7 @@ function dayIn(value: unknown, name: string): DateTime<true> {
 }
 
 /** What a `meter-consumption` query takes from its message. Nothing else that a browser sends gets into the flow. */
-function queryFor(choice: Choice): Choice {
+export function queryFor(choice: Choice): Choice {
   const period = check("The period", oneOf(...Object.keys(periodLabels)), choice.period);
   const step = check("The detail", oneOf(...Object.keys(stepLabels)), choice.step);
   if (period !== "dates") return { period, step };

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { COMMIT_EVERY } from "../../lib/readings/consumption/store";
@@ -10,6 +10,9 @@ import { nodeBinary, run, scratchFolder, start } from "../support/processes";
 
 /** Through the program that users have, rather than libsql. */
 const sqlite = async (file, sql) => (await run("sqlite3", ["-cmd", ".timeout 10000", file, sql])).trim();
+
+/** The process that has the file is the only child of the one that records. */
+const fileProcessOf = (pid) => Number(readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
 
 describe("recorded consumption", () => {
   describe("in a process of its own", () => {
@@ -40,6 +43,10 @@ describe("recorded consumption", () => {
         const writer = await startWriter(file);
         await writer.printed(/hour.*\n.*hour/);
         await sleep(delay);
+        // Both at once, as in a power cut.
+        const fileProcess = fileProcessOf(writer.child.pid);
+        writer.child.kill("SIGSTOP");
+        process.kill(fileProcess, "SIGKILL");
         await writer.stop("SIGKILL");
         assert.doesNotMatch(writer.output(), /STORAGE/);
       }
@@ -50,7 +57,7 @@ describe("recorded consumption", () => {
     it("reports a disk that takes no more, keeps what it has, and catches up", async () => {
       const file = newFile();
       const writer = await startWriter(file);
-      const limit = (bytes) => run("prlimit", ["--pid", `${writer.child.pid}`, `--fsize=${bytes}:`]);
+      const limit = (bytes) => run("prlimit", ["--pid", `${fileProcessOf(writer.child.pid)}`, `--fsize=${bytes}:`]);
       await writer.printed(/hour 2/);
       await limit(statSync(`${file}-wal`).size + 5000);
       await writer.printed(/STORAGE The file .* disk (is|may be) full[^]*hour[^]*hour/);
@@ -60,13 +67,6 @@ describe("recorded consumption", () => {
       await writer.waitFor(async () => (await hours(file)) > before + 3, "it went on");
       await writer.stop("SIGKILL");
       await assertWhole(file);
-    });
-
-    it("says what to install where libsql has no binary", async () => {
-      // With this variable libsql looks for its binary where there is none.
-      const writer = await startWriter(newFile(), { env: { ...process.env, LIBSQL_JS_DEV: "1" } });
-      await writer.ended;
-      assert.match(writer.output(), /libsql could not be loaded.*optional dependencies/);
     });
   });
 

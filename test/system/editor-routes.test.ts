@@ -10,8 +10,22 @@ import { until } from "../support/processes";
 const password = "only for this test";
 const passwordHash = "$2b$04$dGLvkj4LiehawY4Ck1FB6e8js/N8Bbk8GJcakzZm1h.ESszBB9VIW";
 const users = { viewer: "read", admin: "*" };
-const forViewers = ["manual", "seen", "ports", "check-options", "check-simulator", "check-scan", "import", "figures"];
+const forViewers = [
+  "manual",
+  "seen",
+  "ports",
+  "check-options",
+  "check-simulator",
+  "check-scan",
+  "import",
+  "figures",
+  "recorded-meters",
+  "records-files",
+];
 const forAdmins = [
+  ...["view", "meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"].map(
+    (name) => `records-${name}`,
+  ),
   "trace",
   "overheard",
   "read-now",

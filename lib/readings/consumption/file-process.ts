@@ -1,5 +1,5 @@
 // Starts the file's process when it is first needed, and matches its replies to the requests.
-import { cancelled, MeterError, reasonOf } from "../../base/errors";
+import { cancelled, invalid, MeterError, reasonOf } from "../../base/errors";
 import { MINUTE } from "../../base/time";
 import { type Child, startChild } from "./child";
 import { errorOf, type Failure, type Order, type Reply, type Request } from "./messages";
@@ -28,10 +28,6 @@ export class FileProcess {
     private readonly onFault: (error: MeterError) => void,
   ) {}
 
-  get running(): boolean {
-    return this.child !== undefined;
-  }
-
   ask<T>(order: Order, { signal, onPiece }: RunOptions = {}): Promise<T> {
     return new Promise((resolve, reject) => {
       if (signal?.aborted) throw cancelled();
@@ -40,7 +36,11 @@ export class FileProcess {
       // A message that cannot be sent means that the process has died, which fails all that is pending.
       const send = (request: Request): void => void child.process.send?.(request, () => undefined);
       const cancel = (): void => send({ id, is: "cancel" });
-      send({ id, ...order });
+      try {
+        send({ id, ...order });
+      } catch (error) {
+        throw invalid(`Only plain values can be given: ${reasonOf(error).slice(0, 200)}`);
+      }
       signal?.addEventListener("abort", cancel);
       this.pending.set(id, (reply) => {
         if ("piece" in reply) return onPiece?.(reply.piece);

@@ -2,16 +2,19 @@ import { cancelled, invalid, MeterError, quote } from "../../base/errors";
 import { isRecord } from "../../base/parse";
 import type { Message } from "../../base/reading";
 import { backUp } from "./backup";
+import type { CounterEvent, Decision, Entered, EventQuery, HandReading, Settled } from "./correction-types";
 import { entryOf } from "./intake";
 import { questionOf, zoneOf } from "./options";
 import { nameOfSpan } from "./periods";
-import { queryRecords } from "./queries";
+import { correctingOperations, queryRecords } from "./queries";
 import { RecordsFile } from "./records-file";
 import type * as Types from "./types";
 
 type Cancellable = { signal?: AbortSignal };
+/** `user` is kept with the correction. */
+type Signed = { site?: string; user?: string };
 
-function checkObject(what: string, given: unknown): Message {
+function checkObject<T>(what: string, given: T): T & Message {
   if (isRecord(given)) return given;
   throw invalid(`${what} must be an object, but is ${quote(given)}.`);
 }
@@ -64,6 +67,52 @@ export class Consumption {
       const question = questionOf(properties, checkObject("The message", msg), Date.now());
       const filename = `consumption-${nameOfSpan(question, this.zone).replaceAll(" ", "-").replaceAll(":", "")}.csv`;
       return { ...(await queryRecords(this.file, question, signal)), filename };
+    });
+  }
+
+  /** The steps that were left out or doubted, oldest first. */
+  events(query: EventQuery = {}, options?: Cancellable): Promise<CounterEvent[]> {
+    return this.perform(async () => {
+      const { site, meters, open, since, until } = checkObject("The query", query);
+      return this.file.run(correctingOperations, "events", { site, meters, open, since, until }, options);
+    });
+  }
+
+  /** Several are settled together or not at all. An event can be settled again. */
+  settle(id: number | readonly number[], decision: Decision & Signed): Promise<Settled> {
+    return this.perform(async () => {
+      const { as, closing, opening, user } = checkObject("The decision", decision);
+      const decisions = [id].flat().map((one) => ({ id: one, as, closing, opening }));
+      return this.file.run(correctingOperations, "settle", { decisions, user, now: Date.now() });
+    });
+  }
+
+  /** Adds readings that were taken by hand. Of a list, all are entered or none. */
+  enter(readings: (HandReading & Signed) | readonly (HandReading & Signed)[]): Promise<Entered[]> {
+    return this.perform(async () => {
+      const list = [readings].flat();
+      return this.file.run(correctingOperations, "enter", {
+        readings: list,
+        zone: this.zone,
+        user: list[0]?.user,
+        now: Date.now(),
+      });
+    });
+  }
+
+  /** If `to` exists, the two histories become one, unless they overlap. */
+  rename(names: { from: string; to: string } & Signed): Promise<{ joined: boolean }> {
+    return this.perform(async () => {
+      const { site, from, to, user } = checkObject("The names", names);
+      return this.file.run(correctingOperations, "rename", { site, from, to, user, now: Date.now() });
+    });
+  }
+
+  /** Its history stays in the file, and the editor can bring it back. */
+  remove(name: { meter: string } & Signed): Promise<void> {
+    return this.perform(async () => {
+      const { site, meter, user } = checkObject("The meter", name);
+      await this.file.run(correctingOperations, "remove", { site, meter, user, now: Date.now() });
     });
   }
 

@@ -14,8 +14,9 @@ import type { RecordResult } from "./types";
 
 export { MOST_COUNTERS, type Records };
 
-/** How many values wait in memory for a file that cannot be written. */
+/** How many values wait in memory for a file that cannot be written, and in how many readings and batches. */
 export const MOST_WAITING = 500_000;
+export const MOST_WAITING_READINGS = 100_000;
 
 export type Recorded = RecordResult;
 
@@ -187,9 +188,11 @@ export class Ledger {
     const replaced = this.waiting.get(slot);
     this.waiting.set(slot, entry);
     this.waitingValues += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
-    if (this.waitingValues <= MOST_WAITING) return;
+    const fullness = (): number =>
+      Math.max(this.waitingValues / MOST_WAITING, this.waiting.size / MOST_WAITING_READINGS);
+    if (fullness() <= 1) return;
     for (const [oldestKey, oldest] of this.waiting) {
-      if (this.waitingValues <= 0.9 * MOST_WAITING) break;
+      if (fullness() <= 0.9) break;
       this.waiting.delete(oldestKey);
       this.waitingValues -= sizeOf(oldest);
     }

@@ -59,8 +59,7 @@ export function inService(ranked: readonly Series[], span?: Span): Series[] {
 }
 
 export function factsOf({ series }: RecordedMeter): MeterFacts {
-  const facts: MeterFacts[] = series.map(({ row }) => row as object);
-  return { summed: facts.some(({ summed }) => summed), medium: facts.find(({ medium }) => medium)?.medium };
+  return { summed: series.some(({ row }) => row.summed), medium: series.find(({ row }) => row.medium)?.row.medium };
 }
 
 /** The counters that go on the meter's bill for that span, or at present. */

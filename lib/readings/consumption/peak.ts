@@ -1,12 +1,12 @@
 // The highest power of a measured quarter hour.
 import { tidy } from "../../base/numbers";
-import { HOUR } from "../../base/time";
+import { DAY, HOUR } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "./meters";
 import type { Pause } from "./operation";
 import { LONGEST_SPACING, QUARTER } from "./points";
 import type { Series } from "./series";
-import { type Span, UsageReader } from "./usage";
+import { QUALITIES, quartersOf, type Span } from "./usage";
 
 export interface Peak {
   /** In kW. Null where no whole quarter hour was measured, and for a counter that is not one of energy. */
@@ -16,6 +16,10 @@ export interface Peak {
 }
 
 export const NO_PEAK: Peak = { peak: null, peakTime: null };
+
+const MEASURED = QUALITIES.indexOf("measured");
+/** In ms: the time whose quarter hours are read between two pauses. */
+const AT_ONCE = 16 * DAY;
 
 /** The first and the last quarter hour of a gap are near a reading, but show only the gap's average. */
 function isInGap(series: Series, time: number): boolean {
@@ -27,16 +31,16 @@ export async function peakOf(series: Series, span: Span, now: number, pause: Pau
   const life = inKilowattHours && lifeOf(series);
   if (!life) return NO_PEAK;
   const first = Math.ceil(Math.max(span.start, life.first) / QUARTER) * QUARTER;
-  const whole = { start: first, end: Math.min(span.end, life.last) };
+  const end = Math.floor(Math.min(span.end, life.last) / QUARTER) * QUARTER;
   let highest: { used: number; start: number } | undefined;
-  let reader: UsageReader | undefined;
-  for (let start = first; start + QUARTER <= whole.end; start += QUARTER) {
-    reader ??= new UsageReader(series, whole, now);
-    const { consumption: used, quality } = reader.of({ start, end: start + QUARTER });
-    const isHigher = quality === "measured" && used !== null && used > (highest?.used ?? -Infinity);
-    if (isHigher && !isInGap(series, start) && !isInGap(series, start + QUARTER - 1)) highest = { used, start };
-    const paused = pause();
-    if (paused) reader = await paused.then(() => undefined);
+  for (let from = first; from < end; from += AT_ONCE) {
+    const quarters = quartersOf(series, { start: from, end: Math.min(from + AT_ONCE, end) }, now);
+    for (const [index, used] of quarters.used.entries()) {
+      const start = from + index * QUARTER;
+      const isHigher = quarters.quality[index] === MEASURED && used > (highest?.used ?? -Infinity);
+      if (isHigher && !isInGap(series, start) && !isInGap(series, start + QUARTER - 1)) highest = { used, start };
+    }
+    await pause();
   }
   if (!highest) return NO_PEAK;
   return { peak: tidy((inKilowattHours(highest.used) * HOUR) / QUARTER, 12), peakTime: highest.start };

@@ -6,6 +6,7 @@ import type { Row } from "./query";
 import type { RecordsFile } from "./records-file";
 
 export const queryOperations = operationsIn<typeof import("./query-operations")>(require.resolve("./query-operations"));
+export const correctingOperations = operationsIn<typeof import("./correcting")>(require.resolve("./correcting"));
 
 export async function queryRecords(
   file: RecordsFile,

@@ -1,5 +1,6 @@
 // The queries, as the file's process runs them.
 import type { Medium } from "../counters/billing";
+import { eventsOf } from "./events";
 import { billingSeries, lifeOf, recordedMeters } from "./meters";
 import { reading } from "./operation";
 import type { Question } from "./options";
@@ -41,7 +42,10 @@ export const meters = reading(async (records, { site }: { site?: string }, { pau
       const { field, unit } = series.row;
       return { field, unit, medium: media.get(series), ...lifeOf(series), value: series.last?.value };
     });
-    summaries.push({ site: meter.site, meter: meter.meter, openEvents: 0, counters });
+    const open = eventsOf(meter.series.filter(({ openEvents }) => openEvents > 0)).filter(
+      ({ event }) => !event.settled,
+    );
+    summaries.push({ site: meter.site, meter: meter.meter, openEvents: open.length, counters });
     await pause();
   }
   return summaries;

@@ -16,7 +16,7 @@ export interface PreparedSql {
   all(parameters: unknown[]): unknown[];
 }
 
-interface BuiltInStatement {
+interface BuiltInSql {
   setReturnArrays(enabled: boolean): void;
   run(...parameters: unknown[]): { lastInsertRowid: number };
   get(...parameters: unknown[]): unknown;
@@ -24,16 +24,16 @@ interface BuiltInStatement {
 }
 
 interface BuiltIn {
-  DatabaseSync: new (path: string) => Omit<Database, "prepare"> & { prepare(sql: string): BuiltInStatement };
-  StatementSync?: { prototype: Partial<BuiltInStatement> };
+  DatabaseSync: new (path: string) => Omit<Database, "prepare"> & { prepare(sql: string): BuiltInSql };
+  StatementSync?: { prototype: Partial<BuiltInSql> };
 }
 
-function adapted(statement: BuiltInStatement): PreparedSql {
+function adapted(sql: BuiltInSql): PreparedSql {
   const prepared: PreparedSql = {
-    raw: () => (statement.setReturnArrays(true), prepared),
-    run: (parameters) => statement.run(...parameters),
-    get: (parameters) => statement.get(...parameters),
-    all: (parameters) => statement.all(...parameters),
+    raw: () => (sql.setReturnArrays(true), prepared),
+    run: (parameters) => sql.run(...parameters),
+    get: (parameters) => sql.get(...parameters),
+    all: (parameters) => sql.all(...parameters),
   };
   return prepared;
 }

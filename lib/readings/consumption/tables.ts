@@ -71,10 +71,24 @@ export class Tables {
   constructor(readonly db: Database) {}
 
   counters(from = "counters", ...parameters: unknown[]): CounterRow[] {
-    return this.rows<CounterRow & { facts: string | null }>(
-      `SELECT ${COUNTER_COLUMNS} FROM ${from}`,
-      ...parameters,
-    ).map(({ facts, ...row }) => ({ ...(JSON.parse(facts ?? "{}") as Facts), ...row, net: Boolean(row.net) }));
+    // As bytes, since libsql aborts on text that is not UTF-8, such as a name that was typed into SQL on Windows.
+    const texts = ["site", "meter", "field", "unit", "state", "facts"].map((column) => `hex(${column})`);
+    const rows = this.read(`SELECT id, net <> 0, ${texts.join(", ")} FROM ${from}`).all(parameters);
+    return (rows as [number, number, ...string[]][]).map(([id, net, ...bytes]) => {
+      const [site = "", meter = "", field = "", unit = "", state, facts] = bytes.map((hex) =>
+        Buffer.from(hex, "hex").toString(),
+      );
+      return {
+        ...(JSON.parse(facts || "{}") as Facts),
+        id,
+        site,
+        meter,
+        field,
+        unit,
+        net: net === 1,
+        state: state || null,
+      };
+    });
   }
 
   addCounter({ site, meter, field, unit }: CounterName, net: boolean): CounterRow {

@@ -25,12 +25,19 @@ interface Variable {
 
 type NoticeType = "success" | "warning" | "error";
 
+interface DialogButton {
+  id?: string;
+  text: string;
+  class?: string;
+  click(): void;
+}
+
 interface NoticeOptions {
   type?: NoticeType;
   timeout?: number;
   fixed?: boolean;
   modal?: boolean;
-  buttons?: { text: string; class?: string; click(): void }[];
+  buttons?: DialogButton[];
 }
 
 interface SidebarTab {
@@ -76,6 +83,16 @@ declare const RED: {
   group: { markDirty(group: object): void };
   settings: { httpNodeRoot?: string };
   utils: { renderMarkdown(markdown: string): string };
+  tray: {
+    show(tray: {
+      title: string;
+      width: number;
+      buttons: DialogButton[];
+      open(tray: JQuery): void;
+      close(): void;
+    }): void;
+    close(): void;
+  };
   history: { push(step: object): void };
   sidebar: { addTab(tab: SidebarTab): void; removeTab(id: string): void; show(id: string): void };
   actions: { add(name: string, run: () => void): void; remove(name: string): void; invoke(name: string): void };

@@ -7,6 +7,8 @@ import { busLabel } from "./bus-dialog";
 import { button, element, fill } from "./dom";
 import { lineView, meterCards } from "./figures-view";
 import { OverheardPanel } from "./overheard-panel";
+import { RECORDS_ACTION, RecordsButton } from "./records-button";
+import { offerToTakeHistoryAlong } from "./rename-offer";
 import { sidebarScan } from "./scan-dialog";
 import { TracePanel } from "./trace-panel";
 import { unsavedBus } from "./unsaved";
@@ -59,6 +61,7 @@ class BusView {
 
 class Sidebar {
   readonly content: HTMLElement;
+  readonly records = new RecordsButton();
   private readonly buses = Object.assign(element("select"), { ariaLabel: "Bus" });
   private readonly body = element("div");
   private readonly views = new Map<string, BusView>();
@@ -76,7 +79,7 @@ class Sidebar {
     add.title = add.ariaLabel = "Add a bus";
     this.content = element(
       "div.metering-sidebar",
-      element("div.metering-toolbar", dashboardButton()),
+      element("div.metering-toolbar.metering-tools", dashboardButton(), this.records.content),
       element("div.metering-actions", this.buses, edit, add),
       this.body,
     );
@@ -100,6 +103,7 @@ class Sidebar {
     window.clearTimeout(this.timer);
     this.timer = undefined;
     if (!this.inView || document.hidden) return;
+    this.records.refresh();
     void Promise.resolve(this.show()?.refresh()).then(() => {
       this.timer ??= window.setTimeout(() => this.tick(), EVERY);
     });
@@ -132,10 +136,12 @@ class Sidebar {
 }
 
 export function addSidebar(): void {
-  const { content } = new Sidebar();
+  const { content, records } = new Sidebar();
+  offerToTakeHistoryAlong();
   const iconClass = "fa fa-tachometer";
   RED.actions.add(ACTION, () => RED.sidebar.show(TAB));
   RED.actions.add(DASHBOARD_ACTION, () => void addDashboard());
+  RED.actions.add(RECORDS_ACTION, () => records.open());
   RED.sidebar.addTab({
     id: TAB,
     label: "meters",
@@ -151,4 +157,5 @@ export function removeSidebar(): void {
   RED.sidebar.removeTab(TAB);
   RED.actions.remove(ACTION);
   RED.actions.remove(DASHBOARD_ACTION);
+  RED.actions.remove(RECORDS_ACTION);
 }

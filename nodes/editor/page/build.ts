@@ -19,3 +19,9 @@ function bundle(options: BuildOptions): string {
 export function builtPage(): string {
   return page(bundle({ entryPoints: ["main.ts"], inject: ["./catalogue.ts"] }), bundle({ entryPoints: ["style.css"] }));
 }
+
+/** The Records view, which the editor fetches when it is first opened. */
+export function builtRecordsView(): string {
+  const [script, style] = ["main.ts", "records.css"].map((file) => bundle({ entryPoints: [`../records/${file}`] }));
+  return JSON.stringify({ script, style });
+}

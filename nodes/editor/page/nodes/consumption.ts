@@ -101,7 +101,7 @@ export const consumptionHelp: Help = {
     "Wire any number of meter nodes to one node that records. It keeps every counter at each quarter hour, and passes the readings on. A meter is known by its node's name.",
     `A second node, set to ask, gives rows for a chart, a table or a statement. It needs no wire to the first. What is set on the node wins, and the message fills only what is blank. An answer has at most ${MOST_ROWS.toLocaleString("en")} rows.`,
     "Check a row's `quality` before you bill. It is `measured` if the readings reach both its ends and nothing was left out or doubted, and otherwise `estimated`, `partial` or `missing`.",
-    "A step of a counter that was left out or doubted is an event, and the node's status counts those that are open. Settle them under Records, in the Meters sidebar. There you can also [enter readings, and rename or remove meters](consumption.md).",
+    "A step of a counter that was left out or doubted is an event, and the node's status counts those that are open. Settle them under Records, in the Meters sidebar. There you can also [enter readings, and rename or remove meters](jobs/correcting.md).",
     "A node that is set to make a backup writes a dated copy of the file for each message, or by itself, and keeps the last few.",
   ],
   manual: ["consumption", "consumption"],

@@ -1,0 +1,41 @@
+// What the editor's Records view asks of the file's process.
+import type { CounterEvent } from "./correction-types";
+import { describe, eventsOf, pointsAround } from "./events";
+import { reading } from "./operation";
+
+export interface ShownEvent extends CounterEvent {
+  points: { time: number; value: number }[];
+}
+
+/** Enough of an event to settle it among many. */
+export type EventStep = Pick<CounterEvent, "id" | "unit" | "canBeUse"> & { step: number };
+
+export interface EventsPageQuery {
+  site?: string;
+  meter?: string;
+  open: boolean;
+  skip: number;
+  most: number;
+}
+
+/** As many as can be settled at once. The older ones are listed when these have been settled. */
+const MOST_STEPS = 50_000;
+
+/** Newest first. `skip` comes back as that of the last page if there are no longer so many. */
+export const eventsPage = reading((records, { site, meter, open, skip: wanted, most }: EventsPageQuery) => {
+  const counters = [...records.series.values()].filter(
+    ({ row }) => meter === undefined || (row.meter === meter && row.site === (site ?? "")),
+  );
+  const found = eventsOf(counters)
+    .filter(({ event }) => !(open && event.settled))
+    .slice(-MOST_STEPS)
+    .reverse();
+  const skip = Math.max(0, Math.min(wanted, Math.floor((found.length - 1) / most) * most));
+  return {
+    skip,
+    events: found.slice(skip, skip + most).map((one): ShownEvent => ({ ...describe(one), points: pointsAround(one) })),
+    steps: found
+      .map(describe)
+      .map(({ id, unit, canBeUse, before, after }): EventStep => ({ id, unit, canBeUse, step: after - before })),
+  };
+});

@@ -1,0 +1,109 @@
+// The Records view. It is a bundle of its own, which the editor fetches when it is first opened.
+import type { Failure } from "../../admin/routes";
+import type { RecordsFileEntry } from "../../admin/records";
+import { button, element, fill } from "../browser/dom";
+import { RecordsContext, select, type Tab, titleOf } from "./context";
+import { METER_LIST } from "./counter-picker";
+import { EventsTab } from "./events-tab";
+import { LogTab } from "./log-tab";
+import { MetersTab } from "./meters-tab";
+import { PasteTab } from "./paste-tab";
+import { TypeTab } from "./type-tab";
+import { figure } from "./words";
+
+const LABELS = { events: "Events", meters: "Meters", type: "Type a reading", paste: "Paste readings", log: "Log" };
+type TabName = keyof typeof LABELS;
+
+/** Through jQuery, because Node-RED adds the user's token there. */
+async function fetchBackup(file: string): Promise<Blob> {
+  const request = { url: "metering/records-backup", method: "POST", contentType: "application/json" };
+  const blob = (await Promise.resolve(
+    $.ajax({ ...request, data: JSON.stringify({ file }), xhrFields: { responseType: "blob" } }),
+  ).catch(() => {
+    throw new Error("The backup did not arrive. Check that Node-RED runs and that you are logged in.");
+  })) as Blob;
+  if (blob.type.includes("json")) throw new Error((JSON.parse(await blob.text()) as Failure).failure.message);
+  return blob;
+}
+
+class FileView {
+  readonly content: HTMLElement;
+  private readonly records: RecordsContext;
+  private readonly tabs: Record<TabName, Tab> & { events: EventsTab };
+  private readonly tabBar = Object.assign(element("div.metering-records-tabs"), { role: "tablist" });
+  private readonly body = Object.assign(element("div.metering-records-tab"), { role: "tabpanel" });
+  private readonly names = Object.assign(element("datalist"), { id: METER_LIST });
+  private readonly download = button("Download a backup", "download", () => void this.saveBackup());
+  private shown?: TabName;
+
+  constructor(file: RecordsFileEntry, fileChooser: HTMLElement) {
+    const records: RecordsContext = (this.records = new RecordsContext(file, () =>
+      this.reload().catch(records.failed),
+    ));
+    this.tabs = {
+      events: new EventsTab(records),
+      meters: new MetersTab(records, (meter) => (this.tabs.events.only(meter), this.show("events"))),
+      type: new TypeTab(records),
+      paste: new PasteTab(records),
+      log: new LogTab(records),
+    };
+    const head = element("header", this.tabBar, element("div.metering-records-line", fileChooser, this.download));
+    this.content = element("div.metering-records", head, records.message, this.body, this.names);
+    this.reload().catch(records.failed);
+  }
+
+  private show(name: TabName): void {
+    this.shown = name;
+    fill(this.records.message);
+    this.reload().catch(this.records.failed);
+  }
+
+  private async reload(): Promise<void> {
+    await this.records.load();
+    const { meters, openEvents: open } = this.records;
+    const shown = (this.shown ??= open > 0 ? "events" : "meters");
+    await this.tabs[shown].refresh();
+    if (shown !== this.shown) return;
+    const tabs = (Object.keys(LABELS) as TabName[]).map((name) => {
+      const tab = element(
+        "button",
+        LABELS[name],
+        name === "events" && open > 0 && element("span.metering-count", figure(open)),
+      );
+      tab.addEventListener("click", () => this.show(name));
+      return Object.assign(tab, { type: "button", role: "tab", ariaSelected: String(name === shown) });
+    });
+    const hadFocus = this.tabBar.contains(document.activeElement);
+    fill(this.tabBar, ...tabs);
+    if (hadFocus) tabs.find(({ ariaSelected }) => ariaSelected === "true")?.focus();
+    fill(this.names, ...meters.map((meter) => new Option(titleOf(meter))));
+    if (this.body.firstChild !== this.tabs[shown].content) fill(this.body, this.tabs[shown].content);
+  }
+
+  private async saveBackup(): Promise<void> {
+    const { file, time, failed } = this.records;
+    this.download.disabled = true;
+    try {
+      const href = URL.createObjectURL(await fetchBackup(file.file));
+      const download = `${file.name.replace(/^.*[\\/]|\.\w+$/g, "")}-${time(Date.now()).slice(0, 10)}.db`;
+      Object.assign(element("a"), { href, download }).click();
+      window.setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    } catch (error) {
+      failed(error);
+    }
+    this.download.disabled = false;
+  }
+}
+
+/** The file with the most open events is shown first. */
+window.showMeteringRecords = (place, files) => {
+  const show = (file: RecordsFileEntry): void => {
+    const choices = files.map(({ name }, index): [string, string] => [String(index), name]);
+    const chooser =
+      files.length > 1
+        ? select("File", choices, String(files.indexOf(file)), (index) => show(files[Number(index)] ?? file))
+        : element("span.metering-faint", file.name);
+    fill(place, new FileView(file, chooser).content);
+  };
+  show(files.reduce((most, file) => (file.openEvents > most.openEvents ? file : most)));
+};
