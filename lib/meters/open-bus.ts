@@ -10,13 +10,17 @@ import type * as Simulator from "./simulator";
 import { checkGiven, oneOf, type Value, wholeNumber, yesOrNo } from "../base/parse";
 import { mbap } from "./protocols/modbus/mbap";
 import type { SimulatorProperties } from "./simulator";
+import type * as Modem from "./transports/modem";
 import { SerialTransport } from "./transports/serial";
 import { TcpTransport } from "./transports/tcp";
 import { defaultLine, type LineSettings, type Transport } from "./transports/transport";
 import { UdpTransport } from "./transports/udp";
 
 const simulator = (): typeof Simulator => require("./simulator");
+const modem = (): typeof Modem => require("./transports/modem");
 
+/** A call costs money, so unless the user says otherwise it ends after so many seconds of idleness. */
+const CALL_IDLE_CLOSE = 60;
 const MODBUS_PORT = 502;
 const MOST_LINKS = 8;
 
@@ -38,8 +42,10 @@ export interface BusProperties extends SimulatorProperties {
   listenOnly?: boolean;
   /** Requests in flight at once, to different units, over Modbus TCP or UDP. */
   parallel?: number | string;
-  /** Seconds of idleness after which a network connection is closed; 0 for never. */
+  /** Seconds of idleness after which a network connection or a call is ended; 0 for never. */
   idleClose?: number | string;
+  /** The telephone number that a Hayes modem on the port calls before the first request. */
+  dial?: string;
   /** Milliseconds between connecting and the first request. */
   connectDelay?: number | string;
 }
@@ -58,6 +64,12 @@ export const busRules = {
   parallel: wholeNumber(1, 16),
   idleClose: { type: "number", min: 0, max: 86_400 },
   connectDelay: { type: "number", min: 0, max: 60_000 },
+  dial: {
+    type: "text",
+    maxLength: 40,
+    pattern: "^ *\\+?,*\\d[\\d, -]*$",
+    form: "a telephone number of digits, with + at the start if needed and a comma for a pause",
+  },
 } as const;
 
 /** Checks only these properties, so that a leftover from another transport does no harm. */
@@ -84,10 +96,23 @@ function whereItLeads(path: string): string {
   }
 }
 
+/** The settings of a bus with a number to dial. */
+function callSettings(properties: BusProperties, port: PortSettings): Partial<PortSettings> {
+  const { dial } = given(properties, "dial");
+  if (dial === undefined) return {};
+  if (port.listenOnly) throw invalid("A bus that only listens sends nothing, so it cannot dial. Clear one of the two.");
+  const { idleClose = CALL_IDLE_CLOSE } = given(properties, "idleClose");
+  return { dial: String(dial), idleClose: 1000 * Number(idleClose) };
+}
+
+function throughModem(transport: Transport, { dial }: PortSettings): Transport {
+  return dial ? new (modem().ModemTransport)(transport, dial) : transport;
+}
+
 function claimSerialPort(properties: BusProperties, port: PortSettings, settings: BusSettings): Bus {
   const path = String(given(properties, "path").path ?? "").trim();
   if (!path) throw invalid("The bus has no serial port. Set its path, such as /dev/ttyUSB0 or COM3.");
-  const create = (): Transport => new SerialTransport(path);
+  const create = (): Transport => throughModem(new SerialTransport(path), port);
   return claimPort({ ...port, name: path, resolve: () => whereItLeads(path), kind: "serial", create }, settings);
 }
 
@@ -105,11 +130,11 @@ function claimHost(kind: string, properties: BusProperties, common: PortSettings
   const claim: PortClaim = {
     ...common,
     ...(gateway && { framing: mbap, echo: "off", parallel: Number(given(properties, "parallel").parallel ?? 1) }),
-    idleClose: 1000 * Number(idleClose ?? 0),
+    idleClose: common.idleClose ?? 1000 * Number(idleClose ?? 0),
     kind,
     name,
     resolve: () => name.toLowerCase().replace(/^localhost:/, "127.0.0.1:"),
-    create: () => transport,
+    create: () => throughModem(transport, common),
   };
   return claimPort(claim, settings);
 }
@@ -130,6 +155,7 @@ export function openBus(properties: BusProperties): Bus {
   if (kind === "simulator")
     return new Bus(new Dispatcher(simulator().simulatedLine(properties, listenOnly === true), port), settings);
   port.connectDelay = Number(given(properties, "connectDelay").connectDelay ?? 0);
-  if (own) return new Bus(new Dispatcher(own, port), settings);
+  if (!kind.startsWith("modbus-")) Object.assign(port, callSettings(properties, port));
+  if (own) return new Bus(new Dispatcher(throughModem(own, port), port), settings);
   return kind === "serial" ? claimSerialPort(properties, port, settings) : claimHost(kind, properties, port, settings);
 }

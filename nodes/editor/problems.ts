@@ -40,8 +40,8 @@ export function ruleProblems(rows: readonly Row[], properties: Properties): Prob
 }
 
 const rowsByTransport: Record<string, string[]> = {
-  serial: ["path", "connectDelay"],
-  tcp: ["host", "port", "connectDelay", "idleClose"],
+  serial: ["path", "connectDelay", "dial"],
+  tcp: ["host", "port", "connectDelay", "idleClose", "dial"],
   "modbus-tcp": ["host", "port", "connectDelay", "idleClose", "parallel"],
   "modbus-udp": ["host", "port", "connectDelay", "idleClose", "parallel"],
   simulator: ["meters", "paced", "faults", "faultRate"],
@@ -56,9 +56,14 @@ export function isGateway(bus: Properties): boolean {
   return ["modbus-tcp", "modbus-udp"].includes(transportOf(bus));
 }
 
+export function dials(bus: Properties): boolean {
+  return !isBlank(bus.dial) && busUses(bus, "dial");
+}
+
 /** Whether the chosen transport makes any use of a property. */
 export function busUses(properties: Properties, name: string): boolean {
   const own = rowsByTransport[transportOf(properties)];
+  if (name === "idleClose" && dials(properties)) return true;
   return !Array.isArray(own) || own.includes(name) || !Object.values(rowsByTransport).flat().includes(name);
 }
 
@@ -81,6 +86,9 @@ export function busProblems({ rows }: FormSpec, properties: Properties): Problem
   const problems = ruleProblems(used, properties);
   if (isGateway(properties) && conform(yesOrNo, properties.listenOnly) === true) {
     problems.listenOnly = "This needs a serial port or a serial server. A gateway passes on no other master's traffic.";
+  }
+  if (dials(properties) && conform(yesOrNo, properties.listenOnly) === true) {
+    problems.dial = "A bus that only listens sends nothing, so it cannot dial.";
   }
   const known = used.find(({ name }) => name === "faults")?.choiceLabels;
   if (known && isLiteral(properties.faults)) {

@@ -39,7 +39,7 @@ export interface BusStatistics {
   devices: DeviceStatistics[];
 }
 
-/** Safe turns on a line, for any number of callers. Several buses may share one dispatcher. */
+/** Takes work for the devices on one line from any number of callers, and runs it in turn. Buses on one port share a dispatcher. */
 export class Bus {
   private readonly jobs = new Set<Job<unknown>>();
   /** The jobs that others may still join, by their key. */
@@ -82,7 +82,7 @@ export class Bus {
 
   /** What every reading on this bus must say, if anything. */
   get notice(): string | undefined {
-    return this.dispatcher.traffic.secondMaster.active ? SECOND_MASTER : undefined;
+    return this.dispatcher.memory.line.secondMaster.active ? SECOND_MASTER : undefined;
   }
 
   /** Throws `INVALID` on a bus that only listens. */
@@ -90,9 +90,9 @@ export class Bus {
     if (this.listenOnly) throw listenOnly();
   }
 
-  /** Opens the port now rather than at the first request. If that fails it keeps trying. */
+  /** Opens the port now rather than at the first request, unless that means a call. If it fails it keeps trying. */
   open(): void {
-    if (!this.closed) this.dispatcher.port.open().catch(() => undefined);
+    if (!this.closed && !this.transport.onDemand) this.dispatcher.port.open().catch(() => undefined);
   }
 
   /** Runs `work` when its turn comes. It has the device to itself; see `Link.transaction` for the line. */
@@ -110,7 +110,7 @@ export class Bus {
     }
   }
 
-  /** Whether `run` would be `BUSY`, which is then counted. Asking first keeps each request of a flood small. */
+  /** Whether `run` would be `BUSY`, which is then counted. A caller that asks first need not prepare a request that would be refused. */
   turnsAway(key: string): boolean {
     const device = this.dispatcher.device(key);
     if (!this.isFull(device)) return false;
@@ -154,6 +154,7 @@ export class Bus {
   /** A device that is only listened to is no longer heard. */
   noteSilent(key: string): void {
     this.dispatcher.device(key).health.fellSilent();
+    if (this.listenOnly) this.dispatcher.port.restoreSettings();
   }
 
   /** How many replies of a device came after their time-out. */
@@ -207,7 +208,7 @@ export class Bus {
     await this.leave();
   }
 
-  /** Equal reads that flood one device must not shut out the others. */
+  /** Equal reads share one job. If they fill the queue, a device that has nothing waiting is still let in. */
   private isFull(device: Device, reserve = 0): boolean {
     const { requests, jobs } = this.dispatcher.waiting;
     const most = MOST_WAITING + reserve;
@@ -244,7 +245,7 @@ export class Bus {
   private linkSettings({ timeout, pause = 0, line, probe = false }: Target): LinkSettings {
     return {
       line: line ? { ...this.line, ...line } : this.line,
-      timeout: probe ? timeout : (this.settings.timeout ?? timeout),
+      timeout: (probe ? timeout : (this.settings.timeout ?? timeout)) + (this.transport.delay ?? 0),
       pause,
       retries: this.settings.retries,
       probe,

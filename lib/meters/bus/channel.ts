@@ -21,7 +21,7 @@ export type Failure =
   | { is: "damaged"; detail?: string }
   /** Bytes came that may or may not have been the device's. */
   | { is: "noise"; detail?: string }
-  /** A reply came, but it may have been meant for another master. */
+  /** A reply came, but it may have been meant for another master or another request. */
   | { is: "contested" }
   /** The line never fell silent, so nothing was sent. */
   | { is: "jammed" }
@@ -30,6 +30,7 @@ export type Failure =
 
 export type Outcome = { is: "reply"; frame: Buffer; latency?: number } | Doubtful | Failure;
 
+/** One sending of a request. */
 export interface Attempt {
   device: Device;
   request: Request;
@@ -40,10 +41,15 @@ export interface Attempt {
   confirms?: Doubtful;
 }
 
+/** What a channel needs of its dispatcher. */
 export interface ChannelHost {
   send(bytes: Buffer, device: Device): void;
   /** A whole reply has come. */
   replied(): void;
+  /** A reply has come after its time-out, so a request that waited for it may go. */
+  lateReply(): void;
+  /** A frame of the expected kind has come, whatever was wrong with it. */
+  recognised(): void;
   /** Ends a network connection that has gone bad, and makes a new one. */
   renew(): void;
   device(key: string): Device;
@@ -54,6 +60,8 @@ export interface Channel {
   readonly echoes: boolean | undefined;
   /** A request has gone out, and its reply is awaited. */
   readonly awaiting: boolean;
+  /** Milliseconds until no earlier request's reply could pass for this one's. */
+  delayFor(device: Device, request: Request): number;
   /** One attempt: the silence before it, the request, and the wait for its reply. Never rejects. */
   run(attempt: Attempt): Promise<Outcome>;
   receive(bytes: Buffer): void;

@@ -1,5 +1,6 @@
 import { cancelled, type MeterError } from "../../base/errors";
 import { settledWithin } from "../../base/time";
+import { opensTelnet } from "../transports/telnet";
 import type { LineSettings, Transport } from "../transports/transport";
 import { type Channel, NOTHING } from "./channel";
 import { ConnectionChannel } from "./connection/connection-channel";
@@ -7,10 +8,10 @@ import type { Framing } from "./connection/framing";
 import { Device } from "./device";
 import { HangUps } from "./hang-ups";
 import { type EchoSetting, LineChannel } from "./line/line-channel";
-import { LineState } from "./line/line-state";
 import type { Connection, Request } from "./link";
 import { LoadMeter } from "./load-meter";
 import { Port } from "./port";
+import { PortMemory } from "./port-memory";
 import { Queue } from "./queue";
 
 /** Beyond this many devices, the idle ones are forgotten. */
@@ -31,17 +32,18 @@ export interface TraceEntry {
 
 export type PortState = { is: "idle" | "open" } | { is: "down"; error: MeterError };
 
-/** A job that has or awaits a turn, as far as the dispatcher needs to know it. */
-export interface Running {
+/** A job that runs or waits, as far as the dispatcher needs to know it. */
+export interface ActiveJob {
   /** It has begun to change a meter, so it is left to finish. */
   readonly committed: boolean;
   readonly ended: Promise<void>;
   stop(force?: boolean): void;
 }
 
-/** What a dispatcher leaves to the next one on its port. */
+/** What a closed dispatcher leaves to the one that a deploy makes for the same port. */
 export interface Handover {
-  traffic: LineState;
+  memory: PortMemory;
+  /** Resolves once the old dispatcher has closed the port. */
   released: Promise<void>;
 }
 
@@ -55,20 +57,25 @@ export interface PortSettings {
   /** In ms. */
   idleClose?: number;
   connectDelay?: number;
+  /** The number that a modem calls. */
+  dial?: string;
 }
 
-/** Everything that exists once per physical line or connection, however many buses name it. */
+/**
+ * Joins the parts that exist once for each line or connection, however many buses name it: the port, the queue of
+ * jobs, the devices, and the channel that makes the exchanges. Every byte passes through it.
+ */
 export class Dispatcher {
   readonly queue = new Queue();
   readonly load = new LoadMeter(() => this.queue.capacity);
   readonly devices = new Map<string, Device>();
-  readonly turns = new Set<Running>();
+  readonly jobs = new Set<ActiveJob>();
   readonly listeners = new Set<(bytes: Buffer) => void>();
   readonly tracers = new Set<(entry: TraceEntry) => void>();
   readonly watchers = new Set<(state: PortState) => void>();
   /** Woken whenever a request that had to wait may be able to go. */
   readonly sleepers = new Set<() => void>();
-  readonly traffic: LineState;
+  readonly memory: PortMemory;
   readonly port: Port;
   readonly channel: Channel;
   readonly overNetwork: boolean;
@@ -76,15 +83,18 @@ export class Dispatcher {
   connection: Connection = { id: 0, greeting: NOTHING };
   /** Requests that wait, and how many different jobs they are. */
   readonly waiting = { requests: 0, jobs: 0 };
-  /** Some request has had a valid reply, so the transport is the right one. */
+  /** A sound frame has come, so the transport is the right one. */
   proven = false;
+  /** The last connection that brought any bytes began as telnet does. */
+  telnet = false;
   private readonly hangUps?: HangUps;
+  /** When `connectDelay` has passed. */
   private readyAt = -Infinity;
   private idleTimer?: NodeJS.Timeout;
   private lastAsked?: Device;
   /** How the last connection ended. After `renewed`, it is not yet known whether it or the meters were at fault. */
   private ended?: "routinely" | "renewed" | "lost";
-  /** Set while a network connection is gone. */
+  /** Restarts the wait for late replies, which stands still while a network connection is gone. */
   private resumePending?: () => void;
 
   constructor(
@@ -94,18 +104,19 @@ export class Dispatcher {
   ) {
     const { reach, datagrams = false } = transport;
     this.overNetwork = reach === "remote" || reach === "gateway";
-    this.traffic = handover?.traffic ?? new LineState();
+    this.memory = handover?.memory ?? new PortMemory();
     if (this.overNetwork && !datagrams) this.hangUps = new HangUps();
     const host = {
       send: (bytes: Buffer, device: Device) => this.send(bytes, device),
       replied: () => this.replied(),
+      recognised: () => void (this.proven = true),
       renew: () => this.renew(),
       lateReply: () => this.wakeSleepers(),
       device: (key: string) => this.device(key),
     };
     this.channel = settings.framing
-      ? new ConnectionChannel(settings.framing, datagrams, host)
-      : new LineChannel(reach, settings.echo, this.traffic, host);
+      ? new ConnectionChannel(settings.framing, datagrams, this.memory.behindGateway, host)
+      : new LineChannel(reach, settings.echo, this.memory.line, host);
     const events = {
       data: (bytes: Buffer) => this.receive(bytes),
       opened: () => this.opened(),
@@ -142,17 +153,17 @@ export class Dispatcher {
     };
   }
 
-  leave(turn: Running): void {
-    this.turns.delete(turn);
+  leave(job: ActiveJob): void {
+    this.jobs.delete(job);
     this.closeWhenIdle();
   }
 
   async close(): Promise<void> {
-    const turns = [...this.turns];
-    turns.forEach((turn) => turn.stop());
-    const ended = Promise.all(turns.map((turn) => turn.ended));
-    await settledWithin(turns.some((turn) => turn.committed) ? CHANGE_GRACE : READ_GRACE, ended);
-    this.turns.forEach((turn) => turn.stop(true));
+    const jobs = [...this.jobs];
+    jobs.forEach((job) => job.stop());
+    const ended = Promise.all(jobs.map((job) => job.ended));
+    await settledWithin(jobs.some((job) => job.committed) ? CHANGE_GRACE : READ_GRACE, ended);
+    this.jobs.forEach((job) => job.stop(true));
     this.channel.interrupt(cancelled());
     clearTimeout(this.idleTimer);
     await this.port.close();
@@ -172,8 +183,9 @@ export class Dispatcher {
     const { greeting } = this.connection;
     if (greeting.length < GREETING_LENGTH) {
       this.connection.greeting = Buffer.concat([greeting, bytes]).subarray(0, GREETING_LENGTH);
+      this.telnet = this.overNetwork && opensTelnet(this.connection.greeting);
     }
-    // If the first to answer had never stopped, the old connection is not shown to have been at fault.
+    // If a device that was silent answers on a renewed connection, the old connection was at fault, not the devices.
     if (this.ended === "renewed" && (!this.channel.awaiting || this.lastAsked?.health.missing)) this.resetDevices();
     this.ended = undefined;
     this.listeners.forEach((hear) => hear(bytes));
@@ -200,7 +212,7 @@ export class Dispatcher {
     if (first || ended === "lost") this.resetDevices();
     this.channel.opened(!first && ended !== "routinely");
     if (ended === "lost") this.ended = undefined;
-    // Nobody was told that the last connection had ended, but a stream may have to be started again.
+    // A routine reconnection is not announced, except to streams, which may have to start their device again.
     if (first || ended === "lost" || this.listeners.size > 0) this.announce({ is: "open" });
     else this.state = { is: "open" };
     this.closeWhenIdle();
@@ -209,7 +221,7 @@ export class Dispatcher {
   private lost(reason: string): void {
     if (!this.port.isOpen) return;
     const listening = this.listeners.size > 0;
-    if (!this.hangUps?.isRoutine({ asking: this.turns.size > 0, listening })) return this.port.drop(reason);
+    if (!this.hangUps?.isRoutine({ asking: this.jobs.size > 0, listening })) return this.port.drop(reason);
     this.setCapacity();
     this.disconnect("routinely", reason);
     if (listening) this.port.open().catch(() => undefined);
@@ -223,7 +235,7 @@ export class Dispatcher {
 
   private closeWhenIdle(): void {
     const { idleClose } = this.settings;
-    const idle = (): boolean => this.port.isOpen && this.turns.size + this.listeners.size === 0;
+    const idle = (): boolean => this.port.isOpen && this.jobs.size + this.listeners.size === 0;
     if (!idleClose || !idle()) return;
     clearTimeout(this.idleTimer);
     this.idleTimer = setTimeout(() => idle() && this.disconnect("routinely", "it was idle"), idleClose);
@@ -231,7 +243,7 @@ export class Dispatcher {
 
   /** Ends the connection without calling that a fault. The next request makes a new one. */
   private disconnect(how: "routinely" | "renewed", reason: string): void {
-    this.endConnection(this.port.disconnect(reason), how);
+    this.endConnection(this.port.disconnect(reason, this.hangUps?.ended()), how);
     this.state = { is: "idle" };
   }
 
@@ -246,7 +258,7 @@ export class Dispatcher {
     this.connection = { id: this.connection.id + 1, greeting: NOTHING };
     clearTimeout(this.idleTimer);
     this.channel.interrupt(error, how !== "lost");
-    if (this.state.is === "open" && this.overNetwork) this.resumePending = this.traffic.pending.suspend();
+    if (this.state.is === "open" && this.overNetwork) this.resumePending = this.memory.line.pending.suspend();
     this.wakeSleepers();
   }
 

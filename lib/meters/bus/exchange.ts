@@ -7,12 +7,14 @@ import { adviceFor, failure, unconfirmed } from "./failures";
 import type { Request } from "./link";
 import { type LinkSettings, timingOf } from "./timing";
 
-/** A device that says it is busy gets this many ms, and as many more each further time. */
-const BUSY_WAIT = 100;
-/** So often a request is sent again, without counting as a retry, because its connection ended routinely. */
-const MOST_RESENDS = 3;
+/** A read is repeated after each of these ms while the device says that it is busy. */
+const BUSY_WAITS = [100, 200, 400, 700, 800, 800];
+/** So often a request is sent again, without counting as a retry, to confirm a reply that may be another's. */
+const MOST_DOUBTS = 16;
+/** So often in a row a request is sent again, without counting as a retry, because its connection ended routinely. */
+const MOST_RESENDS = 5;
 
-/** The job that makes the request. */
+/** What an exchange needs of its job; see `Job`. */
 export interface RequestingJob {
   readonly dispatcher: Dispatcher;
   readonly device: Device;
@@ -38,7 +40,7 @@ async function clearWay(job: RequestingJob, request: Request, line: LineSettings
   }
 }
 
-/** A gateway's word for a device that it cannot reach is taken as what it means. */
+/** A gateway's reply that it cannot reach the device counts as the device's silence. */
 function interpreted(outcome: Exclude<Outcome, Doubtful>, { protocol }: Request): Exclude<Outcome, Doubtful> {
   const status = outcome.is === "reply" ? protocol?.status(outcome.frame) : undefined;
   return status?.is === "unreachable" ? { ...status, is: "silence" } : outcome;
@@ -50,10 +52,11 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
   const settings = request.line ? { ...job.settings, line: { ...job.settings.line, ...request.line } } : job.settings;
   const { probe, retries, line } = settings;
   const timing = timingOf(request, settings, dispatcher.transport.reach);
-  const judged = !probe && !request.optional && request.find !== undefined;
+  // Only then does silence count against the device.
+  const needsAnswer = !probe && !request.optional && request.find !== undefined;
   const repeatable = request.repeatable ?? !request.changes;
   const harmless = repeatable && !request.changes;
-  let [attempts, resends] = [0, 0];
+  let [attempts, resends, doubts, busyReplies] = [0, 0, 0, 0];
   let changeSent = false;
   let confirms: Doubtful | undefined;
   let worst: Failure | undefined;
@@ -68,22 +71,25 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
     if (!probe) health.counts.attempts++;
     if (request.changes) job.committed = true;
     dispatcher.load.enter();
-    const result = await dispatcher.channel.run({ device, request, timing, probe, confirms });
+    let result = await dispatcher.channel.run({ device, request, timing, probe, confirms });
     dispatcher.load.leave();
+    if (result.is === "doubtful" && ++doubts > MOST_DOUBTS) result = { is: "contested" };
+    retrying ||= result.is !== "doubtful";
+    if (result.is === "interrupted" && result.routine && (harmless || !result.sent) && resends++ < MOST_RESENDS)
+      continue;
+    if (result.is !== "interrupted") resends = 0;
     confirms = result.is === "doubtful" ? result : undefined;
     if (result.is === "doubtful") continue;
-    retrying = true;
 
     const outcome = interpreted(result, request);
-    if (outcome.is === "interrupted" && outcome.routine && (harmless || !outcome.sent) && resends++ < MOST_RESENDS) {
-      continue;
-    }
     if (attempts++ > 0) health.counts.retries++;
     if (result.is === "reply" && request.find) dispatcher.proven = true;
     if (outcome.is === "reply") {
       if (request.find) health.answered(outcome.latency);
-      if (!probe && harmless && attempts <= retries && request.protocol?.status(outcome.frame)?.is === "busy") {
-        await job.wait(attempts * BUSY_WAIT);
+      const busy = !probe && harmless && retries > 0 && request.protocol?.status(outcome.frame)?.is === "busy";
+      const pause = busy ? BUSY_WAITS[busyReplies++] : undefined;
+      if (pause) {
+        await job.wait(pause);
         continue;
       }
       job.exchanged();
@@ -98,20 +104,22 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
     }
     changeSent ||= sent && request.changes === true;
     if (outcome.is === "damaged") health.answered();
-    const missed = judged && unanswered && !request.dispensable;
+    const missed = needsAnswer && unanswered && !request.dispensable;
     if (missed) health.missed();
     // Garbled replies say more about the cause than the silence of a later attempt.
     if (!worst || outcome.is !== "silence" || worst.is === "interrupted") worst = outcome;
-    const again = !sent || (repeatable && (judged || outcome.is === "contested"));
-    const threadLost = outcome.is === "interrupted" && job.midTransaction;
-    if (again && !threadLost && !health.silent && attempts <= retries) continue;
+    const again = !sent || (repeatable && (needsAnswer || outcome.is === "contested"));
+    // A transaction cannot go on over a new connection.
+    const transactionBroken = outcome.is === "interrupted" && job.midTransaction;
+    if (again && !transactionBroken && !health.silent && attempts - busyReplies <= retries) continue;
     if (missed) giveUp(job);
-    throw changeSent ? unconfirmed(worst) : failure(worst, attempts, settings, adviceFor(dispatcher, request));
+    throw changeSent ? unconfirmed(worst) : failure(worst, attempts, settings, adviceFor(dispatcher, request, worst));
   }
 }
 
 function giveUp({ dispatcher, device, settings }: RequestingJob): void {
   device.health.gaveUp(settings.timeout, dispatcher.queue.othersWaiting(device.deviceQueue));
   device.memory.clear();
+  dispatcher.port.doubtSettings();
   dispatcher.channel.gaveUp();
 }

@@ -1,5 +1,6 @@
 // The bus's errors, in words that say what to check.
 import { invalid, MeterError } from "../../base/errors";
+import { TELNET } from "../transports/telnet";
 import { describeLine } from "../transports/transport";
 import type { Dispatcher } from "./dispatcher";
 import type { Failure } from "./channel";
@@ -43,10 +44,14 @@ export function unconfirmed(outcome: Failure): MeterError {
 }
 
 /** What the bus as a whole has shown about the likely cause. */
-export function adviceFor({ transport, traffic, proven, settings }: Dispatcher, { protocol }: Request): Advice {
+export function adviceFor(dispatcher: Dispatcher, { protocol }: Request, outcome: Failure): Advice {
+  const { transport, memory, proven, telnet, settings } = dispatcher;
+  const { secondMaster } = memory.line;
   const { reach, datagrams } = transport;
   const more = [];
-  if (traffic.secondMaster.active) more.push(SECOND_MASTER);
+  if ("detail" in outcome && outcome.detail === TELNET) return { gateway: false, more: "" };
+  if (telnet) more.push(TELNET);
+  else if (outcome.is === "contested" ? secondMaster.suspected : secondMaster.active) more.push(SECOND_MASTER);
   else if (!proven && !datagrams && protocol && (reach === "remote" || reach === "gateway")) {
     more.push(protocol.otherTransport[reach]);
     if (!settings.connectDelay) more.push("If it needs time after connecting, set connectDelay.");

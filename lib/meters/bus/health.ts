@@ -1,7 +1,8 @@
 import type { ErrorCode } from "../../base/errors";
 
-/** Unanswered attempts in a row after which a device is set aside. */
+/** Unanswered attempts in a row after which a device is offline, and gets only a probe now and then. */
 const MISSES_TO_SILENCE = 3;
+/** The ms between probes double from the first to the longest. */
 const FIRST_INTERVAL = 1000;
 const LONGEST_INTERVAL = 25_000;
 /** Probes are never further apart than this, as long as requests keep coming. */
@@ -35,7 +36,7 @@ export class Health {
   latency?: number;
   lastReading?: number;
   private state: State = { is: "answering", misses: 0 };
-  /** What its own replies and silences have shown. The end of a back-off does not change it. */
+  /** The state that the user sees. Only replies and silences change it, and `endBackOff` does not. */
   private shown: DeviceStatistics["state"] = "unknown";
   private lastReply?: number;
   private askedAt = -Infinity;
@@ -79,7 +80,7 @@ export class Health {
     this.shown = "offline";
   }
 
-  /** Notes a new request. If the next, at this rate, would come too late to be the probe, this one is. */
+  /** Notes a new request. It is let through as the probe if the next one, at this rate, would come after `PROBE_LIMIT`. */
   asked(): void {
     const now = performance.now();
     const next = now + (now - this.askedAt);

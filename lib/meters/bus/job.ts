@@ -1,6 +1,6 @@
 import { cancelled } from "../../base/errors";
 import type { LineSettings } from "../transports/transport";
-import type { Dispatcher, Running } from "./dispatcher";
+import type { Dispatcher, ActiveJob } from "./dispatcher";
 import type { Device } from "./device";
 import { type RequestingJob, exchange } from "./exchange";
 import { listenOnly, offline } from "./failures";
@@ -25,6 +25,7 @@ interface Caller<T> {
   leave(): void;
 }
 
+/** The bus that made the job. */
 export interface JobOwner {
   /** It has started or was cancelled, so nobody may join it any more. */
   dequeued(job: Job<unknown>): void;
@@ -36,7 +37,7 @@ export interface JobOwner {
  * No other job talks to the device meanwhile. Outside a transaction it lends the line to other devices while it
  * retries or waits out a late reply, and to anything more urgent.
  */
-export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
+export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
   readonly deviceQueue: DeviceQueue;
   readonly rank: Rank;
   readonly line: LineSettings;
@@ -46,13 +47,16 @@ export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
   /** The key under which others may join it. */
   share?: string;
   since = performance.now();
+  /** It has sent a change, so it is no longer cancelled. */
   committed = false;
-  /** Something has been said in the transaction that the next request relies on. */
+  /** A transaction has had its first exchange, so no other job may have the line until it ends. */
   midTransaction = false;
   private callers: Caller<T>[] = [];
   private queued = true;
   private cancellation?: "asked" | "forced";
+  /** The request under way is one that is sent even after a cancellation. */
   private cleaningUp = false;
+  /** How deeply transactions are nested. */
   private transactions = 0;
   private exchanges = 0;
   /** Exchanges run one after another, also if a driver starts several at once. */
@@ -182,7 +186,7 @@ export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
     if (!port.isOpen) return port.open();
     if (!this.settings.probe && !this.committed && device.health.rest > 0) throw offline(device.health.rest);
     if (dispatcher.portDelay(request) > 0) return this.rest(() => dispatcher.portDelay(request), false);
-    const pendingFor = (): number => dispatcher.traffic.pending.delayFor(device.key, request);
+    const pendingFor = (): number => dispatcher.channel.delayFor(device, request);
     if (pendingFor() > 0) return this.rest(pendingFor);
     return port.needsSetting(line) ? port.set(line) : undefined;
   }
@@ -198,10 +202,11 @@ export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
     const { dispatcher } = this;
     let settle: (caller: Caller<T>) => void;
     try {
-      dispatcher.turns.add(this);
+      dispatcher.jobs.add(this);
       await this.until(() => dispatcher.queue.add(this));
       this.dequeue();
       if (this.callers.length === 0) throw cancelled();
+      this.recentWrites?.forEach((write) => (write.laterChange = "begun"));
       const result = await this.work(this);
       settle = (caller) => caller.resolve(result);
     } catch (error) {
@@ -248,7 +253,10 @@ export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
     if (--this.transactions === 0) this.midTransaction = false;
   }
 
-  /** Sleeps until `remaining` gives no more ms. It is asked again after a late reply, and when the connection ends. */
+  /**
+   * Sleeps until `remaining` gives no more ms, while `lending` the line to other jobs. `remaining` is asked again after
+   * a late reply, and when the connection ends.
+   */
   private async rest(remaining: () => number, lending = !this.midTransaction): Promise<void> {
     const { queue, sleepers } = this.dispatcher;
     const wake = (): void => this.wake?.();
@@ -264,7 +272,7 @@ export class Job<T> implements Link, QueueEntry, Running, RequestingJob {
     if (lending) await this.until(() => queue.resume(this));
   }
 
-  /** Sleeps until woken by a grant, a timer or a cancellation. */
+  /** Calls `arrange`, and sleeps until the queue grants the line, a timer fires or the job is cancelled. */
   private until(arrange?: () => void): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.stopped) return reject(cancelled());

@@ -8,12 +8,15 @@ export interface Span {
 }
 
 /** What a reply says about the exchange itself. `detail` is for the user. */
-export type ReplyStatus = { is: "busy" } | { is: "unreachable"; exception: number; detail: string };
+export type ReplyStatus =
+  | { is: "busy" }
+  /** A gateway's word. If it has `asked` the device and given up, the device's reply may still come. */
+  | { is: "unreachable"; exception: number; detail: string; asked?: boolean };
 
-/** A frame of any master's exchange. A write's reply may repeat its request, and is then `either`. */
+/** A frame on a Modbus line, whichever master it belongs to. A write's reply may repeat its request, and is then `either`. */
 export interface TrafficFrame extends Span {
   is: "request" | "reply" | "either";
-  /** The same for a request and every reply that could answer it. A refusal's is the start of that. */
+  /** A text that is equal for a request and every reply that could answer it. A refusal has only the start of it. */
   shape: string;
 }
 
@@ -25,14 +28,28 @@ export interface Protocol {
   replyShape(request: Buffer): string;
   /** Whether a reply holds nothing but zeros. */
   isBlank(reply: Buffer): boolean;
+  /** A reply without its address and checksum. */
+  content?(reply: Buffer): Buffer;
   /** Says in a sentence why a whole frame is not the reply to this request. */
   misfit(request: Buffer, reply: Buffer): string;
   /** Advice for when nothing has ever answered over a serial server, or over a gateway. */
   otherTransport: { remote: string; gateway: string };
 }
 
-/** By address, the values last written to a device, and when. */
-export type RecentWrites = Map<number, { value: number; at: number }>;
+/** The value that was last written to one address of a device, and when. */
+export interface RecentWrite {
+  value: number;
+  at: number;
+  /** What it held until then, if that was read. */
+  before?: number;
+  /** The reads that have shown the new value. */
+  shownTo?: Set<string>;
+  /** The bus sets `begun` whenever another change begins. `misled`: that change has read the old value. */
+  laterChange?: "begun" | "misled";
+}
+
+/** By address. */
+export type RecentWrites = Map<number, RecentWrite>;
 
 export interface Request {
   bytes: Buffer;

@@ -1,7 +1,7 @@
 /** The load reflects about this many ms of the past. */
 const MEMORY = 10_000;
 
-/** The share of recent time in which exchanges had the line, or the places that a connection has for them. */
+/** The share of recent time in which exchanges had the line. With parallel requests, the share of `places` in use. */
 export class LoadMeter {
   private share = 0;
   private exchanges = 0;

@@ -1,18 +1,28 @@
-import { cancelled, MeterError, reasonOf } from "../../base/errors";
-import { settledWithin } from "../../base/time";
-import { describeLine, type LineSettings, sameLine, type Transport } from "../transports/transport";
+import { cancelled, hasCode, MeterError, reasonOf } from "../../base/errors";
+import { settledWithin, sleep } from "../../base/time";
+import { adviceOn, describeLine, type LineSettings, sameLine, type Transport } from "../transports/transport";
 
 const REOPEN_EVERY = 500;
-/** Requests that come this soon after a failed attempt to open share its error. */
+/** Requests that come this soon after a failed attempt to open share its error. A modem keeps its own pauses. */
 const FAILURE_LASTS = 200;
-const CLOSE_LIMIT = 3000;
+/** Long enough for a modem to hang up. */
+const CLOSE_LIMIT = 4500;
+/** While a server is expected back, it is tried this many ms apart. */
+const TRY_EVERY = 50;
 
 type State =
   | { is: "idle" }
   | { is: "opening"; opened: Promise<void> }
-  | { is: "open"; line: LineSettings }
-  | { is: "down"; error: MeterError; failedAt: number; retry: NodeJS.Timeout }
+  /** `line` is undefined if the settings may have been changed by another program. */
+  | { is: "open"; line?: LineSettings }
+  | { is: "down"; error: MeterError; failedAt: number; retry?: NodeJS.Timeout }
   | { is: "closed" };
+
+/** After a connection has ended in good order: when to make the next, and until when a refusal is no fault. */
+export interface Reconnection {
+  notBefore: number;
+  patientUntil: number;
+}
 
 export interface PortEvents {
   data(bytes: Buffer): void;
@@ -26,6 +36,8 @@ export interface PortEvents {
 /** Keeps a transport open for as long as it is wanted. */
 export class Port {
   private state: State = { is: "idle" };
+  private reconnection?: Reconnection;
+  private readonly closing = new AbortController();
 
   constructor(
     readonly transport: Transport,
@@ -43,7 +55,7 @@ export class Port {
     return this.state.is === "opening";
   }
 
-  /** Resolves once the port is open, or rejects with `PORT` if this attempt fails; more follow by themselves. */
+  /** Resolves once the port is open, or rejects with `PORT` if this attempt fails; more follow by themselves, unless it dials. */
   open(): Promise<void> {
     const { state } = this;
     switch (state.is) {
@@ -54,7 +66,7 @@ export class Port {
       case "closed":
         return Promise.reject(cancelled());
       case "down":
-        if (performance.now() - state.failedAt < FAILURE_LASTS) return Promise.reject(state.error);
+        if (state.retry && performance.now() - state.failedAt < FAILURE_LASTS) return Promise.reject(state.error);
         clearTimeout(state.retry);
     }
     const opened = this.connect();
@@ -63,7 +75,19 @@ export class Port {
   }
 
   needsSetting(line: LineSettings): boolean {
-    return this.state.is === "open" && this.transport.configure !== undefined && !sameLine(this.state.line, line);
+    const { state } = this;
+    return state.is === "open" && this.transport.configure !== undefined && !(state.line && sameLine(state.line, line));
+  }
+
+  /** Has the line set again before the next request. A program that takes no lock can change it unnoticed. */
+  doubtSettings(): void {
+    if (this.state.is === "open" && this.transport.reach === "wire") this.state.line = undefined;
+  }
+
+  /** The same at once, for a bus that sends no requests. */
+  restoreSettings(): void {
+    this.doubtSettings();
+    if (this.needsSetting(this.line)) this.set(this.line).catch(() => undefined);
   }
 
   async set(line: LineSettings): Promise<void> {
@@ -86,16 +110,18 @@ export class Port {
   }
 
   /** Ends the open connection until `open` is called. Returns the error for whatever that cuts off. */
-  disconnect(reason: string): MeterError {
+  disconnect(reason: string, reconnection?: Reconnection): MeterError {
+    this.reconnection = reconnection;
     this.state = { is: "idle" };
     this.released = this.release();
-    const message = `The connection to ${this.transport.name} was lost (${reason}). ${this.advice(reason)}`;
+    const message = `The connection to ${this.transport.name} was lost (${reason}). ${adviceOn(this.transport, reason)}`;
     return new MeterError("PORT", message);
   }
 
   async close(): Promise<void> {
     if (this.state.is === "down") clearTimeout(this.state.retry);
     this.state = { is: "closed" };
+    this.closing.abort();
     await this.released;
     await this.release();
   }
@@ -108,13 +134,11 @@ export class Port {
     await this.released;
     const wanted = (): boolean => this.state.is !== "closed";
     try {
-      if (wanted()) await this.transport.open(this.line, this.events);
+      await this.openPatiently();
     } catch (cause) {
       const reason = reasonOf(cause).replace(/^Error:? /, "");
-      const error = new MeterError(
-        "PORT",
-        `${this.transport.name} cannot be opened (${reason}). ${this.advice(reason)}`,
-      );
+      const message = `${this.transport.name} cannot be opened (${reason}). ${adviceOn(this.transport, reason)}`;
+      const error = hasCode(cause, "PORT") ? cause : new MeterError("PORT", message);
       if (wanted()) this.goDown(error, performance.now());
       throw wanted() ? error : cancelled();
     }
@@ -123,17 +147,24 @@ export class Port {
     this.events.opened();
   }
 
-  private goDown(error: MeterError, failedAt: number): void {
-    const retry = setTimeout(() => void this.open().catch(() => undefined), REOPEN_EVERY);
-    this.state = { is: "down", error, failedAt, retry };
-    this.events.down(error);
+  private async openPatiently(): Promise<void> {
+    const { signal } = this.closing;
+    const { notBefore = 0, patientUntil = -Infinity } = this.reconnection ?? {};
+    if (notBefore > performance.now()) await sleep(notBefore - performance.now(), signal);
+    while (!signal.aborted) {
+      try {
+        return await this.transport.open(this.line, this.events);
+      } catch (cause) {
+        if (performance.now() >= patientUntil) throw cause;
+        await sleep(TRY_EVERY, signal);
+      }
+    }
   }
 
-  private advice(reason: string): string {
-    if (this.transport.reach !== "wire") return "Check the host, the port number and the network.";
-    if (/serialport package/.test(reason)) return "Install the package again on this machine, or use a serial server.";
-    if (/permission denied/i.test(reason)) return "Add the user that runs Node-RED to the port's group, often dialout.";
-    if (/lock|busy|access denied/i.test(reason)) return "Another program, or a node of another package, has the port.";
-    return "Check the path and that the adapter is plugged in.";
+  private goDown(error: MeterError, failedAt: number): void {
+    const reopen = (): void => void this.open().catch(() => undefined);
+    const retry = this.transport.onDemand ? undefined : setTimeout(reopen, REOPEN_EVERY);
+    this.state = { is: "down", error, failedAt, retry };
+    this.events.down(error);
   }
 }

@@ -2,15 +2,18 @@ export type Rank = "urgent" | "read" | "background";
 
 /** After this many urgent jobs in a row, a waiting read gets a turn. */
 const URGENT_IN_A_ROW = 8;
-/** A long job that has waited this long may go before reads that have not waited for it yet. */
+/** After so many ms a long job goes before the reads, provided that none of them has waited since its last turn. */
 const LONGEST_BACKGROUND_WAIT = 1000;
 
 const ranks: readonly Rank[] = ["urgent", "read", "background"];
 
+/** A job, as far as the queue needs to know it. */
 export interface QueueEntry {
   readonly deviceQueue: DeviceQueue;
   readonly rank: Rank;
+  /** When it began to wait. */
   since: number;
+  /** Tells it that it has the line. */
   grant(): void;
 }
 
@@ -19,13 +22,14 @@ export class DeviceQueue {
   readonly waiting: Record<Rank, QueueEntry[]> = { urgent: [], read: [], background: [] };
   owner?: QueueEntry;
   ownerWantsLine = false;
+  /** The number of its last turn, counted over all devices. */
   servedAt = 0;
 
   get idle(): boolean {
     return !this.owner && ranks.every((rank) => this.waiting[rank].length === 0);
   }
 
-  /** Who would go next at this rank. An owner inherits the rank of what waits behind it. */
+  /** Who would go next at this rank. An owner that holds up more urgent work goes at that work's rank. */
   candidate(rank: Rank): QueueEntry | undefined {
     if (!this.owner) return this.waiting[rank][0];
     const due = this.owner.rank === rank || (rank !== "background" && this.waiting[rank].length > 0);
@@ -33,11 +37,15 @@ export class DeviceQueue {
   }
 }
 
-/** Who has the line: changes and interactive reads, then reads, then long jobs; devices in turn; nothing starves. */
+/**
+ * Decides which job has the line: first changes and interactive reads, then other reads, then long jobs. Devices take
+ * turns, and each rank gets a share, so that none waits for ever.
+ */
 export class Queue {
   /** How many jobs, each on a device of its own, may have the line at once. */
   capacity = 1;
   private readonly deviceQueues = new Set<DeviceQueue>();
+  /** The jobs that have the line now. */
   private readonly holders: QueueEntry[] = [];
   private turns = 0;
   private urgentInARow = 0;
@@ -63,7 +71,7 @@ export class Queue {
     this.serve();
   }
 
-  /** Ends a entry, whether it waits or runs. */
+  /** Ends an entry, whether it waits or runs. */
   remove(entry: QueueEntry): void {
     const { deviceQueue } = entry;
     if (deviceQueue.owner === entry) {

@@ -4,6 +4,7 @@ import { describeLine, type Transport } from "../transports/transport";
 import { Dispatcher, type Handover, type PortSettings } from "./dispatcher";
 import { Bus, type BusSettings } from "./bus";
 
+/** A bus's wish for a port, with the settings that it needs. */
 export interface PortClaim extends PortSettings {
   /** The port as the user wrote it. */
   name: string;
@@ -23,12 +24,14 @@ interface SharedPort {
 
 const ports = new Set<SharedPort>();
 
-function describe({ kind, line, echo, listenOnly, parallel = 1, idleClose, connectDelay }: PortClaim): string {
+function describe(claim: PortClaim): string {
+  const { kind, line, echo, listenOnly, parallel = 1, idleClose, connectDelay, dial } = claim;
   const unusual = [
     listenOnly && "listen only",
     parallel > 1 && `parallel ${parallel}`,
     idleClose && `idleClose ${idleClose / 1000}`,
     connectDelay && `connectDelay ${connectDelay}`,
+    dial && `dial ${dial}`,
   ];
   return [kind, describeLine(line), `echo ${echo}`, ...unusual.filter(Boolean)].join(", ");
 }
@@ -36,8 +39,8 @@ function describe({ kind, line, echo, listenOnly, parallel = 1, idleClose, conne
 function find(claim: PortClaim): SharedPort | undefined {
   const place = claim.resolve();
   for (const port of ports) {
-    if (port.closing?.done && !port.dispatcher.traffic.worthKeeping) ports.delete(port);
-    // A name that is no longer in use says nothing about where it led.
+    if (port.closing?.done && !port.dispatcher.memory.worthKeeping) ports.delete(port);
+    // A closed port is found by its name only, since its symlink may lead elsewhere by now.
     else if (
       port.claims.some((known) => known.name === claim.name || (!port.closing?.done && known.resolve() === place))
     ) {
@@ -62,7 +65,7 @@ function join(claim: PortClaim): SharedPort {
     return found;
   }
   const handover: Handover | undefined = found?.closing && {
-    traffic: found.dispatcher.traffic,
+    memory: found.dispatcher.memory,
     released: found.closing.released,
   };
   if (found) ports.delete(found);

@@ -11,7 +11,7 @@ const SHORTEST_SILENCE = 1.75;
 /** A reply is looked out for until it is this many time-outs late. */
 const TIMEOUTS_LATE = 3;
 const LATE_MARGIN = 50;
-/** A scan allows no time for a reply of up to this many bytes: it notices one that comes late, and asks again. */
+/** A scan does not add the wire time of a reply this short to its time-out. If the reply is then late, it asks again. */
 const SHORT_REPLY = 16;
 
 export interface LinkSettings {
@@ -26,7 +26,7 @@ export interface LinkSettings {
 export interface Timing {
   /** The protocol's silent interval. */
   interval: number;
-  /** Of silence before sending: that interval, or the device's pause. */
+  /** The silence before sending: that interval, or the device's pause if that is longer. */
   silence: number;
   sending: number;
   /** From the end of the request until its reply must have begun. */
@@ -60,7 +60,7 @@ export function lateWindow(timing: Timing, longestTimeout: number): number {
   return (1 + TIMEOUTS_LATE) * Math.max(timing.timeout, longestTimeout) + timing.replying + LATE_MARGIN;
 }
 
-/** Timers run before I/O. Wherever in the event loop this is called, the port is read between two immediates. */
+/** Proceeds once the bytes that wait in the port have been read: Node.js always polls for I/O between two immediates. */
 export function afterReading(proceed: () => void): void {
   setImmediate(() => setImmediate(proceed));
 }

@@ -1,7 +1,7 @@
 import { reasonOf } from "../../base/errors";
 import { type Binding, type OpenPort, readSome, writeAll } from "./serial-io";
 import { lockHolder } from "./serial-locks";
-import { type LineSettings, sameFraming, type Transport, type TransportEvents } from "./transport";
+import { type LineSettings, sameFraming, sameLine, type Transport, type TransportEvents } from "./transport";
 
 const READ_SIZE = 1024;
 
@@ -12,6 +12,12 @@ async function loadBinding(): Promise<Binding> {
   } catch (error) {
     throw new Error(`the serialport package does not load: ${reasonOf(error).trim().split("\n")[0]}`, { cause: error });
   }
+}
+
+/** Adapters without control lines refuse; a meter that needed them will time out. */
+async function setControlLines(port: OpenPort, { rts, dtr }: LineSettings): Promise<void> {
+  if (rts === undefined && dtr === undefined) return;
+  await port.set({ rts: rts ?? true, dtr: dtr ?? true }).catch(() => undefined);
 }
 
 /** A serial port, through serialport's binding rather than its stream, which would add a buffer and latency. */
@@ -39,6 +45,7 @@ export class SerialTransport implements Transport {
     const { connection } = this;
     if (!connection) throw new Error("the port is closed");
     const before = connection.line;
+    if (sameLine(before, line)) return this.restore(connection.port, line);
     if (sameFraming(before, line) && before.rts === line.rts && before.dtr === line.dtr) {
       await connection.port.update({ baudRate: line.baudRate });
       connection.line = line;
@@ -63,20 +70,27 @@ export class SerialTransport implements Transport {
     await this.release();
   }
 
-  private async connect(line: LineSettings, events: TransportEvents): Promise<void> {
+  /**
+   * Undoes what another program may have set. The settings belong to the device, so opening it a second time applies
+   * them all, while closing the port would drop DTR. Windows lets no other program at an open port.
+   */
+  private async restore(port: OpenPort, line: LineSettings): Promise<void> {
+    if (process.platform === "win32") return;
+    await (await this.openPort(line, false)).close();
+    await setControlLines(port, line);
+  }
+
+  private async openPort({ baudRate, dataBits, parity, stopBits }: LineSettings, lock: boolean): Promise<OpenPort> {
     const binding = this.binding ?? (await loadBinding());
-    const port = await binding.open({
-      // serialport puts this prefix of Windows before every name itself.
-      path: this.name.replace(/^\\\\\.\\/, ""),
-      baudRate: line.baudRate,
-      dataBits: line.dataBits as 8,
-      parity: line.parity,
-      stopBits: line.stopBits as 1,
-    });
-    // Adapters without control lines refuse; a meter that needed them will time out.
-    if (line.rts !== undefined || line.dtr !== undefined) {
-      await port.set({ rts: line.rts ?? true, dtr: line.dtr ?? true }).catch(() => undefined);
-    }
+    // serialport puts this prefix of Windows before every name itself.
+    const path = this.name.replace(/^\\\\\.\\/, "");
+    const framing = { dataBits: dataBits as 8, parity, stopBits: stopBits as 1 };
+    return binding.open({ path, baudRate, ...framing, ...(!lock && { lock }) });
+  }
+
+  private async connect(line: LineSettings, events: TransportEvents): Promise<void> {
+    const port = await this.openPort(line, true);
+    await setControlLines(port, line);
     this.connection = { port, line, events };
     this.writing = Promise.resolve();
     this.pump(port, events).catch((error) => this.fail(port, error));

@@ -45,8 +45,14 @@ export interface Transport {
   readonly reach: Reach;
   /** Each arrival is one whole message, and there is no connection for the far end to close. */
   readonly datagrams?: boolean;
+  /** Opening it costs money, so that is done only for a request. */
+  readonly onDemand?: boolean;
+  /** Milliseconds that it adds to the time of every reply. */
+  readonly delay?: number;
+  /** What to check after it failed for this reason, in place of the usual advice. */
+  advice?(reason: string): string;
   open(line: LineSettings, events: TransportEvents): Promise<void>;
-  /** Absent where the line cannot be set from this end. */
+  /** Absent where the line cannot be set from this end. Given the settings that it has, it applies them afresh. */
   configure?(line: LineSettings): Promise<void>;
   /** Tells a simulated line which device is about to be addressed, so that it can provide one. */
   expect?(device: ExpectedDevice): void;
@@ -57,6 +63,16 @@ export interface Transport {
 }
 
 export const defaultLine: LineSettings = { baudRate: 9600, dataBits: 8, parity: "none", stopBits: 1 };
+
+/** What to check after a transport could not be opened, or was lost, for this reason. */
+export function adviceOn(transport: Transport, reason: string): string {
+  if (transport.advice) return transport.advice(reason);
+  if (transport.reach !== "wire") return "Check the host, the port number and the network.";
+  if (/serialport package/.test(reason)) return "Install the package again on this machine, or use a serial server.";
+  if (/permission denied/i.test(reason)) return "Add the user that runs Node-RED to the port's group, often dialout.";
+  if (/lock|busy|access denied/i.test(reason)) return "Another program, or a node of another package, has the port.";
+  return "Check the path and that the adapter is plugged in.";
+}
 
 /** The time of one character on the wire, in ms. */
 export function characterTime(line: LineSettings): number {

@@ -1,6 +1,6 @@
 import type { PortList } from "../../admin/ports";
 import type { Properties } from "../../admin/routes";
-import { busProblems, busUses, isGateway, isLiteral, listOf, transportOf } from "../problems";
+import { busProblems, busUses, dials, isGateway, isLiteral, listOf, transportOf } from "../problems";
 import { ask } from "./ask";
 import { checkbox, element, fill } from "./dom";
 import type { Form } from "./form";
@@ -16,10 +16,19 @@ const transportHints: Record<string, string> = {
   "modbus-udp": "For the few Modbus devices and gateways that are set to UDP. If in doubt, try Modbus TCP first.",
 };
 
+const hangUpRow = {
+  label: "Hang up after",
+  blank: "60",
+  hint: "The call ends when nothing has been asked for this long. With 0, or with polls closer together, it never ends.",
+};
+
 export function busLabel(bus: Properties): string {
   const transport = transportOf(bus);
   if (transport === "simulator") return "simulator";
-  return String((transport === "serial" ? bus.path : [bus.host, bus.port].filter(Boolean).join(":")) || "meter bus");
+  const port = String(
+    (transport === "serial" ? bus.path : [bus.host, bus.port].filter(Boolean).join(":")) || "meter bus",
+  );
+  return dials(bus) ? `${String(bus.dial)} on ${port}` : port;
 }
 
 function offerPorts(form: Form): void {
@@ -71,6 +80,7 @@ export function registerBus(definition: Behaviour["definition"]): void {
           const idle = gateway && [...LINE, "echo", values.listenOnly === true ? "" : "listenOnly"].includes(row.name);
           form.show(row.name, busUses(values, row.name) && !idle);
           if (row.name === "port") form.shape({ ...row, blank: gateway ? "502" : "" });
+          if (row.name === "idleClose") form.shape(dials(values) ? { ...row, ...hangUpRow } : row);
         }
         form.hint("transport", transportHints[transport]);
       };

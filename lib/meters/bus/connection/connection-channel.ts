@@ -9,18 +9,22 @@ import {
   type Outcome,
 } from "../channel";
 import type { Device } from "../device";
+import type { Request } from "../link";
 import { afterReading, STALL, USUAL_REPLY_LENGTH } from "../timing";
 import type { Frame, FrameReader, Framing } from "./framing";
+import type { LineBehind } from "./line-behind";
 import { Transaction } from "./transaction";
 
 /** Ids start anywhere and move in odd steps, so that neither another client's nor one that is off by one fits. */
 const ID_STEP = 0x0101;
 const IDS = 0x10000;
 const MOST_REMEMBERED = 64;
+/** A gateway that gives up on a device within this many ms has not waited for it on a line. */
+const AT_ONCE = 25;
 
 /**
- * Exchanges on a connection whose replies carry their request's id. Several may be in flight, and a reply that is
- * late, lost or equal to another costs nothing more.
+ * Exchanges on a connection whose replies carry their request's id. Several may be in flight. The id settles whose
+ * a reply is, unless `LineBehind` has reason to think that a gateway has put it on the wrong one.
  */
 export class ConnectionChannel implements Channel {
   readonly echoes = false;
@@ -36,7 +40,7 @@ export class ConnectionChannel implements Channel {
   private sendTimer?: NodeJS.Timeout;
   /** Attempts in a row during which not one byte arrived. */
   private deadAttempts = 0;
-  /** The connection is renewed once nothing is in flight, so that no other exchange is cut off. */
+  /** The connection has gone bad. It is renewed once nothing is in flight, so that no other exchange is cut off. */
   private spoilt = false;
   /** Where replies do not name their device, one with a wrong id could pass for another device's. */
   private oneAtATime = false;
@@ -44,6 +48,7 @@ export class ConnectionChannel implements Channel {
   constructor(
     private readonly framing: Framing,
     private readonly datagrams: boolean,
+    private readonly behind: LineBehind,
     private readonly host: ChannelHost,
   ) {
     this.reader = framing.reader(this.sent);
@@ -51,6 +56,10 @@ export class ConnectionChannel implements Channel {
 
   get awaiting(): boolean {
     return this.inFlight.length > 0;
+  }
+
+  delayFor(device: Device, request: Request): number {
+    return this.behind.delayFor(device.key, request);
   }
 
   opened(): void {
@@ -89,6 +98,8 @@ export class ConnectionChannel implements Channel {
     for (const waiting of [...this.inFlight]) {
       // A server that turns a foreign protocol away may first say something that shows it.
       const detail = waiting.stray?.late === false ? waiting.stray.detail : undefined;
+      // A server that hangs up in good order has not taken the request on.
+      if (!routine) this.noteUnanswered(waiting, false);
       this.end(waiting, detail ? { is: "noise", detail } : { is: "interrupted", error, sent: true, routine });
     }
   }
@@ -143,8 +154,10 @@ export class ConnectionChannel implements Channel {
   }
 
   private take(frame: Frame, now: number): void {
+    if (!("stray" in frame) || frame.sound) this.host.recognised();
     if ("stray" in frame) {
       for (const waiting of this.inFlight) {
+        if (frame.sound?.id === waiting.id) this.behind.misfit(waiting.attempt, frame.sound.reply);
         if (frame.concerns(waiting.bytes)) waiting.stray = { detail: frame.stray, late: false };
       }
       return;
@@ -152,34 +165,55 @@ export class ConnectionChannel implements Channel {
     const transaction = this.sent.get(frame.id) as Transaction;
     const place = this.inFlight.indexOf(transaction);
     if (place < 0) return this.takeOutOfTurn(transaction, frame);
-    const { request } = transaction.attempt;
-    if (!request.find) return;
+    if (!transaction.attempt.request.find) return;
     for (let earlier = 0; earlier < place; earlier++) (this.inFlight[earlier] as Transaction).overtaken = true;
     transaction.answered = true;
     this.repliedAt = now;
     this.restartLater(place, now);
-    if ("fault" in frame) return this.end(transaction, { is: "damaged", detail: frame.fault });
-    this.oneAtATime ||= frame.nameless;
-    if (frame.nameless && transaction.accompanied) {
-      const doubtful = { is: "doubtful", frame: frame.reply, times: 1, mayBe: "foreign" } as const;
-      return this.end(transaction, request.changes ? { is: "contested" } : doubtful);
-    }
-    const span = request.find(frame.reply);
-    if (span?.start !== 0) {
-      return this.end(transaction, { is: "damaged", detail: request.protocol?.misfit(request.bytes, frame.reply) });
-    }
-    const reply = span.end === frame.reply.length ? frame.reply : frame.reply.subarray(0, span.end);
-    this.end(transaction, { is: "reply", frame: reply, latency: now - transaction.sentAt });
+    this.oneAtATime ||= "nameless" in frame && frame.nameless;
+    this.end(transaction, this.judge(transaction, frame, now - transaction.sentAt));
   }
 
-  /** A late reply or a duplicate. If the awaited one never comes, the far end may be a reply behind. */
+  /** What a frame with the right id is worth. */
+  private judge(
+    { attempt, accompanied }: Transaction,
+    frame: Extract<Frame, { id: number }>,
+    latency: number,
+  ): Outcome {
+    const { request, confirms } = attempt;
+    if ("fault" in frame) {
+      this.behind.unusable(attempt);
+      return { is: "damaged", detail: frame.fault };
+    }
+    const doubtful = (reply: Buffer, times: number): Outcome =>
+      request.repeatable !== false && !request.changes
+        ? { is: "doubtful", frame: reply, times, mayBe: "foreign" }
+        : { is: "contested" };
+    if (frame.nameless && accompanied) return doubtful(frame.reply, 0);
+    const span = request.find?.(frame.reply);
+    if (span?.start !== 0) {
+      this.behind.misfit(attempt, frame.reply);
+      return { is: "damaged", detail: request.protocol?.misfit(request.bytes, frame.reply) };
+    }
+    const reply = span.end === frame.reply.length ? frame.reply : frame.reply.subarray(0, span.end);
+    const status = request.protocol?.status(reply);
+    const times = confirms?.frame.equals(reply) ? confirms.times + 1 : 1;
+    if (status?.is === "unreachable" && status.asked) this.behind.gatewayGaveUp(attempt, latency >= AT_ONCE);
+    else if (status) this.behind.unusable(attempt);
+    else if (!this.behind.accepts(attempt, reply, times)) return doubtful(reply, times);
+    return { is: "reply", frame: reply, latency };
+  }
+
+  /** A late reply or a duplicate. If the awaited one never comes, the server may be giving each reply the id of the request before. */
   private takeOutOfTurn(earlier: Transaction, frame: Frame): void {
     const { device, request } = earlier.attempt;
     const late = !earlier.answered;
-    const gatewaySpoke = "reply" in frame && request.protocol?.status(frame.reply)?.is === "unreachable";
+    const status = "reply" in frame ? request.protocol?.status(frame.reply) : undefined;
     earlier.answered = true;
-    if (gatewaySpoke || !request.find) return;
+    if (late && status?.is === "unreachable" && status.asked) this.behind.gatewayGaveUp(earlier.attempt, true, true);
+    if (status?.is === "unreachable" || !request.find) return;
     if (late) device.health.counts.lateReplies++;
+    if (late) this.behind.cameLate(earlier.attempt);
     const waiting = this.inFlight.find(({ attempt }) => attempt.device === device);
     if (waiting) waiting.stray ??= { detail: this.framing.wrongId(earlier.id, waiting.id), late };
   }
@@ -214,7 +248,12 @@ export class ConnectionChannel implements Channel {
     if (!transaction.overtaken) this.restartLater(this.inFlight.indexOf(transaction), now);
     if (stray && !inStep) this.spoilt = true;
     if (!stray && !inStep && !attempt.request.optional) this.deadAttempts++;
+    this.noteUnanswered(transaction, true);
     this.end(transaction, stray && !stray.late ? { is: "noise", detail: stray.detail } : { is: "silence" });
+  }
+
+  private noteUnanswered({ attempt }: Transaction, waited: boolean): void {
+    if (attempt.request.find) this.behind.unanswered(attempt, waited);
   }
 
   private end(transaction: Transaction, outcome: Outcome): void {

@@ -5,8 +5,11 @@ export type Frame =
   | { id: number; reply: Buffer; nameless: boolean }
   /** It has a request's id, but is cut short. `fault` is a sentence. */
   | { id: number; fault: string }
-  /** No request of the device that it is from had this id. `concerns` says whether it is from that request's device. */
-  | { stray: string; concerns(request: Buffer): boolean };
+  /**
+   * It answers no request; `stray` says why, in a sentence. `concerns` tells whether it is from a request's device.
+   * `sound` is given if it is a whole frame all the same.
+   */
+  | { stray: string; concerns(request: Buffer): boolean; sound?: { id: number; reply: Buffer } };
 
 /** The latest requests on a connection, by id. */
 export type SentRequests = ReadonlyMap<number, { bytes: Buffer; answered: boolean }>;

@@ -8,13 +8,13 @@ export class Transaction {
   sentAt = 0;
   deadline = 0;
   timer?: NodeJS.Timeout;
-  /** Arrivals while it waited. */
+  /** How many pieces of an unfinished frame have arrived while it waited. */
   pieces = 0;
   /** A later request was answered first, so this one is not waiting its turn in a gateway. */
   overtaken = false;
   /** Another was in flight at the same time. */
   accompanied = false;
-  /** What came from its device in place of its reply. */
+  /** What came from its device in place of its reply. `late` if that was the first reply to an earlier request. */
   stray?: { detail: string; late: boolean };
 
   constructor(

@@ -2,11 +2,14 @@ import type { MeterError } from "../../../base/errors";
 import type { Reach } from "../../transports/transport";
 import { type Attempt, type Channel, type ChannelHost, DEAD_ATTEMPTS, type Outcome } from "../channel";
 import type { Device } from "../device";
+import type { Request } from "../link";
 import { afterReading, lateWindow, STALL } from "../timing";
-import type { LineState } from "./line-state";
+import { usualReplyTime } from "./judging";
+import type { LineMemory } from "./line-memory";
 import type { LateReply } from "./pending-replies";
-import { GLITCH, ReplyBuffer } from "./reply-buffer";
-import { ReplyWait, type Risk } from "./reply-wait";
+import { type Heard, Receiver } from "./receiver";
+import type { Event, Line, OtherMasters, State } from "./states";
+import { next } from "./table";
 
 export type EchoSetting = "auto" | "on" | "off";
 
@@ -17,37 +20,37 @@ const QUIET_AFTER_FAULT = 500;
 const LISTEN_FIRST = 90;
 /** A serial server's other clients get this many ms to show themselves, during which every reply is held back. */
 const PROBATION = 2000;
+const IDLE: State = { is: "idle" };
 
-interface Current {
-  attempt: Attempt;
-  finish(outcome: Outcome): void;
-  /** If the line has not fallen silent by then, nothing is sent. */
-  giveUpAt: number;
-  timer?: NodeJS.Timeout;
-  /** It is waiting for another master's exchange to end. */
-  yielding?: boolean;
-  /** Set once the request has gone out. */
-  wait?: ReplyWait;
-}
-
-/** Exchanges on a line: one at a time, after a silence, with each reply known by its time and its shape. */
-export class LineChannel implements Channel {
-  /** Attempts in a row during which not one byte arrived. */
-  private deadAttempts = 0;
-  private current?: Current;
-  private busyUntil = -Infinity;
+/**
+ * Exchanges on a line, one at a time. It feeds the events to the table in table.ts, and carries out the result:
+ * it sends, keeps the timer, and notes what each exchange has shown.
+ */
+export class LineChannel implements Channel, Line {
+  /** The time of the event that is being handled. */
+  now = 0;
+  private state = IDLE;
+  private finish?: (outcome: Outcome) => void;
+  private timer?: NodeJS.Timeout;
+  private readonly receiver: Receiver;
+  /** The end of the last traffic, from which the silent interval counts; and of any longer wait that is due. */
+  private trafficUntil = -Infinity;
   private quietUntil = -Infinity;
   private openedAt = -Infinity;
+  /** When the port was last read to its end before a request: whether on this connection, and after which lapse. */
+  private caughtUp = { sinceOpening: true, lapseCount: 0 };
   private echoSeen?: boolean;
-  /** A new connection may hold old replies, and nothing has been sent over it yet. */
-  private unflushed = false;
+  /** Attempts in a row during which not one byte arrived. */
+  private deadAttempts = 0;
 
   constructor(
     private readonly reach: Reach,
     private readonly echoSetting: EchoSetting,
-    private readonly state: LineState,
-    private readonly host: ChannelHost & { lateReply(): void },
-  ) {}
+    private readonly memory: LineMemory,
+    private readonly host: ChannelHost,
+  ) {
+    this.receiver = new Receiver(memory, (reply, inBurst) => this.cameLate(reply, inBurst));
+  }
 
   /** An echo that was seen outweighs the setting, since missing one would confirm a write falsely. */
   get echoes(): boolean | undefined {
@@ -56,192 +59,208 @@ export class LineChannel implements Channel {
   }
 
   get awaiting(): boolean {
-    return this.current?.wait !== undefined;
+    return "sent" in this.state;
+  }
+
+  get secondMaster(): Line["secondMaster"] {
+    return this.memory.secondMaster;
+  }
+
+  get midFrame(): boolean {
+    return this.receiver.midFrame;
+  }
+
+  get mayHaveUnreadReply(): boolean {
+    const { sinceOpening, lapseCount } = this.caughtUp;
+    return lapseCount !== this.memory.pending.lapseCount || (!sinceOpening && this.now >= this.quietUntil);
+  }
+
+  freeAt({ device, request, timing }: Attempt): number {
+    const { secondMaster } = this.memory;
+    const silent = Math.max(this.trafficUntil + timing.silence, this.quietUntil);
+    if (!secondMaster.suspected) return silent;
+    const theirs = secondMaster.busyUntil(request, timing.timeout, lateWindow(timing, device.longestTimeout));
+    // Bytes that we could not read may have been a request that the meter did understand.
+    return Math.max(silent, theirs, this.receiver.frameEndsBy);
+  }
+
+  delayFor(device: Device, request: Request): number {
+    return this.memory.pending.delayFor(device.key, request);
   }
 
   opened(afterFault: boolean): void {
     const now = performance.now();
-    const risky = this.reach === "remote" && (afterFault || !this.state.pending.empty);
+    const risky = this.reach === "remote" && (afterFault || !this.memory.pending.empty);
     // After a fault it may be another adapter.
     if (afterFault) this.echoSeen = undefined;
     const quiet = risky ? QUIET_AFTER_FAULT : QUIET_AFTER_OPENING[this.reach];
-    this.unflushed = quiet > 0;
-    this.busyUntil = this.openedAt = now;
+    this.caughtUp.sinceOpening = quiet === 0;
+    this.trafficUntil = this.openedAt = now;
     this.quietUntil = Math.max(this.quietUntil, now + quiet);
-    this.state.secondMaster.opened();
+    this.receiver.clear();
+    this.memory.ownFrames.opened();
   }
 
   run(attempt: Attempt): Promise<Outcome> {
     const { device, request, timing } = attempt;
-    const { secondMaster } = this.state;
-    secondMaster.protocol ??= request.protocol;
-    secondMaster.parse();
-    if (this.unflushed && request.protocol) this.quietUntil = Math.max(this.quietUntil, this.openedAt + LISTEN_FIRST);
-    const longest = secondMaster.suspected ? lateWindow(timing, device.longestTimeout) : 0;
-    const waited = longest + timing.silence + timing.timeout + timing.replying + timing.gap;
-    const giveUpAt = Math.max(performance.now(), this.quietUntil) + waited;
-    return new Promise((finish) => this.sendWhenSilent((this.current = { attempt, finish, giveUpAt })));
+    const now = performance.now();
+    this.memory.protocol ??= request.protocol;
+    this.receiver.settle();
+    if (!this.caughtUp.sinceOpening && request.protocol) {
+      this.quietUntil = Math.max(this.quietUntil, this.openedAt + LISTEN_FIRST);
+    }
+    const theirs = this.secondMaster.suspected ? lateWindow(timing, device.longestTimeout) : 0;
+    const patience = theirs + timing.silence + timing.timeout + timing.replying + timing.gap;
+    return new Promise((finish) => {
+      this.finish = finish;
+      this.handle({ is: "request", attempt, giveUpAt: Math.max(now, this.quietUntil) + patience }, now);
+    });
   }
 
   receive(bytes: Buffer): void {
     const now = performance.now();
-    const { current } = this;
-    const { pending, secondMaster } = this.state;
-    this.busyUntil = Math.max(this.busyUntil, now);
+    const overdue = "until" in this.state && now > this.state.until + STALL;
+    this.trafficUntil = Math.max(this.trafficUntil, now);
     this.deadAttempts = 0;
-    secondMaster.add(bytes, now);
-    if (!pending.empty) this.collectLate(bytes);
-    if (current?.wait && current.attempt.request.find) return this.hear(current, current.wait, bytes, now);
-    secondMaster.parse();
-    if (current?.yielding) this.sendWhenSilent(current);
+    this.memory.ownFrames.received(now);
+    for (const arrival of this.receiver.push(bytes, now, overdue)) this.handle(arrival, now);
   }
 
   interrupt(error: MeterError, routine = false): void {
-    const { current } = this;
-    if (!current) return;
-    const sent = current.wait !== undefined;
-    this.end(current, current.wait?.cutShort(performance.now()) ?? { is: "interrupted", error, sent, routine });
+    this.handle({ is: "cut", error, routine }, performance.now());
   }
 
   withdraw(device: Device, error: MeterError): void {
-    if (this.current?.attempt.device === device && !this.current.wait) this.interrupt(error);
+    if ("attempt" in this.state && this.state.attempt.device === device) this.interrupt(error);
   }
 
   gaveUp(): void {
     if (this.deadAttempts >= DEAD_ATTEMPTS) this.host.renew();
   }
 
-  private collectLate(bytes: Buffer): void {
-    const { wait, attempt } = this.current ?? {};
-    const isOwn = (late: LateReply): boolean =>
-      wait !== undefined && attempt?.request.bytes.equals(late.request.bytes) === true;
-    // A frame that comes in one burst with others was lying in a buffer, and may be of any age.
-    const mayBeDuplicate = (late: LateReply): boolean =>
-      !isOwn(late) &&
-      (bytes.length > late.frame.length + 2 * GLITCH || this.host.device(late.device).history.has(late.frame));
-    for (const late of this.state.pending.collect(bytes, mayBeDuplicate)) {
-      this.state.secondMaster.claim(late.frame);
-      wait?.buffer.explain(late.frame.length);
-      if (wait && isOwn(late)) wait.answeredEarlier = true;
-      else this.repliedLate(late);
-      this.host.lateReply();
-    }
+  private handle(event: Event, now: number): void {
+    const { state } = this;
+    this.now = now;
+    const step = next(state, event, this);
+    if (step === state) return;
+    if (this.receiver.heard) this.noteArrival(event, this.receiver.heard, step.is === "holding");
+    if (step.is === "send") this.send(step.attempt);
+    else if (step.is === "end") this.end(step.outcome);
+    else this.enter(step);
   }
 
-  private repliedLate({ device, request, frame }: LateReply): void {
-    if (request.protocol?.status(frame)?.is === "unreachable") return;
-    const { history, health } = this.host.device(device);
-    history.cameLate(request, frame);
-    health.answered();
-    health.counts.lateReplies++;
+  private enter(state: State): void {
+    clearTimeout(this.timer);
+    this.state = state;
+    if ("until" in state) this.timer = setTimeout(() => this.expire(state), Math.ceil(state.until - this.now));
+    if (state.is !== "catchingUp") return;
+    const sinceOpening = this.caughtUp.sinceOpening || this.now >= this.quietUntil;
+    this.caughtUp = { sinceOpening, lapseCount: this.memory.pending.lapseCount };
+    afterReading(() => this.state === state && this.handle({ is: "time" }, performance.now()));
   }
 
-  private sendWhenSilent(current: Current): void {
-    if (this.current !== current) return;
-    const now = performance.now();
-    const { device, request, timing } = current.attempt;
-    clearTimeout(current.timer);
-    current.yielding = false;
-    // An old reply may have come while the process was kept busy, and would pass for this request's.
-    const flush = this.unflushed && now >= this.quietUntil;
-    if (this.state.pending.takeLapse() || flush) {
-      if (flush) this.unflushed = false;
-      return afterReading(() => this.sendWhenSilent(current));
-    }
-    const theirs = this.state.secondMaster.busyUntil(
-      request,
-      timing.timeout,
-      lateWindow(timing, device.longestTimeout),
+  /** A timer may fire a little early. One that is late shows that bytes may be waiting, which are read first. */
+  private expire(state: State & { until: number }, portRead = false): void {
+    if (this.state !== state) return;
+    const now = (this.now = performance.now());
+    if (now < state.until) this.enter(state);
+    else if (!portRead && "sent" in state && now > state.until + STALL) afterReading(() => this.expire(state, true));
+    else this.handle({ is: "time", failure: state.is === "awaiting" ? this.receiver.failure() : undefined }, now);
+  }
+
+  private send(attempt: Attempt): void {
+    const { request, timing } = attempt;
+    const { pending, ownFrames } = this.memory;
+    const endedAt = (this.trafficUntil = this.now + timing.sending);
+    const sent = { attempt, at: this.now, endedAt, otherMasters: this.otherMasters(), repliesPending: !pending.empty };
+    this.caughtUp.sinceOpening = true;
+    this.receiver.begin(sent, request.echo === "never" ? this.echoSetting === "on" : this.echoes);
+    ownFrames.sending(request.bytes, this.echoSeen);
+    this.enter(
+      request.find
+        ? { is: "awaiting", sent, until: endedAt + timing.timeout }
+        : { is: "sending", sent, until: endedAt },
     );
-    const wait = Math.max(this.busyUntil + timing.silence, this.quietUntil, theirs) - now;
-    if (wait <= 0 || (request.cleanup && request.echo === "never")) this.send(current, now);
-    else if (now > current.giveUpAt) this.end(current, { is: "jammed" });
-    else {
-      current.yielding = theirs > now;
-      current.timer = setTimeout(() => this.sendWhenSilent(current), Math.ceil(wait));
-    }
-  }
-
-  private send(current: Current, now: number): void {
-    const { attempt } = current;
-    const { request } = attempt;
-    const { pending, secondMaster } = this.state;
-    const buffer = new ReplyBuffer(request, request.echo === "never" ? this.echoSetting === "on" : this.echoes);
-    const line = { secondMaster, risk: this.risk(now), repliesPending: !pending.empty };
-    const wait = (current.wait = new ReplyWait(attempt, buffer, line, now));
-    this.unflushed = false;
-    this.busyUntil = wait.endedAt;
-    // Where the adapter does not echo, our own request coming back is another master asking the same.
-    secondMaster.sending(this.echoSeen === false ? undefined : request.bytes, now);
-    this.awaitDeadline(current, wait, now);
     this.host.send(request.bytes, attempt.device);
   }
 
-  private risk(now: number): Risk {
-    if (this.reach !== "remote") return "none";
-    return now - this.openedAt < PROBATION ? "new" : "unheard";
+  private otherMasters(): OtherMasters {
+    if (this.reach !== "remote") return "heard";
+    return this.now - this.openedAt < PROBATION ? "untested" : "unheard";
   }
 
-  private awaitDeadline(current: Current, wait: ReplyWait, now: number): void {
-    clearTimeout(current.timer);
-    current.timer = setTimeout(() => this.expire(current, wait), Math.ceil(wait.deadline - now));
+  private noteArrival(event: Event, { sent, reply, answeredEarlier }: Heard, holding: boolean): void {
+    const { device, request } = sent.attempt;
+    const { ownFrames, secondMaster } = this.memory;
+    if ((event.is === "reply" || event.is === "repeat") && this.state.is === "awaiting") this.host.replied();
+    if (event.is === "reply" && !answeredEarlier) {
+      // Its own reply proves that the request has left, whatever its computed time on the wire.
+      this.trafficUntil = this.now;
+      if (request.anonymous && request.protocol) device.history.noteTime(event.frame.length, this.now - sent.at);
+    }
+    // An echo comes before the reply, so from now on our request's bytes are the other master's.
+    if (holding && secondMaster.suspected) ownFrames.expectNoEcho();
+    // Two replies to one request show another master, unless a retry or a duplicate of ours explains the second.
+    if (event.is === "rival" && reply && !answeredEarlier && !device.history.mayBeDuplicate(request, event.frame)) {
+      const kind = this.memory.protocol?.nextFrame(reply);
+      if (kind && ownFrames.disown(reply)) this.memory.overheard(reply, kind, this.now, false);
+    }
   }
 
-  private expire(current: Current, wait: ReplyWait, caughtUp = false): void {
-    if (this.current !== current) return;
-    const now = performance.now();
-    if (now < wait.deadline) this.awaitDeadline(current, wait, now);
-    else if (!caughtUp && now > wait.deadline + STALL) afterReading(() => this.expire(current, wait, true));
-    else this.end(current, wait.conclude(now));
+  private cameLate({ device, request, frame }: LateReply, inBurst: boolean): boolean {
+    const { history, health } = this.host.device(device);
+    // A frame that comes in one burst with others was lying in a buffer, and may be of any age.
+    const certain = !inBurst && !history.has(frame);
+    if (request.protocol?.status(frame)?.is !== "unreachable") {
+      history.cameLate(request, frame);
+      health.answered();
+      health.counts.lateReplies++;
+    }
+    this.host.lateReply();
+    return certain;
   }
 
-  private hear(current: Current, wait: ReplyWait, bytes: Buffer, now: number): void {
-    const { deadline, fitted } = wait;
-    const outcome = wait.hear(bytes, now);
-    // Its own reply proves that the request has left, whatever its computed time on the wire.
-    if (wait.answered && !wait.answeredEarlier) this.busyUntil = now;
-    if (wait.fitted && !fitted) this.host.replied();
-    if (outcome) this.end(current, outcome);
-    else if (wait.deadline < deadline) this.awaitDeadline(current, wait, now);
+  private end(outcome: Outcome): void {
+    const { heard } = this.receiver;
+    this.enter(IDLE);
+    this.receiver.settle();
+    if (heard) this.noteExchange(heard, outcome);
+    this.finish?.(outcome);
   }
 
-  private end(current: Current, outcome: Outcome): void {
-    clearTimeout(current.timer);
-    this.current = undefined;
-    if (current.wait) this.account(current.attempt, current.wait, outcome);
-    current.finish(outcome);
-  }
-
-  private account({ device, request, timing, confirms }: Attempt, wait: ReplyWait, outcome: Outcome): void {
-    const { pending } = this.state;
+  private noteExchange(heard: Heard, outcome: Outcome): void {
+    const { sent, answeredEarlier } = heard;
+    const { device, request, timing, confirms } = sent.attempt;
+    const { pending } = this.memory;
     if (request.settle && this.reach !== "none") {
-      this.quietUntil = Math.max(performance.now(), this.busyUntil) + request.settle;
+      this.quietUntil = Math.max(this.now, this.trafficUntil) + request.settle;
     }
     if (!request.find) return;
-    this.learnEcho(device, wait, outcome);
+    this.learnEcho(heard, outcome);
     if (outcome.is === "reply") {
       device.history.accepted(request, outcome.frame);
       // After an earlier attempt's reply, its own may be about to come, and must not be talked over.
-      if (wait.answeredEarlier) this.quietUntil = Math.max(this.quietUntil, wait.endedAt + wait.usualReplyTime);
+      if (answeredEarlier) this.quietUntil = Math.max(this.quietUntil, sent.endedAt + usualReplyTime(sent.attempt));
     }
     if (request.optional && !request.anonymous) return;
-    if (!request.optional && wait.buffer.length === 0) this.deadAttempts++;
+    if (!request.optional && !heard.anyByte) this.deadAttempts++;
     if (outcome.is === "reply" && confirms?.mayBe === "duplicate" && confirms.frame.equals(outcome.frame)) {
-      // Two requests, two replies: the first was genuine after all.
-      if (!wait.answeredEarlier) pending.remove(request);
+      // Two requests have had two replies, so the first was no duplicate after all.
+      if (!answeredEarlier) pending.answered(request);
       return;
     }
-    const answered = wait.answered || outcome.is === "reply" || outcome.is === "damaged";
-    if (answered && !wait.answeredEarlier) return;
-    pending.add(device.key, request, wait.endedAt + lateWindow(timing, device.longestTimeout));
+    const answered = heard.reply !== undefined || outcome.is === "reply" || outcome.is === "damaged";
+    if (answered && !answeredEarlier) return;
+    pending.add(device.key, request, sent.endedAt + lateWindow(timing, device.longestTimeout));
   }
 
   /** A late reply or a duplicate can arrive ahead of the echo, so only a fresh reply shows that there is none. */
-  private learnEcho(device: Device, { buffer, answeredEarlier }: ReplyWait, outcome: Outcome): void {
-    const fresh = outcome.is === "reply" && !answeredEarlier && !(this.echoSeen && device.history.has(outcome.frame));
-    if (buffer.echoed || fresh) this.echoSeen = buffer.echoed ?? this.echoSeen;
+  private learnEcho({ sent, search, answeredEarlier }: Heard, outcome: Outcome): void {
+    const { history } = sent.attempt.device;
+    const fresh = outcome.is === "reply" && !answeredEarlier && !(this.echoSeen && history.has(outcome.frame));
+    if (search.echoed || fresh) this.echoSeen = search.echoed ?? this.echoSeen;
     // Once the time-out has passed, the same bytes can only be another master's request.
     const overdue = (outcome.is === "silence" || outcome.is === "noise") && this.echoes !== true;
-    if (overdue || (fresh && this.echoes === false)) this.state.secondMaster.expectNoEcho();
+    if (overdue || (fresh && this.echoes === false)) this.memory.ownFrames.expectNoEcho();
   }
 }

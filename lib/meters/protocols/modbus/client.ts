@@ -2,7 +2,7 @@ import type { Link, Request } from "../../bus/link";
 import { hasCode, MeterError } from "../../../base/errors";
 import { hexWord } from "../../../base/numbers";
 import { EXCEPTION_FLAG, exceptionShape, findReply, type ReplyShape, rtuRequest, withCrc } from "./frames";
-import { COILS, noteWritten, readPastCache, type Run, wordsOf } from "./read-back";
+import { COILS, noteWritten, readPastCache, refuseIfStale, type Run, wordsOf } from "./read-back";
 import { type Bits, build, type Call, parse, readRequest } from "./standard-functions";
 
 export const BROADCAST = 0;
@@ -48,7 +48,7 @@ export class ModbusClient {
   read(table: RegisterTable, start: number, count: number): Promise<Buffer> {
     const bytes = readRequest(this.unit, table === "holding" ? 3 : 4, start, count);
     const read = (): Promise<Buffer> => this.fetch(bytes, 2 * count).then((reply) => reply.subarray(3, -2));
-    if (!this.link.recentWrites?.size) return read();
+    if (!this.link.recentWrites) return read();
     return readPastCache(this.link, read, (data) => this.runOf(start, wordsOf(data)));
   }
 
@@ -121,6 +121,7 @@ export class ModbusClient {
       await this.link.exchange({ bytes, changes: true, settle: BROADCAST_TURNAROUND, ...options });
       return;
     }
+    refuseIfStale(this.link, written);
     try {
       await this.confirmed(bytes, { changes: true, ...options });
       noteWritten(this.link, written);

@@ -123,7 +123,7 @@ class ReplyReader implements FrameReader {
       if ((((request[1] as number) ^ (bytes[next + 7] as number)) & ~EXCEPTION_FLAG) === 0) return next;
     }
     if (end > bytes.length) return undefined;
-    // Of a reply that has only begun to arrive, less can be checked, so there must be some other sign of a seam.
+    // Of a reply that has only begun to arrive, less can be checked, so something else must show that a frame ends there.
     for (let next = Math.max(at + HEAD_LENGTH, last + 1); next < end; next++) {
       if ((next === pieceAt || end < bytes.length) && this.mayBegin(bytes.subarray(next), bytes.readUInt16BE(at))) {
         return next;
@@ -147,7 +147,8 @@ class ReplyReader implements FrameReader {
       const stray = request
         ? `The reply with transaction id ${hexWord(id)} is from unit ${unit}, but unit ${request[0]} was asked.`
         : `A reply came with transaction id ${hexWord(id)}, which no request had.`;
-      return { stray, concerns: (asked) => asked === request || sameUnit(asked[0], unit) };
+      const sound = end === announcedEnd ? { id, reply: toRtu(bytes, at + HEADER_LENGTH, end) } : undefined;
+      return { stray, sound, concerns: (asked) => asked === request || sameUnit(asked[0], unit) };
     }
     if (end === announcedEnd)
       return { id, reply: toRtu(bytes, at + HEADER_LENGTH, end, request[0]), nameless: unit !== request[0] };

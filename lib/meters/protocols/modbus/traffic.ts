@@ -4,6 +4,8 @@ import { crcHolds } from "./checksum";
 
 export const EXCEPTION_FLAG = 0x80;
 export const EXCEPTION_LENGTH = 5;
+/** Both say that the device needs time. */
+const ACKNOWLEDGE = 0x05;
 const BUSY = 0x06;
 const NO_PATH = 0x0a;
 const TARGET_SILENT = 0x0b;
@@ -58,13 +60,13 @@ function nextFrame(bytes: Buffer): TrafficFrame | undefined {
 function status(reply: Buffer): ReplyStatus | undefined {
   if (reply.length !== EXCEPTION_LENGTH || (reply[1] as number) < EXCEPTION_FLAG) return undefined;
   const exception = reply[2] as number;
-  if (exception === BUSY) return { is: "busy" };
+  if (exception === BUSY || exception === ACKNOWLEDGE) return { is: "busy" };
   if (exception !== NO_PATH && exception !== TARGET_SILENT) return undefined;
   const detail =
     exception === NO_PATH
       ? "The gateway has no path to it (Modbus exception 0Ah). Check its address, and the gateway's settings."
       : "The gateway says that it does not answer (Modbus exception 0Bh). Check its power, wiring and address, and the gateway's line settings.";
-  return { is: "unreachable", exception, detail };
+  return { is: "unreachable", exception, detail, asked: exception === TARGET_SILENT };
 }
 
 function misfit(request: Buffer, reply: Buffer): string {
@@ -84,6 +86,7 @@ export const modbusRtu: Protocol = {
   nextFrame,
   replyShape,
   misfit,
+  content: (reply) => reply.subarray(1, -2),
   isBlank: (reply) => reply.length > EXCEPTION_LENGTH && reply.subarray(3, -2).every((byte) => byte === 0),
   otherTransport: {
     remote: "If the host is a Modbus TCP device or gateway, set the bus's transport to modbus-tcp.",
