@@ -4,6 +4,7 @@ import { VirtualLine } from "../../lib/meters/simulator/line";
 import { sleep } from "../../lib/base/time";
 import { defaultLine } from "../../lib/meters/transports/transport";
 import { bytes, hex, rtu } from "./bytes";
+import { LineGateway } from "./line-gateway";
 import { gatewaySettings, VirtualSocket } from "./virtual-socket";
 
 const SILENT_INTERVAL = 3.5 * (10 / 9.6);
@@ -14,6 +15,8 @@ class WatchedLine extends VirtualLine {
   violations = [];
   heardAt = -Infinity;
   pending;
+  /** What is kept back, as by a USB adapter or a network, to arrive in one piece. */
+  bunch;
 
   constructor(timeout, options) {
     super({ paced: true, ...options });
@@ -26,7 +29,21 @@ class WatchedLine extends VirtualLine {
       if (this.pending) this.pending.heard = Buffer.concat([this.pending.heard, received]);
       events.data(received);
     };
-    return super.open(line, { ...events, data });
+    this.arrive = data;
+    this.bunch = undefined;
+    return super.open(line, {
+      ...events,
+      data: (received) => (this.bunch ? this.bunch.push(received) : data(received)),
+    });
+  }
+
+  bunchFor(ms) {
+    if (this.bunch) return;
+    const bunch = (this.bunch = []);
+    this.later(ms, () => {
+      this.bunch = undefined;
+      if (bunch.length > 0) this.arrive(Buffer.concat(bunch));
+    });
   }
 
   unplug(ms) {
@@ -51,8 +68,11 @@ class WatchedLine extends VirtualLine {
 }
 
 /** A serial line of our own. */
-export function ownLine({ below, chance, pick }, { timeout, faultRate, moving }) {
+export function ownLine({ below, chance, pick }, { timeout, strikes, moving }, reach = "wire") {
+  const echoes = chance(0.3);
+  const bunches = chance(0.5);
   const mishap = () => {
+    if (bunches && chance(0.3)) return void line.bunchFor(1 + below(1.5 * timeout));
     const fault = pick([
       "silent",
       "lost",
@@ -63,19 +83,23 @@ export function ownLine({ below, chance, pick }, { timeout, faultRate, moving })
       "truncated",
       "noise",
       "split",
-      "stale",
+      // Behind a serial server, an older value of the same request looks just like another client's reply.
+      moving && reach === "remote" ? "noise" : "stale",
       "refused",
       "busy",
     ]);
-    const ms = { late: below(4 * timeout - 45), doubled: below(30), split: pick([16, 100]) }[fault];
+    const ms = { late: below((bunches ? 2.5 : 4) * timeout - 45), doubled: below(30), split: pick([16, 100]) }[fault];
     return chance(0.01) ? { fault: "unplugged", ms: below(3000) } : { fault, ms, at: 1 + below(8) };
   };
   const line = new WatchedLine(timeout, {
-    conditions: chance(0.3) ? ["echo"] : [],
-    chance: () => (chance(faultRate) ? mishap() : undefined),
+    conditions: echoes ? ["echo"] : [],
+    chance: () => (strikes() ? mishap() : undefined),
   });
+  line.reach = reach;
   return { line, tally: line, claim: { line: defaultLine, echo: "auto", create: () => line } };
 }
+
+export const serialServer = (random, site) => ownLine(random, site, "remote");
 
 /** The same with another master, which reads the same meters whenever it likes. */
 export function sharedLine(random, site) {
@@ -91,15 +115,14 @@ export function sharedLine(random, site) {
   const meddle = async (devices, going) => {
     for (; going(); await sleep(site.timeout + below(rest))) if (line.events) poll(pick(devices));
   };
-  return { ...medium, meddle };
+  return { ...medium, meddle, recoversIn: 21 * 60_000 };
 }
 
 /** A Modbus TCP gateway, with requests in parallel, hang-ups, and replies out of order or with wrong ids. */
-export function gatewayConnection({ chance, pick }, { faultRate }) {
+export function gatewayConnection({ chance, pick }, { strikes }) {
   const line = new VirtualLine({
     paced: chance(0.5),
-    chance: () =>
-      chance(faultRate / 2) ? { fault: pick(["silent", "lost", "corrupt", "refused", "busy"]) } : undefined,
+    chance: () => (strikes(0.5) ? { fault: pick(["silent", "lost", "corrupt", "refused", "busy"]) } : undefined),
   });
   const faults = [
     "dropped",
@@ -114,15 +137,33 @@ export function gatewayConnection({ chance, pick }, { faultRate }) {
   ];
   const gateway = new VirtualGateway(line, defaultLine, {
     conditions: [chance(0.2) && "hang-up", chance(0.2) && "unit-zero"].filter(Boolean),
-    chance: () => (chance(faultRate) ? pick(faults) : undefined),
+    chance: () => (strikes() ? pick(faults) : undefined),
   });
   const socket = new VirtualSocket((client) => gateway.connect(client));
-  const tally = {
+  const claim = { ...gatewaySettings, parallel: pick([1, 2, 8]), idleClose: pick([0, 0, 30]), create: () => socket };
+  return { line, tally: tallyOf(socket), claim, close: () => gateway.close() };
+}
+
+/** A gateway that gives up on slow meters, sooner or later than we do, and passes their replies on to later requests. */
+export function gatewayWithLine({ below, chance, pick }, { timeout, strikes }) {
+  const latest = 3.5 * timeout;
+  const gateway = new LineGateway({
+    patience: pick([0.6, 0.9, 1.5]) * timeout,
+    mute: chance(0.3),
+    inOrder: chance(0.5),
+    latest,
+    turnaround: () => (strikes(2) ? pick([below(latest), below(2 * timeout), Infinity]) : 20 + below(30)),
+  });
+  const { socket } = gateway;
+  const claim = { ...gatewaySettings, parallel: pick([1, 1, 4]), create: () => socket };
+  return { line: gateway, tally: tallyOf(socket), claim, close: () => gateway.close() };
+}
+
+function tallyOf(socket) {
+  return {
     violations: [],
     get exchanges() {
       return socket.log.length;
     },
   };
-  const claim = { ...gatewaySettings, parallel: pick([1, 2, 8]), idleClose: pick([0, 0, 30]), create: () => socket };
-  return { line, tally, claim, close: () => gateway.close() };
 }

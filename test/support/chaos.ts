@@ -7,6 +7,11 @@ import { bytes, rtu } from "./bytes";
 import { plainMeter, registerSlave } from "./rig";
 import { pass, settle, timersPending } from "./time";
 
+/** In ms: the longest rest of a silent meter; a new connection's time of caution; and one read with its pause. */
+const RECOVERS_IN = 30_000;
+const SETTLES_IN = 5000;
+const HEALTHY_READ = 150;
+
 const plainRegisters = {
   voltage: 0x00,
   current: 0x06,
@@ -77,6 +82,29 @@ function makeDevice(unit, em21, moving) {
   };
 }
 
+/** What is still amiss with a meter whose line is sound again. Each value must take one request, at the usual speed. */
+async function ailments(bus, { unit, properties, truth }, wire) {
+  const meter = new Meter({ bus, ...properties });
+  const read = (name) => meter.read({ fields: [name] }).catch((error) => ({ error: error.message }));
+  const names = Object.keys(truth).slice(0, 4);
+  // The first round identifies the meter, and may find that the connection must be renewed.
+  for (const name of names) if ((await read(name)).error) await sleep(RECOVERS_IN);
+  await sleep(SETTLES_IN);
+  const found = [];
+  for (const name of names) {
+    const [before, began] = [wire.exchanges, performance.now()];
+    const { payload, notice, error } = await read(name);
+    const trouble = error ?? /second master/.exec(notice)?.[0];
+    const [requests, ms] = [wire.exchanges - before, performance.now() - began];
+    if (trouble || Math.floor(payload[name]) !== truth[name] || requests !== 1 || ms > HEALTHY_READ) {
+      found.push(`no recovery of ${name} of ${unit}: ${trouble ?? payload[name]} after ${requests} requests, ${ms} ms`);
+    }
+  }
+  return found;
+}
+
+let sites = 0;
+
 /** Runs one site for so many exchanges, and returns how its requests ended. Needs fake time. */
 export async function runSite(seed, exchanges, makeMedium) {
   const random = randomSource(seed);
@@ -85,7 +113,9 @@ export async function runSite(seed, exchanges, makeMedium) {
   const faultRate = pick([0.01, 0.05, 0.2]);
   // A copy that a meter sends unasked is known only by its bytes, so it is mixed with values that stand still.
   const moving = chance(0.5);
-  const medium = makeMedium(random, { timeout, faultRate, moving });
+  let healed = false;
+  const strikes = (share = 1) => !healed && chance(share * faultRate);
+  const medium = makeMedium(random, { timeout, strikes, moving });
   const { line, tally: wire } = medium;
   const devices = Array.from({ length: 1 + below(8) }, (_, index) => makeDevice(index + 1, chance(0.5), moving));
   for (const device of devices) {
@@ -97,7 +127,8 @@ export async function runSite(seed, exchanges, makeMedium) {
     });
   }
 
-  const name = `site ${seed}`;
+  // What is known about a port is kept under its name.
+  const name = `site ${++sites}`;
   const claim = { name, resolve: () => name, kind: "serial", ...medium.claim };
   const retries = below(3);
   let bus = claimPort(claim, { timeout, retries });
@@ -117,7 +148,9 @@ export async function runSite(seed, exchanges, makeMedium) {
       } else {
         const names = Object.keys(device.truth);
         const fields = [pick(names), ...names.filter(() => chance(0.3))];
-        const { payload } = await meter.read({ fields });
+        const { payload, notice } = await meter.read({ fields });
+        if (/second master/.test(notice) && !medium.meddle)
+          tally.wrong.push(`a false second master at ${performance.now()}`);
         tally.values += new Set(fields).size;
         for (const field of fields) {
           if (Math.floor(payload[field]) !== device.truth[field])
@@ -148,6 +181,11 @@ export async function runSite(seed, exchanges, makeMedium) {
   };
 
   await settle(Promise.all([...flows.map(runFlow), meddle(), medium.meddle?.(devices, going)]), Infinity);
+  const exchanged = wire.exchanges;
+  healed = true;
+  for (const { seat } of devices) seat.silent = false;
+  await pass(medium.recoversIn ?? RECOVERS_IN);
+  for (const device of devices) tally.wrong.push(...(await settle(ailments(bus, device, wire))));
   const { waiting } = bus.statistics();
   await settle(bus.close().then(medium.close));
   await pass(0);
@@ -163,5 +201,5 @@ export async function runSite(seed, exchanges, makeMedium) {
     `seed ${seed}: ${[...tally.wrong, ...wire.violations].slice(0, 3)}`,
   );
   for (const { resets } of devices) assert.ok(resets.heard <= resets.asked, `seed ${seed}: a reset was repeated`);
-  return { ...tally, exchanges: wire.exchanges };
+  return { ...tally, exchanges: exchanged };
 }

@@ -29,6 +29,23 @@ describe("a serial port", () => {
     }
   });
 
+  it("is set up again after a program that takes no lock has changed it", async () => {
+    const cable = await ptyPair();
+    const settings = () => run("stty", ["-a", "-F", cable.near]);
+    const bus = openBus({ path: cable.near, timeout: 20, retries: 0 });
+    const read = () => rejection(new Meter({ bus, ...plainMeter }).read({ fields: ["voltage"] }));
+    try {
+      await read();
+      const before = await settings();
+      await run("stty", ["-F", cable.near, "1200", "cstopb", "icanon", "echo"]);
+      await read();
+      assert.deepEqual([await settings(), bus.state.is], [before, "open"]);
+    } finally {
+      await bus.close();
+      await cable.stop();
+    }
+  });
+
   it("is all that is lost where serialport has no binary", async () => {
     const { place } = await serve("modbus-tcp");
     const script = `

@@ -37,6 +37,14 @@ describe("the serial transport", () => {
     ]);
   });
 
+  it("applies the same settings afresh without closing the port, which would drop DTR", async () => {
+    const { binding, calls } = recordingBinding();
+    const transport = new SerialTransport("ttyUSB0", binding);
+    await transport.open(defaultLine, {});
+    await transport.configure(defaultLine);
+    assert.deepEqual(calls.slice(1), [["open", "ttyUSB0", { ...defaultLine, lock: false }], ["close"]]);
+  });
+
   it("takes a name with the prefix of Windows, which serialport adds itself", async () => {
     const { binding, calls } = recordingBinding();
     await new SerialTransport("\\\\.\\COM15", binding).open(defaultLine, {});

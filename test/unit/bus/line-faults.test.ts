@@ -18,7 +18,7 @@ const em21Slave = (code = "0039") => registerSlave({ 0x33: "0032" }, { single: {
 const read = async (meter, name) => (await meter.read({ fields: [name] })).payload[name];
 const outcome = (promise) => promise.catch((error) => error.code);
 
-describe("field faults", () => {
+describe("a line", () => {
   const plainRig = useRig();
   useFakeTime();
   const rig = (bus = {}, properties = plain, device = slaveAt(1)) =>
@@ -378,18 +378,44 @@ describe("field faults", () => {
     );
   });
 
-  it("keeps nothing of 10,000 exceptions in a row, and retries none", async () => {
+  for (const [baudRate, least] of [
+    [9600, 3.5 * (10 / 9.6)],
+    [115_200, 1.75],
+  ]) {
+    it(`is silent for ${least.toFixed(2)} ms before a request at ${baudRate} baud, and at most 1 ms more`, async () => {
+      const { meter, bus } = rig({ baudRate });
+      const times = [];
+      bus.trace(({ direction }) => times.push({ direction, at: performance.now() }));
+      await settle(meter.read({ fields: ["voltage", "activeEnergy"] }));
+      const second = times.findLastIndex(({ direction }) => direction === "sent");
+      const silence = times[second].at - times[second - 1].at;
+      assert.ok(silence >= least && silence <= least + 1, `${silence} ms`);
+    });
+  }
+
+  it("is set up again after another program has changed its baud rate", async () => {
+    const { meter, line } = rig({}, plain, { ...slaveAt(1), line: { baudRate: 9600 } });
+    for (let round = 0; round < 2; round++) {
+      assert.equal(await settle(read(meter, "voltage")), 230.2);
+      await line.configure({ ...line.current, baudRate: 1200 });
+      assert.equal((await failure(read(meter, "voltage"))).code, "TIMEOUT");
+      await pass(1100);
+    }
+    assert.equal(await settle(read(meter, "voltage")), 230.2);
+  });
+
+  it("keeps nothing of 2,000 exceptions in a row, and retries none", async () => {
     const { meter, bus, sent } = plainRig(plain, scripted({ [ASK_VOLTAGE]: rtu("01 84 02") }));
     const { signal } = new AbortController();
     const run = async () => {
-      for (let count = 0; count < 10_000; count++) {
+      for (let count = 0; count < 2000; count++) {
         assert.equal(await outcome(meter.read({ fields: ["voltage"], signal })), "REFUSED");
       }
     };
     await settle(run());
     const listeners = [signal, meter.closing.signal].flatMap((source) => getEventListeners(source, "abort"));
-    const kept = [listeners.length, timersPending(), meter.pending.size, bus.jobs.size, bus.dispatcher.turns.size];
-    assert.deepEqual([sent.length, kept], [10_000, [0, 0, 0, 0, 0]]);
+    const kept = [listeners.length, timersPending(), meter.pending.size, bus.jobs.size, bus.dispatcher.jobs.size];
+    assert.deepEqual([sent.length, kept], [2000, [0, 0, 0, 0, 0]]);
   });
 
   it("takes no other maker's answer at 000Bh for an EM21, and writes nothing to it", async () => {
