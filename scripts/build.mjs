@@ -12,9 +12,9 @@ rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
 
 register();
-const { builtPage, builtRecordsView } = require("../nodes/editor/page/build.ts");
+const { builtViews, builtPage } = require("../nodes/editor/page/build.ts");
 writeFileSync("dist/nodes/metering.html", builtPage());
-writeFileSync("dist/nodes/records-view.json", builtRecordsView());
+for (const [name, text] of Object.entries(builtViews())) writeFileSync(`dist/nodes/${name}`, text);
 const { builtHistoryPage } = require("../nodes/history-page/build.ts");
 mkdirSync("dist/nodes/history-page");
 for (const [name, text] of Object.entries(builtHistoryPage())) writeFileSync(`dist/nodes/history-page/${name}`, text);

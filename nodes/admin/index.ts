@@ -17,9 +17,11 @@ import { registerRecordsRoutes } from "./records";
 import { addRoute, asProperties } from "./routes";
 import { scanOf, Scans } from "./scans";
 import { traceOf } from "./trace";
+import { viewOf } from "./views";
 
 export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "manual", "flows.read", manualFile);
+  addRoute(RED, "view", "flows.read", viewOf);
   addRoute(RED, "ports", "flows.read", listPorts);
   addRoute(RED, "check-options", "flows.read", checkOptions);
   addRoute(RED, "check-simulator", "flows.read", checkSimulatedMeters);

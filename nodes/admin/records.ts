@@ -1,8 +1,8 @@
 // The routes of the Records view. Only the names of files and meters can be had without the right to deploy.
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
-import { readFile, rm } from "node:fs/promises";
-import { isAbsolute, join, relative } from "node:path";
+import { rm } from "node:fs/promises";
+import { isAbsolute, relative } from "node:path";
 import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { nameIn } from "../../lib/base/identity";
@@ -104,9 +104,6 @@ export function registerRecordsRoutes(RED: NodeAPI): void {
     const inUse = [...new Set(recordsInUse().map(({ file }) => file))];
     const files = inUse.length > 0 ? inUse : [recordsPath(RED, "")];
     return { files: await Promise.all(files.map((file) => entryOf(RED, file, inUse.length > 0))) };
-  });
-  addRoute(RED, "records-view", "flows.write", async () => {
-    return JSON.parse(await readFile(join(__dirname, "../records-view.json"), "utf8")) as object;
   });
 
   route(

@@ -4,6 +4,7 @@ import { DateTime } from "luxon";
 import sinon from "sinon";
 import { Biller, issuedBills, settingsOf } from "../../lib/readings/bills/biller";
 import * as operations from "../../lib/readings/bills/operations";
+import * as correcting from "../../lib/readings/consumption/correcting";
 import { HOUR, MINUTE, useBooks } from "./consumption";
 
 export const QUARTER = 15 * MINUTE;
@@ -89,6 +90,15 @@ export class Site {
   async issue(since, until, { account = this.properties.accounts[0].name, pdf = false, accept = false } = {}) {
     const { biller } = this;
     return biller.issue(biller.account(account), biller.spanOf({ since, until }), { pdf, accept });
+  }
+
+  /** One of the owner's corrections. */
+  correct(name, args) {
+    return this.books.ledger.change((records) => correcting[name].run(records, { ...args, now: Date.now() }));
+  }
+
+  events() {
+    return this.books.ledger.read((records) => correcting.events.run(records));
   }
 
   issued = (options = {}) => issuedBills.list(this.file, options);

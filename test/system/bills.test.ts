@@ -2,7 +2,7 @@
 // METERING_PICTURES names a folder for pictures of the dialog.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { DateTime } from "luxon";
@@ -388,9 +388,9 @@ describe("bills in Node-RED", () => {
       await red.deploy(flowOf("bills-files"));
       for (const label of ["Flat 1", "Flat 2"]) await record("bills-files-record", lastMonth(label));
       await red.ask("bills-files-draft");
-      const folder = join(red.userDir, "bills");
+      const folder = red.userDir;
       const whole = (name) => readFileSync(join(folder, name), "latin1").endsWith("%%EOF\n");
-      const saved = () => (existsSync(folder) ? readdirSync(folder).filter(whole) : []);
+      const saved = () => readdirSync(folder).filter((name) => name.endsWith(".pdf") && whole(name));
       await red.until(() => saved().length === 4, "two bills and two drafts were saved");
       const [first, second] = saved().sort();
       assert.deepEqual([first, second], [`Bill-1-Flat-1-${period}.pdf`, `Bill-2-Flat-2-${period}.pdf`]);

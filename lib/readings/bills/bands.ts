@@ -1,8 +1,9 @@
 // Divides what a counter used under one version of a tariff among that version's bands.
+import { QUALITIES } from "../consumption/usage";
 import { type Span, weekSlotsOf } from "./calendar";
 import { type Decimal, decimal } from "./money";
 import type { Band, Version } from "./settings";
-import { type Counter, type DynamicPrices, qualities, type Quality, qualityOfAll } from "./source";
+import { type Counter, type DynamicPrices, type Quality, qualityOfAll } from "./source";
 import { weekOf } from "./week";
 
 /** Quarter hours are added as whole numbers of these parts of a unit, and of a price, so that nothing is rounded. */
@@ -23,7 +24,7 @@ interface Tally {
   used: number;
   /** At prices without tax, and at prices with it. */
   costs: [bigint, bigint];
-  /** A bit for each of `qualities` that a quarter hour had. */
+  /** A bit for each of `QUALITIES` that a quarter hour had. */
   seen: number;
 }
 
@@ -57,7 +58,7 @@ export function useByBand(
       band: bands[number],
       used: decimal(used).div(PARTS_OF_A_UNIT),
       dynamicCost: cost.div(PARTS_OF_A_UNIT).div(PARTS_OF_A_PRICE),
-      quality: qualityOfAll(qualities.filter((_, bit) => seen & (1 << bit))),
+      quality: qualityOfAll(QUALITIES.filter((_, bit) => seen & (1 << bit))),
     };
   });
 }

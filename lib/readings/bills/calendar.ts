@@ -3,16 +3,13 @@
 import { DateTime, IANAZone } from "luxon";
 import { setBounded } from "../../base/bounded";
 import { DAY, fromWallClock, MINUTE } from "../../base/time";
+import { QUARTER } from "../consumption/points";
+import type { Span } from "../consumption/usage";
 import type { Account, Tariff, Version } from "./settings";
 import { addDays, addMonths } from "./typed";
 import { QUARTERS_A_DAY } from "./week";
 
-export const QUARTER = 15 * MINUTE;
-
-export interface Span {
-  start: number;
-  end: number;
-}
+export { QUARTER, type Span };
 
 function remembered<T>(most: number): (key: string, make: () => T) => T {
   const known = new Map<string, T>();

@@ -2,12 +2,13 @@
 import { hasCode } from "../../base/errors";
 import { tidy } from "../../base/numbers";
 import type { Records } from "../consumption/ledger";
+import { QUALITIES } from "../consumption/usage";
 import { overlapOf, QUARTER, type Span, versionsIn, weekSlotsOf } from "./calendar";
 import { factorOf } from "./lines";
 import type { Pricing } from "./pricing";
 import { sourceOf } from "./recorded-source";
 import type { Tariff, Version } from "./settings";
-import { type Counter, qualities, type Source } from "./source";
+import { type Counter, type Source } from "./source";
 import { weekOf } from "./week";
 
 /** The cost of a part of the span that it was made for, or null where there are no readings. NaN lacks a price. */
@@ -42,7 +43,7 @@ function costUnder(
   return ({ start, end }) => {
     let cost: number | null = null;
     for (let index = Math.ceil((start - part.start) / QUARTER); index < (end - part.start) / QUARTER; index++) {
-      if (qualities[quality[index] as number] === "missing") continue;
+      if (QUALITIES[quality[index] as number] === "missing") continue;
       const { price } = version.bands[(week[slots[index] as number] as number) - 1] ?? version;
       const added = dynamic ? (dynamic.price[index] as number) * (dynamic.taxIncluded[index] ? 1 : withTax) : 0;
       cost = (cost ?? 0) + (used[index] as number) * size * (price * withTax + added);

@@ -2,7 +2,8 @@
 import { createHash } from "node:crypto";
 import { hasCode, invalid, quote, reasonOf } from "../../base/errors";
 import type { Records } from "../consumption/ledger";
-import { counterWithId } from "./interim";
+import { correctedSince } from "../consumption/log";
+import { counterWithId } from "../consumption/renaming";
 import { UsageReader } from "../consumption/usage";
 import { billedSpanOf, calculate, type Calculation, type Order } from "./bill";
 import { dayOf, type Span } from "./calendar";
@@ -48,15 +49,18 @@ export function standingOf({ tables }: Records, order: Order): Standing {
 function billedUnderAnotherName({ tables }: Records, { account, accountNames }: Order, span: Span): string[] {
   const issued = new IssuedBills(tables.db);
   const names = new Set(accountNames);
-  const hasItsMeter = (entry: Entry): boolean =>
-    basisIn(entry).items.some((old) =>
-      account.items.some(({ site, meter }) => old.site === site && old.meter === meter),
+  const isTheSame = (entry: Entry): boolean => {
+    const common = basisIn(entry).items.map((old) =>
+      account.items.find(({ site, meter }) => old.site === site && old.meter === meter),
     );
+    // A neighbour who has left may well have had a share of the same common meter.
+    return common.every(Boolean) || common.some((item) => item?.share === 1);
+  };
   const earlier = issued
     .accountsIn(span)
     .filter((name) => !names.has(name))
     .flatMap((name) => issued.overlapping(span, name))
-    .find((entry) => entry.cancelled === null && hasItsMeter(entry));
+    .find((entry) => entry.cancelled === null && isTheSame(entry));
   if (!earlier) return [];
   return [
     `Bill ${earlier.number} already has one of its meters for this time, under the name ${quote(earlier.account)}, which no account has now.`,
@@ -116,14 +120,17 @@ export function issue(records: Records, calculation: Calculation): BillResult {
   return result;
 }
 
+/** Late readings change a total without a correction, and a correction can move use between bands without changing one. */
 export function wasCorrected(records: Records, entry: Entry, now: number): boolean {
-  const { start, end } = entry;
-  return basisIn(entry).items.some(({ counters }) => {
-    const changed = counters.some(({ id, consumption, quality }) => {
+  const span = { start: entry.start, end: entry.end };
+  return basisIn(entry).items.some(({ site, meter, counters }) => {
+    if (counters.length === 0) return correctedSince(records, { site, meter, ...span }, entry.issued);
+    return counters.some(({ id, consumption, quality }) => {
       const series = counterWithId(records, id);
-      const usage = series && new UsageReader(series, entry, now).of({ start, end });
-      return usage?.consumption !== consumption || usage.quality !== quality;
+      if (!series) return true;
+      const usage = new UsageReader(series, span, now).of(span);
+      const changed = usage.consumption !== consumption || usage.quality !== quality;
+      return changed || correctedSince(records, { ...series.row, ...span }, entry.issued);
     });
-    return changed;
   });
 }

@@ -2,11 +2,12 @@
 import { quote } from "../../base/errors";
 import { HOUR } from "../../base/time";
 import { converter } from "../../base/units";
+import { QUALITIES } from "../consumption/usage";
 import { useByBand } from "./bands";
 import { dayOf, type MonthPart, monthsIn, overlapOf, QUARTER, type Span, spanOfMonth, versionsIn } from "./calendar";
 import { type Decimal, decimal, decimalsOf, roundTo, sumOf } from "./money";
 import type { Item, Tariff, Version } from "./settings";
-import { type Counter, qualities, type Quality, qualityOfAll, type Source } from "./source";
+import { type Counter, type Quality, qualityOfAll, type Source } from "./source";
 import type { BillLine } from "./types";
 
 /** In ms. For so long after a period, a meter that has not been read since is waited for. */
@@ -164,7 +165,7 @@ class ItemCharges {
       const { used, quality } = counter.quarters(span);
       let best = -1;
       quality.forEach((code, index) => {
-        seen.add(qualities[code] as Quality);
+        seen.add(QUALITIES[code] as Quality);
         if (code === 0 && (best < 0 || (used[index] as number) > (used[best] as number))) best = index;
       });
       if (best < 0) continue;

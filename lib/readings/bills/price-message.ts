@@ -135,7 +135,11 @@ export function pricesIn(
   { currency, zone }: Pick<Settings, "currency" | "zone">,
 ): Prices {
   const list = priceListIn(parsed(payload)) ?? priceListIn(data);
-  if (!list) throw invalid("msg.payload holds no prices in a known shape. Send a list of { start, end, price }.");
+  if (!list) {
+    const what =
+      parsed(payload) === undefined ? `is not JSON, but ${quote(payload)}` : "holds no prices in a known shape";
+    throw invalid(`msg.payload ${what}. Send a list of { start, end, price }.`);
+  }
   if (list.entries.length === 0) return { entries: [], unit: tariff.unit, taxIncluded: false };
   if (list.entries.length > MOST_PRICES) throw invalid(`A message may have at most ${MOST_PRICES} prices.`);
   checkCurrency(list.currency, currency);

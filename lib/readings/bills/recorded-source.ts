@@ -1,12 +1,23 @@
 // The file of records as the source of a bill.
-import { metersInPlace, quartersOf } from "./interim";
+import { metersInPlace } from "../consumption/events";
 import type { Records } from "../consumption/ledger";
 import { billingSeries, inService, type RecordedMeter, recordedMeters } from "../consumption/meters";
 import type { Series } from "../consumption/series";
-import { UsageReader } from "../consumption/usage";
+import { QUALITIES, quartersOf, UsageReader } from "../consumption/usage";
+import { QUARTER, type Span } from "./calendar";
 import { countersOf, fits, meterOf } from "./item-counters";
 import { readPrices } from "./prices";
 import type { Counter, Source } from "./source";
+
+/** In a period that is still running, the quarter hours that are yet to be read are not missing. */
+function quartersSoFar(series: Series, span: Span, now: number): ReturnType<Counter["quarters"]> {
+  const quarters = quartersOf(series, span, now);
+  const { end, quality } = new UsageReader(series, span, now).of(span);
+  if (end !== undefined && quality !== "partial") {
+    quarters.quality.fill(QUALITIES.indexOf("measured"), Math.floor((end - span.start) / QUARTER));
+  }
+  return quarters;
+}
 
 function counterOf(series: Series, meter: RecordedMeter, now: number): Counter {
   const { id, field, unit } = series.row;
@@ -16,8 +27,8 @@ function counterOf(series: Series, meter: RecordedMeter, now: number): Counter {
     unit,
     lastRead: series.last?.time ?? -Infinity,
     usage: (part) => new UsageReader(series, part, now).of(part),
-    quarters: (part) => quartersOf(series, part, now),
-    readings: (part) => metersInPlace(series, part),
+    quarters: (part) => quartersSoFar(series, part, now),
+    readings: (part) => metersInPlace(series, part, now),
     exported() {
       const name = field.includes("Import") && field.replace("Import", "Export");
       const named = meter.series.filter(({ row }) => row.field === name && fits(row, unit));

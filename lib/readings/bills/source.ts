@@ -1,12 +1,10 @@
 // What the arithmetic of a bill asks of the records.
+import { QUALITIES } from "../consumption/usage";
 import type { Span } from "./calendar";
 import type { Item, Tariff } from "./settings";
 import type { BillLine } from "./types";
 
 export type Quality = BillLine["quality"];
-
-/** From the best to the worst. */
-export const qualities: readonly Quality[] = ["measured", "estimated", "partial", "missing"];
 
 export interface Usage {
   consumption: number | null;
@@ -27,7 +25,7 @@ export interface Counter {
   /** The time of its last reading. */
   lastRead: number;
   usage(span: Span): Usage;
-  /** What was used in each quarter hour, and that figure's place in `qualities`. */
+  /** What was used in each quarter hour, and that figure's place in `QUALITIES`. */
   quarters(span: Span): { used: Float64Array; quality: Uint8Array };
   readings(span: Span): MeterReadings[];
   /** The counter of the same meter that counts the other way. */
@@ -50,5 +48,5 @@ export interface Source {
 export function qualityOfAll(parts: Iterable<Quality>): Quality {
   const found = new Set(parts);
   if (found.has("missing")) return found.size === 1 ? "missing" : "partial";
-  return qualities.findLast((quality) => found.has(quality)) ?? "missing";
+  return QUALITIES.findLast((quality) => found.has(quality)) ?? "missing";
 }

@@ -48,13 +48,13 @@ export function listCorrections(
     }));
 }
 
-/** Whether a correction that was made after `moment` has touched this meter's records in that span. */
+/** Whether an event was settled or a reading entered after `moment`, which touched this meter's records in that span. */
 export function correctedSince(
   { tables }: Records,
   { site = "", meter, start, end }: Span & { site?: string; meter: string },
   moment: number,
 ): boolean {
-  const sql =
-    'SELECT id FROM corrections WHERE site = ? AND meter = ? AND start < ? AND "end" > ? AND time > ? LIMIT 1';
+  const sql = `SELECT id FROM corrections WHERE site = ? AND meter = ? AND start < ? AND "end" > ? AND time > ?
+    AND action IN ('settle', 'enter') LIMIT 1`;
   return tables.rows(sql, site, meter, end, start, moment).length > 0;
 }

@@ -2,7 +2,7 @@ import { isBlank } from "../../../lib/base/parse";
 import { endedPeriods } from "../../../lib/readings/bills/settings";
 import type { Properties } from "../../admin/routes";
 import { isLiteral, type Problems, ruleProblems } from "../problems";
-import { namesIn } from "./billing/draft";
+import { namesIn } from "../billing/checks";
 import { FieldPicker, fieldNames } from "./field-picker";
 import type { Choices, Form } from "./form";
 import { registerNode } from "./register";

@@ -1,6 +1,6 @@
 import { registerAlarm } from "./alarm-dialog";
 import { registerBill } from "./bill-dialog";
-import { registerBilling } from "./billing";
+import { registerBilling } from "./billing-dialog";
 import { registerBus } from "./bus-dialog";
 import { registerConsumption } from "./consumption-dialog";
 import { registerHistory } from "./history-dialog";

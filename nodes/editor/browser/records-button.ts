@@ -3,6 +3,7 @@ import { reasonOf } from "../../../lib/base/errors";
 import type { RecordsFileEntry } from "../../admin/records";
 import { ask } from "./ask";
 import { button, element, fill } from "./dom";
+import { loadView } from "./views";
 
 declare global {
   interface Window {
@@ -17,12 +18,6 @@ const COUNT_EVERY = 5000;
 
 export const recordsFiles = async (): Promise<RecordsFileEntry[]> =>
   (await ask<{ files: RecordsFileEntry[] }>("records-files")).files;
-
-async function loadView(): Promise<void> {
-  if (window.showMeteringRecords) return;
-  const { script, style } = await ask<{ script: string; style: string }>("records-view");
-  document.head.append(element("style", style), element("script", script));
-}
 
 export class RecordsButton {
   readonly content = button("Records", "book", () => this.open());
@@ -65,7 +60,7 @@ export class RecordsButton {
           this.refresh();
         },
       });
-    Promise.all([recordsFiles(), loadView()]).then(
+    Promise.all([recordsFiles(), loadView("records")]).then(
       ([files]) => show(files),
       (error: unknown) => {
         this.isOpen = false;

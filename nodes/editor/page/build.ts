@@ -1,6 +1,7 @@
 import { buildSync, type BuildOptions } from "esbuild";
 import { join } from "node:path";
 import { page } from ".";
+import { viewNames } from "../../admin/views";
 
 function bundle(options: BuildOptions): string {
   const absWorkingDir = join(__dirname, "../browser");
@@ -20,8 +21,11 @@ export function builtPage(): string {
   return page(bundle({ entryPoints: ["main.ts"], inject: ["./catalogue.ts"] }), bundle({ entryPoints: ["style.css"] }));
 }
 
-/** The Records view, which the editor fetches when it is first opened. */
-export function builtRecordsView(): string {
-  const [script, style] = ["main.ts", "records.css"].map((file) => bundle({ entryPoints: [`../records/${file}`] }));
-  return JSON.stringify({ script, style });
+/** The views that the editor fetches when they are first opened, by the names of their files. */
+export function builtViews(): Record<string, string> {
+  const views = viewNames.map((name) => {
+    const [script, style] = ["main.ts", `${name}.css`].map((file) => bundle({ entryPoints: [`../${name}/${file}`] }));
+    return [`${name}-view.json`, JSON.stringify({ script, style })] as const;
+  });
+  return Object.fromEntries(views);
 }

@@ -313,6 +313,15 @@ describe("the arithmetic of a bill", () => {
       );
     });
 
+    it("calls the bands of a running month measured, as far as it has come", async () => {
+      const site = newSite({ tariffs: [power({ bands: [night] })] }).record("2026-11-01", "2026-11-02");
+      newSite.clock.setSystemTime(local("2026-11-02T00:10"));
+      assert.deepEqual(linesOf(await site.bill(...november)), [
+        "use 16 kWh × 0.3 = 4.8",
+        "use Night 8 kWh × 0.2 = 1.6",
+      ]);
+    });
+
     it("has a problem until the period has ended and the meter was read after it", async () => {
       const site = newSite().record("2026-11-01T00:00", "2026-11-30T23:50", { every: 10 * 60_000 });
       newSite.clock.setSystemTime(local("2026-11-30T23:55"));

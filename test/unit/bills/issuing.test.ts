@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { csvHeading, csvRows } from "../../../lib/readings/bills/csv";
 import { runOnce, withPeriod } from "../../../lib/readings/bills/regular-run";
-import { flat, local, power, useSites, ZONE } from "../../support/bills";
+import { flat, local, night, power, useSites, ZONE } from "../../support/bills";
 import { HOUR } from "../../support/consumption";
 
 const november = ["2026-11-01", "2026-12-01"];
@@ -68,6 +68,19 @@ describe("issued bills", () => {
     assert.equal((await site.issue("2026-12-01", "2027-01-01")).bill.number, 2);
   });
 
+  it("are not held up by the bill of a neighbour who shared a meter, and whose account was removed", async () => {
+    const withStairs = (account) => ({
+      ...account,
+      items: [...account.items, { meter: "Stairs", tariff: "Power", share: 0.5 }],
+    });
+    const site = recorded({ accounts: [withStairs(second)] }).record(...november, {
+      label: "Stairs",
+      every: 720 * HOUR,
+    });
+    await site.issue(...november, { accept: true });
+    assert.equal((await site.set({ accounts: [withStairs(flat())] }).issue(...november)).bill.number, 2);
+  });
+
   it("can be cancelled and issued anew under a new number, and the old one is still there", async () => {
     const site = recorded();
     await site.issue(...november);
@@ -105,6 +118,25 @@ describe("issued bills", () => {
     assert.deepEqual(
       (await site.issued()).map(({ corrected, total }) => [corrected, total]),
       [[true, 151.2]],
+    );
+  });
+
+  it("are marked by a reading that moves use between bands, but not by renaming the meter", async () => {
+    const site = recorded({ tariffs: [power({ bands: [night] })] });
+    await site.issue(...november);
+    await site.issue("2026-12-01", "2027-01-01");
+    newSite.clock.tick(HOUR);
+    site.correct("enter", {
+      zone: ZONE,
+      readings: [{ meter: "Flat 1", field: "activeEnergyImport", time: "2026-11-10T06:00", value: 1230 }],
+    });
+    site.correct("rename", { from: "Flat 1", to: "Ground floor" });
+    assert.deepEqual(
+      (await site.issued()).map(({ number, corrected }) => [number, corrected]),
+      [
+        [2, false],
+        [1, true],
+      ],
     );
   });
 

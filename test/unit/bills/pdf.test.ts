@@ -71,10 +71,15 @@ describe("a bill's PDF", () => {
       .record("2026-11-01", "2026-11-11", { serial: "OLD-1" })
       .record("2026-11-11T00:30", "2026-12-01", { serial: "NEW-2", first: 3 });
     has(await printed(site), "OLD-1 1,000.0 1,240.0", "NEW-2 3.0 482.5", "Incomplete.");
+    const [{ id }] = await site.events();
+    site.correct("settle", { decisions: [{ id, as: "exchange", closing: 1240.2, opening: 2.7 }] });
+    const settled = await printed(site);
+    has(settled, "OLD-1 1,000.0 1,240.2 240.2 kWh", "NEW-2 2.7 482.5 479.8 kWh", "Consumption 720 kWh 0.30 216.00");
+    assert.doesNotMatch(settled, /Incomplete/);
   });
 
   it("marks and explains what was estimated", async () => {
-    has(await printed(recorded()), "Draft bill", "720 kWh*", "* Estimated. The meter was not read throughout");
+    has(await printed(recorded()), "Draft bill", "720 kWh *", "* Estimated. The meter was not read throughout");
   });
 
   it("shows a tenant nothing of what the one before used", async () => {

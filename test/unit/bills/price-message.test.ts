@@ -124,7 +124,8 @@ describe("a message of prices", () => {
     refused(() => read([{ ...good, end: hour(0) }]), /not after its start/);
     refused(() => read([{ ...good, end: "2029-01-01" }]), /at most 400 days/);
     refused(() => read(Array(10_001).fill(good)), /at most 10000 prices/);
-    for (const payload of [undefined, "<html>", 5, {}, [1], [{ start: hour(0) }]])
+    refused(() => read("<html>"), /is not JSON, but "<html>"/);
+    for (const payload of [5, {}, [1], [{ start: hour(0) }]])
       refused(() => read(payload), /no prices in a known shape/);
   });
 

@@ -83,7 +83,7 @@ describe("the editor's page", () => {
   });
 
   it("has an icon for every node", () => {
-    const icons = forms.filter(({ type }) => type !== "meter-bus").map(({ icon }) => icon);
+    const icons = forms.filter(({ type }) => !["meter-bus", "meter-billing"].includes(type)).map(({ icon }) => icon);
     assert.deepEqual(
       icons.filter((icon) => !existsSync(join(__dirname, "../../../icons", icon))),
       [],

@@ -1,7 +1,7 @@
 // The table of meters, with their serial numbers and their opening and closing readings.
 import type { Calculation } from "../bill";
-import { decimal } from "../money";
-import type { Counter } from "../source";
+import { decimal, sumOf } from "../money";
+import type { Counter, MeterReadings } from "../source";
 import type { Wording } from "../words";
 import { type Body, ROW, SMALL, SMALL_ROW, TEXT } from "./body";
 
@@ -34,6 +34,19 @@ export const decimalsIn = (values: readonly (number | null)[]): number =>
     ),
   );
 
+/** After an exchange each meter shows what it counted. Where that is not the whole story, a row of its own has the total. */
+function rowsOf(meters: MeterReadings[], total: number | null): { meter?: MeterReadings; counted?: number | null }[] {
+  if (meters.length === 1) return [{ meter: meters[0], counted: total }];
+  const rows = meters.map((meter) => ({
+    meter,
+    counted: decimal(meter.closing ?? 0)
+      .minus(meter.opening ?? 0)
+      .toNumber(),
+  }));
+  if (total !== null && sumOf(rows.map(({ counted }) => counted)).eq(total)) return rows;
+  return [...meters.map((meter) => ({ meter })), { counted: total }];
+}
+
 export function drawReadings(body: Body, calculation: Calculation, wording: Wording): void {
   const { paper, left, right } = body;
   const { words } = wording;
@@ -50,25 +63,27 @@ export function drawReadings(body: Body, calculation: Calculation, wording: Word
   ];
   body.table(words.readings, columns, () => {
     for (const { name, counter } of counters) {
-      const meters = counter.readings(calculation.bill);
-      const { consumption, quality } = counter.usage(calculation.bill);
-      const decimals = decimalsIn([consumption, ...meters.flatMap(({ opening, closing }) => [opening, closing])]);
+      const usage = counter.usage(calculation.bill);
+      const rows = rowsOf(counter.readings(calculation.bill), usage.consumption);
+      const decimals = decimalsIn(
+        rows.flatMap(({ meter, counted }) => [counted ?? 0, meter?.opening ?? 0, meter?.closing ?? 0]),
+      );
       const shown = (value: number | null): string =>
         value === null ? "–" : wording.number(value, decimals, decimals);
-      const rows = meters.length > 0 ? meters : [{ ...calculation.bill, serial: null, opening: null, closing: null }];
-      const names = paper.wrap(name, x.serial - left - 8, TEXT);
-      rows.forEach((meter, index) => {
-        const more = index === rows.length - 1 ? names.slice(1) : [];
+      const [firstLine = "", ...moreLines] = paper.wrap(name, x.serial - left - 8, TEXT);
+      rows.forEach(({ meter, counted }, index) => {
+        const more = index === 0 ? moreLines : [];
         body.keep(ROW * (1 + more.length) + SMALL_ROW);
-        body.y += ROW;
-        paper.text(index === 0 || names.length === 1 ? (names[0] as string) : "", left, body.y, TEXT);
-        paper.text(meter.serial ?? "–", x.serial, body.y, { ...TEXT, fit: 82 });
-        paper.text(shown(meter.opening), x.opening, body.y, { ...TEXT, align: "right", fit: 60 });
-        paper.text(shown(meter.closing), x.closing, body.y, { ...TEXT, align: "right", fit: 68 });
-        // The last row has what the meters counted together.
-        if (index === rows.length - 1) body.figure(shown(consumption), x.counted, counter.unit, quality);
+        const y = (body.y += ROW);
+        if (index === 0) paper.text(firstLine, left, y, TEXT);
+        paper.text(meter ? (meter.serial ?? "–") : words.total, x.serial, y, { ...TEXT, fit: 82 });
+        if (meter) paper.text(shown(meter.opening), x.opening, y, { ...TEXT, align: "right", fit: 60 });
+        if (meter) paper.text(shown(meter.closing), x.closing, y, { ...TEXT, align: "right", fit: 68 });
+        if (counted !== undefined) body.figure(shown(counted), x.counted, counter.unit, usage.quality);
         for (const line of more) paper.text(line, left, (body.y += ROW - 2), TEXT);
-        if (rows.length > 1) paper.text(wording.days(meter), x.serial, (body.y += SMALL_ROW), SMALL);
+        if (!meter || rows.length === 1) return;
+        paper.text(wording.days(meter), x.serial, y + SMALL_ROW, SMALL);
+        body.y = Math.max(body.y, y + SMALL_ROW);
       });
     }
   });

@@ -1,12 +1,13 @@
 // The tab of accounts: who pays for which meters, and from when until when.
-import { coverageWarnings, labelOf } from "../../../../lib/readings/bills/coverage";
-import { checkAccount } from "../../../../lib/readings/bills/settings";
-import { addDays, addMonths, checkDay } from "../../../../lib/readings/bills/typed";
-import type { Properties } from "../../../admin/routes";
-import { button, type Content, element, fill } from "../dom";
+import { coverageWarnings, labelOf } from "../../../lib/readings/bills/coverage";
+import { checkAccount } from "../../../lib/readings/bills/settings";
+import { addDays, addMonths, checkDay } from "../../../lib/readings/bills/typed";
+import type { Properties } from "../../admin/routes";
+import { button, type Content, element, fill } from "../browser/dom";
 import { billingCountersOf, itemLine, recordedAs, tariffsFor } from "./account-items";
 import { type Card, card, field, hint, input, line, removeButton, select, type Tab } from "./controls";
-import { type Draft, listIn, namesIn, problemOf, today } from "./draft";
+import { namesIn, problemOf } from "./checks";
+import { type Draft, listIn, today } from "./draft";
 
 /** Of the letters, the PDF's typeface has these. */
 const OTHER_SCRIPT = /[^\P{L}\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Common}]/u;

@@ -1,12 +1,12 @@
 // The tab that previews each account's bill from the dialog's settings, and issues it.
-import { upTo } from "../../../../lib/base/numbers";
-import type { Outlook } from "../../../../lib/readings/bills/operations";
-import { addDays, addMonths } from "../../../../lib/readings/bills/typed";
-import type { Outlooks } from "../../../admin/bills";
-import type { Properties } from "../../../admin/routes";
-import { ask } from "../ask";
-import { button, element, fill } from "../dom";
-import type { Choices, Form } from "../form";
+import { upTo } from "../../../lib/base/numbers";
+import type { Outlook } from "../../../lib/readings/bills/operations";
+import { addDays, addMonths } from "../../../lib/readings/bills/typed";
+import type { Outlooks } from "../../admin/bills";
+import type { Properties } from "../../admin/routes";
+import { ask } from "../browser/ask";
+import { button, element, fill } from "../browser/dom";
+import type { Choices, Form } from "../browser/form";
 import { billRow, days, download, linesTable, money } from "./bill-view";
 import { action, field, hint, input, line, select, type Tab, wordsOf } from "./controls";
 import { today } from "./draft";

@@ -1,9 +1,9 @@
 // The inputs, cards and buttons that the billing dialog is made of.
-import { reasonOf } from "../../../../lib/base/errors";
-import { toDecimal } from "../../../../lib/readings/bills/typed";
-import type { Properties } from "../../../admin/routes";
-import { button, type Content, element, fill } from "../dom";
-import { type Choices, optionsOf } from "../form";
+import { reasonOf } from "../../../lib/base/errors";
+import { toDecimal } from "../../../lib/readings/bills/typed";
+import type { Properties } from "../../admin/routes";
+import { button, type Content, element, fill } from "../browser/dom";
+import { type Choices, optionsOf } from "../browser/form";
 
 /** One of the dialog's tabs. `show` is called when it comes into sight, and `update` after each change while it is. */
 export interface Tab {

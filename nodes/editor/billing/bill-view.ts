@@ -1,8 +1,8 @@
 // What the tabs of new and of issued bills have in common.
-import type { Bill } from "../../../../lib/readings/bills/types";
-import type { BillFile } from "../../../admin/bills";
-import { ask } from "../ask";
-import { element, fill, table } from "../dom";
+import type { Bill } from "../../../lib/readings/bills/types";
+import type { BillFile } from "../../admin/bills";
+import { ask } from "../browser/ask";
+import { element, fill, table } from "../browser/dom";
 
 const KINDS = { use: "Use", monthly: "Fixed charge", peak: "Peak", feedIn: "Feed-in" };
 

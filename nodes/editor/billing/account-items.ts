@@ -1,10 +1,10 @@
 // An account's meters: for each the counter, a tariff that fits its unit, and the share.
-import { tidy } from "../../../../lib/base/numbers";
-import { type KnownMeter, labelOf } from "../../../../lib/readings/bills/coverage";
-import { type Candidate, fits } from "../../../../lib/readings/bills/item-counters";
-import { toDecimal } from "../../../../lib/readings/bills/typed";
-import type { Properties } from "../../../admin/routes";
-import type { Choices } from "../form";
+import { tidy } from "../../../lib/base/numbers";
+import { type KnownMeter, labelOf } from "../../../lib/readings/bills/coverage";
+import { type Candidate, fits } from "../../../lib/readings/bills/item-counters";
+import { toDecimal } from "../../../lib/readings/bills/typed";
+import type { Properties } from "../../admin/routes";
+import type { Choices } from "../browser/form";
 import { field, input, line, removeButton, select } from "./controls";
 import type { Draft } from "./draft";
 

@@ -1,45 +1,22 @@
-// The dialog of meter-billing: tabs for tariffs, accounts, the letter, new bills and issued ones.
-import { isBlank } from "../../../../lib/base/parse";
-import {
-  checkAccounts,
-  checkCurrency,
-  checkFooter,
-  checkSender,
-  checkTariffs,
-} from "../../../../lib/readings/bills/settings";
-import type { MeterSummary } from "../../../../lib/readings/consumption/query-operations";
-import type { Properties } from "../../../admin/routes";
-import { isLiteral, type Problems, ruleProblems, timeZoneProblem } from "../../problems";
-import { ask } from "../ask";
-import { button, element } from "../dom";
-import type { Form } from "../form";
-import { registerNode } from "../register";
+// The dialog of meter-billing: tabs for tariffs, accounts, the letter, new bills and issued ones. It is a bundle of its
+// own, which the editor fetches when the dialog is first opened.
+import { isBlank } from "../../../lib/base/parse";
+import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
+import { ask } from "../browser/ask";
+import { button, element } from "../browser/dom";
+import type { Form } from "../browser/form";
 import { accountsTab, scriptWarning } from "./accounts";
 import { type Tab, wordsOf } from "./controls";
-import { Draft, namesIn, problemOf } from "./draft";
+import { billingProblems } from "./checks";
+import { Draft } from "./draft";
 import { issuedBillsTab } from "./issued-bills";
 import { newBillsTab } from "./new-bills";
 import { tariffsTab } from "./tariffs";
 
-const spec = CATALOGUE.billing;
 const LETTER = "Letter";
 
-function problems(given: Properties): Problems {
-  const found = {
-    timeZone: timeZoneProblem(given.timeZone),
-    currency: isLiteral(given.currency) ? problemOf(() => checkCurrency(given.currency)) : undefined,
-    sender: problemOf(() => checkSender(given.sender)),
-    footer: problemOf(() => checkFooter(given.footer)),
-    tariffs: problemOf(() => checkTariffs(given.tariffs)),
-    accounts: problemOf(() => checkAccounts(given.accounts, namesIn(given.tariffs))),
-  };
-  return {
-    ...ruleProblems(spec.rows, given),
-    ...(Object.fromEntries(Object.entries(found).filter(([, problem]) => problem)) as Problems),
-  };
-}
-
 function open(form: Form): () => void {
+  const { spec } = form;
   const draft = new Draft(form);
   const tabs: [name: string, icon: string, tab: Tab, property?: string][] = [
     ["Tariffs", "money", tariffsTab(draft), "tariffs"],
@@ -92,7 +69,7 @@ function open(form: Form): () => void {
 
   return () => {
     const values = form.values();
-    const found = problems(values);
+    const found = billingProblems(spec, values);
     const file = String(values.file ?? "");
     if (file !== askedFor) {
       [askedFor, unlisted] = [file, ""];
@@ -117,6 +94,4 @@ function open(form: Form): () => void {
   };
 }
 
-export function registerBilling(): void {
-  registerNode(spec, { label: ({ sender }) => String(sender || "billing").split("\n")[0] as string, problems, open });
-}
+window.openMeteringBilling = open;

@@ -1,26 +1,13 @@
 // The tariffs and accounts while they are being edited, and what is wrong with them.
-import { reasonOf } from "../../../../lib/base/errors";
-import { isRecord } from "../../../../lib/base/parse";
-import type { KnownMeter } from "../../../../lib/readings/bills/coverage";
-import type { Properties } from "../../../admin/routes";
-import type { Form } from "../form";
-
-export const namesIn = (list: unknown): Set<string> =>
-  new Set(Array.isArray(list) ? list.filter(isRecord).map(({ name }) => String(name ?? "").trim()) : []);
+import { isRecord } from "../../../lib/base/parse";
+import type { KnownMeter } from "../../../lib/readings/bills/coverage";
+import type { Properties } from "../../admin/routes";
+import type { Form } from "../browser/form";
 
 /** The list under that key, which is made if there is none. */
 export function listIn(owner: Properties, key: string): Properties[] {
   if (!Array.isArray(owner[key])) owner[key] = [];
   return owner[key] as Properties[];
-}
-
-export function problemOf(work: () => unknown): string | undefined {
-  try {
-    work();
-    return undefined;
-  } catch (error) {
-    return reasonOf(error);
-  }
 }
 
 export const today = (): string => new Date().toLocaleDateString("sv");

@@ -1,10 +1,10 @@
 // The tab of the bills that were issued.
-import { isLiteral, timeZoneProblem } from "../../problems";
-import type { IssuedBill } from "../../../../lib/readings/bills/types";
-import type { IssuedList } from "../../../admin/bills";
-import { ask } from "../ask";
-import { element, fill } from "../dom";
-import type { Form } from "../form";
+import { isLiteral, timeZoneProblem } from "../problems";
+import type { IssuedBill } from "../../../lib/readings/bills/types";
+import type { IssuedList } from "../../admin/bills";
+import { ask } from "../browser/ask";
+import { element, fill } from "../browser/dom";
+import type { Form } from "../browser/form";
 import { billRow, days, download, money } from "./bill-view";
 import { action, hint, line, type Tab, wordsOf } from "./controls";
 
@@ -61,7 +61,12 @@ export function issuedBillsTab(form: Form): Tab {
   }
 
   return {
-    root: element("div", hint("A bill that was issued never changes. Its PDF is given again as it was."), list, more),
+    root: element(
+      "div.metering-issued",
+      hint("A bill that was issued never changes. Its PDF is given again as it was."),
+      list,
+      more,
+    ),
     show: () => void load().catch((error) => fill(list, element("div.metering-problem", wordsOf(error)))),
   };
 }

@@ -1,9 +1,9 @@
 // The week as seven bars, in the colours of the bands that hold.
-import { checkBand } from "../../../../lib/readings/bills/settings";
-import { QUARTERS_A_DAY, weekOf } from "../../../../lib/readings/bills/week";
-import type { Properties } from "../../../admin/routes";
-import { type Content, element } from "../dom";
-import { problemOf } from "./draft";
+import { checkBand } from "../../../lib/readings/bills/settings";
+import { QUARTERS_A_DAY, weekOf } from "../../../lib/readings/bills/week";
+import type { Properties } from "../../admin/routes";
+import { type Content, element } from "../browser/dom";
+import { problemOf } from "./checks";
 
 export const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 /** The first is for the time in which no band holds. */

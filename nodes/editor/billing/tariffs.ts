@@ -1,13 +1,14 @@
 // The tab of tariffs, each with its versions and their bands.
-import { upTo } from "../../../../lib/base/numbers";
-import { converter } from "../../../../lib/base/units";
-import { checkTariff } from "../../../../lib/readings/bills/settings";
-import { addMonths, checkDay } from "../../../../lib/readings/bills/typed";
-import type { Properties } from "../../../admin/routes";
-import { button, checkbox, type Content, element, fill, prose } from "../dom";
-import type { Choices } from "../form";
+import { upTo } from "../../../lib/base/numbers";
+import { converter } from "../../../lib/base/units";
+import { checkTariff } from "../../../lib/readings/bills/settings";
+import { addMonths, checkDay } from "../../../lib/readings/bills/typed";
+import type { Properties } from "../../admin/routes";
+import { button, checkbox, type Content, element, fill, prose } from "../browser/dom";
+import type { Choices } from "../browser/form";
 import { type Card, card, field, hint, input, line, removeButton, select, type Tab } from "./controls";
-import { type Draft, listIn, problemOf, today } from "./draft";
+import { problemOf } from "./checks";
+import { type Draft, listIn, today } from "./draft";
 import { clockOf, WEEKDAYS, weekPicture } from "./week-picture";
 
 const UNITS = ["kWh", "MWh", "GJ", "m³", "L"];
