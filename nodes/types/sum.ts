@@ -1,10 +1,12 @@
 import type { NodeAPI } from "node-red";
 import type { Reading } from "../../lib/base/reading";
+import { termOfPart } from "../../lib/readings/sum/parts";
 import { checkSumSettings } from "../../lib/readings/sum/settings";
 import { Sum, type SumState } from "../../lib/readings/sum/sum";
 import { MINUTE } from "../../lib/base/time";
 import { type Collector, registerCollector } from "../helpers/collector";
 import { publishReadings, VIA, viaOf } from "../helpers/live-readings";
+import { OfflineWatch } from "../helpers/offline-watch";
 import { enlist } from "../helpers/running-meters";
 import { mainValue } from "../helpers/status-text";
 import type { FlowMessage } from "../helpers/operations";
@@ -30,6 +32,17 @@ function createSumNode(shell: Shell): Collector {
     publish(reading, { ...reading.meter, label }, cause);
     return { ...reading, topic: label, ...(cause?.[VIA] !== undefined && { [VIA]: [...viaOf(cause), node.id] }) };
   };
+
+  // A meter that is offline sends nothing down its wire, so the sum would only miss it three readings later.
+  const isTerm = (meter: string): boolean =>
+    settings.terms.some((term) => term.meter === meter || term.meter.startsWith(termOfPart(meter, "")));
+  new OfflineWatch(shell, {
+    wants: isTerm,
+    changed(change) {
+      const reading = sum.take({ ...change }, performance.now());
+      if (reading) node.send(output(reading));
+    },
+  });
 
   return {
     take(msg, now) {

@@ -45,7 +45,7 @@ const SEAMS_TO_EVENTS = `
   UPDATE points SET seam = NULL WHERE seam IS NOT NULL AND seam = 0;
   DROP INDEX IF EXISTS seams;
   ALTER TABLE points RENAME COLUMN seam TO wrap;
-  CREATE INDEX wraps ON points (counter, time) WHERE wrap IS NOT NULL;`;
+  CREATE INDEX wraps ON points (counter, time) WHERE wrap > 0;`;
 
 const OF_THE_STEP = "FROM events e WHERE e.counter = b.counter AND e.time = b.time";
 const VIEW = `
@@ -55,7 +55,7 @@ const VIEW = `
       round(b.value - a.value + coalesce(b.wrap, 0) + (SELECT total(shift) ${OF_THE_STEP}), 6) + 0 AS consumption,
       coalesce(
         (SELECT max(quality) ${OF_THE_STEP} AND quality <> 'measured'),
-        CASE WHEN b.time - a.time > 1800000 OR a.time < json_extract(facts, '$.estimatedUntil')
+        CASE WHEN b.time - a.time > 1800000 OR 0 IN (a.wrap, b.wrap) OR a.time < json_extract(facts, '$.estimatedUntil')
           THEN 'estimated' ELSE 'measured' END
       ) AS quality
     FROM counters CROSS JOIN points a ON a.counter = counters.id CROSS JOIN points b

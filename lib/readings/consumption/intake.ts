@@ -53,13 +53,14 @@ function countersOf(msg: Message, names: readonly string[]): [string, Counter][]
   for (const name of names) {
     if (name.length > LONGEST_LABEL) throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
     const kind = counterKind(msg, name, units[name]);
-    if (kind) counters.push([name, { ...kind, field: storable(name), unit: storable(kind.unit ?? "") }]);
+    if (!kind) continue;
+    counters.push([name, { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed }]);
   }
   return counters;
 }
 
 /** SQLite would cut a name at a zero, and change half of a surrogate pair. */
-export const storable = (name: string): string => name.replace(/[\0\p{Cs}]/gu, "\uFFFD");
+export const storable = (name: string): string => /[\0\uD800-\uDFFF]/.test(name) ? name.replace(/[\0\p{Cs}]/gu, "\uFFFD") : name;
 
 interface Dated {
   time: number;
@@ -125,7 +126,7 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   const counters = countersOf(msg, names).map(([name, { field, unit, net, summed }]): EntryCounter => {
     const values = records.map(({ values: { [name]: value } }) => {
       if (typeof value !== "number" || Number.isNaN(value)) return null;
-      if (isNegativeExport(name, value, { net }) && -value < LARGEST_VALUE) {
+      if (value < 0 && isNegativeExport(name, value, { net }) && -value < LARGEST_VALUE) {
         refusal = `${quote(label)} gives ${name} as a negative number, which is booked as a positive one.`;
         return -value;
       }

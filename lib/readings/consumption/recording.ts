@@ -77,7 +77,8 @@ export function follow(
       const serials: EventRow["serials"] =
         sample.event === "exchange" ? [formerSerial ?? null, series.judge.state.serial ?? null] : undefined;
       series.add(last, sample, { serials, apart: displaced.length > 0 });
-      for (const event of displaced.splice(0)) series.putEvent({ ...event, since: last?.time ?? 0, time: sample.time });
+      for (const event of displaced) series.putEvent({ ...event, since: last?.time ?? 0, time: sample.time });
+      displaced = [];
       if (last && sample.time - last.time > LONGEST_SPACING) series.gapEnd = sample.time;
       last = sample;
     } else if (found.is === "back") {

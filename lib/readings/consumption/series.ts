@@ -20,6 +20,8 @@ export class Series {
   readingsBehind = 0;
   /** The time of the reading that ended the latest gap. */
   gapEnd = -Infinity;
+  /** It is a sum whose last reading rests on an old reading of a term. */
+  stale = false;
   private irregular?: { all: number; open: number; wraps: Point[] };
 
   /** `others` are the file's counters, by their keys. */

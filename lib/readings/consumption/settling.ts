@@ -39,7 +39,7 @@ function checkDecision(found: Found, { as, closing, opening }: Partial<Record<ke
 function converted<T extends object>(values: T, names: (keyof T)[], from: Series, to: Series): T {
   const convert = converter(from.row.unit, to.row.unit) ?? Number;
   const given = names.filter((name) => values[name] !== undefined);
-  return { ...values, ...Object.fromEntries(given.map((name) => [name, convert(values[name] as number)])) };
+  return { ...values, ...Object.fromEntries(given.map((name) => [name, rounded(convert(values[name] as number))])) };
 }
 
 type Unsaved = { series: Series; event: Omit<EventRow, "id" | "counter"> };

@@ -2,11 +2,13 @@
 import type { Sample } from "../counters/state";
 import type { TermCounter, TermEvent } from "../counters/terms";
 import type { EventRow, TermStep } from "./booking";
+import { LONGEST_SPACING, rounded } from "./points";
 import { record, ROUND, type Source } from "./recording";
 import type { Records, Series } from "./series";
 import type { TermSpan } from "./tables";
 
 const MOST_SPANS = 2000;
+const OLDEST_TERM = LONGEST_SPACING + ROUND;
 /** Sums of sums are followed so deep, which also ends a circle. */
 export const DEEPEST_SUM = 8;
 
@@ -42,6 +44,7 @@ export function recordSum(
   const { last } = sum;
   if (!last || sum.judge.holding || sample.time < last.time - ROUND) return inTime;
   noteTerms(sum, terms, before?.time ?? last.time, last.time);
+  noteAge(sum, before?.time ?? last.time, last.time, terms.some(({ time = Infinity }) => last.time - time > OLDEST_TERM));
   if (news.length === 0) return inTime;
   row.lastEvent = Math.max(...news.map(({ number }) => number));
   // What the terms did belongs to the step in which the sum showed it, so that step must have points of its own.
@@ -54,6 +57,16 @@ export function recordSum(
   const since = sum.atOrBefore(time - 1)?.time;
   if (since !== undefined) for (const event of news) noteEvent(sum, event, { since, time });
   return inTime;
+}
+
+/** The last reading of a round decides. A point between two readings is stale only if both are. */
+function noteAge(sum: Series, before: number, last: number, stale: boolean): void {
+  const { tables, row, gapEnd, stale: wasStale } = sum;
+  sum.stale = stale;
+  if (!stale && !wasStale) return;
+  if (wasStale && gapEnd === last && before < last) tables.setStale(row.id, before, before, true);
+  const since = last - gapEnd <= ROUND ? gapEnd : stale && wasStale ? Math.min(before + 1, last) : last;
+  tables.setStale(row.id, since, last, stale);
 }
 
 function noteTerms({ row }: Series, terms: readonly TermCounter[], until: number, since: number): void {
@@ -77,7 +90,8 @@ function noteTerms({ row }: Series, terms: readonly TermCounter[], until: number
 }
 
 function noteEvent(sum: Series, event: TermEvent, step: Timed): void {
-  const { site = sum.row.site, meter, field, factor, since, time, kind, before, after, late } = event;
+  const { site = sum.row.site, meter, field, factor, since, time, kind, late } = event;
+  const [before, after] = [rounded(event.before), rounded(event.after)];
   const term = { site, meter, field, factor, since, time, included: kind === "doubt" ? after - before : 0 };
   const copy = copiesIn(sum, since).find((one) => isSameStep(one.term, term) && one.term.time === time);
   // The owner may have settled the term's own event before the sum heard of it.

@@ -42,12 +42,14 @@ export interface CounterRow extends CounterName, Facts {
 export interface Point extends Sample {
   /** The range at which the register ran over since the point before. */
   wrap?: number;
+  /** A sum's value that rests on an old reading of one of its terms. It is stored as a wrap of 0. */
+  stale?: boolean;
 }
 
 function toPoint(row: unknown): Point | undefined {
   if (!row) return undefined;
   const [time, value, wrap] = row as [number, number, number | null];
-  return wrap === null ? { time, value } : { time, value, wrap };
+  return wrap === null ? { time, value } : wrap === 0 ? { time, value, stale: true } : { time, value, wrap };
 }
 
 function toEvent(row: unknown): EventRow {
@@ -126,7 +128,7 @@ export class Tables {
   }
 
   wraps(counter: number): Point[] {
-    const sql = `${POINTS} INDEXED BY wraps WHERE counter = ? AND wrap IS NOT NULL ORDER BY time`;
+    const sql = `${POINTS} INDEXED BY wraps WHERE counter = ? AND wrap > 0 ORDER BY time`;
     return this.read(sql).all([counter]).map(toPoint) as Point[];
   }
 
@@ -161,6 +163,11 @@ export class Tables {
     const values = [id, counter, since, time, kind, before, after, shiftOf(event), qualityOf(event)];
     const sql = "INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     this.write(sql, ...values, ...[settled, serials, term].map(toJson));
+  }
+
+  setStale(counter: number, since: number, upTo: number, stale: boolean): void {
+    const sql = "UPDATE points SET wrap = ? WHERE counter = ? AND time >= ? AND time <= ?";
+    this.write(sql, stale ? 0 : null, counter, since, upTo);
   }
 
   setValues(counter: number, since: number, value: number): void {

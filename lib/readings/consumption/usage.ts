@@ -1,7 +1,7 @@
 // What one counter used in each of several periods.
 import { DAY, HOUR } from "../../base/time";
 import { QUALITIES, qualityOf, shiftOf, worse } from "./booking";
-import { QUARTER, rounded, valueBetween } from "./points";
+import { LONGEST_SPACING, QUARTER, rounded, valueBetween } from "./points";
 import type { Series } from "./series";
 import { DEEPEST_SUM } from "./sums";
 import type { Point } from "./tables";
@@ -27,6 +27,10 @@ export const MISSING: Usage = { opening: null, closing: null, consumption: null,
 
 /** A meter is dead once it has missed so many readings, and has been silent for at least so long. */
 const DEAD_AFTER = { readings: 3, time: HOUR };
+
+export function isDead({ last, judge }: Series, now: number): boolean {
+  return now - (last?.time ?? 0) > Math.max(DEAD_AFTER.time, DEAD_AFTER.readings * (judge.state.spacing ?? DAY));
+}
 
 /** The counter at one moment. Outside its history, that is its first or its last value. */
 interface Mark {
@@ -65,8 +69,12 @@ function firstAfter(list: readonly { time: number }[], time: number): number {
 
 /** Looks up little more than the periods' ends, so the length of the history does not matter. */
 export class UsageReader {
+  /** The ends of the period that was asked for last. */
+  private from?: Mark;
   private mark?: Mark;
   private readonly steps: Irregular[];
+  /** A sum may go on for a while with the last reading of a term that has fallen silent. */
+  private readonly termSteps: Omit<Irregular, "shift">[];
   private terms?: { reader: UsageReader; span: Span }[];
 
   /** `whole` holds all the periods that will be asked for. With `inBulk`, all its points are read at once. */
@@ -83,7 +91,11 @@ export class UsageReader {
       shift: wrap,
       quality: "measured",
     }));
-    const events = series.events(whole.start).map((event): Irregular => {
+    const rows = series.events(whole.start);
+    this.termSteps = rows.flatMap((event) =>
+      event.term && event.kind !== "cleared" ? [{ ...event.term, quality: qualityOf(event) }] : [],
+    );
+    const events = rows.map((event): Irregular => {
       const quality = qualityOf(event);
       return {
         since: event.since,
@@ -112,15 +124,24 @@ export class UsageReader {
     return usage;
   }
 
+  /** As `of`, but a quarter hour at the edge of a gap has only the gap's average, although a reading is near. */
+  ofQuarter(span: Span): Usage {
+    const usage = this.of(span);
+    if (usage.quality !== "measured") return usage;
+    const before = this.from?.before;
+    const after = this.from?.after ?? (this.mark?.before?.time === span.end ? this.mark.before : this.points.after(span.start));
+    const inGap = before && after && after.time >= span.end && after.time - before.time > LONGEST_SPACING;
+    return inGap ? { ...usage, quality: "estimated" } : usage;
+  }
+
   /** As `of`, but a sum's terms are not asked for their quality. */
   ownUsage({ start, end }: Span): Usage {
     const { last, judge, row } = this.series;
     if (!last || last.time < start) return MISSING;
-    const from = this.markAt(start, this.mark);
+    const from = (this.from = this.markAt(start, this.mark));
     const to = (this.mark = this.markAt(end, from));
     const running = end >= this.now && last.time < end;
-    const silence = Math.max(DEAD_AFTER.time, DEAD_AFTER.readings * (judge.state.spacing ?? DAY));
-    let quality = worse(from.quality, !running ? to.quality : this.now - last.time > silence ? "partial" : "measured");
+    let quality = worse(from.quality, !running ? to.quality : isDead(this.series, this.now) ? "partial" : "measured");
     let [used, lost] = [to.value - from.value, false];
     for (let index = firstAfter(this.steps, start); index < this.steps.length; index++) {
       const step = this.steps[index] as Irregular;
@@ -128,6 +149,11 @@ export class UsageReader {
       else if (step.time > (to.after?.time ?? 0)) break;
       if (step.since < end) quality = worse(quality, step.quality);
       lost ||= step.lost === true && step.since < start;
+    }
+    for (const { since, time, quality: ofStep } of this.termSteps) {
+      const isInside = (moment: number): boolean => moment > since + QUARTER && moment < time - QUARTER;
+      if (since < end && time > start) quality = worse(quality, ofStep);
+      if (isInside(start) || isInside(end)) quality = worse(quality, "estimated");
     }
     const noReading = (from.after?.time ?? start) >= end;
     if (noReading && (!from.before || lost)) return MISSING;
@@ -153,12 +179,12 @@ export class UsageReader {
     if (near?.time === time) return near;
     const sameGap = near !== undefined && near.time < time && time < (near.after?.time ?? -Infinity);
     const before = sameGap ? near.before : this.points.atOrBefore(time);
-    if (before?.time === time) return { time, before, value: before.value, shown: before.value, quality: "measured" };
+    if (before?.time === time) return { time, before, value: before.value, shown: before.value, quality: before.stale ? "estimated" : "measured" };
     const after = sameGap ? near.after : this.points.after(time);
     const value =
       before && after ? valueBetween(before, after, time, this.shiftAt(after.time)) : ((before ?? after)?.value ?? NaN);
-    const distance = Math.min(time - (before?.time ?? -Infinity), (after?.time ?? Infinity) - time);
-    const quality = distance <= QUARTER ? "measured" : before && after ? "estimated" : "partial";
+    const isNear = (point?: Point): boolean => point !== undefined && Math.abs(point.time - time) <= QUARTER && !point.stale;
+    const quality = isNear(before) || isNear(after) ? "measured" : before && after ? "estimated" : "partial";
     const shown = after?.wrap && value >= after.wrap ? rounded(value - after.wrap) : value;
     return { time, before, after, value, shown, quality };
   }
@@ -187,7 +213,7 @@ export function quartersOf(series: Series, span: Span, now: number): { used: Flo
   const reader = new UsageReader(series, span, now, true);
   for (let index = 0; index < count; index++) {
     const start = (first + index) * QUARTER;
-    const usage = reader.of({ start: Math.max(start, span.start), end: Math.min(start + QUARTER, span.end) });
+    const usage = reader.ofQuarter({ start: Math.max(start, span.start), end: Math.min(start + QUARTER, span.end) });
     quarters.used[index] = usage.consumption ?? 0;
     quarters.quality[index] = QUALITIES.indexOf(usage.quality);
   }

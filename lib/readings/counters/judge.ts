@@ -85,7 +85,7 @@ export class CounterJudge {
     if (held.length > HELD_UNTHINNED && time - (held.at(-2)?.time ?? 0) < 30 * MINUTE) held.pop();
     held.push(sample);
     state.heldCount++;
-    return this.decide({ ...this.caseOf(last, held[0] ?? sample, sample), exchanged, moved }, found, false);
+    return this.decide(this.caseOf(last, held[0] ?? sample, sample, exchanged, moved), found, false);
   }
 
   /** Decides about what is held back, without waiting for more. */
@@ -106,9 +106,9 @@ export class CounterJudge {
     if (wasUse) this.learn(step);
   }
 
-  private caseOf(from: Position, to: Sample, latest = to): rules.Case {
+  private caseOf(from: Position, to: Sample, latest = to, exchanged = false, moved = false): rules.Case {
     const { kind, state, slight, cautious } = this;
-    return { from, to, latest, readings: state.heldCount, kind, state, slight, cautious };
+    return { from, to, latest, readings: state.heldCount, kind, state, slight, cautious, exchanged, moved };
   }
 
   /** Two changes of the serial number across which the counter runs on show that it is not the meter's own. */
@@ -132,15 +132,16 @@ export class CounterJudge {
     const { held } = this.state;
     const [first, onward] = [held[0] as Sample, { from: held.at(-1) as Sample, to: step.to }];
     if (!this.kind.net && changeOf(onward) < -this.slight) return false;
-    // A counter that fell back a little soon counts past where it was.
-    const countsOn = onward.from.value > first.value && changeOf(onward) > 0;
-    return sizeOf(onward) < sizeOf(step) || (countsOn && sizeOf(onward) < step.from.value - first.value);
+    if (sizeOf(onward) < sizeOf(step)) return true;
+    // A counter that fell back a little is soon nearer to where it was, or past it.
+    const countsOn = onward.from.value > first.value || (changeOf(step) < 0 && sizeOf(onward) <= usualAmount(onward, step.from));
+    return countsOn && changeOf(onward) > 0 && sizeOf(onward) < step.from.value - first.value;
   }
 
   private decide(step: rules.Case, found: Finding[], now: boolean): Finding[] {
     const rule = rules.RULES.find(({ applies }) => applies(step));
     if (!rule || !(now || rule.confirmed(step))) return found;
-    const rest = this.release().slice(1);
+    const [, ...rest] = this.release();
     this.follow(rule.name, step, found);
     for (const { time, value } of rest) found.push(...this.take(time, value));
     return found;
@@ -184,7 +185,7 @@ export class CounterJudge {
     this.moveTo(step.to, found);
     this.learn(step);
     this.learn({ from: hour, to: step.to });
-    state.hour = time - hour.time >= HOUR ? step.to : { time: hour.time, value: hour.value };
+    state.hour = time - hour.time >= HOUR ? step.to : hour;
     for (const event of state.events) {
       const isUse = sizeOf(event) <= usualAmount(event, this.last) || (repeats && areAlike(event, step));
       if (isUse && rules.isLone(event, this.kind, from)) this.clear(event, time, found);
@@ -192,8 +193,8 @@ export class CounterJudge {
   }
 
   private learn(step: Step): void {
-    const peak = changeOf(step) < 0 ? "fallPeak" : "peak";
-    this.last[peak] = Math.max(this.last[peak] ?? 0, paceOf(step));
+    if (changeOf(step) < 0) this.last.fallPeak = Math.max(this.last.fallPeak ?? 0, paceOf(step));
+    else this.last.peak = Math.max(this.last.peak ?? 0, paceOf(step));
   }
 
   private clear(event: JudgedEvent, time: number, found: Finding[]): void {
@@ -213,7 +214,7 @@ export class CounterJudge {
     const { state, last } = this;
     const span = sample.time - last.time;
     state.spacing = Math.max(span, (state.spacing ?? 0) - ALIKE * span);
-    state.last = { ...last, time: sample.time, value: sample.value };
+    state.last = { time: sample.time, value: sample.value, offset: last.offset, peak: last.peak, fallPeak: last.fallPeak };
     found.push({ is: "accepted", sample });
   }
 

@@ -43,7 +43,9 @@ export function counterKind(
   if (!direction) return undefined;
   const about = isRecord(meter) ? meter : {};
   // Any counter of a sum that subtracts a meter may fall.
-  return { net: direction === "net" || about.net === true, unit: known.unit, ...(isSum(about) && { summed: true }) };
+  const kind: CounterKind = { net: direction === "net" || about.net === true, unit: known.unit };
+  if (isSum(about)) kind.summed = true;
+  return kind;
 }
 
 /** Some meters give their export as a negative number, which then falls for ever. */

@@ -15,8 +15,8 @@ export interface Case extends Step {
   latest: Sample;
   readings: number;
   /** The reading has another serial number, or comes from another bus or address, than the one before. */
-  exchanged?: boolean;
-  moved?: boolean;
+  exchanged: boolean;
+  moved: boolean;
   /** What is accepted cannot be taken back, so it waits longer. */
   cautious: boolean;
 }
@@ -43,7 +43,8 @@ const goesOnAlike = (c: Case): boolean => areAlike(c, onward(c));
 const mayRunBack = ({ kind }: Case): boolean => kind.net && kind.unit !== "m³" && kind.unit !== "L";
 
 export function isOrdinary(c: Case, step: Step = c): boolean {
-  const [size, rises] = [sizeOf(step), changeOf(step) >= 0];
+  const size = sizeOf(step);
+  const rises = changeOf(step) >= 0;
   if (size <= c.slight + limits.FLOAT_JITTER * Math.abs(step.from.value)) return true;
   if (!rises && !c.kind.net) return false;
   if (c.kind.summed || size <= usualAmount(step)) return true;
@@ -59,7 +60,8 @@ const isBelievable = (c: Case): boolean =>
 
 function isToZero(c: Case): boolean {
   const { from, to, kind } = c;
-  const [before, after] = [Math.abs(from.value), Math.abs(to.value)];
+  const before = Math.abs(from.value);
+  const after = Math.abs(to.value);
   if (before === 0 || after > before / 2 || kind.summed || kind.backwards) return false;
   const fromZero = after <= usualAmount({ from: { ...from, value: 0 }, to });
   if (!kind.net) return fromZero || after <= before * ABOUT_ZERO;
@@ -96,7 +98,7 @@ function undoes(c: Case, event: JudgedEvent): boolean {
     return (idleGap && explains && event.clearedAt === undefined) || (changeOf(c) < -c.slight && sudden);
   }
   if (changeOf(c) <= 0) return false;
-  if (event.kind === "fall" && from.time === event.to.time) return true;
+  if (event.kind === "fall" && from.time === event.to.time) return changeOf(across) >= 0;
   // A young counter that was reset passes its old values again, so the rise must be the fall's mirror.
   const since = state.events.filter((later) => later.to.time >= event.to.time);
   const missedBy = Math.abs(since.reduce((sum, later) => sum + changeOf(later), changeOf(c)));
@@ -132,7 +134,7 @@ const rule = <Name extends string>(name: Name, applies: (c: Case) => boolean, co
 
 // prettier-ignore
 export const RULES = [
-  rule("exchange", (c) => c.exchanged === true, atOnce),
+  rule("exchange", (c) => c.exchanged, atOnce),
   rule("return", (c) => undoneEvent(c) !== undefined, (c) => twice(c) || c.from.time === undoneEvent(c)?.to.time),
   rule("wrap", (c) => rangeOf(c) !== undefined, (c) => countsOn(c) || stoodForADay(c)),
   rule("reset", isToZero, (c) => (c.readings >= 3 && countsOn(c)) || stoodForADay(c)),

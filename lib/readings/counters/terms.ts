@@ -10,6 +10,8 @@ export interface TermCounter {
   meter: string;
   field: string;
   factor: number;
+  /** When it was last read. */
+  time?: number;
 }
 
 /** An `absence` is a time in which a term that was being added or taken out was not read. */

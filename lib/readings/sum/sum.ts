@@ -137,15 +137,15 @@ export class Sum {
     const given = names.filter((name) => payload[name] !== null && addableMeaning(name)?.kind === "counter");
     this.urgent ||= given.some((name) => !this.totals.has(name));
     const about = this.totals.give(given, timestamp, now);
-    return { payload, units, meter: this.describe(summands), timestamp, ...about, ...(notice && { notice }) };
+    return { payload, units, meter: this.describe(summands, this.totals.isBelowZero), timestamp, ...about, ...(notice && { notice }) };
   }
 
-  private describe(summands: Summand[]): Reading["meter"] {
-    const { name, label, terms } = this.settings;
+  private describe(summands: Summand[], belowZero: boolean): Reading["meter"] {
+    const { name, label } = this.settings;
     const interval = Math.max(...summands.map((summand) => summand.interval)) / 1000;
     return {
       ...{ family: "sum", model: "sum", ...(name && { name }), label, serial: this.serial },
-      ...(terms.some(({ factor }) => factor < 0) && { net: true }),
+      ...((belowZero || summands.some(({ term, net }) => net || term.factor < 0)) && { net: true }),
       ...(summands.some(({ estimated }) => estimated) && { estimated: true }),
       ...(interval > 0 && { interval }),
     };

@@ -48,6 +48,8 @@ export class Summand {
   interval = 0;
   /** Its counters are worked out from its power. */
   estimated = false;
+  /** It is itself a sum that subtracts a meter. */
+  net = false;
   /** Whoever passes them on takes them out. */
   readonly reports: Report[] = [];
   private readonly values = new Map<string, Kept>();
@@ -129,6 +131,7 @@ export class Summand {
     }
     if (!taken) return false;
     this.estimated = reading.meter.estimated === true;
+    this.net = reading.meter.net === true;
     this.spacing.heard(now, reading.interval);
     this.interval = reading.interval;
     this.firstAt ??= now;

@@ -1,4 +1,5 @@
 // A sum's counters. Each is its terms' totals plus an offset, which keeps it from jumping when the terms are edited.
+import { directionByName } from "../../base/counter-names";
 import { own } from "../../base/parse";
 import { DAY, MINUTE } from "../../base/time";
 import { MOST_TERM_EVENTS, type TermCounter, type TermEvent, termEventsIn } from "../counters/terms";
@@ -66,6 +67,16 @@ export class Totals {
 
   get state(): TotalsState {
     return { totals: Object.fromEntries(this.totals), events: this.events, lastEvent: this.lastEvent };
+  }
+
+  /** A counter that can only rise may be below zero if a meter was subtracted from it earlier. */
+  get isBelowZero(): boolean {
+    return [...this.totals].some(
+      ([of, { offset }]) =>
+        offset < 0 &&
+        directionByName(of) === "rising" &&
+        [...(this.parts.get(of)?.values() ?? [])].reduce((sum, part) => sum + totalOf(part), offset) < 0,
+    );
   }
 
   has(name: string): boolean {
@@ -146,7 +157,8 @@ export class Totals {
   private noteAbsence(of: string, part: Part, since: number | undefined, time: number): void {
     const spacings = Array.from(this.parts.get(of)?.values() ?? [], ({ state }) => state.spacing ?? 0);
     const usual = Math.min(DAY, part.state.spacing ?? Math.max(0, ...spacings));
-    if (since === undefined || time - since <= Math.max(LONGEST_SILENCE, 2 * usual)) return;
+    const isHeld = part.state.held.length > 0;
+    if (since === undefined || (!isHeld && time - since <= Math.max(LONGEST_SILENCE, 2 * usual))) return;
     const value = part.state.last?.value ?? 0;
     this.note({ ...counterOf(of, part), kind: "absence", since, time, before: value, after: value });
   }
@@ -157,5 +169,5 @@ export class Totals {
 }
 
 function counterOf(of: string, { meter, name, factor, state }: Part): TermCounter {
-  return { of, meter, field: name, ...state.source, factor };
+  return { of, meter, field: name, ...state.source, factor, time: state.last?.time };
 }

@@ -119,6 +119,18 @@ describe("the sum node", () => {
     );
   });
 
+  it("is offline at the moment when the alarm says that of a term, with no wire from the alarm", async () => {
+    const meter = (id, address) => ({ id, name: id, type: "meter-eastron", model: "sdm230", bus: "bus", address, interval: 60, wires: [["sum"]] });
+    const bus = { id: "bus", type: "meter-bus", transport: "simulator" };
+    const site = await start([bus, meter("A", 1), meter("B", 2), sum(), { id: "alarm", type: "meter-bus-status", report: "changes" }]);
+    await pass(130_000);
+    assert.equal(typeof site.outputs.at(-1).payload.activePower, "number");
+    site.node("bus").bus().transport.seat("modbus 2").silent = true;
+    for (let second = 0; second < 300 && !site.payloads().includes("offline"); second++) await pass(1000);
+    const { payload, notice } = site.outputs.findLast(({ topic }) => topic === "House");
+    assert.deepEqual([payload.activePower, notice], [null, "B is offline."]);
+  });
+
   it("lets two nodes read one meter at different rates", async () => {
     const site = await start([sum({ A: 2 })]);
     await site.give("sum", energy("A", 5, { interval: 900 }), reading("A", { serialNumber: "1" }));
