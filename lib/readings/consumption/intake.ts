@@ -54,13 +54,17 @@ function countersOf(msg: Message, names: readonly string[]): [string, Counter][]
     if (name.length > LONGEST_LABEL) throw invalid(`The name ${quote(name)} is over ${LONGEST_LABEL} characters long.`);
     const kind = counterKind(msg, name, units[name]);
     if (!kind) continue;
-    counters.push([name, { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed }]);
+    counters.push([
+      name,
+      { field: storable(name), unit: storable(kind.unit ?? ""), net: kind.net, summed: kind.summed },
+    ]);
   }
   return counters;
 }
 
 /** SQLite would cut a name at a zero, and change half of a surrogate pair. */
-export const storable = (name: string): string => /[\0\uD800-\uDFFF]/.test(name) ? name.replace(/[\0\p{Cs}]/gu, "\uFFFD") : name;
+export const storable = (name: string): string =>
+  /[\0\uD800-\uDFFF]/.test(name) ? name.replace(/[\0\p{Cs}]/gu, "\uFFFD") : name;
 
 interface Dated {
   time: number;

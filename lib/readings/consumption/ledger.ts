@@ -6,7 +6,7 @@ import type { Sample } from "../counters/state";
 import type { Entry, EntryCounter } from "./intake";
 import { QUARTER, rounded } from "./points";
 import { record } from "./recording";
-import { RunningFigures } from "./running";
+import { type Figures, RunningFigures } from "./running";
 import { addSeries, loadRecords, MOST_COUNTERS, type Records, type Series } from "./series";
 import { recordSum } from "./sums";
 import { keyOf, Tables } from "./tables";
@@ -87,17 +87,18 @@ export class Ledger {
     return this.guarded((file) => {
       const recorded: Recorded = { consumption: {} };
       let [open, raised] = [0, 0];
-      const figures = entry.counters.flatMap((counter) => {
+      const figures: [string, Figures][] = [];
+      for (const counter of entry.counters) {
         const series = this.seriesFor(file, entry, counter);
-        if (!series) return [];
+        if (!series) continue;
         const openBefore = series.openEvents;
         if (!take(series, entry, counter)) {
           recorded.notice = "Readings are dated before earlier ones, and are left out until the clock is right.";
         }
         open += series.openEvents;
         raised += Math.max(0, series.openEvents - openBefore);
-        return [[counter.field, this.running.of(series, entry.time, entry.zone)] as const];
-      });
+        figures.push([counter.field, this.running.of(series, entry.time, entry.zone)]);
+      }
       recorded.consumption = Object.fromEntries(figures);
       if (open > 0) recorded.openEvents = open;
       if (raised > 0) recorded.newEvents = raised;

@@ -115,7 +115,7 @@ export class Series {
   }
 
   save(): void {
-    if (this.unsaved) this.tables.saveCounter({ ...this.row, state: JSON.stringify(this.judge.state) });
+    if (this.unsaved) this.tables.saveCounter(this.row, JSON.stringify(this.judge.state));
     this.unsaved = false;
   }
 

@@ -44,7 +44,12 @@ export function recordSum(
   const { last } = sum;
   if (!last || sum.judge.holding || sample.time < last.time - ROUND) return inTime;
   noteTerms(sum, terms, before?.time ?? last.time, last.time);
-  noteAge(sum, before?.time ?? last.time, last.time, terms.some(({ time = Infinity }) => last.time - time > OLDEST_TERM));
+  noteAge(
+    sum,
+    before?.time ?? last.time,
+    last.time,
+    terms.some(({ time = Infinity }) => last.time - time > OLDEST_TERM),
+  );
   if (news.length === 0) return inTime;
   row.lastEvent = Math.max(...news.map(({ number }) => number));
   // What the terms did belongs to the step in which the sum showed it, so that step must have points of its own.

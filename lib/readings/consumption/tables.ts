@@ -103,7 +103,7 @@ export class Tables {
     return { id, site, meter, field, unit, net, state: null };
   }
 
-  saveCounter({ id, net, state, summed, medium, estimatedUntil, terms, lastEvent }: CounterRow): void {
+  saveCounter({ id, net, summed, medium, estimatedUntil, terms, lastEvent }: CounterRow, state: string): void {
     const facts = JSON.stringify({ summed, medium, estimatedUntil, terms, lastEvent });
     this.write("UPDATE counters SET net = ?, state = ?, facts = ? WHERE id = ?", Number(net), state, facts, id);
   }

@@ -129,7 +129,8 @@ export class UsageReader {
     const usage = this.of(span);
     if (usage.quality !== "measured") return usage;
     const before = this.from?.before;
-    const after = this.from?.after ?? (this.mark?.before?.time === span.end ? this.mark.before : this.points.after(span.start));
+    const after =
+      this.from?.after ?? (this.mark?.before?.time === span.end ? this.mark.before : this.points.after(span.start));
     const inGap = before && after && after.time >= span.end && after.time - before.time > LONGEST_SPACING;
     return inGap ? { ...usage, quality: "estimated" } : usage;
   }
@@ -179,11 +180,19 @@ export class UsageReader {
     if (near?.time === time) return near;
     const sameGap = near !== undefined && near.time < time && time < (near.after?.time ?? -Infinity);
     const before = sameGap ? near.before : this.points.atOrBefore(time);
-    if (before?.time === time) return { time, before, value: before.value, shown: before.value, quality: before.stale ? "estimated" : "measured" };
+    if (before?.time === time)
+      return {
+        time,
+        before,
+        value: before.value,
+        shown: before.value,
+        quality: before.stale ? "estimated" : "measured",
+      };
     const after = sameGap ? near.after : this.points.after(time);
     const value =
       before && after ? valueBetween(before, after, time, this.shiftAt(after.time)) : ((before ?? after)?.value ?? NaN);
-    const isNear = (point?: Point): boolean => point !== undefined && Math.abs(point.time - time) <= QUARTER && !point.stale;
+    const isNear = (point?: Point): boolean =>
+      point !== undefined && Math.abs(point.time - time) <= QUARTER && !point.stale;
     const quality = isNear(before) || isNear(after) ? "measured" : before && after ? "estimated" : "partial";
     const shown = after?.wrap && value >= after.wrap ? rounded(value - after.wrap) : value;
     return { time, before, after, value, shown, quality };

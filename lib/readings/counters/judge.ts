@@ -134,7 +134,8 @@ export class CounterJudge {
     if (!this.kind.net && changeOf(onward) < -this.slight) return false;
     if (sizeOf(onward) < sizeOf(step)) return true;
     // A counter that fell back a little is soon nearer to where it was, or past it.
-    const countsOn = onward.from.value > first.value || (changeOf(step) < 0 && sizeOf(onward) <= usualAmount(onward, step.from));
+    const countsOn =
+      onward.from.value > first.value || (changeOf(step) < 0 && sizeOf(onward) <= usualAmount(onward, step.from));
     return countsOn && changeOf(onward) > 0 && sizeOf(onward) < step.from.value - first.value;
   }
 
@@ -214,7 +215,13 @@ export class CounterJudge {
     const { state, last } = this;
     const span = sample.time - last.time;
     state.spacing = Math.max(span, (state.spacing ?? 0) - ALIKE * span);
-    state.last = { time: sample.time, value: sample.value, offset: last.offset, peak: last.peak, fallPeak: last.fallPeak };
+    state.last = {
+      time: sample.time,
+      value: sample.value,
+      offset: last.offset,
+      peak: last.peak,
+      fallPeak: last.fallPeak,
+    };
     found.push({ is: "accepted", sample });
   }
 

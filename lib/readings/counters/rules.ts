@@ -71,7 +71,10 @@ function isToZero(c: Case): boolean {
 }
 
 export function rangeOf(c: Case): number | undefined {
-  return isToZero(c) ? limits.wrapRange(c, Math.max(c.from.peak ?? 0, paceOf(onward(c)))) : undefined;
+  if (!isToZero(c)) return undefined;
+  // The busiest hour of a counter that has stood idle says nothing of its present pace.
+  const isIdle = c.from.time - (c.state.steepest?.to.time ?? c.from.time) > STEEPEST_KEPT;
+  return limits.wrapRange(c, Math.max(isIdle ? 0 : (c.from.peak ?? 0), paceOf(onward(c))));
 }
 
 /** An event that a like step would show to be use. A net counter's fall is one only until the counter rises. */

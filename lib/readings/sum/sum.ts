@@ -137,7 +137,14 @@ export class Sum {
     const given = names.filter((name) => payload[name] !== null && addableMeaning(name)?.kind === "counter");
     this.urgent ||= given.some((name) => !this.totals.has(name));
     const about = this.totals.give(given, timestamp, now);
-    return { payload, units, meter: this.describe(summands, this.totals.isBelowZero), timestamp, ...about, ...(notice && { notice }) };
+    return {
+      payload,
+      units,
+      meter: this.describe(summands, this.totals.isBelowZero),
+      timestamp,
+      ...about,
+      ...(notice && { notice }),
+    };
   }
 
   private describe(summands: Summand[], belowZero: boolean): Reading["meter"] {

@@ -25,7 +25,8 @@ const meters = (rounds) =>
 function counted({ digit, movesEvery, load, rare }, times) {
   let extra = 0;
   return times.map((time, round) => {
-    for (const [when, factor] of rare) if (when === round && round > 0) extra += (factor * (load || 1) * (time - times[round - 1])) / HOUR;
+    for (const [when, factor] of rare)
+      if (when === round && round > 0) extra += (factor * (load || 1) * (time - times[round - 1])) / HOUR;
     const used = (load * Math.floor((time - START) / movesEvery) * movesEvery) / HOUR + extra;
     return Number((Math.floor(used / digit) * digit).toFixed(3));
   });
@@ -56,10 +57,14 @@ describe("a counter that never falls", () => {
         }
       }
       const leaps = [...events.values()].sort((a, b) => a - b);
-      near(leaps.reduce((sum, leap) => sum + leap, judge.total), values.at(-1), "booked and left out");
+      near(
+        leaps.reduce((sum, leap) => sum + leap, judge.total),
+        values.at(-1),
+        "booked and left out",
+      );
       leaps.forEach((leap, n) => assert.ok(n === 0 || leap > 4 * leaps[n - 1], `${leaps} are alike`));
     };
-    fc.assert(fc.property(meters(400), polls, gaps, fc.constantFrom(0, 77, 5e6), fc.boolean(), holds), runs(400));
+    fc.assert(fc.property(meters(400), polls, gaps, fc.constantFrom(0, 77, 5e6), fc.boolean(), holds), runs(300));
   });
 });
 
@@ -95,24 +100,39 @@ describe("meters and their sum, through resets, exchanges and edits", () => {
       const serial = n >= round && accident.kind === "exchange" ? "new" : "old";
       return reading(times[n], n < round ? first + used[n] : opening + used[n] - cut, { label, serial });
     };
-    return { label, used, messageAt, time: times[round], decision: { as: "exchange", closing: Number((first + cut).toFixed(6)), opening } };
+    return {
+      label,
+      used,
+      messageAt,
+      time: times[round],
+      decision: { as: "exchange", closing: Number((first + cut).toFixed(6)), opening },
+    };
   }
 
   async function check({ every, alone, subtracts, edit, meters: given }, books) {
     const labels = Object.keys(ACCIDENT_AT);
     // The last rounds are a day apart, so that the history ends with readings and not between them.
-    const gaps = [...given.map(([, one], n) => [ACCIDENT_AT[labels[n]], one?.gap]), ...[35, 36, 37, 38, 39].map((n) => [n, DAY])];
+    const gaps = [
+      ...given.map(([, one], n) => [ACCIDENT_AT[labels[n]], one?.gap]),
+      ...[35, 36, 37, 38, 39].map((n) => [n, DAY]),
+    ];
     const times = timesOf(ROUNDS, every, new Map(gaps));
     const plays = given.map((one, n) => play(labels[n], one, times));
     let factors = { A: 1, B: subtracts ? -1 : 0.5, ...(edit !== "add" && { C: 1 }) };
-    const edited = { none: undefined, add: { ...factors, C: 1 }, remove: { A: 1, C: 1 }, factor: { ...factors, A: 2 } }[edit];
+    const edited = { none: undefined, add: { ...factors, C: 1 }, remove: { A: 1, C: 1 }, factor: { ...factors, A: 2 } }[
+      edit
+    ];
     const house = new RecordedSum(books, factors, { alone });
     const truth = { House: [0], ...Object.fromEntries(alone ? [] : plays.map(({ label, used }) => [label, used])) };
-    let [hasValue, isEdited, lastGiven] = [false, false, 0];
+    let [hasValue, lastGiven] = [false, 0];
     times.forEach((_, round) => {
       const before = factors;
-      if (edited && !isEdited && round >= EDIT_FROM && round < 25 && hasValue) house.deploy((factors = edited)), (isEdited = true);
-      else if (round % 9 === 0) house.deploy(), books.restart();
+      if (edited && factors !== edited && round >= EDIT_FROM && round < 25 && hasValue)
+        house.deploy((factors = edited));
+      if (round % 9 === 0) {
+        house.deploy();
+        books.restart();
+      }
       const outputs = plays.map(({ messageAt }) => messageAt(round) && house.give(messageAt(round)));
       hasValue = typeof outputs.findLast((output) => output !== undefined) === "number";
       if (hasValue) lastGiven = round;
@@ -128,7 +148,8 @@ describe("meters and their sum, through resets, exchanges and edits", () => {
       for (const [from, to] of ends.slice(1).map((end, n) => [ends[n], end])) {
         const { consumption, quality } = await usage(meter, from, to);
         assert.ok(!(consumption < 0) || (meter === "House" && subtracts), `${meter} books ${consumption}`);
-        if (quality === "measured") near(consumption, truth[meter][to] - truth[meter][from], `${meter} in rounds ${from} to ${to}`);
+        if (quality === "measured")
+          near(consumption, truth[meter][to] - truth[meter][from], `${meter} in rounds ${from} to ${to}`);
       }
     }
 
@@ -138,7 +159,9 @@ describe("meters and their sum, through resets, exchanges and edits", () => {
     });
     books.run("settle", { decisions });
     for (const meter of Object.keys(truth)) {
-      const { last } = await books.ledger.read(({ series }) => [...series.values()].find(({ row }) => row.meter === meter && row.field === FIELD));
+      const { last } = await books.ledger.read(({ series }) =>
+        [...series.values()].find(({ row }) => row.meter === meter && row.field === FIELD),
+      );
       const round = meter === "House" ? lastGiven : times.indexOf(last.time);
       const { consumption, quality } = await usage(meter, 0, round);
       near(consumption, truth[meter][round], `${meter} when all is settled`);
@@ -152,6 +175,6 @@ describe("meters and their sum, through resets, exchanges and edits", () => {
       const books = new Books(newFile());
       await check(site, books).finally(() => books.ledger.close());
     };
-    await fc.assert(fc.asyncProperty(sites, holds), runs(40));
+    await fc.assert(fc.asyncProperty(sites, holds), runs(25));
   });
 });

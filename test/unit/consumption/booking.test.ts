@@ -13,7 +13,10 @@ describe("what is booked", () => {
   const open = useBooks();
 
   /** Each value may be `[ms since the start, value]`. Gives such as `30 measured`, and then the kinds of the events. */
-  async function booked(values, { every = MINUTE, field = FIELD, unit = "kWh", more = () => ({}), books = open() } = {}) {
+  async function booked(
+    values,
+    { every = MINUTE, field = FIELD, unit = "kWh", more = () => ({}), books = open() } = {},
+  ) {
     let time;
     for (const [index, given] of values.entries()) {
       const [since, value] = Array.isArray(given) ? given : [index * every, given];
@@ -26,7 +29,10 @@ describe("what is booked", () => {
     const page = readFileSync(join(__dirname, "../../../docs/booking.md"), "utf8");
     const table = page.slice(page.indexOf("## The rules")).split("\n## ")[0];
     const rows = [...table.matchAll(/^\| \*\*(\w+)\*\*/gm)].map(([, name]) => name.toLowerCase());
-    assert.deepEqual(rows, RULES.map(({ name }) => name));
+    assert.deepEqual(
+      rows,
+      RULES.map(({ name }) => name),
+    );
   });
 
   describe("of a counter that does not fall", () => {
@@ -61,12 +67,24 @@ describe("what is booked", () => {
     it("is all of it while the serial number changes at every reading, or now and then", async () => {
       for (const readings of [1, 10]) {
         const more = (index) => ({ meter: { label: "Flat 1", serial: String(Math.floor(index / readings)) } });
-        assert.equal(await booked(times(41, (n) => 500 + n / 4), { every: 15 * MINUTE, more }), "10 measured");
+        assert.equal(
+          await booked(
+            times(41, (n) => 500 + n / 4),
+            { every: 15 * MINUTE, more },
+          ),
+          "10 measured",
+        );
       }
     });
 
     it("is not changed by a reading that arrives twice", async () => {
-      const values = [[0, 100], [MINUTE, 100.1], [2 * MINUTE, 200], [2 * MINUTE, 200], [3 * MINUTE, 100.2]];
+      const values = [
+        [0, 100],
+        [MINUTE, 100.1],
+        [2 * MINUTE, 200],
+        [2 * MINUTE, 200],
+        [3 * MINUTE, 100.2],
+      ];
       assert.equal(await booked(values), "0.2 measured");
     });
 
@@ -92,6 +110,11 @@ describe("what is booked", () => {
         });
       }
     }
+
+    it("is no wrap for an idle meter that happens to stand near the end of a register", async () => {
+      const values = [98000, 99000, 99900, 99900, 99900, 99900, 0, 0, 0];
+      assert.equal(await booked(values, { every: 7 * DAY }), "1900 partial reset");
+    });
 
     it("is never negative for an activeEnergy that its model says can only rise", async () => {
       const [values, options] = [[60, 61, 45, 46, 47], { field: "activeEnergy", every: HOUR }];
@@ -120,7 +143,10 @@ describe("what is booked", () => {
     });
 
     it("a counter that falls back by 1.5 kWh and counts on", async () => {
-      assert.equal(await booked([...house(0, 9), ...house(135 * MINUTE, 9, (used) => 3998.5 + used)]), "4 partial fall");
+      assert.equal(
+        await booked([...house(0, 9), ...house(135 * MINUTE, 9, (used) => 3998.5 + used)]),
+        "4 partial fall",
+      );
       assert.equal(await booked([10, 11, 9.5, 10.5, 11.5, 12.5], { every: HOUR }), "4 partial fall");
     });
   });
@@ -136,7 +162,10 @@ describe("what is booked", () => {
         const hours = (n * every) / HOUR;
         return 800 + perHour * hours + (hours >= 3 && hours < 7 ? 1 : 0);
       });
-      assert.equal(await booked(values, { every, field, unit: "m³" }), `${Number((12 * perHour).toFixed(6))} estimated doubt`);
+      assert.equal(
+        await booked(values, { every, field, unit: "m³" }),
+        `${Number((12 * perHour).toFixed(6))} estimated doubt`,
+      );
     });
   }
 
@@ -159,7 +188,11 @@ describe("what is booked", () => {
     });
   });
 
-  for (const [field, every] of [[FIELD, HOUR], ["activeEnergy", HOUR], [FIELD, 6 * HOUR]]) {
+  for (const [field, every] of [
+    [FIELD, HOUR],
+    ["activeEnergy", HOUR],
+    [FIELD, 6 * HOUR],
+  ]) {
     it(`is all the ${field} when the host's clock was a month ahead for two days, read every ${every / HOUR} h`, async () => {
       const books = open();
       for (let time = T; time <= T + 6 * DAY; time += every) {
@@ -194,9 +227,25 @@ describe("what is booked", () => {
 
   it("is told by the quarter hour, of which none in a gap is measured", async () => {
     const books = open();
-    await booked([[0, 10], [15 * MINUTE, 11], [75 * MINUTE, 15], [90 * MINUTE, 17]], { books });
+    await booked(
+      [
+        [0, 10],
+        [15 * MINUTE, 11],
+        [75 * MINUTE, 15],
+        [90 * MINUTE, 17],
+      ],
+      { books },
+    );
     const span = { start: T, end: T + 90 * MINUTE };
-    const { used, quality } = await books.ledger.read(({ series }) => quartersOf([...series.values()][0], span, books.now));
-    assert.deepEqual([[...used], [...quality]], [[1, 1, 1, 1, 1, 2], [0, 1, 1, 1, 1, 0]]);
+    const { used, quality } = await books.ledger.read(({ series }) =>
+      quartersOf([...series.values()][0], span, books.now),
+    );
+    assert.deepEqual(
+      [[...used], [...quality]],
+      [
+        [1, 1, 1, 1, 1, 2],
+        [0, 1, 1, 1, 1, 0],
+      ],
+    );
   });
 });

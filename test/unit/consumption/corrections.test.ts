@@ -21,31 +21,65 @@ describe("the owner's corrections", () => {
     }
     return books;
   }
-  const exchanged = () => daily([[900, "A"], [910, "A"], [4, "B"], [14, "B"], [24, "B"]]);
+  const exchanged = () =>
+    daily([
+      [900, "A"],
+      [910, "A"],
+      [4, "B"],
+      [14, "B"],
+      [24, "B"],
+    ]);
 
   describe("of an event", () => {
     it("start from a list that tells what the meter showed", async () => {
       const books = exchanged();
       assert.deepEqual(await books.events({ meters: ["Flat 1"] }), [
-        { id: 1, meter: "Flat 1", field: FIELD, unit: "kWh", kind: "exchange", since: T + DAY, time: T + 2 * DAY, before: 910, after: 4,
-          booked: 0, quality: "partial", settled: null, canBeUse: false, serialBefore: "A", serialAfter: "B" },
+        {
+          id: 1,
+          meter: "Flat 1",
+          field: FIELD,
+          unit: "kWh",
+          kind: "exchange",
+          since: T + DAY,
+          time: T + 2 * DAY,
+          before: 910,
+          after: 4,
+          booked: 0,
+          quality: "partial",
+          settled: null,
+          canBeUse: false,
+          serialBefore: "A",
+          serialAfter: "B",
+        },
       ]);
       for (const query of [{ meters: "Flat 2" }, { site: "north" }, { since: T + 2 * DAY }, { until: T + DAY }])
         assert.deepEqual(await books.events(query), []);
-      assert.deepEqual((await books.run("around", { id: 1 })).points.map(({ value }) => value), [900, 910, 4, 14, 24]);
+      assert.deepEqual(
+        (await books.run("around", { id: 1 })).points.map(({ value }) => value),
+        [900, 910, 4, 14, 24],
+      );
     });
 
     it("are asked for by the reading that raises it", () => {
       const books = daily([[900, "A"]]);
       const counts = [1, 2].map((day) => books.record(reading(T + day * DAY, day, { serial: "B" })));
-      assert.deepEqual(counts.map(({ openEvents, newEvents }) => [openEvents, newEvents]), [[1, 1], [1, undefined]]);
+      assert.deepEqual(
+        counts.map(({ openEvents, newEvents }) => [openEvents, newEvents]),
+        [
+          [1, 1],
+          [1, undefined],
+        ],
+      );
     });
 
     it("book an exchange, may be made again, and keep what the meter showed", async () => {
       const books = exchanged();
       const [event] = await books.events();
       books.settle(event, { as: "exchange", closing: 916, opening: 0 }, { user: "anna" });
-      assert.deepEqual([await used(books), await books.run("openEvents"), await books.events({ open: true })], ["40 measured", 0, []]);
+      assert.deepEqual(
+        [await used(books), await books.run("openEvents"), await books.events({ open: true })],
+        ["40 measured", 0, []],
+      );
       assert.equal(books.record(reading(T + 5 * DAY, 34, { serial: "B" })).consumption[FIELD].thisMonth, 50);
       const span = { start: T, end: T + 4 * DAY };
       assert.deepEqual(await books.ledger.read(({ series }) => metersInPlace([...series.values()][0], span)), [
@@ -57,12 +91,20 @@ describe("the owner's corrections", () => {
       assert.equal(await used(books), "30 partial");
       assert.deepEqual(await books.events(), [{ ...event, settled: { as: "exchange", time: books.now + 1 } }]);
       const log = await books.run("corrections");
-      assert.deepEqual(log.map(({ time, user, action, details }) => [time - books.now, user, action, details.booked]), [
-        [1, undefined, "settle", 0],
-        [0, "anna", "settle", 10],
-      ]);
-      const corrected = (end, moment) => books.ledger.read((all) => correctedSince(all, { meter: "Flat 1", start: T, end }, moment));
-      const answers = [await corrected(T + 2 * DAY, books.now), await corrected(T + DAY, 0), await corrected(T + 2 * DAY, books.now + 1)];
+      assert.deepEqual(
+        log.map(({ time, user, action, details }) => [time - books.now, user, action, details.booked]),
+        [
+          [1, undefined, "settle", 0],
+          [0, "anna", "settle", 10],
+        ],
+      );
+      const corrected = (end, moment) =>
+        books.ledger.read((all) => correctedSince(all, { meter: "Flat 1", start: T, end }, moment));
+      const answers = [
+        await corrected(T + 2 * DAY, books.now),
+        await corrected(T + DAY, 0),
+        await corrected(T + 2 * DAY, books.now + 1),
+      ];
       assert.deepEqual(answers, [true, false, false]);
     });
 
@@ -90,7 +132,12 @@ describe("the owner's corrections", () => {
     it("outlast an archive that narrows the step", async () => {
       const books = exchanged();
       books.settle({ id: 1 }, { as: "exchange", closing: 916, opening: 0 });
-      books.record(batch([[T + 30 * HOUR, 912], [T + 42 * HOUR, 1]]));
+      books.record(
+        batch([
+          [T + 30 * HOUR, 912],
+          [T + 42 * HOUR, 1],
+        ]),
+      );
       const [{ id, before, after, booked }] = await books.events();
       assert.deepEqual([id, before, after, booked, await used(books)], [1, 912, 1, 5, "40 measured"]);
     });
@@ -106,7 +153,10 @@ describe("the owner's corrections", () => {
     ]) {
       it(`are all refused if one is ${JSON.stringify(decision)}`, async () => {
         const books = exchanged();
-        const decisions = [{ id: 1, as: "exchange", closing: 916, opening: 0 }, { id: 1, ...decision }];
+        const decisions = [
+          { id: 1, as: "exchange", closing: 916, opening: 0 },
+          { id: 1, ...decision },
+        ];
         assert.throws(() => books.run("settle", { decisions }), invalid(words));
         assert.deepEqual([await used(books), await books.run("corrections")], ["30 partial", []]);
       });
@@ -115,13 +165,18 @@ describe("the owner's corrections", () => {
 
   describe("by readings that were taken by hand", () => {
     const hand = (day, value, more = {}) => ({ meter: "Flat 1", field: FIELD, time: T + day * DAY, value, ...more });
-    const told = (results) => results.map(({ outcome, used, event }) => [outcome, used, event].filter((x) => x !== undefined).join(" "));
+    const told = (results) =>
+      results.map(({ outcome, used, event }) => [outcome, used, event].filter((x) => x !== undefined).join(" "));
 
     it("make a meter that has no node, in any order", async () => {
       const books = open();
       const garden = (day, value) => hand(day, value, { meter: "Garden", field: "volume" });
       assert.deepEqual(told(books.enter([garden(400, 130), garden(200, 100)])), ["added 30", "added "]);
-      for (const [day, value] of [[0, 0], [300, 111]]) books.enter({ ...garden(day, value), time: new Date(T + day * DAY).toISOString() });
+      for (const [day, value] of [
+        [0, 0],
+        [300, 111],
+      ])
+        books.enter({ ...garden(day, value), time: new Date(T + day * DAY).toISOString() });
       const [row] = await books.rows(T, T + 300 * DAY);
       assert.deepEqual([row.consumption, row.unit, row.quality, await books.events()], [111, "m³", "measured", []]);
     });
@@ -135,18 +190,31 @@ describe("the owner's corrections", () => {
 
     it("raise an event at once, which goes when the slip is put right", async () => {
       const books = open();
-      assert.deepEqual(told(books.enter([hand(0, 100), hand(2, 120), hand(4, 14)])), ["added ", "added 20", "added 0 reset"]);
+      assert.deepEqual(told(books.enter([hand(0, 100), hand(2, 120), hand(4, 14)])), [
+        "added ",
+        "added 20",
+        "added 0 reset",
+      ]);
       assert.deepEqual(told(books.enter(hand(4, 140))), ["replaced 20"]);
-      assert.deepEqual(told(books.enter([hand(2, 125), hand(0, 101), hand(4, 140)])), ["replaced 24", "replaced ", "known"]);
+      assert.deepEqual(told(books.enter([hand(2, 125), hand(0, 101), hand(4, 140)])), [
+        "replaced 24",
+        "replaced ",
+        "known",
+      ]);
       assert.deepEqual([await used(books), await books.events()], ["39 measured", []]);
     });
 
     it("are previewed without a trace", async () => {
       const books = daily([100, 110]);
-      const results = books.enter([hand(2, 120), hand(0.5, 500), hand(1, 150), hand(1, 7, { meter: "New" }), null], { dryRun: true });
+      const results = books.enter([hand(2, 120), hand(0.5, 500), hand(1, 150), hand(1, 7, { meter: "New" }), null], {
+        dryRun: true,
+      });
       assert.deepEqual(told(results), ["added 10", "refused", "refused", "added ", "refused"]);
       assert.match(results[1].reason, /500 does not fit .* 100 and then 110/);
-      assert.deepEqual([(await books.rows(T, T + DAY)).length, await used(books), await books.run("corrections")], [1, "10 partial", []]);
+      assert.deepEqual(
+        [(await books.rows(T, T + DAY)).length, await used(books), await books.run("corrections")],
+        [1, "10 partial", []],
+      );
     });
 
     for (const [more, words] of [
@@ -176,10 +244,16 @@ describe("the owner's corrections", () => {
       assert.deepEqual(books.run("rename", { from: "Flat 1", to: "Miller" }), { joined: false });
       daily([[34, "B"]], { books, label: "Miller", from: 5 }).restart();
       assert.deepEqual([await used(books, "Miller", 5), await used(books)], ["50 measured", "null missing"]);
-      assert.deepEqual((await books.run("corrections", { meters: "Miller" })).map(({ action }) => action), ["rename", "settle"]);
+      assert.deepEqual(
+        (await books.run("corrections", { meters: "Miller" })).map(({ action }) => action),
+        ["rename", "settle"],
+      );
     });
 
-    for (const [from, to] of [["Flat 1", "New"], ["New", "Flat 1"]]) {
+    for (const [from, to] of [
+      ["Flat 1", "New"],
+      ["New", "Flat 1"],
+    ]) {
       it(`join two histories, from ${from} to ${to}`, async () => {
         const books = daily([130, 140], { books: daily([100, 110]), label: "New", from: 3 });
         assert.deepEqual(books.run("rename", { from, to }), { joined: true });
@@ -190,7 +264,20 @@ describe("the owner's corrections", () => {
     }
 
     it("make an event where the joined histories are of two meters", async () => {
-      const books = daily([[130, "B"], [140, "B"]], { books: daily([[100, "A"], [110, "A"]]), label: "New", from: 3 });
+      const books = daily(
+        [
+          [130, "B"],
+          [140, "B"],
+        ],
+        {
+          books: daily([
+            [100, "A"],
+            [110, "A"],
+          ]),
+          label: "New",
+          from: 3,
+        },
+      );
       books.run("rename", { from: "New", to: "Flat 1" });
       const [{ kind, serialBefore, serialAfter }] = await books.events();
       assert.deepEqual([await used(books), kind, serialBefore, serialAfter], ["20 partial", "exchange", "A", "B"]);
@@ -198,7 +285,10 @@ describe("the owner's corrections", () => {
 
     it("refuse histories that overlap, and a meter that is not there", async () => {
       const books = daily([5, 6], { books: daily([100, 110, 120]), label: "New", from: 1 });
-      assert.throws(() => books.run("rename", { from: "New", to: "Flat 1" }), invalid(/2026-11-03 to 2026-11-04, so they overlap/));
+      assert.throws(
+        () => books.run("rename", { from: "New", to: "Flat 1" }),
+        invalid(/2026-11-03 to 2026-11-04, so they overlap/),
+      );
       assert.throws(() => books.run("rename", { from: "Old", to: "New" }), invalid(/Nothing has been recorded/));
       assert.equal((await books.rows(T, T + DAY)).length, 2);
     });
@@ -207,7 +297,13 @@ describe("the owner's corrections", () => {
       const books = daily([100]);
       books.record({ ...reading(T, 5), site: "north" });
       books.run("rename", { site: "north", from: "Flat 1", to: "Shop" });
-      assert.deepEqual((await books.rows(T, T + DAY)).map(({ site, meter }) => [site, meter]), [[undefined, "Flat 1"], ["north", "Shop"]]);
+      assert.deepEqual(
+        (await books.rows(T, T + DAY)).map(({ site, meter }) => [site, meter]),
+        [
+          [undefined, "Flat 1"],
+          ["north", "Shop"],
+        ],
+      );
     });
   });
 
@@ -215,11 +311,17 @@ describe("the owner's corrections", () => {
     const books = exchanged();
     books.run("remove", { meter: "Flat 1", user: "anna" });
     daily([1, 2], { books, label: "Other" }).restart();
-    assert.deepEqual([await used(books), await books.events(), await used(books, "Other", 1)], ["null missing", [], "1 measured"]);
+    assert.deepEqual(
+      [await used(books), await books.events(), await used(books, "Other", 1)],
+      ["null missing", [], "1 measured"],
+    );
     assert.deepEqual(await books.run("removed"), [{ meter: "Flat 1", removedAt: books.now }]);
     daily([[44, "B"]], { books, from: 6 }).run("restore", { meter: "Flat 1" });
     books.restart();
-    assert.deepEqual([await used(books, "Flat 1", 6), (await books.events()).length, await books.run("removed")], ["50 partial", 1, []]);
+    assert.deepEqual(
+      [await used(books, "Flat 1", 6), (await books.events()).length, await books.run("removed")],
+      ["50 partial", 1, []],
+    );
     assert.throws(() => books.run("restore", { meter: "Flat 1" }), invalid(/has been removed/));
   });
 });

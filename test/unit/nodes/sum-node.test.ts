@@ -120,9 +120,24 @@ describe("the sum node", () => {
   });
 
   it("is offline at the moment when the alarm says that of a term, with no wire from the alarm", async () => {
-    const meter = (id, address) => ({ id, name: id, type: "meter-eastron", model: "sdm230", bus: "bus", address, interval: 60, wires: [["sum"]] });
+    const meter = (id, address) => ({
+      id,
+      name: id,
+      type: "meter-eastron",
+      model: "sdm230",
+      bus: "bus",
+      address,
+      interval: 60,
+      wires: [["sum"]],
+    });
     const bus = { id: "bus", type: "meter-bus", transport: "simulator" };
-    const site = await start([bus, meter("A", 1), meter("B", 2), sum(), { id: "alarm", type: "meter-bus-status", report: "changes" }]);
+    const site = await start([
+      bus,
+      meter("A", 1),
+      meter("B", 2),
+      sum(),
+      { id: "alarm", type: "meter-bus-status", report: "changes" },
+    ]);
     await pass(130_000);
     assert.equal(typeof site.outputs.at(-1).payload.activePower, "number");
     site.node("bus").bus().transport.seat("modbus 2").silent = true;
