@@ -4,6 +4,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } fr
 import { join } from "node:path";
 import { randomSource } from "../support/chaos";
 import { at, Books, DAY, HOUR, MINUTE, reading } from "../support/consumption";
+import { fileProcessOf } from "../support/file-process";
 import { onTab, startNodeRed } from "../support/node-red-process";
 import { nodeBinary, run, scratchFolder, start } from "../support/processes";
 
@@ -111,7 +112,7 @@ describe("a file of records in a running Node-RED", () => {
     await red.deploy(onTab(pair("a", copyOfSound())));
     await red.ask("record-a", next());
     red.forget();
-    process.kill(Number(readFileSync(`/proc/${red.pid}/task/${red.pid}/children`, "utf8")), "SIGKILL");
+    process.kill(fileProcessOf(red.pid), "SIGKILL");
     await red.until(() => red.errors().some(({ error }) => /was killed/.test(error.message)), "it said so");
     assert.equal((await red.ask("record-a", next(2))).consumption.activeEnergyImport.today, 2);
   });

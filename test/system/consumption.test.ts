@@ -1,18 +1,16 @@
 import assert from "node:assert/strict";
-import { readFileSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { COMMIT_EVERY } from "../../lib/readings/consumption/store";
 import { launchBrowser, openEditor } from "../support/browser";
+import { fileProcessOf } from "../support/file-process";
 import { onTab, startNodeRed } from "../support/node-red-process";
 import { installedPackage, PACKAGE } from "../support/packed";
 import { nodeBinary, run, scratchFolder, start } from "../support/processes";
 
 /** Through the program that users have, rather than libsql. */
 const sqlite = async (file, sql) => (await run("sqlite3", ["-cmd", ".timeout 10000", file, sql])).trim();
-
-/** The process that has the file is the only child of the one that records. */
-const fileProcessOf = (pid) => Number(readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
 
 describe("recorded consumption", () => {
   describe("in a process of its own", () => {

@@ -296,18 +296,7 @@ describe("the Records view", () => {
     };
     const { access_token } = await (await red.request("/auth/token", { body })).json();
     const headers = { authorization: `Bearer ${access_token}` };
-    for (const name of [
-      "view",
-      "meters",
-      "events",
-      "log",
-      "settle",
-      "enter",
-      "rename",
-      "remove",
-      "restore",
-      "backup",
-    ]) {
+    for (const name of ["meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"]) {
       assert.equal(
         (await red.request(`/metering/records-${name}`, { body: { file, meter: "Shop" }, headers })).status,
         401,

@@ -76,7 +76,8 @@ export class FileProcess {
       this.child = undefined;
       if (cause === undefined && this.pending.size === 0) return;
       const error = this.died(cause ?? "It ended too early.");
-      if (this.pending.size === 0) this.onFault(error);
+      // Those who wait may not be the ones whose readings are lost.
+      this.onFault(error);
       for (const settle of this.pending.values()) settle({ error });
     });
     return child;

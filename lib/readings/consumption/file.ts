@@ -79,6 +79,8 @@ export function openFile(path: string, openedBefore = false): Database {
     if (ask("SELECT count(*) FROM sqlite_master") === 0) createTables(db);
     checkFormat(path, Number(ask("PRAGMA application_id")), Number(ask("PRAGMA user_version")));
     if (size <= LARGEST_CHECKED && ask("PRAGMA quick_check(1)") !== "ok") throw refusal(path, DAMAGED);
+    // Only this check finds a name that no longer agrees with its index.
+    if (ask("PRAGMA integrity_check(counters)") !== "ok") throw refusal(path, DAMAGED);
     // With a write-ahead log, other programs can read at any time. Commits are rare, so each is synced.
     db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608");
     db.exec("PRAGMA cache_size = -32768");
