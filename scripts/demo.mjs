@@ -1,4 +1,4 @@
-// `npm start`: Node-RED on this machine only, with simulated meters on a dashboard.
+// `npm start`: Node-RED on this machine only, with a simulated solar house, its dashboard and its bills.
 // PORT chooses the port, and METERING_DEMO_DIR where Node-RED keeps its files.
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -70,6 +70,7 @@ const kept = Object.entries({
 
 const historyFile = join(userDir, "metering.db");
 if (!existsSync(historyFile)) {
+  console.log("Making up a year of readings for the simulated house…");
   await writeHistory(historyFile).catch((error) => console.error(`The demo starts without history. ${error.message}`));
 }
 
@@ -79,9 +80,9 @@ require(home).events.on("runtime-event", function announce({ id, payload }) {
   if (id !== "runtime-state" || !(payload?.state === "start" || payload?.error)) return;
   this.off("runtime-event", announce);
   for (const [name] of kept) console.log(`Your changes to ${join(userDir, name)} are kept. Delete it to start afresh.`);
-  console.log(
-    `\n  Dashboard  http://${HOST}:${port}/dashboard\n  Editor     http://${HOST}:${port}/\n\nCtrl-C ends it.`,
-  );
+  const pages = { Dashboard: "dashboard", History: "energy/", "A bill": "bill.pdf", Editor: "" };
+  const lines = Object.entries(pages).map(([name, path]) => `  ${name.padEnd(11)}http://${HOST}:${port}/${path}`);
+  console.log(`\n${lines.join("\n")}\n\nCtrl-C ends it.`);
 });
 // Node-RED's own command runs in this process, so that its handling of Ctrl-C is all there is.
 process.argv.splice(2, Infinity, "--userDir", userDir, "--settings", join(userDir, "settings.js"), "--port", `${port}`);

@@ -3,11 +3,11 @@
 import { join } from "node:path";
 import type { Locator, Page } from "playwright-core";
 import { launchBrowser, openEditor } from "../test/support/browser";
-import { openDashboard, scanNewBus, sees } from "../test/support/dashboard";
+import { openDashboard, scanNewBus, sees, zoneAtNoon } from "../test/support/dashboard";
 import { example } from "../test/support/examples";
 import { startBroker } from "../test/support/mosquitto";
 import { startNodeRed } from "../test/support/node-red-process";
-import { checkout } from "../test/support/processes";
+import { checkout, freePort, scratchFolder, start } from "../test/support/processes";
 import { picturedHouse } from "./pictured-house";
 
 type Editor = Awaited<ReturnType<typeof openEditor>>;
@@ -15,7 +15,7 @@ type Box = { x: number; y: number; width: number; height: number };
 
 const MARGIN = 16;
 /** So long the nodes get to show a status, and the gauges and charts to fill, in ms. */
-const SETTLE = { flow: 7000, dashboard: 45_000 };
+const SETTLE = { flow: 7000, dashboard: 90_000 };
 
 async function save(name: string, page: Page, clip: Box): Promise<void> {
   const file = join(checkout, "docs/images", `${name}.png`);
@@ -75,15 +75,23 @@ async function main(wanted: string[]): Promise<void> {
       await editor.dialog.getByLabel("Modbus address").fill("7");
       await save("settings", editor.page, await around(editor.dialog.locator(".metering-panel"), 8));
     },
-    async "dashboard-page"() {
-      await red.deploy(example("dashboard.json"));
-      const { page } = await openDashboard(browser, `${red.url}/dashboard/example`, {
-        viewport: { width: 1280, height: 800 },
-      });
-      await sees(page, "All 3 meters are online.");
-      await page.waitForTimeout(SETTLE.dashboard);
-      const parts = page.locator(".nrdb-ui-group", { hasText: /are online|Power|This month/ });
-      await save("dashboard-page", page, await around(parts, 10));
+    async dashboard() {
+      const [port, timezoneId] = [await freePort(), zoneAtNoon()];
+      const env = { ...process.env, TZ: timezoneId, PORT: String(port), METERING_DEMO_DIR: scratchFolder("demo") };
+      const demo = start(process.execPath, ["scripts/demo.mjs"], { cwd: checkout, env });
+      try {
+        await demo.printed(/Ctrl-C/);
+        const options = { viewport: { width: 1280, height: 800 }, timezoneId };
+        const { page, history } = await openDashboard(browser, `http://127.0.0.1:${port}/dashboard/overview`, options);
+        await sees(page, "meters are online.");
+        await page.waitForTimeout(SETTLE.dashboard);
+        const parts = page.locator(".nrdb-ui-group", { hasText: /are online|Power|This month\s*Last/ });
+        await save("dashboard-page", page, await around(parts, 10));
+        const { y, height } = await around(history.locator(".card", { hasText: "Self-sufficiency" }), 10);
+        await save("dashboard", page, { x: 0, y: 0, width: options.viewport.width, height: y + height });
+      } finally {
+        await demo.stop();
+      }
     },
     async history() {
       await red.deploy(await picturedHouse(red.userDir));

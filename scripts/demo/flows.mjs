@@ -1,13 +1,13 @@
-// The demo's flows: its meters, and the dashboard that the editor's button would add for them.
+// The demo's flows: its meters, the dashboard that the editor's button would add for them, and their bills.
 import { createRequire } from "node:module";
 import { register } from "tsx/cjs/api";
+import { billing, billNodes } from "./bills.mjs";
 import { buses, house, others } from "./site.mjs";
 
 register();
 const require = createRequire(import.meta.url);
 // The build puts this into the editor's page only.
 const { withDashboard } = require("../../nodes/editor/dashboard/index.ts");
-const { version } = require("@flowfuse/node-red-dashboard/package.json");
 
 const [HOUSE, OTHERS] = ["house-tab", "others-tab"];
 const TOP = 120;
@@ -22,6 +22,8 @@ export function demoFlows() {
     { id: HOUSE, type: "tab", label: "Solar house" },
     hint(HOUSE, "To read a real meter, open its node and choose a serial or TCP bus"),
     ...inColumn(HOUSE, house),
+    billing,
+    ...billNodes,
     { id: OTHERS, type: "tab", label: "More meters", disabled: true },
     hint(OTHERS, "Enable this flow and deploy: its meters appear on the dashboard by themselves"),
     ...inColumn(OTHERS, others),
@@ -32,8 +34,8 @@ export function demoFlows() {
     roles: { grid: "Grid", solar: "Solar" },
     place: { z: HOUSE, x: 380, y: TOP + 20 },
     newId: () => `dashboard-${++count}`,
-    widgets: version,
-    page: { name: "Solar house (simulated meters)", path: "/overview" },
+    widgets: true,
+    page: { name: "Solar house (simulated)", path: "/overview" },
   });
-  return nodes;
+  return nodes.map((node) => (node.type === "meter-history" ? { ...node, billing: billing.id } : node));
 }

@@ -20,11 +20,11 @@ function pastTimes() {
   return times;
 }
 
-function countersOf({ address, map }) {
+function countersOf({ id, address, map }) {
   if (map) return { units: { volume: "m³" }, valueOf: (name, time) => believable(name, "m³", address, time) };
   const installation = new Installation(address, false);
   return {
-    units: { activeEnergyImport: "kWh", activeEnergyExport: "kWh" },
+    units: { activeEnergyImport: "kWh", ...(id === "grid" && { activeEnergyExport: "kWh" }) },
     valueOf: (name, time) => installation.valueOf(name, "kWh", time),
   };
 }

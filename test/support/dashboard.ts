@@ -9,6 +9,12 @@ export const sees = (within, text) => within.getByText(text).first().waitFor();
 /** A site of two meters, with the page that Add a dashboard made for it in release 0.1.0. */
 export const firstReleasePage = () => JSON.parse(readFileSync(join(__dirname, "first-release-page.json"), "utf8"));
 
+/** A time zone in which it is now between twelve and one, when the simulator's solar house exports. */
+export function zoneAtNoon() {
+  const ahead = 12 - new Date().getUTCHours();
+  return `Etc/GMT${ahead > 0 ? "-" : "+"}${Math.abs(ahead)}`;
+}
+
 /** Presses Add a dashboard, and answers its question. */
 export async function addDashboard(editor, { grid, solar } = {}) {
   const { page } = editor;

@@ -1,4 +1,4 @@
-// A leak and a limit, from an empty flow in a browser. Node-RED's clock is put forward, half an hour at a time.
+// A leak, from an empty flow in a browser. Node-RED's clock is put forward, half an hour at a time.
 import assert from "node:assert/strict";
 import { MINUTE } from "../../lib/base/time";
 import { launchBrowser, openEditor } from "../support/browser";
@@ -34,6 +34,10 @@ describe("an alarm with no code", () => {
     await input("map").fill("name,address,type,scale,unit\nvolume,0,uint32,0.001,m³");
     await input("interval").fill("0.1");
     await editor.done();
+    await editor.deploy();
+    const meter = await idOf("meter-modbus");
+    const statusOf = (id) => red.statuses.findLast((status) => status.id === id)?.text;
+    await red.until(() => statusOf(meter)?.includes("m³"), "the meter was read");
 
     await editor.add("meter-alarm", { x: 150, y: 200 });
     assert.equal(await row("limit").isVisible(), false);
@@ -61,10 +65,8 @@ describe("an alarm with no code", () => {
     const flows = await editor.flows();
     assert.equal(flows.find(({ id }) => id === alarm).duration, 6 * 3600);
 
-    const meter = await idOf("meter-modbus");
-    const statusOf = (id) => red.statuses.findLast((status) => status.id === id)?.text;
     async function passHours(hours) {
-      await red.until(() => statusOf(meter)?.includes("m³"), "the meter was read");
+      await red.until(() => red.outputs("watcher")[0], "the meter was read");
       for (let steps = 0; steps < 2 * hours; steps++) {
         const asked = Date.now() + (ahead += STEP);
         red.send("clock", { ahead });

@@ -24,11 +24,11 @@ describe("the demo", () => {
 
   async function started(port) {
     const demo = launch(port);
-    const [, dashboard, editor] = await demo.printed(/Dashboard +(\S+)\s+Editor +(\S+)\s+Ctrl-C/);
-    return { ...demo, dashboard, editor };
+    const [, dashboard, bill, editor] = await demo.printed(/Dashboard +(\S+)\s+History +\S+\s+A bill +(\S+)\s+Editor +(\S+)\s+Ctrl-C/);
+    return { ...demo, dashboard, bill, editor };
   }
 
-  it("shows live values of every family, filled charts and a statement, and ends on Ctrl-C", async () => {
+  it("shows a solar house with its past, a statement and a bill, takes in every family, and ends on Ctrl-C", async () => {
     const demo = await started(String(await freePort()));
     const flows = await (await fetch(`${demo.editor}flows`)).json();
     for (const { id } of families)
@@ -38,29 +38,34 @@ describe("the demo", () => {
       );
 
     browser = await launchBrowser();
-    const { page, gauge, rows, cells, points, download } = await openDashboard(browser, `${demo.dashboard}/overview`);
-    await sees(page, "All 12 meters are online.");
-    assert.equal(await rows().count(), 12);
-    assert.doesNotMatch(JSON.stringify(flows), /"(function|ui-template|jsonata)"/);
-    const power = async () => parseFloat(await gauge("Main panel").textContent());
-    const first = await demo.waitFor(power, "the gauge showed a value");
-    assert.ok(first > 1 && first < 12, String(first));
-    await demo.waitFor(async () => (await power()) !== first, "the gauge moved");
-
-    assert.match((await cells("Heat pump")).slice(2, 5).join(), /^[\d.]+ kWh,[\d.]+ kWh,\d{3,}\.\d kWh$/);
-    const charts = { "Power over the last hour": 6, "Electricity per day": 87, "Heat per month": 11 };
-    for (const [name, least] of Object.entries(charts)) {
-      const { id } = flows.find((node) => node.type === "ui-chart" && node.name === name);
-      await demo.waitFor(async () => (await points(id)).filter(({ y }) => y > 0).length >= least, name);
-    }
-    const statement = (await download()).rows.map(({ meter, quality }) => `${meter}: ${quality}`);
+    const { page, gauge, history, cells, points, download } = await openDashboard(browser, `${demo.dashboard}/overview`);
+    await sees(page, /All 7 meters are online\.$/);
+    assert.doesNotMatch(JSON.stringify(flows), /"(function|jsonata)"/);
+    const power = async () => parseFloat(await gauge("Heat pump").textContent());
+    const kilowatts = await demo.waitFor(power, "the gauge showed a value");
+    assert.ok(kilowatts > 0 && kilowatts < 3, String(kilowatts));
+    assert.match((await cells("Grid"))[4], /^[\d.]+ kWh in [\d.]+ kWh out$/);
+    const { id } = flows.find(({ type }) => type === "ui-chart");
+    await demo.waitFor(async () => new Set((await points(id)).map(({ category }) => category)).size === 6, "six lines");
+    await sees(history, "Self-sufficiency");
     assert.deepEqual(
-      statement,
-      ["District heating", "Heat pump", "Main panel", "Workshop"].map((name) => `${name}: measured`),
+      (await download()).rows.map(({ meter, quality }) => `${meter}: ${quality}`),
+      ["Flat 1", "Flat 2", "Flat 3", "Grid", "Heat pump", "Solar", "Water"].map((name) => `${name}: measured`),
     );
 
+    const bill = await fetch(demo.bill);
+    assert.equal(bill.headers.get("content-type"), "application/pdf");
+    writeFileSync(join(folder, "bill.pdf"), Buffer.from(await bill.arrayBuffer()));
+    assert.match(await run("pdftotext", [join(folder, "bill.pdf"), "-"]), /Flat 1[^]*Heat pump[^]*Total/);
+
+    const enabled = flows.map((node) => (node.type === "tab" ? { ...node, disabled: false } : node));
+    const headers = { "content-type": "application/json" };
+    assert.ok((await fetch(`${demo.editor}flows`, { method: "POST", headers, body: JSON.stringify(enabled) })).ok);
+    const meters = flows.filter(({ type }) => families.some(({ id }) => type === `meter-${id}`));
+    await sees(page, `All ${meters.length} meters are online.`);
+
     await page.goto(demo.editor);
-    await page.waitForFunction(() => globalThis.RED?.nodes?.node("main"));
+    await page.waitForFunction(() => globalThis.RED?.nodes?.node("grid"));
     const flagged = await page.evaluate(
       (ids) => ids.filter((id) => globalThis.RED.nodes.node(id)?.valid === false),
       flows.map(({ id }) => id),

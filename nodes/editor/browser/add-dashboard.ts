@@ -32,15 +32,13 @@ function listed(meters: readonly KnownMeter[]): string {
   return labels.slice(0, NAMES_LISTED).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
 
-/** The version of the dashboard's package if that can be used, or else what to do about it. */
-function widgetsPackage(): { version?: string; advice?: string } {
+/** What to do about the dashboard's package, if that is missing or too old. */
+function adviceOnWidgets(): string | undefined {
   const version =
     WIDGETS.every((type) => RED.nodes.getType(type)) && RED.nodes.registry.getModule(DASHBOARD_PACKAGE)?.version;
-  if (version && isAtLeast(version, LEAST_VERSION)) return { version };
+  if (version && isAtLeast(version, LEAST_VERSION)) return undefined;
   const cure = version ? `update ${DASHBOARD_PACKAGE} from ${version} to` : `install ${DASHBOARD_PACKAGE}, version`;
-  return {
-    advice: `For gauges, a table and a statement too, ${cure} ${LEAST_VERSION} or later, under Manage palette. Then press this button again.`,
-  };
+  return `For gauges, a table and a statement too, ${cure} ${LEAST_VERSION} or later, under Manage palette. Then press this button again.`;
 }
 
 /** On the flow of the nodes that the new ones will be wired to, or else on the open one. */
@@ -108,11 +106,12 @@ async function add(): Promise<void> {
   if (all.length === 0 && ownRecorders.length === 0) throw new Error("There is no meter yet. Add one first.");
   if (ownRecorders.length === 0) refuseNamesakes(all);
   const place = placeBeside(present.overview ?? ownRecorders.find((node) => flows.isOnFlow(node)) ?? present.record);
-  const { version, advice } = widgetsPackage();
-  const wasThere = !!(version ? present.page : present.history);
+  const advice = adviceOnWidgets();
+  const widgets = advice === undefined;
+  const wasThere = !!(widgets ? present.page : present.history);
 
   const roles = await askForRoles({
-    lead: [whatWillBeDone(present, !!version), advice],
+    lead: [whatWillBeDone(present, widgets), advice],
     action: wasThere ? "Update" : "Add",
     labels: meters.filter(({ notElectric }) => !notElectric).map(({ label }) => label),
     roles: rolesIn(present.history?.roles),
@@ -122,7 +121,7 @@ async function add(): Promise<void> {
     throw new Error("The flows were changed meanwhile. Try again.");
 
   const site: Site = {
-    ...{ meters, roles, place, widgets: version, newId: () => RED.nodes.id() },
+    ...{ meters, roles, place, widgets, newId: () => RED.nodes.id() },
     ownRecorders: ownRecorders.map(({ id }) => id),
     decimalComma: (1.5).toLocaleString().includes(","),
   };

@@ -3,6 +3,7 @@
 export const FRAME_CLASS = "metering-history";
 /** Of the group around it, which does not show, since the history has cards of its own. */
 export const BARE_CLASS = "metering-bare";
+export const GAUGE_CLASS = "metering-gauge";
 export const TABLE_CLASS = "metering-meters";
 
 const segments = (path: unknown): string[] => String(path).split("/").filter(Boolean);
@@ -64,15 +65,16 @@ export default {
 .${BARE_CLASS} > .v-card { background: none !important; border: 0; }
 .${BARE_CLASS} > .v-card > .v-card-text { padding: 0 !important; }
 .${FRAME_CLASS} iframe { display: block; width: 100%; border: 0; scroll-margin-top: 80px; }
+.${GAUGE_CLASS} .nrdb-ui-gauge-value span { font-size: 26px !important; line-height: 1.2 !important; }
 .${TABLE_CLASS} tbody tr { cursor: pointer; }
 .${TABLE_CLASS} tbody tr:hover { background: rgba(128, 128, 128, 0.1); }
 .${TABLE_CLASS} td { white-space: pre-line; font-variant-numeric: tabular-nums; }
 .${TABLE_CLASS} .nrdb-table-cell-align[style*="end"] { text-align: right; }
 /* On a phone, the month's use must be in sight. */
 @media (max-width: 576px) {
-  .${TABLE_CLASS} table { font-size: 12px; }
+  .${TABLE_CLASS} table { font-size: 12px; letter-spacing: 0; }
   .${TABLE_CLASS} :is(th, td) { padding: 0 4px !important; }
-  .${TABLE_CLASS} :is(th, td):nth-child(n + 6), .${TABLE_CLASS} th .v-icon { display: none; }
+  .${TABLE_CLASS} :is(th, td):is(:first-child, :nth-child(n + 6)), .${TABLE_CLASS} th .v-icon { display: none; }
 }
 </style>
 `;

@@ -37,8 +37,8 @@ export interface Site {
   /** The flow and the place for a new group of nodes. */
   place: { z: string; x: number; y: number };
   newId(): string;
-  /** The version of the dashboard's package. Without it there is the history page alone. */
-  widgets?: string;
+  /** The dashboard's package can be used. Without it there is the history page alone. */
+  widgets: boolean;
   /** The ids of recorders that get other readings than the meters' nodes send. Copies must not be recorded beside those. */
   ownRecorders?: readonly string[];
   /** Of a page that is new. */
@@ -171,12 +171,12 @@ class Builder {
     const gauges = wanted.map(({ meter, twoWay }, index) => {
       const order = index + 1;
       const gauge = present[index] ?? this.place("gauge", { ...widgets.gauge(), group, order }, GAUGE_ROW * index);
-      if (!present[index] || twoWay !== before[index]?.twoWay) Object.assign(gauge, widgets.dial(twoWay));
+      if (!present[index] || Number(gauge.min) < 0 !== !!twoWay) Object.assign(gauge, widgets.dial(twoWay));
       flows.wire(overview, gauge, FIRST_GAUGE_OUTPUT + index);
       return Object.assign(gauge, { title: meter });
     });
     const chart = flows.target(overview, 2, "ui-chart") ?? (known ? undefined : this.chart(overview, page));
-    if (wanted.length === before.length) return;
+    if (wanted.length === before.length && present.every(Boolean)) return;
     const needed = Math.max(LEAST_WIDTH, GAUGE_WIDTH * wanted.length);
     const width = chart && needed <= FULL_WIDTH - LEAST_WIDTH ? needed : FULL_WIDTH;
     for (const gauge of gauges) gauge.width = wanted.length === 1 ? LEAST_WIDTH : GAUGE_WIDTH;
@@ -187,7 +187,7 @@ class Builder {
   private chart(overview: StoredNode, page: StoredNode): StoredNode {
     const name = "Power over the last hour";
     const group = this.group(page, name, ORDER.chart);
-    const chart = this.place("chart", { ...widgets.lineChart(name, String(this.site.widgets)), group });
+    const chart = this.place("chart", { ...widgets.lineChart(name), group });
     this.flows.wire(overview, chart, 2);
     return chart;
   }

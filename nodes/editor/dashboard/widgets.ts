@@ -1,24 +1,22 @@
 // The stock nodes of @flowfuse/node-red-dashboard, as a page of meters uses them.
 import type { Properties } from "../../admin/routes";
-import { FRAME_CLASS, TABLE_CLASS } from "./frame";
+import { FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./frame";
 
 export const DASHBOARD_PACKAGE = "@flowfuse/node-red-dashboard";
 /** The oldest version that the page is known to work with. */
 export const LEAST_VERSION = "1.27.0";
-/** From this version on, a chart's text follows a dark theme by itself. */
-const THEMED_CHARTS = "1.31.0";
 
 /** In the page's columns. */
 export const FULL_WIDTH = 12;
 export const GAUGE_WIDTH = 2;
-const GAUGE_HEIGHT = 3;
-const CHART_HEIGHT = 4;
+/** Of a gauge and of the chart beside it, in rows. */
+const HEIGHT = 4;
 const SEARCH_FROM = 15;
 
 /** They can be told apart on a light and on a dark page. */
 const COLOURS = ["#2f80d9", "#e89c1f", "#2e9e6b", "#9a6fd6", "#25b0c4", "#d2649a", "#8a9c38", "#b5733c"];
 const [BLUE, , GREEN] = COLOURS;
-const GREY = "#7b8594";
+const GREY = "#7f8a99";
 
 export function isAtLeast(version: string, least: string): boolean {
   return version.localeCompare(least, "en", { numeric: true }) >= 0;
@@ -90,9 +88,10 @@ export const banner = (): Properties => ({
 /** The overview sends its title, its unit and its range. */
 export const gauge = (): Properties => ({
   type: "ui-gauge",
+  className: GAUGE_CLASS,
   name: "",
   width: GAUGE_WIDTH,
-  height: GAUGE_HEIGHT,
+  height: HEIGHT,
   value: "payload",
   valueType: "msg",
   gtype: "gauge-34",
@@ -110,18 +109,18 @@ export const dial = (twoWay = false): Properties => ({
     { from: 0, color: BLUE },
   ],
   ...(twoWay
-    ? { gstyle: "needle", sizeThickness: 0, sizeGap: 4, sizeKeyThickness: 12 }
-    : { gstyle: "rounded", sizeThickness: 12, sizeGap: 0, sizeKeyThickness: 0 }),
+    ? { gstyle: "needle", sizeThickness: 0, sizeGap: 0, sizeKeyThickness: 14 }
+    : { gstyle: "rounded", sizeThickness: 14, sizeGap: 0, sizeKeyThickness: 0 }),
 });
 
-/** For the points of a `meter-overview` node. `version` is the dashboard's. */
-export const lineChart = (name: string, version: string): Properties => ({
+/** For the points of a `meter-overview` node. */
+export const lineChart = (name: string): Properties => ({
   type: "ui-chart",
   name,
   label: "",
   order: 1,
   width: 0,
-  height: CHART_HEIGHT,
+  height: HEIGHT,
   chartType: "line",
   action: "append",
   category: "meter",
@@ -145,10 +144,11 @@ export const lineChart = (name: string, version: string): Properties => ({
   pointRadius: 0,
   interpolation: "linear",
   colors: COLOURS,
+  // The chart's own colours cannot be read on a dark page.
   textColor: [GREY],
-  textColorDefault: isAtLeast(version, THEMED_CHARTS),
+  textColorDefault: false,
   gridColor: [`${GREY}40`],
-  gridColorDefault: isAtLeast(version, THEMED_CHARTS),
+  gridColorDefault: false,
 });
 
 export const frame = (format: string): Properties => ({

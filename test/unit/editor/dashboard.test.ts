@@ -11,7 +11,7 @@ const flats = (count) => Array.from({ length: count }, (_, index) => meter(`Flat
 let count = 0;
 
 function press(meters, more = {}, flows = [TAB]) {
-  const site = { meters, roles: {}, place: { z: "tab", x: 500, y: 80 }, newId: () => `n${count++}`, widgets: "1.31.0" };
+  const site = { meters, roles: {}, place: { z: "tab", x: 500, y: 80 }, newId: () => `n${count++}`, widgets: true };
   const { nodes, ...paths } = withDashboard(flows, { ...site, ...more });
   const all = (type) => nodes.filter((node) => node.type === type);
   const one = (type) => {
@@ -98,13 +98,13 @@ describe("the dashboard's generator", () => {
   });
 
   it("gives the history page alone without the dashboard, and the rest once that is there", () => {
-    const alone = press(house, { roles, widgets: undefined });
+    const alone = press(house, { roles, widgets: false });
     assert.deepEqual(
       [alone.nodes.map(({ type }) => type).sort(), alone.historyPath, alone.pagePath],
       [["group", "meter-consumption", "meter-history", "meter-readings", "tab"], "/energy", undefined],
     );
     const types = ({ nodes }) => nodes.map(({ type }) => type).sort();
-    assert.deepEqual(types(alone.again(house, { widgets: "1.31.0" })), types(press(house, { roles })));
+    assert.deepEqual(types(alone.again(house, { widgets: true })), types(press(house, { roles })));
   });
 
   it("uses the site's file and time zone, and records no copies beside readings that the flow has changed", () => {
