@@ -12,7 +12,12 @@ export const billing = {
   sender: "Example Lettings\n1 Example Street\nExampletown",
   footer: "This is a demonstration with simulated meters. Nothing is to be paid.",
   tariffs: [
-    { name: "Electricity", unit: "kWh", tax: 19, versions: [{ from: FROM, price: 0.29, monthly: 7.5, bands: [night] }] },
+    {
+      name: "Electricity",
+      unit: "kWh",
+      tax: 19,
+      versions: [{ from: FROM, price: 0.29, monthly: 7.5, bands: [night] }],
+    },
     { name: "Heating", unit: "kWh", tax: 19, versions: [{ from: FROM, price: 0.24 }] },
     { name: "Water", unit: "m³", tax: 7, versions: [{ from: FROM, price: 2.1 }] },
   ],

@@ -9,7 +9,16 @@ import { defaultLine } from "../../lib/meters/transports/transport";
 import { Consumption } from "../../lib/readings/consumption";
 import { withDashboard } from "../../nodes/editor/dashboard";
 import { launchBrowser, openEditor } from "../support/browser";
-import { addDashboard, firstReleasePage, openDashboard, press, scanNewBus, sees, snap, zoneAtNoon } from "../support/dashboard";
+import {
+  addDashboard,
+  firstReleasePage,
+  openDashboard,
+  press,
+  scanNewBus,
+  sees,
+  snap,
+  zoneAtNoon,
+} from "../support/dashboard";
 import { startNodeRed } from "../support/node-red-process";
 
 const EMPTY = [{ id: "tab", type: "tab", label: "Flow 1" }];
@@ -316,7 +325,12 @@ describe("Add a dashboard", () => {
     const { id: record } = (await all("meter-consumption")).find(({ operation }) => operation === "record");
     for (const [serial, volume] of Object.entries({ old: 500, new: 7 })) {
       const timestamp = Date.now();
-      await red.ask(record, { payload: { volume }, units: { volume: "m³" }, meter: { label: "Well", serial }, timestamp });
+      await red.ask(record, {
+        payload: { volume },
+        units: { volume: "m³" },
+        meter: { label: "Well", serial },
+        timestamp,
+      });
     }
     await sees(dashboard.page, "A counter has jumped or started anew: Well.");
     await snap(dashboard.page, "dark");

@@ -24,7 +24,9 @@ describe("the demo", () => {
 
   async function started(port) {
     const demo = launch(port);
-    const [, dashboard, bill, editor] = await demo.printed(/Dashboard +(\S+)\s+History +\S+\s+A bill +(\S+)\s+Editor +(\S+)\s+Ctrl-C/);
+    const [, dashboard, bill, editor] = await demo.printed(
+      /Dashboard +(\S+)\s+History +\S+\s+A bill +(\S+)\s+Editor +(\S+)\s+Ctrl-C/,
+    );
     return { ...demo, dashboard, bill, editor };
   }
 
@@ -38,13 +40,16 @@ describe("the demo", () => {
       );
 
     browser = await launchBrowser();
-    const { page, gauge, history, cells, points, download } = await openDashboard(browser, `${demo.dashboard}/overview`);
+    const { page, gauge, history, cells, points, download } = await openDashboard(
+      browser,
+      `${demo.dashboard}/overview`,
+    );
     await sees(page, /All 7 meters are online\.$/);
     assert.doesNotMatch(JSON.stringify(flows), /"(function|jsonata)"/);
     const power = async () => parseFloat(await gauge("Heat pump").textContent());
     const kilowatts = await demo.waitFor(power, "the gauge showed a value");
     assert.ok(kilowatts > 0 && kilowatts < 3, String(kilowatts));
-    assert.match((await cells("Grid"))[4], /^[\d.]+ kWh in [\d.]+ kWh out$/);
+    assert.match((await cells("Grid"))[4], /^[\d.]+ kWh in, [\d.]+ kWh out$/);
     const { id } = flows.find(({ type }) => type === "ui-chart");
     await demo.waitFor(async () => new Set((await points(id)).map(({ category }) => category)).size === 6, "six lines");
     await sees(history, "Self-sufficiency");

@@ -78,7 +78,7 @@ describe("the overview", () => {
       today({ activePower, activeEnergyImport: 9, activeEnergyExport: 9 }, { activeEnergyImport, activeEnergyExport });
     assert.deepEqual(
       [grid(-4000, 0, 14.2), grid(300, 3.1, 14.2), grid(-4000, 0, 0.01), grid(300, 3.1, 0.01)],
-      ["14.2 kWh out", "3.1 kWh in\n14.2 kWh out", "0.0 kWh out", "3.1 kWh"],
+      ["14.2 kWh out", "3.1 kWh in,\n14.2 kWh out", "0.0 kWh out", "3.1 kWh"],
     );
   });
 
@@ -87,7 +87,7 @@ describe("the overview", () => {
     assert.equal(today(counters, counters, { family: "sum" }), "3.0 kWh");
     const thermal = { heatEnergy: 90, coolingEnergy: 26, volume: 7, heatPower: 0, coolingPower: 1500 };
     const used = { heatEnergy: 4, coolingEnergy: 26, volume: 1 };
-    assert.equal(today(thermal, used), "4.0 kWh heat\n26.0 kWh cooling");
+    assert.equal(today(thermal, used), "4.0 kWh heat,\n26.0 kWh cooling");
     assert.match(words(rowFor(thermal, used)), /^0 W .* Cooling power 1.50 kW$/);
     assert.equal(rowFor(thermal, used, { medium: "cooling (outlet)" }).now, 1500);
   });

@@ -52,7 +52,9 @@ export class Present {
       this.highlights = highlightsOf(this.names(), { ...clues, unitOf: (name) => this.unit(name) });
     }
     const rate = numberIn(values, this.highlights.now);
-    if (rate !== null) this.trend = [...this.trend.slice(1 - TREND_POINTS), rate];
+    // A reading may arrive twice, by a wire and as a copy.
+    const repeated = known !== undefined && reading.timestamp === this.timestamp;
+    if (rate !== null && !repeated) this.trend = [...this.trend.slice(1 - TREND_POINTS), rate];
     if (isRecord(msg.consumption) && Object.keys(msg.consumption).length > 0)
       this.openEvents = numberIn(msg, "openEvents") ?? 0;
     this.timestamp = reading.timestamp;

@@ -58,7 +58,7 @@ function cellOf(present: Present, figure: Counted): string {
   const hasBoth = second && other !== NOTHING && (!showsZero(other) || isExporting);
   if (!hasBoth) return order + unbroken(own);
   const lines = [`${unbroken(own)} ${second.words[0]}`, `${unbroken(other)} ${second.words[1]}`];
-  return order + lines.slice(showsZero(own) ? 1 : 0).join("\n");
+  return order + lines.slice(showsZero(own) ? 1 : 0).join(",\n");
 }
 
 function detailsOf(present: Present): string {

@@ -1,16 +1,17 @@
 // The button "Add a dashboard".
 import { reasonOf } from "../../../lib/base/errors";
-import { type Dashboard, type Site, withDashboard } from "../dashboard";
+import type { Dashboard, Site } from "../dashboard";
 import { rolesIn } from "../dashboard/choices";
 import { Flows, type StoredNode } from "../dashboard/flows";
 import { fileOf, presentDashboard, type PresentDashboard, recordersIn } from "../dashboard/present";
-import { DASHBOARD_PACKAGE, isAtLeast, LEAST_VERSION } from "../dashboard/widgets";
+import { DASHBOARD_PACKAGE, isRecentEnough, LEAST_VERSION } from "../dashboard/version";
 import { editableFlow, freeRow, nodesWhere } from "./add-nodes";
 import { applyFlows, storedFlows } from "./apply-flows";
 import { distinctMeters, type KnownMeter, siteMeters } from "./dashboard-meters";
 import { askForRoles } from "./dashboard-question";
 import { button, type Content, element } from "./dom";
 import { getsOtherReadings } from "./upstream";
+import { loadView } from "./views";
 import { makesReadings } from "./wired";
 
 export const DASHBOARD_ACTION = "metering:add-a-dashboard";
@@ -36,7 +37,7 @@ function listed(meters: readonly KnownMeter[]): string {
 function adviceOnWidgets(): string | undefined {
   const version =
     WIDGETS.every((type) => RED.nodes.getType(type)) && RED.nodes.registry.getModule(DASHBOARD_PACKAGE)?.version;
-  if (version && isAtLeast(version, LEAST_VERSION)) return undefined;
+  if (version && isRecentEnough(version)) return undefined;
   const cure = version ? `update ${DASHBOARD_PACKAGE} from ${version} to` : `install ${DASHBOARD_PACKAGE}, version`;
   return `For gauges, a table and a statement too, ${cure} ${LEAST_VERSION} or later, under Manage palette. Then press this button again.`;
 }
@@ -95,7 +96,7 @@ function report(changed: boolean, wasThere: boolean, { pagePath, historyPath }: 
 }
 
 async function add(): Promise<void> {
-  const all = await siteMeters();
+  const [all] = await Promise.all([siteMeters(), loadView("dashboard")]);
   const meters = distinctMeters(all);
   const before = storedFlows();
   const flows = new Flows(before);
@@ -125,7 +126,7 @@ async function add(): Promise<void> {
     ownRecorders: ownRecorders.map(({ id }) => id),
     decimalComma: (1.5).toLocaleString().includes(","),
   };
-  const dashboard = withDashboard(before, site);
+  const dashboard = window.withMeteringDashboard(before, site);
   const changed = applyFlows(before, dashboard.nodes);
   const first = dashboard.nodes.find(({ id, g }) => g && !flows.node(id));
   if (first) RED.view.reveal(first.id);

@@ -98,12 +98,16 @@ function offerValues(form: Form, all: Wired, idle: boolean): void {
   const found = idle || isLiteral(field) ? watched({ meters, values }, properties) : undefined;
   const labels = found?.slice(0, 5).map(({ label }) => label) ?? [];
   const more = found && found.length > labels.length ? ` and ${found.length - labels.length} more` : "";
-  const unknown = meters.some(({ values }) => values.length === 0) ? " Some tell their values only once they are deployed." : "";
+  const unknown = meters.some(({ values }) => values.length === 0)
+    ? " Some tell their values only once they are deployed."
+    : "";
   const mixed = isBlank(unit) && new Set(found?.map((meter) => meter.unit)).size > 1;
   form.hint(
     "field",
     found &&
-      (found.length > 0 ? `It watches ${labels.join(", ")}${more}.` : warning(`No meter is known to have this.${unknown}`)),
+      (found.length > 0
+        ? `It watches ${labels.join(", ")}${more}.`
+        : warning(`No meter is known to have this.${unknown}`)),
     mixed && warning("They count in different units. Choose a unit below."),
   );
 }

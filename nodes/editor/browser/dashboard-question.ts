@@ -24,7 +24,7 @@ export function askForRoles({ lead, action, labels, roles }: Question): Promise<
   const rows = QUESTIONS.map(([role, question, hint]) => {
     const offered = [...new Set([...labels, roles[role] ?? []].flat())];
     const list = element("select", new Option("None", ""), ...offered.map((label) => new Option(label, label)));
-    Object.assign(list, { value: roles[role] ?? "", ariaLabel: question }).style.width = "100%";
+    Object.assign(list, { value: roles[role] ?? "", ariaLabel: question });
     list.addEventListener("change", () => (chosen[role] = list.value || undefined));
     return element("p", element("b", question), list, element("span.metering-faint", hint));
   });

@@ -1,10 +1,5 @@
 // The dashboard's template widget that frames the history page. It is stored in the user's flow.
-
-export const FRAME_CLASS = "metering-history";
-/** Of the group around it, which does not show, since the history has cards of its own. */
-export const BARE_CLASS = "metering-bare";
-export const GAUGE_CLASS = "metering-gauge";
-export const TABLE_CLASS = "metering-meters";
+import { BARE_CLASS, FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./classes";
 
 const segments = (path: unknown): string[] => String(path).split("/").filter(Boolean);
 

@@ -2,8 +2,9 @@
 import { FIRST_GAUGE_OUTPUT, type Gauge } from "../../../lib/readings/overview/gauges";
 import type { Properties } from "../../admin/routes";
 import { gaugesFor, type Roles, type SiteMeter, withRoles } from "./choices";
+import { BARE_CLASS } from "./classes";
 import { Flows, type StoredNode } from "./flows";
-import { BARE_CLASS, frameTemplate, withHistoryPath } from "./frame";
+import { frameTemplate, withHistoryPath } from "./frame";
 import { presentDashboard, type PresentDashboard } from "./present";
 import * as widgets from "./widgets";
 

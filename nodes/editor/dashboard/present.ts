@@ -2,7 +2,7 @@
 import { isBlank } from "../../../lib/base/parse";
 import type { Properties } from "../../admin/routes";
 import type { Flows, StoredNode } from "./flows";
-import { FRAME_CLASS } from "./frame";
+import { FRAME_CLASS } from "./classes";
 
 export interface PresentDashboard {
   readings?: StoredNode;

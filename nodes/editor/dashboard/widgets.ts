@@ -1,10 +1,6 @@
 // The stock nodes of @flowfuse/node-red-dashboard, as a page of meters uses them.
 import type { Properties } from "../../admin/routes";
-import { FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./frame";
-
-export const DASHBOARD_PACKAGE = "@flowfuse/node-red-dashboard";
-/** The oldest version that the page is known to work with. */
-export const LEAST_VERSION = "1.27.0";
+import { FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./classes";
 
 /** In the page's columns. */
 export const FULL_WIDTH = 12;
@@ -17,10 +13,6 @@ const SEARCH_FROM = 15;
 const COLOURS = ["#2f80d9", "#e89c1f", "#2e9e6b", "#9a6fd6", "#25b0c4", "#d2649a", "#8a9c38", "#b5733c"];
 const [BLUE, , GREEN] = COLOURS;
 const GREY = "#7f8a99";
-
-export function isAtLeast(version: string, least: string): boolean {
-  return version.localeCompare(least, "en", { numeric: true }) >= 0;
-}
 
 export const base = (): Properties => ({
   type: "ui-base",

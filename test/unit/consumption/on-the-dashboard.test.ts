@@ -35,7 +35,7 @@ describe("a meter on the dashboard", () => {
     assert.deepEqual(await shown("C5 14 00 0D", before, after), [
       "coolingEnergy 3",
       "heatEnergy 4",
-      "4.0 kWh heat 3.0 kWh cooling",
+      "4.0 kWh heat, 3.0 kWh cooling",
     ]);
   });
 });

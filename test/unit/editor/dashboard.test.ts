@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { withDashboard } from "../../../nodes/editor/dashboard";
-import { isAtLeast, LEAST_VERSION } from "../../../nodes/editor/dashboard/widgets";
+import { isRecentEnough, LEAST_VERSION } from "../../../nodes/editor/dashboard/version";
 import { catalogue } from "../../../nodes/editor/page";
 import { firstReleasePage } from "../../support/dashboard";
 
@@ -151,7 +151,7 @@ describe("the dashboard's generator", () => {
   });
 
   it("compares versions by their numbers, and the manual states the least one", () => {
-    const accepted = ["1.9.0", "1.26.9", "1.27.0", "1.100.0", "2.0.0"].filter((each) => isAtLeast(each, LEAST_VERSION));
+    const accepted = ["1.9.0", "1.26.9", "1.27.0", "1.100.0", "2.0.0"].filter(isRecentEnough);
     assert.deepEqual(accepted, ["1.27.0", "1.100.0", "2.0.0"]);
     for (const page of ["docs/dashboard.md", "docs/jobs/dashboard.md"])
       assert.ok(readFileSync(page, "utf8").includes(LEAST_VERSION), page);

@@ -48,7 +48,7 @@ describe("the editor's page", () => {
     assert.deepEqual(found.map(([type]) => type).sort(), forms.map(({ type }) => type).sort());
     const looks = Object.fromEntries(found);
     assert.equal(looks["meter-bus"].category, "config");
-    assert.equal(looks["meter-overview"].outputs, 2);
+    assert.equal(looks["meter-overview"].outputs, 3);
     // prettier-ignore
     assert.deepEqual(looks["meter-eastron"], { category: "metering", color: "#8fc9b4", icon: "meter-eastron.svg", inputs: 1, outputs: 1, paletteLabel: "Eastron" });
   });
@@ -96,7 +96,11 @@ describe("the editor's page", () => {
         " ",
       );
     for (const { type, rows } of forms) {
-      const names = [...rows.map(({ name }) => name), ...kept];
+      // A node whose number of outputs can change keeps that number in `outputs`.
+      const names = [
+        ...rows.map(({ name }) => name),
+        ...kept.filter((name) => name !== "outputs" || type !== "meter-overview"),
+      ];
       assert.deepEqual(
         names.filter((name, index) => names.indexOf(name) !== index),
         [],
