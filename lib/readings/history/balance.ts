@@ -57,12 +57,13 @@ async function balanced(span: Span, meters: readonly Metered[]): Promise<Piece> 
   const quality = complete ? worstOf(terms) : "partial";
   const bought = amount("imported") - amount("charged");
   const use = bought + kept + amount("discharged");
+  // Where a counter is missing, at least what was bought and not stored was used.
+  const atLeast = flows.exported.value === null ? bought : Math.max(use, bought);
   const ofYield = (value: number): Figure =>
     flows.produced.value === null || flows.exported.value === null ? NO_FIGURE : figureOf(Math.max(0, value), quality);
   return {
     ...flows,
-    // Where a meter is missing, at least what was bought and not stored was used.
-    use: figureOf(Math.max(0, complete ? use : Math.max(use, bought)), quality),
+    use: figureOf(Math.max(0, complete ? use : atLeast), quality),
     ownUse: ofYield(kept),
     direct: ofYield(kept - amount("charged")),
     complete,
