@@ -43,7 +43,7 @@ function drawing({ imported, exported, produced, ownUse, use, battery }: Balance
   const most = Math.max(...[imported, exported, produced, use].map(({ total }) => total.value ?? 0));
   const arrows = shape(
     "svg",
-    { viewBox: `0 0 400 ${battery ? 300 : 240}`, "aria-hidden": "true" },
+    { viewBox: `0 0 400 ${battery ? 300 : 258}`, "aria-hidden": "true" },
     arrow([200, 72, 200, 134], produced, "solar", most),
     arrow([98, 141, 182, 141], imported, "electricity", most),
     arrow([182, 159, 98, 159], exported, "export", most),

@@ -58,8 +58,8 @@ export const markOf = ({ quality }: Figure): string => (quality === "estimated" 
 export const figureText = (figure: Figure | undefined, unit: string): string =>
   figure && figure.value !== null ? markOf(figure) + amount(figure.value, unit) : NOTHING;
 
-export const money = ({ value }: Figure, currency = "EUR"): string =>
-  value === null ? NOTHING : number(value, { style: "currency", currency });
+export const money = (cost: Figure, currency = "EUR"): string =>
+  cost.value === null ? NOTHING : markOf(cost) + number(cost.value, { style: "currency", currency });
 
 export const percent = (share: number): string => number(share, { style: "percent", maximumFractionDigits: 0 });
 

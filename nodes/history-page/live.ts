@@ -10,8 +10,6 @@ export interface Live {
   meters: LiveMeter[];
 }
 
-/** A meter whose readings come from elsewhere is known only by the file. After so long without one, it is silent. */
-const SILENT_AFTER = 3_600_000;
 /** As for the totals, a meter is then out of service, and no longer worth a notice. */
 const RETIRED_AFTER = 92 * 86_400_000;
 const MAIN = ["activePower", "heatPower", "chargePower", "volumeFlow"];
@@ -27,10 +25,11 @@ type State = { is: "live"; values: LiveMeter["values"] } | { is: "silent" | "unk
 function statesOf(view: View, live?: Live): Map<string, State> {
   const heard = new Map(live?.meters.map((meter) => [meter.name, meter]));
   return new Map(
-    view.meters.map(({ name, last }): [string, State] => {
+    view.meters.map(({ name, last, dead }): [string, State] => {
       const meter = heard.get(name);
       if (meter && !meter.silent) return [name, { is: "live", values: meter.values }];
-      return [name, { is: meter || view.now - last > SILENT_AFTER ? "silent" : "unknown", last }];
+      // A meter whose readings come from another Node-RED is known only by the file.
+      return [name, { is: meter || dead ? "silent" : "unknown", last }];
     }),
   );
 }

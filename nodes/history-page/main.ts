@@ -13,6 +13,8 @@ import { masthead, title, toolbar } from "./toolbar";
 
 /** In ms. */
 const [LIVE_EVERY, VIEW_EVERY] = [3000, 60_000];
+/** A new meter is recorded a moment after it is heard, and some are never recorded. */
+const TRIES_FOR_A_NEWCOMER = 4;
 
 const root = document.documentElement;
 const [page, notices] = [element("div.page"), Object.assign(element("div.notices"), { role: "status" })];
@@ -23,8 +25,8 @@ let live: Live | undefined;
 let unreachable = false;
 let loading: AbortController | undefined;
 let loadedAt = -Infinity;
-/** The meters that were heard when the view was asked for. One more means that there is a new one to show. */
-let heard = "";
+/** The meters that answer but are not in the view, and how often it was asked for anew on their account. */
+let newcomers = { names: "", tries: 0 };
 
 function contentOf(shown: View): Content[] {
   const meter = parameter("meter");
@@ -103,9 +105,10 @@ async function keepUp(): Promise<void> {
     const known = new Set(view?.meters.map(({ name }) => name));
     const unknown =
       live?.meters.flatMap(({ name, silent }) => (silent || known.has(name) ? [] : name)).join("\n") ?? "";
-    const due = performance.now() - loadedAt > VIEW_EVERY || (unknown !== "" && unknown !== heard);
+    if (unknown !== newcomers.names) newcomers = { names: unknown, tries: 0 };
+    const due = performance.now() - loadedAt > VIEW_EVERY || (unknown !== "" && newcomers.tries < TRIES_FOR_A_NEWCOMER);
     if (due && !loading && !isInUse()) {
-      heard = unknown;
+      newcomers.tries++;
       await load(true);
     }
   }

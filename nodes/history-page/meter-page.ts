@@ -5,16 +5,16 @@ import { type Content, element, fill } from "../editor/browser/dom";
 import { address, go, meterAddress } from "./address";
 import { barsCard, type Stacked, stackOf } from "./bars";
 import { curveCard } from "./curve";
-import { CLOCK, clockRange, money, number, time } from "./format";
+import { CLOCK, clockRange, number, time } from "./format";
 import { showHeatMap } from "./heat-map";
 import { icon } from "./icons";
 import { language, locale, say, words } from "./language";
-import { badge, bigFigure, card, comparison, keyed, link, qualityTag, tile } from "./parts";
+import { badge, bigFigure, card, comparison, costBeside, keyed, link, qualityTag, tile } from "./parts";
 import { rankingCard, statusOf } from "./ranking";
 import { ask } from "./server";
 
 const QUARTER = 15 * 60_000;
-/** A query gives at most 100,000 rows. */
+/** For a longer period, only days and months can be downloaded. */
 const LONGEST_BY_QUARTER = 400 * 96 * QUARTER;
 const YEAR_KEPT_FOR = 10 * 60_000;
 
@@ -113,7 +113,7 @@ function tiles(meter: MeterView, view: View): HTMLElement {
     element("small", reading.unit),
   );
   const readAt = time(reading.time, view.zone, { day: "numeric", month: "short", year: "numeric", ...CLOCK });
-  const price = cost && Object.assign(element("span.cost", money(cost, view.currency)), { title: words.costNote });
+  const price = costBeside(use.total, cost, view);
   return element(
     "div.tiles",
     tile(

@@ -2,7 +2,7 @@
 import type { Compared, Figure, View } from "../../lib/readings/history/view";
 import { type Content, element } from "../editor/browser/dom";
 import { toned } from "./colours";
-import { digits, markOf, NOTHING, percent, comparedName, scaledFor } from "./format";
+import { digits, markOf, money, NOTHING, percent, comparedName, scaledFor } from "./format";
 import { type Icon, icon } from "./icons";
 import { say, words } from "./language";
 
@@ -44,6 +44,13 @@ export function card(name: string, title: Content[], tools: Content[], ...conten
 
 export function qualityTag({ quality }: Figure): Content {
   return (quality === "estimated" || quality === "partial") && element(`span.tag.${quality}`, words[quality]);
+}
+
+/** A tile says once that its figures are incomplete. */
+export function costBeside(use: Figure, cost: Figure | undefined, { currency }: View): Content {
+  if (!cost) return false;
+  const tag = cost.quality === "partial" && use.quality !== "partial" && qualityTag(cost);
+  return Object.assign(element("span.cost", money(cost, currency), " ", tag), { title: words.costNote });
 }
 
 export function bigFigure(figure: Figure, givenUnit: string): HTMLElement {

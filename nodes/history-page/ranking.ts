@@ -42,7 +42,9 @@ function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
   const facts = [
     scale && scale.whole > 0 && total.value !== null && percent(total.value / scale.whole),
     exported && `${back} ${figureText(exported, unit)}`,
-    cost && money(cost, view.currency),
+    cost &&
+      money(cost, view.currency) +
+        (cost.quality === "partial" && total.quality !== "partial" ? ` (${words.partial})` : ""),
   ];
   const content = [
     element("span.name", element("span", meter ?? words.remainder), tag && element("span.tag", words[tag])),

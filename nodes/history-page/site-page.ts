@@ -3,19 +3,17 @@ import type { Amounts, MediumView, SiteView, View } from "../../lib/readings/his
 import { type Content, element } from "../editor/browser/dom";
 import { balanceCards } from "./balance";
 import { barsCard, stackOf } from "./bars";
-import { barName, money } from "./format";
+import { barName } from "./format";
 import type { Icon } from "./icons";
 import { say, words } from "./language";
-import { badge, bigFigure, card, comparison, message, qualityTag, tile } from "./parts";
+import { badge, bigFigure, card, comparison, costBeside, message, qualityTag, tile } from "./parts";
 import { listOf, rankingCard } from "./ranking";
 
 /** A site with nothing but a solar plant has no use to show. */
 const isUsed = ({ ranking, use }: MediumView): boolean => ranking.length > 0 || use.total.value !== null;
 
 function mediumTile({ medium, unit, use, added, cost }: MediumView, view: View): HTMLElement {
-  const price = cost && element("span.cost", money(cost, view.currency), " ", qualityTag(cost));
-  if (price) price.title = words.costNote;
-  const figure = [bigFigure(use.total, unit), qualityTag(use.total), price];
+  const figure = [bigFigure(use.total, unit), qualityTag(use.total), costBeside(use.total, cost, view)];
   return tile(
     medium,
     badge(medium, medium),
@@ -72,6 +70,7 @@ export function sitePage({ media, balance, others }: SiteView, view: View): Cont
   };
   const tiles = used.map((medium): Content => mediumTile(medium, view));
   if (balance) tiles.splice(1, 0, flowTile("produced", "solar", "solar"), flowTile("imported", "grid", "electricity"));
+  if (balance && tiles.length < 4) tiles.push(flowTile("exported", "up", "export"));
   if (used[0] && tiles.length === 1) tiles.push(...barTiles(used[0], view));
   // The balance's bars show all that there is of electricity, unless meters divide it up.
   const charted = used.filter(({ medium, ranking }) => !balance || medium !== "electricity" || ranking.length > 0);

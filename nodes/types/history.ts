@@ -1,9 +1,10 @@
 // A web page of its own, which shows whatever is recorded in a file.
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { NodeAPI } from "node-red";
-import { invalid, quote } from "../../lib/base/errors";
+import { invalid, quote, reasonOf } from "../../lib/base/errors";
 import { languageRule } from "../../lib/base/languages";
-import { checkGiven, own } from "../../lib/base/parse";
+import { checkGiven, isBlank, own } from "../../lib/base/parse";
+import type { Pricing } from "../../lib/readings/bills/pricing";
 import { zoneOf } from "../../lib/readings/consumption/options";
 import { History } from "../../lib/readings/history";
 import { LiveValues } from "../../lib/readings/history/live";
@@ -15,6 +16,7 @@ import { OfflineWatch } from "../helpers/offline-watch";
 import { PageGuards, Refusal } from "../helpers/page-guards";
 import { recordsPath } from "../helpers/records";
 import { registerNode, type Shell } from "../helpers/shell";
+import { findPricing } from "./billing";
 
 type Next = (error?: unknown) => void;
 
@@ -58,7 +60,7 @@ class HistoryNode {
     checkPathIsFree(RED, path);
     const { language = "" } = checkGiven({ language: languageRule }, config);
     const settings = { path: recordsPath(RED, config.file), zone: zoneOf(config), roles: checkRoles(config.roles) };
-    const history = new History(settings);
+    const history = new History({ ...settings, pricing: this.pricing() });
     const failed = (error: unknown): void => shell.node.error(shell.failed(error));
     this.page = { title: config.name ?? "", language: String(language), history, live: this.watchMeters(), failed };
 
@@ -94,6 +96,19 @@ class HistoryNode {
     const headers = { location: `${name}/${query.size > 0 ? `?${query}` : ""}` };
     const answer = route && (await answerTo(this.page, route, query, gone.signal));
     await send(request, response, answer ?? { type: "text/plain", body: "", status: 302, headers });
+  }
+
+  /** A fault in the billing node takes away the cost, and not the page. */
+  private pricing(): Pricing | undefined {
+    const { RED, config, node } = this.shell;
+    try {
+      const pricing = findPricing(RED, config.billing);
+      if (pricing || isBlank(config.billing)) return pricing;
+      throw invalid("Its billing node no longer exists.");
+    } catch (error) {
+      node.warn(`The page shows no cost. ${reasonOf(error)}`);
+      return undefined;
+    }
   }
 
   private watchMeters(): HistoryPage["live"] {

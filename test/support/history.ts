@@ -19,7 +19,13 @@ export function useHistory() {
     const ask =
       (answer) =>
       (query, roles = [], more = {}) => {
-        const question = { ...choiceIn(new URLSearchParams(query)), zone, now: books.now, roles: checkRoles(roles), ...more };
+        const question = {
+          ...choiceIn(new URLSearchParams(query)),
+          zone,
+          now: books.now,
+          roles: checkRoles(roles),
+          ...more,
+        };
         return books.ledger.read((records) => answer(records, question, more.pause ?? (() => undefined)));
       };
     return {

@@ -35,7 +35,10 @@ describe("the history page's guards", () => {
   beforeEach(() => red.deploy(onTab([history()])));
 
   async function get(path, passes = PASSES, method = "GET") {
-    const headers = { cookie: passes.join("; "), ...(passes.includes("login") && { authorization: `Basic ${btoa("owner:sesame")}` }) };
+    const headers = {
+      cookie: passes.join("; "),
+      ...(passes.includes("login") && { authorization: `Basic ${btoa("owner:sesame")}` }),
+    };
     const response = await fetch(`${red.url}/site${path}`, { method, headers });
     return { status: response.status, text: await response.text() };
   }
@@ -48,7 +51,10 @@ describe("the history page's guards", () => {
   for (const lacking of PASSES) {
     it(`serve nothing to a visitor who lacks only the pass "${lacking}"`, async () => {
       for (const route of ROUTES) {
-        const { status, text } = await get(`/energy${route}${QUERY}`, PASSES.filter((pass) => pass !== lacking));
+        const { status, text } = await get(
+          `/energy${route}${QUERY}`,
+          PASSES.filter((pass) => pass !== lacking),
+        );
         assert.equal(status, lacking === "login" ? 401 : 403, route);
         assert.doesNotMatch(text, /Secret|<script/);
       }
@@ -67,7 +73,7 @@ describe("the history page's guards", () => {
     assert.equal((await get("/energy/view", PASSES, "POST")).status, 404);
     assert.equal((await get("/energy/constructor")).status, 404);
     const { status, text } = await get("/energy/csv?meter=Secret&from=2020-01-01&to=2026-01-01&step=15min");
-    assert.deepEqual([status, /more than 100000 rows/.test(text)], [400, true]);
+    assert.deepEqual([status, /at most 400 days/.test(text)], [400, true]);
   });
 
   it("do not tell a visitor where a damaged file is", async () => {
@@ -81,6 +87,9 @@ describe("the history page's guards", () => {
   it("move with the path, and give a path to one node only", async () => {
     await red.deploy(onTab([history({ path: "house/power/" }), history({ id: "second", path: "/house/power" })]));
     assert.deepEqual([(await get("/energy/")).status, (await get("/house/power")).status], [404, 200]);
-    await red.until(() => red.log().includes("Another history node has the path /house/power"), "the second was refused");
+    await red.until(
+      () => red.log().includes("Another history node has the path /house/power"),
+      "the second was refused",
+    );
   });
 });

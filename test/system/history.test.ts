@@ -56,7 +56,10 @@ describe("the history page", () => {
     page.setDefaultTimeout(60_000);
     page.on("pageerror", (error) => faults.push(error.stack));
     page.on("console", (line) => /Content Security Policy/.test(line.text()) && faults.push(line.text()));
-    page.on("request", (request) => /^data:/.test(request.url()) || request.url().startsWith(red.url) || faults.push(request.url()));
+    page.on(
+      "request",
+      (request) => /^data:/.test(request.url()) || request.url().startsWith(red.url) || faults.push(request.url()),
+    );
     await page.goto(red.url + path);
     await page.locator(".card").first().waitFor();
   }
@@ -68,7 +71,11 @@ describe("the history page", () => {
 
   /** Waits until the element has this text, whatever its spaces. */
   const shows = (selector, text) =>
-    page.locator(selector).filter({ hasText: new RegExp(text.replace(/[.+()]/g, "\\$&").replaceAll(" ", "\\s*")) }).first().waitFor();
+    page
+      .locator(selector)
+      .filter({ hasText: new RegExp(text.replace(/[.+()]/g, "\\$&").replaceAll(" ", "\\s*")) })
+      .first()
+      .waitFor();
   const press = (name) => page.getByRole("link", { name, exact: true }).click();
   const showsPeriod = (day) => shows(".named", day.toFormat("d LLL*yyyy").replace("*", "t? "));
   const roleOf = (meter) => editor.dialog.getByLabel(`Role of ${meter}`, { exact: true });
@@ -84,7 +91,11 @@ describe("the history page", () => {
       archive("Main", since, lastQuarter(), { [IMPORT]: main }),
       ...flats.map((flat, index) => archive(`Flat ${index + 1}`, since, lastQuarter(), { [IMPORT]: flat })),
     ]);
-    await visit(await addHistory(undefined, () => editor.dialog.getByLabel("Make the listed meters parts of").selectOption("Main")));
+    await visit(
+      await addHistory(undefined, () =>
+        editor.dialog.getByLabel("Make the listed meters parts of").selectOption("Main"),
+      ),
+    );
 
     await press("Earlier");
     await showsPeriod(yesterday);
@@ -104,7 +115,10 @@ describe("the history page", () => {
     await page.getByText("Download CSV").click();
     const [file] = await Promise.all([page.waitForEvent("download"), press("Quarter hours")]);
     const rows = parse(readFileSync(await file.path()), { columns: true });
-    assert.deepEqual([file.suggestedFilename(), rows.length, rows[73].consumption], [`Flat 17 ${yesterday.toISODate()}.csv`, 96, "1.8"]);
+    assert.deepEqual(
+      [file.suggestedFilename(), rows.length, rows[73].consumption],
+      [`Flat 17 ${yesterday.toISODate()}.csv`, 96, "1.8"],
+    );
 
     await press("Month");
     await shows(".named", yesterday.toFormat("LLLL yyyy"));
@@ -144,11 +158,20 @@ describe("the history page", () => {
     await showsPeriod(yesterday);
 
     // Of the yield of 8 h × 4 kW, 8 h × 3 kW are exported. The house uses the other 8 kWh, and buys 16 h × 0.75 kW.
-    for (const [flow, amount] of Object.entries({ produced: "32.0", exported: "24.0", ownUse: "8.00", imported: "12.0", use: "20.0" }))
+    for (const [flow, amount] of Object.entries({
+      produced: "32.0",
+      exported: "24.0",
+      ownUse: "8.00",
+      imported: "12.0",
+      use: "20.0",
+    }))
       await shows(`[data-flow=${flow}]`, `${amount} kWh`);
     await shows("[data-share=selfSufficiency]", "^40%");
     await shows("[data-share=selfConsumption]", "^25%");
-    assert.deepEqual(await page.evaluate("[document.documentElement.scrollWidth, document.documentElement.dataset.theme]"), [390, "dark"]);
+    assert.deepEqual(
+      await page.evaluate("[document.documentElement.scrollWidth, document.documentElement.dataset.theme]"),
+      [390, "dark"],
+    );
     await picture("history-solar-390");
 
     await visit(`${href}?date=${yesterday.toISODate()}`, { ...phone, locale: "de-DE" });
@@ -160,7 +183,15 @@ describe("the history page", () => {
   it("follows the site while it is open: one more meter, a renamed one and a dead one", async () => {
     const server = await startSerialServer("sdm630@1");
     try {
-      const meter = (id, name, bus, address) => ({ id, name, bus, address, type: "meter-eastron", model: "sdm630", interval: 1 });
+      const meter = (id, name, bus, address) => ({
+        id,
+        name,
+        bus,
+        address,
+        type: "meter-eastron",
+        model: "sdm630",
+        interval: 1,
+      });
       const flow = (...meters) =>
         onTab([
           { id: "line", type: "meter-bus", transport: "tcp", host: "127.0.0.1", port: server.port },

@@ -20,7 +20,10 @@ const SKEW = QUARTER;
  * give a wrong own use, so each piece is balanced by itself.
  */
 function piecesOf(span: Span, meters: readonly Metered[], now: number): Span[] {
-  const end = Math.min(span.end, now);
+  // What is still running is balanced as far as all the meters that are alive have been read.
+  const alive = meters.flatMap(({ use }) => (use.dead ? [] : use.last));
+  const end = Math.min(span.end, now, ...(span.end >= now ? alive : []));
+  if (end <= span.start) return [];
   const cuts = meters.flatMap(({ use }) => [use.first, use.last]).filter((time) => time > span.start && time < end);
   const times = [...new Set([span.start, ...cuts, end])].sort((a, b) => a - b);
   const pieces = times.slice(1).map((time, index) => ({ start: times[index] as number, end: time }));

@@ -17,6 +17,8 @@ export interface Quantity {
   /** The times of its first and its last reading. */
   first: number;
   last: number;
+  /** Its next reading is long overdue. */
+  dead: boolean;
   of(span: Span): Promise<Figure>;
 }
 

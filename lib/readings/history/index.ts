@@ -2,6 +2,8 @@
 import { existsSync } from "node:fs";
 import { cancelled, invalid, MeterError } from "../../base/errors";
 import { check, oneOf } from "../../base/parse";
+import { DAY } from "../../base/time";
+import type { Pricing } from "../bills/pricing";
 import { operationsIn } from "../consumption/operation";
 import { questionOf } from "../consumption/options";
 import { nameOfSpan } from "../consumption/periods";
@@ -17,6 +19,7 @@ const operations = operationsIn<typeof import("./operations")>(require.resolve("
 
 export const MOST_WAITING = 24;
 const MOST_CSV_FIELDS = 2;
+const MOST_DAYS_BY_HOUR = 400;
 
 export class History {
   private readonly file: RecordsFile;
@@ -24,7 +27,7 @@ export class History {
   private turn: Promise<unknown> = Promise.resolve();
 
   /** It must be closed. */
-  constructor(private readonly settings: { path: string; zone: string; roles: Role[] }) {
+  constructor(private readonly settings: { path: string; zone: string; roles: Role[]; pricing?: Pricing }) {
     this.file = new RecordsFile(settings.path);
   }
 
@@ -57,6 +60,8 @@ export class History {
       meters: [meter],
       fields: query.getAll("field").slice(0, MOST_CSV_FIELDS),
     };
+    if (/15min|hour/.test(String(properties.step)) && period.end - period.start > MOST_DAYS_BY_HOUR * DAY)
+      throw invalid(`Hours and quarter hours can be downloaded for at most ${MOST_DAYS_BY_HOUR} days at a time.`);
     const asked = questionOf(properties, { since: period.start, until: period.end }, now);
     const question = { ...asked, site: site ?? "", untilNow: true };
     const { payload } = await this.inTurn(gone, () => queryRecords(this.file, question, gone));
@@ -73,8 +78,8 @@ export class History {
   }
 
   private questionIn(query: URLSearchParams): Question {
-    const { zone, roles } = this.settings;
-    return { ...choiceIn(query), zone, roles, now: Date.now() };
+    const { zone, roles, pricing } = this.settings;
+    return { ...choiceIn(query), zone, roles, pricing, now: Date.now() };
   }
 
   /** Visitors queue here and not at the file, so that a flow's query never waits for more than one of theirs. */

@@ -1,14 +1,16 @@
 // The history page's questions, as the file's process answers them. They only read, and answer in JSON.
+import type { Pricing } from "../bills/pricing";
 import type { Records } from "../consumption/ledger";
 import { type RecordedMeter, lifeOf, recordedMeters } from "../consumption/meters";
 import { type Pause, reading } from "../consumption/operation";
-import type { Span } from "../consumption/usage";
+import { isDead, type Span } from "../consumption/usage";
 import { Calendar, dateAt } from "./calendar";
 import { type Choice, dayOf } from "./choice";
+import { costIn, isTooMuchToPrice } from "./cost";
 import { heatMapOf, spanOfYear } from "./load";
 import { chosenCounter, meterView } from "./meter";
 import { Reader } from "./reader";
-import { type Role, rolesAt } from "./roles";
+import { metersAbove, type Role, rolesAt } from "./roles";
 import { type Site, siteView } from "./site";
 import { type Metered, meteredBy } from "./site-meters";
 import type { HeatMap, Notice, View } from "./view";
@@ -17,12 +19,11 @@ export interface Question extends Choice {
   zone: string;
   now: number;
   roles: Role[];
+  pricing?: Pricing;
 }
 
-type Counters = Pick<Records, "series">;
-
 /** A page shows one site: the one that was asked for, or else the first. */
-function siteIn(records: Counters, wanted?: string): { sites: string[]; site: string; recorded: RecordedMeter[] } {
+function siteIn(records: Records, wanted?: string): { sites: string[]; site: string; recorded: RecordedMeter[] } {
   const all = recordedMeters(records).filter(({ series }) => series.some(({ last }) => last));
   const sites = [...new Set(all.map(({ site }) => site))];
   const site = wanted ?? sites[0] ?? "";
@@ -30,7 +31,7 @@ function siteIn(records: Counters, wanted?: string): { sites: string[]; site: st
 }
 
 /** Roles that name a meter which has not been recorded, as after a renaming. A role for every site need not fit each. */
-function unrecorded(roles: readonly Role[], records: Counters, site: string): string[] {
+function unrecorded(roles: readonly Role[], records: Records, site: string): string[] {
   const rows = [...records.series.values()].map(({ row }) => row);
   const anywhere = new Set(rows.map(({ meter }) => meter));
   const here = new Set(rows.filter((row) => row.site === site).map(({ meter }) => meter));
@@ -39,7 +40,15 @@ function unrecorded(roles: readonly Role[], records: Counters, site: string): st
   );
 }
 
-export async function viewOf(records: Counters, question: Question, pause: Pause): Promise<View> {
+const namesOf = (meters: readonly RecordedMeter[]): string[] => meters.map(({ meter }) => meter);
+
+function addNotice(notices: Notice[], kind: Notice["kind"], meters: readonly string[]): void {
+  const known = notices.find((notice) => notice.kind === kind);
+  if (known) known.meters = [...new Set([...known.meters, ...meters])];
+  else if (meters.length > 0) notices.push({ kind, meters: [...new Set(meters)] });
+}
+
+export async function viewOf(records: Records, question: Question, pause: Pause): Promise<View> {
   const { zone, now } = question;
   const calendar = new Calendar(question, zone, now);
   const { period } = calendar;
@@ -52,17 +61,28 @@ export async function viewOf(records: Counters, question: Question, pause: Pause
     const own = meteredBy(meter, roles.get(meter.meter), reader, whole);
     metered.push(...own);
     const lives = own.length > 0 ? own.map(({ use }) => use) : meter.series.flatMap((series) => lifeOf(series) ?? []);
-    view.meters.push({ name: meter.meter, last: Math.max(...meter.series.map(({ last }) => last?.time ?? 0)) });
+    const last = Math.max(...meter.series.map((series) => series.last?.time ?? 0));
+    view.meters.push({
+      name: meter.meter,
+      last,
+      dead: meter.series.every((series) => !series.last || isDead(series, now)),
+    });
     view.since = Math.min(view.since ?? Infinity, ...lives.map(({ first }) => first));
     await pause();
   }
-  const notify = (kind: Notice["kind"], meters: string[]): void => {
-    if (meters.length === 0) return;
-    const known = view.notices.find((notice) => notice.kind === kind);
-    if (known) known.meters = [...new Set([...known.meters, ...meters])];
-    else view.notices.push({ kind, meters: [...new Set(meters)] });
-  };
-  const site: Site = { recorded, metered, roles, calendar, now, notify, costOf: async () => undefined };
+  const notify = (kind: Notice["kind"], meters: string[]): void => addNotice(view.notices, kind, meters);
+  const isShown = (meter: string): boolean =>
+    question.meter === undefined || [meter, ...metersAbove(meter, roles)].includes(question.meter);
+  const shown = recorded.filter(({ meter }) => isShown(meter));
+  notify("events", namesOf(shown.filter(({ series }) => series.some(({ openEvents }) => openEvents > 0))));
+
+  const { pricing } = question;
+  const tooMuch = pricing && isTooMuchToPrice(pricing, namesOf(shown), { ...period, end: Math.min(period.end, now) });
+  if (tooMuch) notify("noCost", namesOf(shown));
+  const begun = period.bars.filter(({ start }) => start < now);
+  const costOf = pricing && !tooMuch ? costIn(records, pricing, begun, reader, pause) : async () => undefined;
+  view.currency = pricing?.currency;
+  const site: Site = { recorded, metered, roles, calendar, now, notify, costOf };
 
   if (question.meter === undefined) {
     if (recorded.length === 0) return view;
@@ -76,7 +96,7 @@ export async function viewOf(records: Counters, question: Question, pause: Pause
 }
 
 /** Of the year in which the question's `date` lies. Null for a meter that has not been recorded. */
-export async function yearOf(records: Counters, question: Question, pause: Pause): Promise<HeatMap | null> {
+export async function yearOf(records: Records, question: Question, pause: Pause): Promise<HeatMap | null> {
   const { zone, now } = question;
   const { year } = dayOf(question.date ?? dateAt(now, zone));
   const { site, recorded } = siteIn(records, question.site);

@@ -1,19 +1,19 @@
 // All that one visitor's question reads from the file. It lets readings in as it goes, and stops at a fixed amount of work.
 import { invalid } from "../../base/errors";
-import { HOUR } from "../../base/time";
+import { DAY, HOUR } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "../consumption/meters";
 import type { Pause } from "../consumption/operation";
 import { QUARTER } from "../consumption/points";
 import type { Series } from "../consumption/series";
-import { type Span, UsageReader } from "../consumption/usage";
-import { asPartial, NO_FIGURE, type Quantity, scaled, sumOf } from "./figures";
+import { isDead, type Span, UsageReader } from "../consumption/usage";
+import { NO_FIGURE, type Quantity, scaled, sumOf } from "./figures";
 import type { Figure } from "./view";
 
 /** A year of quarter hours is 35,040, and a month by day for 1,000 meters with a comparison 64,000. */
 export const MOST_FIGURES = 400_000;
-/** A running period's figure is partial once its meter has not been read for so long. */
-const LONGEST_SILENCE = HOUR;
+/** Hours and quarter hours come in long runs, so their points are read so much at a time. */
+const READ_AHEAD = 7 * DAY;
 
 /** Energy is shown in kWh and volume in m³, whatever the meter counts in. */
 export function shownUnit(unit: string): string {
@@ -37,6 +37,7 @@ export class Reader {
     return {
       first: Math.min(...counters.map(({ first }) => first)),
       last: Math.max(...counters.map(({ last }) => last)),
+      dead: counters.every(({ dead }) => dead),
       async of(span) {
         const figures = [];
         for (const counter of counters) figures.push(await counter.of(span));
@@ -85,18 +86,22 @@ export class Reader {
     const life = lifeOf(series);
     if (!life) return undefined;
     const factor = converter(series.row.unit, shownUnit(series.row.unit))?.(1) ?? 1;
-    let usage: UsageReader | undefined;
+    let open: (Span & { usage: UsageReader }) | undefined;
     const of = async (span: Span): Promise<Figure> => {
       if (span.end <= life.first || span.start >= life.last) return NO_FIGURE;
       if (++this.figures > MOST_FIGURES) throw invalid("This is too much to show at once. Choose a shorter period.");
       const paused = this.pause();
       // What it has looked up may have changed meanwhile.
-      if (paused) usage = await paused.then(() => undefined);
-      usage ??= new UsageReader(series, this.whole, this.now);
-      const { consumption: value, quality } = usage.of(span);
-      const figure = scaled({ value, quality }, factor);
-      return Math.min(span.end, this.now) - life.last > LONGEST_SILENCE ? asPartial(figure) : figure;
+      if (paused) open = await paused.then(() => undefined);
+      const inBulk = span.end - span.start <= HOUR && this.whole.end - this.whole.start > READ_AHEAD;
+      if (!open || span.start < open.start || span.end > open.end || (inBulk && open.end - open.start > READ_AHEAD)) {
+        const reach = inBulk ? { start: span.start, end: span.start + READ_AHEAD } : this.whole;
+        open = { ...reach, usage: new UsageReader(series, reach, this.now, inBulk) };
+      }
+      const { consumption: value, quality } =
+        span.end - span.start <= QUARTER ? open.usage.ofQuarter(span) : open.usage.of(span);
+      return scaled({ value, quality }, factor);
     };
-    return { ...life, of };
+    return { ...life, dead: isDead(series, this.now), of };
   }
 }

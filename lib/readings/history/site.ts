@@ -10,6 +10,7 @@ import { type Branch, branchesOf, breakdownOf, type CostOf, exceeded, rankingOf,
 import type { Balance, Figure, MediumView, Notice, SiteView } from "./view";
 
 const MEDIA: readonly Medium[] = ["electricity", "heat", "cooling", "gas", "water"];
+const NOTABLE_EXPORT = 0.05;
 
 /** What the views of the site and of one meter are made from. */
 export interface Site {
@@ -25,6 +26,10 @@ export interface Site {
 const tagged = (branches: readonly Branch[], ...tags: Metered["tag"][]): Branch[] =>
   branches.filter(({ meter }) => tags.includes(meter.tag));
 const namesOf = (branches: readonly Branch[]): string[] => branches.map(({ meter }) => meter.name);
+
+/** Motors and bad power factors make many a meter count a little export. */
+const exportsMuch = ({ exported, figures }: Branch): boolean =>
+  Number(exported?.value) > NOTABLE_EXPORT * (figures[0]?.value ?? 0);
 
 /** The topmost meters that have a price. It is partial where a meter beside them has none. */
 function costOfAll(branches: readonly Branch[], site: Site): Figure | undefined {
@@ -44,12 +49,12 @@ async function suppliedTo(
   site: Site,
 ): Promise<{ whole?: Figure[]; balance?: Balance }> {
   const [grids, sources] = [tagged(tops, "grid"), tagged(tops, "grid", "solar", "battery")];
+  const exporting = (grids.length > 0 ? grids : tagged(tops, undefined)).filter(exportsMuch);
+  if (sources.length === grids.length) site.notify("noSolar", namesOf(exporting));
   if (grids.length === 0) return {};
   site.notify("netted", namesOf(sources.filter(({ meter }) => meter.netted)));
-  if (medium !== "electricity" || sources.length === grids.length) {
-    site.notify("noSolar", namesOf(grids.filter(({ exported }) => exported)));
+  if (medium !== "electricity" || sources.length === grids.length)
     return { whole: totalsOf(grids, site.calendar.spans) };
-  }
   site.notify("oneWay", namesOf(tagged(tops, "grid", "battery").filter(({ meter }) => !meter.back)));
   const meters = sources.map(({ meter }) => meter);
   const { balance, use, exportExceeds } = await balanceOf(meters, site.calendar, site.now);

@@ -138,8 +138,8 @@ export interface View {
   period: Period;
   sites: string[];
   site: string;
-  /** The site's meters, each with the time of its last recorded reading. */
-  meters: { name: string; last: number }[];
+  /** The site's meters, each with the time of its last recorded reading, and whether the next is long overdue. */
+  meters: { name: string; last: number; dead: boolean }[];
   /** The time of the site's first reading. */
   since?: number;
   currency?: string;

@@ -90,7 +90,7 @@ class RoleList {
       this.changed();
       this.draw();
     });
-    fill(this.forAll, element("span", "All that are listed are part of"), makeParts);
+    fill(this.forAll, element("span", "All are part of"), makeParts);
     this.forAll.style.display = meters.length < MANY ? "none" : "";
     this.explain();
   }

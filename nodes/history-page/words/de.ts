@@ -7,7 +7,7 @@ export const de: Words = {
   earlier: "Früher", later: "Später", today: "Heute", goTo: "Zu einem Datum", compare: "Vergleich", before: "Zeitraum davor",
   against: "gegenüber {period}",
   electricity: "Strom", heat: "Wärme", cooling: "Kälte", gas: "Gas", water: "Wasser", other: "Weitere Zähler",
-  use: "Verbrauch", total: "Gesamt", cost: "Kosten", costNote: "Mit Steuer, ohne Grundpreis", added: "Summe von {count} Zählern",
+  use: "Verbrauch", total: "Gesamt", costNote: "Mit Steuer, ohne Grundpreis", added: "Summe von {count} Zählern",
   perhour: "Mittel je Stunde", perday: "Mittel je Tag", permonth: "Mittel je Monat", peryear: "Mittel je Jahr", highest: "Höchstwert",
   meters: "Zähler", parts: "Unterzähler", remainder: "Rest", others: "{count} weitere",
   showAll: "Alle {count} anzeigen", showFewer: "Weniger anzeigen", table: "Tabelle", partOf: "Teil von {meter}",

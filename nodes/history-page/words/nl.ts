@@ -7,7 +7,7 @@ export const nl: Words = {
   earlier: "Eerder", later: "Later", today: "Vandaag", goTo: "Naar een datum", compare: "Vergelijken", before: "Vorige periode",
   against: "ten opzichte van {period}",
   electricity: "Elektriciteit", heat: "Warmte", cooling: "Koude", gas: "Gas", water: "Water", other: "Overige meters",
-  use: "Verbruik", total: "Totaal", cost: "Kosten", costNote: "Met btw, zonder vaste kosten", added: "Som van {count} meters",
+  use: "Verbruik", total: "Totaal", costNote: "Met btw, zonder vaste kosten", added: "Som van {count} meters",
   perhour: "Gemiddeld per uur", perday: "Gemiddeld per dag", permonth: "Gemiddeld per maand", peryear: "Gemiddeld per jaar", highest: "Hoogste",
   meters: "Meters", parts: "Tussenmeters", remainder: "Rest", others: "{count} andere",
   showAll: "Alle {count} tonen", showFewer: "Minder tonen", table: "Tabel", partOf: "Deel van {meter}",

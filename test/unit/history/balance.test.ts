@@ -8,7 +8,8 @@ const [GRID, SOLAR, BATTERY] = ["grid", "solar", "battery"].map((role) => ({ met
 /** The first from 08:00 to 16:00, and the second for the other 16 hours. */
 const dayAndNight = (day, night) => (time) => (hourOf(time) >= 8 && hourOf(time) < 16 ? day : night);
 
-const totals = ({ overview: { balance } }, ...names) => names.map((name) => said((balance[name] ?? balance.battery[name]).total));
+const totals = ({ overview: { balance } }, ...names) =>
+  names.map((name) => said((balance[name] ?? balance.battery[name]).total));
 const SHARES = ["selfConsumption", "selfSufficiency"];
 
 describe("the history page's solar balance", () => {
@@ -67,7 +68,12 @@ describe("the history page's solar balance", () => {
   it("does not set a whole day's export against the yield of a meter that died at noon", async () => {
     const view = await house({ until: "2026-06-02T12:00" }).view(DAY, [GRID, SOLAR]);
     // Until noon 12 kWh were used, 4 of them from the plant's 16. After it, 8 kWh were bought.
-    assert.deepEqual(totals(view, "use", "ownUse", ...SHARES), ["20 partial", "4 partial", "0.25 partial", "0.333333 partial"]);
+    assert.deepEqual(totals(view, "use", "ownUse", ...SHARES), [
+      "20 partial",
+      "4 partial",
+      "0.25 partial",
+      "0.333333 partial",
+    ]);
   });
 
   it("knows only what was bought in the time before the plant had a meter", async () => {
@@ -80,7 +86,11 @@ describe("the history page's solar balance", () => {
     site.books.now = at("2026-06-02T12:05");
     site.meter("grid", BEFORE, "2026-06-02T12:00", { [IMPORT]: dayAndNight(0, 1), [EXPORT]: dayAndNight(3, 0) });
     site.meter("solar", BEFORE, "2026-06-02T11:30", dayAndNight(4, 0));
-    assert.deepEqual(totals(await site.view("", [GRID, SOLAR]), "exported", "produced", "use"), ["10.5 measured", "14 measured", "11.5 measured"]);
+    assert.deepEqual(totals(await site.view("", [GRID, SOLAR]), "exported", "produced", "use"), [
+      "10.5 measured",
+      "14 measured",
+      "11.5 measured",
+    ]);
   });
 
   it("gives no share where the grid meter's export is not recorded", async () => {
@@ -88,7 +98,12 @@ describe("the history page's solar balance", () => {
     site.meter("grid", BEFORE, AFTER, dayAndNight(0, 1));
     site.meter("solar", BEFORE, AFTER, dayAndNight(4, 0));
     const view = await site.view(DAY, [GRID, SOLAR]);
-    assert.deepEqual(totals(view, "use", "ownUse", ...SHARES), ["16 partial", "null missing", "null missing", "null missing"]);
+    assert.deepEqual(totals(view, "use", "ownUse", ...SHARES), [
+      "16 partial",
+      "null missing",
+      "null missing",
+      "null missing",
+    ]);
     assert.deepEqual(view.notices, [{ kind: "oneWay", meters: ["grid"] }]);
   });
 

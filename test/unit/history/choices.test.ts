@@ -14,7 +14,8 @@ import { archive, writeRecords } from "../../support/recorded-site";
 
 const periodOf = (query, zone = "Europe/Rome") =>
   new Calendar(choiceIn(new URLSearchParams(query)), zone, at("2026-11-17T23:30")).period;
-const outline = ({ first, last, step, bars, before }) => `${first} ${last}, ${bars.length} by ${step}, after ${before.first}`;
+const outline = ({ first, last, step, bars, before }) =>
+  `${first} ${last}, ${bars.length} by ${step}, after ${before.first}`;
 
 describe("the history page's period", () => {
   for (const [query, expected] of Object.entries({
@@ -44,7 +45,8 @@ describe("the history page's period", () => {
     ["from=2001-01-01&to=2026-01-01", /at most ten years/],
     [`meter=${"x".repeat(256)}`, /meter must be text of at most 255/],
   ]) {
-    it(`refuses ${query.slice(0, 40)}`, () => assert.throws(() => periodOf(query), { code: "INVALID", message: reason }));
+    it(`refuses ${query.slice(0, 40)}`, () =>
+      assert.throws(() => periodOf(query), { code: "INVALID", message: reason }));
   }
 });
 
@@ -52,7 +54,8 @@ describe("the history page's roles", () => {
   const part = (meter, of) => ({ meter, role: "part", of });
 
   it("are stored as a list of meters with their roles", () => {
-    const stored = '[{"meter":"Grid","role":"grid","reversed":true},{"meter":"Flat 1","role":"part","site":"North","of":"House"}]';
+    const stored =
+      '[{"meter":"Grid","role":"grid","reversed":true},{"meter":"Flat 1","role":"part","site":"North","of":"House"}]';
     assert.equal(JSON.stringify(checkRoles(JSON.parse(stored))), stored);
   });
 
@@ -64,7 +67,8 @@ describe("the history page's roles", () => {
     [[part("A", "B"), { meter: "A", role: "grid" }], /"A" has two roles/],
     [[part("A", "B"), part("B", "C"), part("C", "B")], /"B" cannot be a part of itself/],
   ]) {
-    it(`refuse ${JSON.stringify(roles)}`, () => assert.throws(() => checkRoles(roles), { code: "INVALID", message: reason }));
+    it(`refuse ${JSON.stringify(roles)}`, () =>
+      assert.throws(() => checkRoles(roles), { code: "INVALID", message: reason }));
   }
 });
 
@@ -114,7 +118,9 @@ describe("the history page's visitors", () => {
     await writeRecords(path, [archive("Flat", at("2026-03-03"), at("2026-03-04"), { activeEnergyImport: () => 1 })]);
     const history = new History({ path, zone: "UTC", roles: [] });
     const [query, leaving] = [new URLSearchParams("date=2026-03-03"), new AbortController()];
-    const asked = Array.from({ length: MOST_WAITING + 1 }, (_, index) => history.view(query, index > 0 ? leaving.signal : undefined));
+    const asked = Array.from({ length: MOST_WAITING + 1 }, (_, index) =>
+      history.view(query, index > 0 ? leaving.signal : undefined),
+    );
     leaving.abort();
     const outcomes = (await Promise.allSettled(asked)).map(({ reason }) => reason?.code ?? "answered");
     assert.deepEqual(outcomes, ["answered", ...Array(MOST_WAITING - 1).fill("CANCELLED"), "BUSY"]);
@@ -130,7 +136,10 @@ describe("the history page's files", () => {
   });
 
   it("have every sentence in every language, with the same placeholders", () => {
-    const shape = (words) => Object.entries(words).map(([key, text]) => [key, text.length > 0, text.match(/\{\w+\}/g)]).sort();
+    const shape = (words) =>
+      Object.entries(words)
+        .map(([key, text]) => [key, text.length > 0, text.match(/\{\w+\}/g)])
+        .sort();
     for (const language of languages) assert.deepEqual(shape(wordsIn[language]), shape(wordsIn.en), language);
   });
 });

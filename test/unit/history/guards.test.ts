@@ -7,7 +7,11 @@ const request = (cookie = "") => ({ headers: { cookie }, url: "/energy/", socket
 /** Returns what becomes of a visitor with that cookie: `served`, or the reason why not. */
 function guardedBy(settings, plugins = []) {
   const guards = new PageGuards({ settings, plugins: { getByType: () => plugins } }, () => undefined);
-  return (cookie) => guards.admit(request(cookie), {}).then(() => "served", (refusal) => refusal.message);
+  return (cookie) =>
+    guards.admit(request(cookie), {}).then(
+      () => "served",
+      (refusal) => refusal.message,
+    );
 }
 const bySocket = (ioMiddleware) => guardedBy({ dashboard: { ioMiddleware } });
 
@@ -30,7 +34,10 @@ describe("the guards of a page", () => {
   for (const [manner, guard] of Object.entries({
     "with an error": (socket, next) => next(socket.handshake.headers.cookie === "good" ? undefined : new Error("No.")),
     "by disconnecting": (socket, next) => (socket.request.headers.cookie === "good" ? next() : socket.disconnect(true)),
-    "by disconnecting after it has called next": (socket, next) => (next(), socket.request.headers.cookie === "good" || socket.disconnect()),
+    "by disconnecting after it has called next": (socket, next) => (
+      next(),
+      socket.request.headers.cookie === "good" || socket.disconnect()
+    ),
   })) {
     it(`keep out whom the socket's guard refuses ${manner}`, async () => {
       const visit = bySocket(guard);
@@ -49,11 +56,17 @@ describe("the guards of a page", () => {
   it("keep out whom a plugin of the dashboard sends nothing to", async () => {
     const hooks = { onIsValidConnection: (socket) => socket.handshake.headers.cookie === "good" };
     const visit = guardedBy({}, [{ id: "login", hooks }, { id: "theme" }]);
-    assert.deepEqual([/plugin login did not let you in/.test(await visit("bad")), await visit("good")], [true, "served"]);
+    assert.deepEqual(
+      [/plugin login did not let you in/.test(await visit("bad")), await visit("good")],
+      [true, "served"],
+    );
   });
 
   it("close the page to everyone, and say why, where a guard needs a real socket or is no function", async () => {
-    assert.match(await bySocket((socket, next) => (socket.use(() => undefined), next()))(), /cannot apply .* uses socket\.use/);
+    assert.match(
+      await bySocket((socket, next) => (socket.use(() => undefined), next()))(),
+      /cannot apply .* uses socket\.use/,
+    );
     assert.match(await guardedBy({ dashboard: { middleware: "login" } })(), /dashboard\.middleware is not a function/);
   });
 

@@ -22,10 +22,19 @@ describe("the history page's view of one meter", () => {
   it("takes no peak from a gap, and draws nothing after the last reading", async () => {
     const site = open();
     const inGap = (time) => hourOf(time) >= 6 && hourOf(time) < 10;
-    site.meter("Flat", "2026-03-03", "2026-03-03T20:00", (time) => (hourOf(time) === 7 ? 20 : hourOf(time) === 15 ? 2 : 0), { skip: inGap });
+    site.meter(
+      "Flat",
+      "2026-03-03",
+      "2026-03-03T20:00",
+      (time) => (hourOf(time) === 7 ? 20 : hourOf(time) === 15 ? 2 : 0),
+      { skip: inGap },
+    );
     const { load } = (await site.view("date=2026-03-03&meter=Flat")).meter;
     assert.equal(load.points[30].quality, "estimated");
-    assert.deepEqual([79, 80].map((index) => said(load.points[index])), ["0 measured", "null missing"]);
+    assert.deepEqual(
+      [79, 80].map((index) => said(load.points[index])),
+      ["0 measured", "null missing"],
+    );
     assert.deepEqual(load.peak, { value: 2, time: at("2026-03-03T15:00") });
   });
 
@@ -56,7 +65,10 @@ describe("the history page's view of one meter", () => {
     site.meter("Flat", "2026-03-03", "2026-03-04", 2);
     const { meter } = await site.view("date=2026-03-03&meter=House", [{ meter: "Flat", role: "part", of: "House" }]);
     assert.deepEqual([meter.exported.total, meter.load.exported[0]].map(said), ["24 measured", "1 measured"]);
-    assert.deepEqual(meter.ranking.map(({ total }) => total.value), [48, 24]);
+    assert.deepEqual(
+      meter.ranking.map(({ total }) => total.value),
+      [48, 24],
+    );
   });
 
   it("has no view of a meter that has not been recorded", async () => {
@@ -70,7 +82,8 @@ describe("the history page's view of one meter", () => {
     const site = open("Europe/Rome");
     site.meter("Spring", "2026-03-28", "2026-03-31", (time) => hourOf(time));
     site.meter("Autumn", "2026-10-24", "2026-10-27", (time) => hourOf(time));
-    const hours = async (meter, day) => (await site.year(`date=2026-06-01&meter=${meter}`)).days[day].map(({ value }) => value);
+    const hours = async (meter, day) =>
+      (await site.year(`date=2026-06-01&meter=${meter}`)).days[day].map(({ value }) => value);
     assert.deepEqual((await hours("Spring", 87)).slice(0, 5), [23, 0, null, 1, 2]);
     assert.deepEqual((await hours("Autumn", 297)).slice(0, 5), [22, 23, 0.5, 2, 3]);
   });

@@ -5,8 +5,10 @@ import { EXPORT, hourOf, IMPORT, said, useHistory } from "../../support/history"
 const DAY = "date=2026-03-03";
 const [BEFORE, AFTER] = ["2026-03-02", "2026-03-05"];
 const part = (meter, of) => ({ meter, role: "part", of });
-const lines = (ranks) => ranks.flatMap((rank) => [`${rank.meter ?? "remainder"} ${said(rank.total)}`, ...lines(rank.parts)]);
-const layers = ({ layers }, index = 0) => layers.map((layer) => `${layer.meter ?? layer.is} ${said(layer.bars[index])}`);
+const lines = (ranks) =>
+  ranks.flatMap((rank) => [`${rank.meter ?? "remainder"} ${said(rank.total)}`, ...lines(rank.parts)]);
+const layers = ({ layers }, index = 0) =>
+  layers.map((layer) => `${layer.meter ?? layer.is} ${said(layer.bars[index])}`);
 
 describe("the history page's view of a site", () => {
   const open = useHistory();
@@ -29,15 +31,20 @@ describe("the history page's view of a site", () => {
   it("adds a heat meter that counts in MWh to one that counts in kWh", async () => {
     const site = open();
     site.meter("Small", BEFORE, AFTER, { heatEnergy: 5 });
-    for (const [day, value] of [["03", 7], ["04", 7.2]])
-      site.books.record({ ...reading(at(`2026-03-${day}`), value, { label: "Large" }, "heatEnergy"), units: { heatEnergy: "MWh" } });
+    for (const [day, value] of Object.entries({ "02": 6.8, "03": 7, "04": 7.2, "05": 7.4 }))
+      site.books.record({
+        ...reading(at(`2026-03-${day}`), value, { label: "Large" }, "heatEnergy"),
+        units: { heatEnergy: "MWh" },
+      });
     assert.equal(said((await site.view(DAY)).overview.media[0].use.total), "320 measured");
   });
 
   it("splits a main meter into its parts and a remainder, and counts none of them twice", async () => {
     const site = open();
-    for (const [name, power] of Object.entries({ House: 10, Flat: 4, Shop: 3, Oven: 1 })) site.meter(name, BEFORE, AFTER, power);
-    const [medium] = (await site.view(DAY, [part("Flat", "House"), part("Shop", "House"), part("Oven", "Shop")])).overview.media;
+    for (const [name, power] of Object.entries({ House: 10, Flat: 4, Shop: 3, Oven: 1 }))
+      site.meter(name, BEFORE, AFTER, power);
+    const [medium] = (await site.view(DAY, [part("Flat", "House"), part("Shop", "House"), part("Oven", "Shop")]))
+      .overview.media;
     assert.equal(said(medium.use.total), "240 measured");
     assert.deepEqual(layers(medium), ["Flat 4 measured", "Shop 3 measured", "remainder 3 measured"]);
     // prettier-ignore
@@ -70,7 +77,10 @@ describe("the history page's view of a site", () => {
     const site = open();
     for (let flat = 1; flat <= 40; flat++) site.meter(`Flat ${flat}`, "2026-03-03", "2026-03-03T01:00", flat);
     const [medium] = (await site.view(DAY)).overview.media;
-    assert.deepEqual(layers(medium), ["others 630 measured", ...[36, 37, 38, 39, 40].map((n) => `Flat ${n} ${n} measured`)]);
+    assert.deepEqual(layers(medium), [
+      "others 630 measured",
+      ...[36, 37, 38, 39, 40].map((n) => `Flat ${n} ${n} measured`),
+    ]);
     assert.equal(medium.ranking.length, 40);
   });
 
@@ -92,7 +102,11 @@ describe("the history page's view of a site", () => {
     site.meter("Alive", BEFORE, AFTER, 2);
     site.meter("Alive", "2026-07-01", "2026-07-02", 2, { start: 7000 });
     const [medium] = (await site.view(DAY)).overview.media;
-    assert.deepEqual([medium.use.total, medium.use.bars[11], medium.use.bars[12]].map(said), ["60 partial", "3 measured", "2 partial"]);
+    assert.deepEqual([medium.use.total, medium.use.bars[11], medium.use.bars[12]].map(said), [
+      "60 partial",
+      "3 measured",
+      "2 partial",
+    ]);
     const [later] = (await site.view("date=2026-07-01")).overview.media;
     assert.deepEqual([said(later.use.total), ...lines(later.ranking)], ["48 measured", "Alive 48 measured"]);
   });
@@ -111,7 +125,10 @@ describe("the history page's view of a site", () => {
     const site = open();
     site.meter("Flat", "2026-03-03T02:00", AFTER, 1, { skip: (time) => hourOf(time) >= 6 && hourOf(time) < 10 });
     const { bars } = (await site.view(DAY)).overview.media[0].use;
-    assert.deepEqual([1, 2, 7].map((hour) => said(bars[hour])), ["null missing", "1 measured", "1 estimated"]);
+    assert.deepEqual(
+      [1, 2, 7].map((hour) => said(bars[hour])),
+      ["null missing", "1 measured", "1 estimated"],
+    );
   });
 
   it("compares a running period with the one before up to the same point", async () => {
@@ -134,7 +151,10 @@ describe("the history page's view of a site", () => {
     site.meter("Panel", BEFORE, AFTER, { activeEnergyImportCh1: 1, activeEnergyImportCh2: 2 });
     const { overview } = await site.view(DAY);
     assert.deepEqual([overview.media, lines(overview.others)], [[], ["Panel null missing"]]);
-    assert.equal(said((await site.view(`${DAY}&meter=Panel&field=activeEnergyImportCh2`)).meter.use.total), "48 measured");
+    assert.equal(
+      said((await site.view(`${DAY}&meter=Panel&field=activeEnergyImportCh2`)).meter.use.total),
+      "48 measured",
+    );
   });
 
   it("keeps sites apart, and shows the first unless another is asked for", async () => {
@@ -143,6 +163,9 @@ describe("the history page's view of a site", () => {
     site.meter("Main", BEFORE, AFTER, 2, { site: "South" });
     const [north, south] = [await site.view(DAY), await site.view(`${DAY}&site=South`)];
     assert.deepEqual([north.site, north.sites], ["North", ["North", "South"]]);
-    assert.deepEqual([north, south].map(({ overview }) => overview.media[0].use.total.value), [24, 48]);
+    assert.deepEqual(
+      [north, south].map(({ overview }) => overview.media[0].use.total.value),
+      [24, 48],
+    );
   });
 });
