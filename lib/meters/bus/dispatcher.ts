@@ -153,6 +153,15 @@ export class Dispatcher {
     };
   }
 
+  /** A request has used up its attempts without an answer. The port may be to blame, rather than the device. */
+  gaveUp(): void {
+    this.port.doubtSettings();
+    this.channel.gaveUp();
+    if (!this.transport.nobodyAnswers) return;
+    const asked = [...this.devices.values()].filter(({ health }) => health.counts.attempts > 0);
+    if (asked.every(({ health }) => health.offline)) this.transport.nobodyAnswers();
+  }
+
   leave(job: ActiveJob): void {
     this.jobs.delete(job);
     this.closeWhenIdle();

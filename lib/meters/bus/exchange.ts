@@ -120,6 +120,5 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
 function giveUp({ dispatcher, device, settings }: RequestingJob): void {
   device.health.gaveUp(settings.timeout, dispatcher.queue.othersWaiting(device.deviceQueue));
   device.memory.clear();
-  dispatcher.port.doubtSettings();
-  dispatcher.channel.gaveUp();
+  dispatcher.gaveUp();
 }

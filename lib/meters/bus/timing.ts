@@ -5,6 +5,7 @@ import type { Request } from "./link";
 export const PIECE_GAP = 250;
 /** A timer that is this many ms late shows that the process was kept busy, so bytes may be waiting unread. */
 export const STALL = 5;
+const TIMER_LATENESS = 0.2;
 export const USUAL_REPLY_LENGTH = 256;
 /** Above 19200 baud, Modbus fixes the silent interval at this many ms. */
 const SHORTEST_SILENCE = 1.75;
@@ -58,6 +59,11 @@ export function timingOf(request: Request, { line, timeout, pause, probe }: Link
 /** For how long after the end of a request its reply may still arrive. */
 export function lateWindow(timing: Timing, longestTimeout: number): number {
   return (1 + TIMEOUTS_LATE) * Math.max(timing.timeout, longestTimeout) + timing.replying + LATE_MARGIN;
+}
+
+/** The whole ms to give a timer. Rounding up would often waste one, since a timer is a little late anyway. */
+export function timerFor(ms: number): number {
+  return ms <= 0 ? 0 : Math.max(1, Math.ceil(ms - TIMER_LATENESS));
 }
 
 /** Proceeds once the bytes that wait in the port have been read: Node.js always polls for I/O between two immediates. */

@@ -15,6 +15,8 @@ const GOOD_CALL = MINUTE;
 const CARRIER_LOST_AFTER = 300;
 const CARRIER_LOST = "\r\nNO CARRIER\r\n";
 const LONGEST_TEXT = 256;
+const NO_CARRIER = "the modem says NO CARRIER";
+const NO_METER = "no meter answers";
 
 const failures: Readonly<Record<string, string>> = {
   BUSY: "The line at the other end is in use.",
@@ -32,6 +34,8 @@ const CALL_RESULT = new RegExp(`(?:^|[\\r\\n])(CONNECT|${Object.keys(failures).j
 
 type State =
   | { is: "closed" }
+  /** The call is given up, but the modem may not have hung up yet. */
+  | { is: "abandoned" }
   /** The modem takes commands. `hear` gets its text. */
   | { is: "commanding"; hear?(text: string): void }
   /** `tail` is the last of what came. While that says NO CARRIER, `losing` runs. */
@@ -73,7 +77,12 @@ export class ModemTransport implements Transport {
   }
 
   advice(reason: string): string {
-    return reason.includes("NO CARRIER") ? "The next request calls again." : adviceOn(this.port, reason);
+    return [NO_CARRIER, NO_METER].includes(reason) ? "The next request calls again." : adviceOn(this.port, reason);
+  }
+
+  /** The call may have ended unnoticed, as when the modem was switched off and on. If not, it is paid for in vain. */
+  nobodyAnswers(): void {
+    if (this.state.is === "online") this.breakOff(this.state, NO_METER);
   }
 
   async close(): Promise<void> {
@@ -82,8 +91,8 @@ export class ModemTransport implements Transport {
     if (this.state.is === "online") {
       clearTimeout(this.state.losing);
       this.failed.inARow = 0;
-      await this.hangUp();
     }
+    if (this.state.is === "online" || this.state.is === "abandoned") await this.hangUp();
     this.state = { is: "closed" };
     await this.port.close();
   }
@@ -170,14 +179,14 @@ export class ModemTransport implements Transport {
     if (state.is !== "online") return;
     clearTimeout(state.losing);
     state.tail = (state.tail + bytes.subarray(-CARRIER_LOST.length).toString("latin1")).slice(-CARRIER_LOST.length);
-    const breakOff = (): void => this.breakOff(state, "the modem says NO CARRIER");
+    const breakOff = (): void => this.breakOff(state, NO_CARRIER);
     state.losing = state.tail === CARRIER_LOST ? setTimeout(breakOff, CARRIER_LOST_AFTER) : undefined;
     state.events.data(bytes);
   }
 
   private breakOff({ events, since, losing }: State & { is: "online" }, reason: string): void {
     clearTimeout(losing);
-    this.state = { is: "closed" };
+    this.state = { is: reason === NO_METER ? "abandoned" : "closed" };
     if (performance.now() - since > GOOD_CALL) this.failed.inARow = 0;
     this.noteFailure(`The call to ${this.name} broke off: ${reason}.`);
     events.lost(reason);

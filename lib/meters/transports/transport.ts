@@ -49,6 +49,8 @@ export interface Transport {
   readonly onDemand?: boolean;
   /** Milliseconds that it adds to the time of every reply. */
   readonly delay?: number;
+  /** No device answers over it any more. It may report itself `lost` for that. */
+  nobodyAnswers?(): void;
   /** What to check after it failed for this reason, in place of the usual advice. */
   advice?(reason: string): string;
   open(line: LineSettings, events: TransportEvents): Promise<void>;

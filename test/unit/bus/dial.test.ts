@@ -113,6 +113,20 @@ describe("a bus that dials", () => {
     assert.deepEqual([bus.state.is, modem.calls.length], ["open", 1]);
   });
 
+  it("calls again after a call has ended without a word from the modem", async () => {
+    const { modem, read } = site({}, { idleClose: 0 });
+    await settle(read());
+    modem.online = modem.offHook = false;
+    await failure(read());
+    assert.deepEqual([await settle(read()), modem.calls.length], [230.2, 2]);
+  });
+
+  it("hangs up on a meter that never answers, and calls it ever more rarely", async () => {
+    const { modem, read } = site({}, {}, { receive: () => undefined });
+    for (const end = performance.now() + 3_600_000; performance.now() < end; await pass(10_000)) await failure(read());
+    assert.deepEqual([modem.calls.length <= 10, modem.offHook], [true, false], String(modem.calls));
+  });
+
   it("first ends a call that was left open", async () => {
     const { modem, read } = site();
     modem.online = modem.offHook = true;

@@ -151,6 +151,14 @@ describe("a line", () => {
       });
     }
 
+    it("does not shorten the time that the meters get for a broadcast", async () => {
+      const { meter, bus, line } = rig({}, em21, em21Slave());
+      line.conditions.add("echo");
+      await settle(new Meter({ bus, ...em21, address: 0 }).reset("energy", { broadcast: true }));
+      await settle(read(meter, "frequency"));
+      assert.ok(line.log[1].at - line.log[0].at >= 200);
+    });
+
     it("is not forgotten because a late reply came ahead of the echo", async () => {
       const device = em21Slave();
       const deafToWrites = { receive: (request) => (request[1] === 6 ? undefined : device.receive(request)) };

@@ -3,7 +3,7 @@ import type { Reach } from "../../transports/transport";
 import { type Attempt, type Channel, type ChannelHost, DEAD_ATTEMPTS, type Outcome } from "../channel";
 import type { Device } from "../device";
 import type { Request } from "../link";
-import { afterReading, lateWindow, STALL } from "../timing";
+import { afterReading, lateWindow, STALL, timerFor } from "../timing";
 import { usualReplyTime } from "./judging";
 import type { LineMemory } from "./line-memory";
 import type { LateReply } from "./pending-replies";
@@ -152,14 +152,14 @@ export class LineChannel implements Channel, Line {
   private enter(state: State): void {
     clearTimeout(this.timer);
     this.state = state;
-    if ("until" in state) this.timer = setTimeout(() => this.expire(state), Math.ceil(state.until - this.now));
+    if ("until" in state) this.timer = setTimeout(() => this.expire(state), timerFor(state.until - this.now));
     if (state.is !== "catchingUp") return;
     const sinceOpening = this.caughtUp.sinceOpening || this.now >= this.quietUntil;
     this.caughtUp = { sinceOpening, lapseCount: this.memory.pending.lapseCount };
     afterReading(() => this.state === state && this.handle({ is: "time" }, performance.now()));
   }
 
-  /** A timer may fire a little early. One that is late shows that bytes may be waiting, which are read first. */
+  /** A timer that fires early is set again. One that is late shows that bytes may be waiting, which are read first. */
   private expire(state: State & { until: number }, portRead = false): void {
     if (this.state !== state) return;
     const now = (this.now = performance.now());

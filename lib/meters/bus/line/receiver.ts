@@ -96,6 +96,8 @@ export class Receiver {
     if (!this.memory.pending.empty) this.markLateReplies(piece.length);
     if (!heard?.sent.attempt.request.find) {
       this.settle();
+      // A request that has no reply is under way until it has left the wire, whatever arrives.
+      this.heard = heard;
       return [{ is: "bytes", mayBeReply: false }];
     }
     heard.anyByte = true;
@@ -198,6 +200,13 @@ export class Receiver {
   /** Hands the frames between the marks to the line's memory. Returns the replies among them that nobody awaited. */
   private sort(limit: number, besideOurs = false): { unawaited: Buffer[]; afterNoise: boolean } {
     const { memory, lastByteAt } = this;
+    const [first] = this.marks;
+    // The usual case: nothing has come but the reply.
+    if (first?.start === this.sorted && first.end === limit && this.marks.length === 1) {
+      this.sorted = limit;
+      this.marks = [];
+      return { unawaited: [], afterNoise: false };
+    }
     const gaps = this.gaps(limit);
     const unawaited = [];
     let afterNoise = false;
