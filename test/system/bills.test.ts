@@ -236,16 +236,33 @@ describe("bills in Node-RED", () => {
     });
 
     it("marks a bill whose records were corrected, and holds back those of a meter that was renamed", async () => {
-      const correct = async (route, body) => assert.equal((await (await red.request(`/metering/records-${route}`, { body })).json()).failure, undefined);
-      await correct("enter", { readings: [{ meter: "Flat 1 water", field: "volume", time: midnight(day(5)) + HOUR, value: 1000.005 + 0.24 * (month.minus({ months: 1 }).daysInMonth + 4) }] });
+      const correct = async (route, body) =>
+        assert.equal((await (await red.request(`/metering/records-${route}`, { body })).json()).failure, undefined);
+      await correct("enter", {
+        readings: [
+          {
+            meter: "Flat 1 water",
+            field: "volume",
+            time: midnight(day(5)) + HOUR,
+            value: 1000.005 + 0.24 * (month.minus({ months: 1 }).daysInMonth + 4),
+          },
+        ],
+      });
       await correct("rename", { from: "Flat 2 power", to: "Shop" });
       await editor.edit((await editor.flows()).find(({ type }) => type === "meter-billing").id);
       await tab("Issued");
       await billOf("4 · Flat 2").waitFor();
-      assert.deepEqual((await billOf("have been corrected").allInnerTexts()).map((text) => text[0]), ["1"]);
+      assert.deepEqual(
+        (await billOf("have been corrected").allInnerTexts()).map((text) => text[0]),
+        ["1"],
+      );
       await picture("issued");
       await tab("Accounts");
-      has(await editor.dialog.locator(".metering-warnings").innerText(), 'nothing is recorded for "Flat 2 power"', '"Shop" is billed to no account');
+      has(
+        await editor.dialog.locator(".metering-warnings").innerText(),
+        'nothing is recorded for "Flat 2 power"',
+        '"Shop" is billed to no account',
+      );
       await tab("Bills");
       await editor.dialog.getByLabel("Period").selectOption(day(1, -1));
       has(await billOf("Waits").innerText(), 'The meter "Flat 2 power" has nothing in the records');
@@ -264,7 +281,10 @@ describe("bills in Node-RED", () => {
       await editor.input("period").selectOption("thisMonth");
       has(await editor.row("period").innerText(), "a period that has ended");
       await editor.input("operation").selectOption("prices");
-      assert.deepEqual([await editor.choices("tariff"), await editor.row("period").isVisible()], [["", "Heat", "Water", "Green power"], false]);
+      assert.deepEqual(
+        [await editor.choices("tariff"), await editor.row("period").isVisible()],
+        [["", "Heat", "Water", "Green power"], false],
+      );
       await picture("prices-node");
       await editor.done();
     });
@@ -420,19 +440,46 @@ describe("bills in Node-RED", () => {
 
     for (const format of ["data", "csv"]) {
       it(`sends each bill once as ${format}, also when a deploy falls into the run`, async () => {
-        const accounts = upTo(20).map((flat) => ({ name: `Flat ${flat}`, items: [{ meter: "Common", tariff: "Power", share: 0.05 }] }));
+        const accounts = upTo(20).map((flat) => ({
+          name: `Flat ${flat}`,
+          items: [{ meter: "Common", tariff: "Power", share: 0.05 }],
+        }));
         const file = `${format}.db`;
-        const billing = { id: "billing", type: "meter-billing", z: undefined, file, timeZone: ZONE, tariffs: [power()], accounts };
-        const monthly = { id: format, type: "meter-bill", billing: "billing", operation: "issue", period: "lastMonth", format, interval: 3600 };
+        const billing = {
+          id: "billing",
+          type: "meter-billing",
+          z: undefined,
+          file,
+          timeZone: ZONE,
+          tariffs: [power()],
+          accounts,
+        };
+        const monthly = {
+          id: format,
+          type: "meter-bill",
+          billing: "billing",
+          operation: "issue",
+          period: "lastMonth",
+          format,
+          interval: 3600,
+        };
         const recording = [billing, { id: "record", type: "meter-consumption", file }];
         await red.deploy(onTab(recording));
         await record("record", lastMonth("Common"));
         await red.deploy(onTab([...recording, monthly]), "nodes");
-        const issued = async () => (await (await red.request("/metering/bills-issued", { body: { file } })).json()).bills.length;
+        const issued = async () =>
+          (await (await red.request("/metering/bills-issued", { body: { file } })).json()).bills.length;
         // Each answer waits its turn in the file's process, so this does not spin.
         for (let tries = 0; (await issued()) === 0; tries++) assert.ok(tries < 1000, "No bill was issued.");
         await red.deploy(onTab([...recording, { ...monthly, name: "Changed" }]), "nodes");
-        const numbers = () => red.outputs(format).flatMap(({ bill, payload }) => bill?.number ?? [...payload.matchAll(/^Flat \d+,(\d+),.*,total,/gm)].map(([, number]) => Number(number)));
+        const numbers = () =>
+          red
+            .outputs(format)
+            .flatMap(
+              ({ bill, payload }) =>
+                bill?.number ??
+                [...payload.matchAll(/^Flat \d+,(\d+),.*,total,/gm)].map(([, number]) => Number(number)),
+            );
         await red.until(() => statusOf(format) === `${period} is billed` && numbers().length >= 20, "all were sent");
         assert.deepEqual(numbers(), upTo(20, 1));
       });

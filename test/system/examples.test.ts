@@ -14,7 +14,9 @@ const FED_BY = { "multi-site-collector.json": "multi-site-publisher.json" };
 const WATCH = 1500;
 
 const isMeter = ({ type }) => type.startsWith("meter-") && type !== "meter-bus";
-const runsByItself = (node) => !node.d && (Number(node.interval) > 0 || node.stream === true);
+/** A bill node has nothing to send until a month has been recorded, which bills.test.ts does. */
+const runsByItself = (node) =>
+  !node.d && node.type !== "meter-bill" && (Number(node.interval) > 0 || node.stream === true);
 
 describe("the examples", () => {
   let red, broker;
