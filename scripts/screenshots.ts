@@ -107,6 +107,28 @@ async function main(wanted: string[]): Promise<void> {
       await save("history-meter", page, await around(page.locator(".masthead, .card"), 14));
     },
     consumption: () => flow("consumption", "consumption"),
+    async correcting() {
+      const editor = await open("consumption");
+      for (let hour = 0; hour < 96; hour++) {
+        const [timestamp, used] = [Date.UTC(2025, 10, 1, hour), Math.round(8 * hour + 12 * Math.sin(hour / 4)) / 10];
+        const counters: [string, string, number][] = [
+          ["Shop", hour < 50 ? "20417733" : "25190412", hour < 50 ? 940 + used : used - 39],
+          ["Workshop", "19880214", 500 + 2 * used + (hour > 30 ? 2500 : 0)],
+        ];
+        for (const [label, serial, activeEnergyImport] of counters) {
+          await red.ask("consumption-record", { meter: { label, serial }, timestamp, payload: { activeEnergyImport } });
+        }
+      }
+      await editor.page.setViewportSize({ width: 1400, height: 900 });
+      await (await editor.showSidebar()).getByRole("button", { name: "Records" }).click();
+      await sees(editor.page, "It was used");
+      await editor.page.waitForTimeout(1000);
+      await save(
+        "correcting",
+        editor.page,
+        await around(editor.page.locator(".metering-records :is(header > *, article)")),
+      );
+    },
     async sum() {
       const editor = await flow("sum", "sum");
       await dialog("sum-dialog", editor, "sum-rest", () => editor.dialog.getByLabel("Factor").nth(1).waitFor());

@@ -4,7 +4,7 @@ import { DAY, HOUR } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "./meters";
 import type { Pause } from "./operation";
-import { LONGEST_SPACING, QUARTER } from "./points";
+import { QUARTER } from "./points";
 import type { Series } from "./series";
 import { QUALITIES, quartersOf, type Span } from "./usage";
 
@@ -21,11 +21,6 @@ const MEASURED = QUALITIES.indexOf("measured");
 /** In ms: the time whose quarter hours are read between two pauses. */
 const AT_ONCE = 16 * DAY;
 
-/** The first and the last quarter hour of a gap are near a reading, but show only the gap's average. */
-function isInGap(series: Series, time: number): boolean {
-  return (series.after(time)?.time ?? Infinity) - (series.atOrBefore(time)?.time ?? -Infinity) > LONGEST_SPACING;
-}
-
 export async function peakOf(series: Series, span: Span, now: number, pause: Pause): Promise<Peak> {
   const inKilowattHours = converter(series.row.unit, "kWh");
   const life = inKilowattHours && lifeOf(series);
@@ -38,7 +33,7 @@ export async function peakOf(series: Series, span: Span, now: number, pause: Pau
     for (const [index, used] of quarters.used.entries()) {
       const start = from + index * QUARTER;
       const isHigher = quarters.quality[index] === MEASURED && used > (highest?.used ?? -Infinity);
-      if (isHigher && !isInGap(series, start) && !isInGap(series, start + QUARTER - 1)) highest = { used, start };
+      if (isHigher) highest = { used, start };
     }
     await pause();
   }

@@ -68,7 +68,7 @@ const EVENTS = 'SELECT id, counter, since, time, kind, "before", "after", settle
 /** The first write begins a transaction, which stays open until `commit`. Reads see what is in it. */
 export class Tables {
   private writing = false;
-  private readonly statements = new Map<string, PreparedSql>();
+  private readonly cache = new Map<string, PreparedSql>();
 
   constructor(readonly db: Database) {}
 
@@ -202,7 +202,7 @@ export class Tables {
         // There may be no transaction, and a log that cannot be emptied is read at the next start.
       }
     }
-    this.statements.clear();
+    this.cache.clear();
     this.db.close();
   }
 
@@ -217,14 +217,14 @@ export class Tables {
   }
 
   private read(sql: string): PreparedSql {
-    let statement = this.statements.get(sql);
-    if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql).raw()));
-    return statement;
+    let query = this.cache.get(sql);
+    if (!query) this.cache.set(sql, (query = this.db.prepare(sql).raw()));
+    return query;
   }
 
   private prepared(sql: string): PreparedSql {
-    let statement = this.statements.get(sql);
-    if (!statement) this.statements.set(sql, (statement = this.db.prepare(sql)));
-    return statement;
+    let query = this.cache.get(sql);
+    if (!query) this.cache.set(sql, (query = this.db.prepare(sql)));
+    return query;
   }
 }
