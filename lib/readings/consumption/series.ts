@@ -47,6 +47,10 @@ export class Series {
     return this.irregularities().open;
   }
 
+  get hasEvents(): boolean {
+    return this.irregularities().all > 0;
+  }
+
   get wraps(): readonly Point[] {
     return this.irregularities().wraps;
   }
@@ -74,7 +78,7 @@ export class Series {
 
   /** Those whose step ends after one time and up to another, oldest first. */
   events(after = -END_OF_TIME, upTo = END_OF_TIME): EventRow[] {
-    return this.irregularities().all === 0 ? [] : this.tables.events(this.row.id, after, upTo);
+    return this.irregular?.all === 0 ? [] : this.tables.events(this.row.id, after, upTo);
   }
 
   /** Its own event on the step that ends at this time. */
@@ -97,9 +101,10 @@ export class Series {
     this.putEvent({ ...step, kind: reading.event, serials: more.serials });
   }
 
-  putEvent(event: Omit<EventRow, "id" | "counter"> & { id?: number }): void {
-    this.tables.putEvent({ ...event, counter: this.row.id });
+  /** Returns its id. */
+  putEvent(event: Omit<EventRow, "id" | "counter"> & { id?: number }): number {
     this.changed();
+    return this.tables.putEvent({ ...event, counter: this.row.id });
   }
 
   removeEvent({ id }: EventRow): void {

@@ -2,14 +2,14 @@
 import { invalid, quote } from "../../base/errors";
 import { isBlank } from "../../base/parse";
 import { converter } from "../../base/units";
-import { bookedOf, type EventRow } from "./booking";
+import { bookedOf } from "./booking";
 import type { Decision, Settled } from "./correction-types";
 import { canFall, eventFinder, type Found, originOf, ownEventOf } from "./events";
 import { LARGEST_VALUE } from "./intake";
 import { type Author, log } from "./log";
 import { rounded } from "./points";
 import type { Records, Series } from "./series";
-import { copiesIn, isSameStep, lateCopy, sumsIn, sumsWith } from "./sums";
+import { type Copy, copiesIn, isSameStep, lateCopy, sumsIn, sumsWith } from "./sums";
 
 function checkDecision(found: Found, { as, closing, opening }: Partial<Record<keyof Decision, unknown>>): Decision {
   const { before, after } = found.event;
@@ -42,22 +42,20 @@ function converted<T extends object>(values: T, names: (keyof T)[], from: Series
   return { ...values, ...Object.fromEntries(given.map((name) => [name, rounded(convert(values[name] as number))])) };
 }
 
-type Unsaved = { series: Series; event: Omit<EventRow, "id" | "counter"> };
-
-/** Every record of this step: the meter's own, and the copies in its sums. */
-function recordsOfStep(sums: readonly Series[], found: Found): Unsaved[] {
+/** Every record of this step: the meter's own, and the copies in its sums. `sums` has each sum's copies. */
+function recordsOfStep(sums: ReadonlyMap<Series, Copy[]>, found: Found): Found[] {
   const origin = originOf(found);
   const own = found.event.term ? ownEventOf(found.series, found.event.term) : found;
-  const withTerm = sumsWith(sums, origin, origin.time);
-  const copies = sums.flatMap((series): Unsaved[] => {
-    const events = copiesIn(series, origin.since).filter(({ term }) => isSameStep(term, origin));
+  const withTerm = sumsWith([...sums.keys()], origin, origin.time);
+  const copies = [...sums].flatMap(([series, known]): Found[] => {
+    const events = known.filter(({ term }) => isSameStep(term, origin));
     const factor = withTerm.get(series);
     if (events.length > 0 || !own || !factor) return events.map((event) => ({ series, event }));
-    const event = lateCopy(series, converted(own.event, ["before", "after"], own.series, series), {
-      ...origin,
-      factor,
-    });
-    return event ? [{ series, event }] : [];
+    const late = lateCopy(series, converted(own.event, ["before", "after"], own.series, series), { ...origin, factor });
+    if (!late) return [];
+    const event = { ...late, id: series.putEvent(late), counter: series.row.id };
+    known.push(event);
+    return [{ series, event }];
   });
   return own ? [own, ...copies] : copies;
 }
@@ -67,7 +65,8 @@ export function settleEvents(
   decisions: readonly Readonly<Record<string, unknown>>[],
   author: Author,
 ): Settled {
-  const [find, sums, reached] = [eventFinder(records), sumsIn(records), new Set<string>()];
+  const [find, reached] = [eventFinder(records), new Set<string>()];
+  const sums = new Map(sumsIn(records).map((sum) => [sum, copiesIn(sum)]));
   for (const given of decisions) {
     const found = find(given.id);
     const decision = checkDecision(found, given);

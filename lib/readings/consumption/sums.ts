@@ -21,7 +21,7 @@ export const isSameCounter = (a: Name, b: Name): boolean =>
 const isSameTerm = (a: TermSpan, b: TermSpan): boolean => isSameCounter(a, b) && a.factor === b.factor;
 /** An archive may have narrowed one of the two. */
 export const isSameStep = (a: Name & Timed, b: Name & Timed): boolean =>
-  isSameCounter(a, b) && a.since < b.time && b.since < a.time;
+  a.since < b.time && b.since < a.time && isSameCounter(a, b);
 
 /** Its copies that may stand for a step that began at `since`. A sum hears of a step only when that has ended. */
 export const copiesIn = (sum: Series, since?: number): Copy[] =>

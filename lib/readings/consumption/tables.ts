@@ -158,11 +158,11 @@ export class Tables {
   }
 
   /** Without an `id` it is a new one. Its shift and its quality are stored for the view. */
-  putEvent(event: Omit<EventRow, "id"> & { id?: number }): void {
+  putEvent(event: Omit<EventRow, "id"> & { id?: number }): number {
     const { id = null, counter, since, time, kind, before, after, settled, serials, term } = event;
     const values = [id, counter, since, time, kind, before, after, shiftOf(event), qualityOf(event)];
     const sql = "INSERT OR REPLACE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-    this.write(sql, ...values, ...[settled, serials, term].map(toJson));
+    return this.write(sql, ...values, ...[settled, serials, term].map(toJson));
   }
 
   setStale(counter: number, since: number, upTo: number, stale: boolean): void {

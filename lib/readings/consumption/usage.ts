@@ -91,7 +91,9 @@ export class UsageReader {
       shift: wrap,
       quality: "measured",
     }));
-    const rows = series.events(whole.start);
+    // A sum may hear of a term's step long after it has ended.
+    const upTo = series.hasEvents && !series.row.terms ? points.after(whole.end)?.time : undefined;
+    const rows = series.events(whole.start, upTo);
     this.termSteps = rows.flatMap((event) =>
       event.term && event.kind !== "cleared" ? [{ ...event.term, quality: qualityOf(event) }] : [],
     );

@@ -11,6 +11,8 @@ interface Total {
   offset: number;
   /** The time of the last reading in which it had a value. */
   givenAt?: number;
+  /** Its last value. Only the first release kept it. */
+  last?: number;
 }
 
 /** Plain JSON. It is stored in users' files, so it may only be added to. */
@@ -59,6 +61,10 @@ export class Totals {
         const sign = name !== of && name.includes("Export") ? -1 : 1;
         if (state) parts.set(line, { meter, name, factor: sign * Number(factor), state });
       }
+      // The first release forgot a term that was taken out before it had brought the formula up to date.
+      if (total.last !== undefined && parts.size < total.formula.split("\n").length)
+        total.offset = [...parts.values()].reduce((rest, part) => rest - totalOf(part), total.last);
+      delete total.last;
       this.parts.set(of, parts);
       // This must happen before any new reading, which would be booked by the old formula.
       this.update(of, total, 0);

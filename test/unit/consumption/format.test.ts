@@ -165,6 +165,13 @@ describe("the file's format", () => {
     assert.deepEqual([await used(books, "Flat"), await used(books, "House")], ["6 measured", "18 measured"]);
   });
 
+  it("lets a sum of the first release go on without a jump if a term had just been taken out", () => {
+    const saved = released().sum;
+    delete saved.terms.Flat;
+    const sum = new Sum(checkSumSettings({ name: "House", terms: [{ meter: "Main" }] }), saved);
+    assert.equal(sum.take(reading(T + 375 * MINUTE, 5025, { label: "Main", serial: "M" }), 0).payload[FIELD], 4121);
+  });
+
   it("lets Home Assistant's counters of the first release go on", () => {
     const published = (...values) => {
       const publisher = new Publisher(checkPublishingSettings({}), released().homeAssistant);
