@@ -9,6 +9,8 @@ import { zoneOf } from "../../lib/readings/consumption/options";
 import { History } from "../../lib/readings/history";
 import { LiveValues } from "../../lib/readings/history/live";
 import { checkRoles } from "../../lib/readings/history/roles";
+import { widgetPlace } from "../helpers/dashboard-widget";
+import { historyFrame } from "../helpers/history-frame";
 import { pathIn } from "../helpers/history-path";
 import { answerTo, type HistoryPage, routes, send } from "../helpers/history-routes";
 import { expectedMeters, watchReadings } from "../helpers/live-readings";
@@ -72,6 +74,9 @@ class HistoryNode {
     pagesOf(RED).set(path, this);
     shell.onClose(() => pagesOf(RED).delete(path));
     shell.onClose(() => history.close());
+    if (isBlank(config.group)) return;
+    const place = widgetPlace(shell);
+    place.show(historyFrame(path, place.path));
   }
 
   /** `name` is the last part of the URL's path. It is `bare` if it is the page's own, without the closing slash. */

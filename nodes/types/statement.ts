@@ -3,10 +3,11 @@
 // The dashboard guards its HTTP routes and its socket separately, so a download must pass both: the
 // browser hands in a ticket over the socket, and collects the file with it from a route below the dashboard's path.
 import { DateTime } from "luxon";
-import type { Node, NodeAPI } from "node-red";
+import type { NodeAPI } from "node-red";
 import { setBounded } from "../../lib/base/bounded";
 import { invalid, reasonOf } from "../../lib/base/errors";
 import { check, isRecord, oneOf } from "../../lib/base/parse";
+import { widgetPlace } from "../helpers/dashboard-widget";
 import { periodLabels, ROUTE, stepLabels, TICKET_HEADER, widget } from "../helpers/statement-widget";
 import type { FlowMessage } from "../helpers/operations";
 import { registerNode, type Shell } from "../helpers/shell";
@@ -19,12 +20,6 @@ const TICKET_LIFE = 30_000;
 type Answer = { filename: string; csv: string } | { problem: string };
 type Choice = Record<string, unknown>;
 type Middleware = Parameters<NodeAPI["httpNode"]["use"]>[1];
-
-/** The part of the dashboard's interface for widgets that is used here. */
-interface DashboardGroup extends Node {
-  register(node: Node, config: object, hooks: object): void;
-  getBase(): Node;
-}
 
 const tickets = new Map<string, { until: number; redeem(): Promise<Answer> }>();
 const servedPaths = new WeakMap<object, Set<string>>();
@@ -52,11 +47,7 @@ function answerIn({ error, payload, filename }: FlowMessage): Answer {
   return { csv: payload, filename: typeof filename === "string" ? filename : "statement.csv" };
 }
 
-function serveTickets(RED: NodeAPI, base: Node): void {
-  let path = "";
-  RED.nodes.eachNode((config) => {
-    if (config.id === base.id) path = String((config as object & { path?: string }).path);
-  });
+function serveTickets(RED: NodeAPI, path: string): void {
   const served = servedPaths.get(RED.httpNode) ?? new Set();
   if (served.has(path)) return;
   servedPaths.set(RED.httpNode, served.add(path));
@@ -78,18 +69,15 @@ class StatementNode {
   private readonly waiting = new Map<unknown, (answer: Answer) => void>();
 
   constructor(private readonly shell: Shell) {
-    const { RED, node, config } = shell;
     shell.onClose(() => this.waiting.forEach((end) => end({ problem: "The flow was restarted. Try again." })));
-    const group = RED.nodes.getNode(String(config.group)) as DashboardGroup | null;
-    if (group?.type !== "ui-group") throw invalid("Choose a group of the dashboard in the statement's node.");
-    const props = { ...config, type: "ui-template", templateScope: "local", format: widget, width: 0, height: 0 };
-    group.register(node, props, {
+    const place = widgetPlace(shell);
+    place.show(widget, {
       onSend: (choice: unknown) => this.takeTicket(choice),
       // The dashboard sends whatever this returns to every browser.
       beforeSend: (msg: FlowMessage) => (this.waiting.get(msg.download)?.(answerIn(msg)), {}),
       onInput: () => undefined,
     });
-    serveTickets(RED, group.getBase());
+    serveTickets(shell.RED, place.path);
   }
 
   private takeTicket(choice: unknown): void {

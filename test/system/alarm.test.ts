@@ -54,7 +54,7 @@ describe("an alarm with no code", () => {
     await snap(page, "alarm-leak");
     await editor.done();
     await page.evaluate(
-      'RED.nodes.import([{ id: "tell", type: "debug", z: "tab", x: 400, y: 200 }]); RED.view.redraw()',
+      'RED.nodes.import([{ id: "tell", type: "debug", z: "tab", x: 400, y: 200 }]); RED.view.redraw(true)',
     );
     const [alarm, debug] = [await idOf("meter-alarm"), await idOf("debug")];
     await page.locator(`[id="${alarm}"] .red-ui-flow-port-output`).hover();

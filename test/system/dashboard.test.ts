@@ -260,7 +260,7 @@ describe("Add a dashboard", () => {
     await add.click();
     await addDashboard(editor);
     await notice("The dashboard was added");
-    assert.equal((await all("group"))[0].nodes.length, 10);
+    assert.equal((await all("group"))[0].nodes.length, 9);
     await editor.deploy();
     await sees(sidebar.locator(".metering-figures b"), "EM21 40");
 

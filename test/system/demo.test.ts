@@ -45,7 +45,7 @@ describe("the demo", () => {
       `${demo.dashboard}/overview`,
     );
     await sees(page, /All 7 meters are online\.$/);
-    assert.doesNotMatch(JSON.stringify(flows), /"(function|jsonata)"/);
+    assert.doesNotMatch(JSON.stringify(flows), /"(function|ui-template|jsonata)"/);
     const power = async () => parseFloat(await gauge("Heat pump").textContent());
     const kilowatts = await demo.waitFor(power, "the gauge showed a value");
     assert.ok(kilowatts > 0 && kilowatts < 3, String(kilowatts));

@@ -4,7 +4,7 @@ import type { Present } from "./present";
 import { ago, amount, NOTHING } from "./words";
 
 /** They can be read on a light and on a dark page. */
-export const COLOURS = { online: "#25875a", offline: "#dc3d43", waiting: "#a66a00" };
+export const COLOURS = { online: "#25875a", offline: "#dc3d43", waiting: "#b5760a" };
 const MOST_DIGITS = 10;
 /** A table's cell must not break a figure from its unit. */
 const NO_BREAK = "\u00a0";

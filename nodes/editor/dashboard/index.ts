@@ -1,14 +1,13 @@
 // Adds a dashboard to flows, or brings the one that they have up to date. The editor's button and the demo both use it.
 import { FIRST_GAUGE_OUTPUT, type Gauge } from "../../../lib/readings/overview/gauges";
 import type { Properties } from "../../admin/routes";
+import { BARE_CLASS } from "../../helpers/history-frame";
+import { DEFAULT_PATH } from "../../helpers/history-path";
 import { gaugesFor, type Roles, type SiteMeter, withRoles } from "./choices";
-import { BARE_CLASS } from "./classes";
 import { Flows, type StoredNode } from "./flows";
-import { frameTemplate, withHistoryPath } from "./frame";
 import { presentDashboard, type PresentDashboard } from "./present";
 import * as widgets from "./widgets";
 
-const HISTORY_PATH = "/energy";
 const { FULL_WIDTH, GAUGE_WIDTH } = widgets;
 /** Of a chart beside the gauges, and of the gauges' group, in columns. */
 const LEAST_WIDTH = 4;
@@ -23,7 +22,6 @@ const PLACES = {
   chart: [640, 80],
   gauge: [640, 120],
   history: [0, 80],
-  frame: [200, 80],
   failure: [0, 160],
   statement: [200, 160],
   query: [200, 220],
@@ -77,7 +75,7 @@ class Builder {
     const sources = this.sources();
     const history = present.history ?? this.place("history", { type: "meter-history", name: "", ...present.records });
     history.roles = withRoles(history.roles, site.roles);
-    const historyPath = String(history.path ?? "").trim() || HISTORY_PATH;
+    const historyPath = String(history.path ?? "").trim() || DEFAULT_PATH;
     if (!site.widgets) return { nodes: flows.nodes, historyPath };
 
     const page = present.page ?? this.page();
@@ -87,8 +85,7 @@ class Builder {
     if (feeding.length === 0 && !present.overview) flows.wire(this.readings(), overview);
     if (overview.gauges) this.gauges(overview, page);
     const dashboardPath = String(flows.node(page.ui)?.path ?? "/dashboard");
-    const frame = present.frame ?? this.frame(page);
-    frame.format = withHistoryPath(frame.format, historyPath, dashboardPath);
+    if (!flows.node(history.group)) history.group = this.historyGroup(page);
     if (!present.page) this.statement(page);
     return { nodes: flows.nodes, historyPath, pagePath: `${dashboardPath}/${String(page.path)}`.replace(/\/+/g, "/") };
   }
@@ -193,11 +190,10 @@ class Builder {
     return chart;
   }
 
-  private frame(page: StoredNode): StoredNode {
+  private historyGroup(page: StoredNode): string {
     const { tableGroup } = this.present;
     const order = tableGroup ? Number(tableGroup.order) + 0.5 : ORDER.history;
-    const group = this.group(page, "History", order, { showTitle: false, className: BARE_CLASS });
-    return this.place("frame", { ...widgets.frame(frameTemplate), group });
+    return this.group(page, "History", order, { showTitle: false, className: BARE_CLASS });
   }
 
   private statement(page: StoredNode): void {

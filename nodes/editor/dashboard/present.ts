@@ -2,17 +2,15 @@
 import { isBlank } from "../../../lib/base/parse";
 import type { Properties } from "../../admin/routes";
 import type { Flows, StoredNode } from "./flows";
-import { FRAME_CLASS } from "./classes";
 
 export interface PresentDashboard {
   readings?: StoredNode;
   record?: StoredNode;
   history?: StoredNode;
   overview?: StoredNode;
-  /** The dashboard's group that has the table, its page, and the widget there that frames the history. */
+  /** The dashboard's group that has the table, and its page. */
   tableGroup?: StoredNode;
   page?: StoredNode;
-  frame?: StoredNode;
   /** What a new node must be set to, so that it uses the site's records. */
   records: { file: unknown; timeZone: unknown };
 }
@@ -38,14 +36,11 @@ export function presentDashboard(flows: Flows): PresentDashboard {
   const record = found ? found.record : recorders.find((node) => flows.isOnFlow(node) && readingsOf(node));
   const histories = flows.ofType("meter-history");
   const { file = "", timeZone = "" } = record ?? recorders[0] ?? histories[0] ?? ({} as Partial<StoredNode>);
-  const isFrame = ({ className, group }: StoredNode): boolean =>
-    String(className).includes(FRAME_CLASS) && flows.node(group)?.page === found?.page.id;
   return {
     ...found,
     record,
     readings: readingsOf(record) ?? readingsOf(found?.overview),
     history: histories.find((history) => fileOf(history) === fileOf({ file })),
-    frame: flows.ofType("ui-template").find(isFrame),
     records: { file, timeZone },
   };
 }

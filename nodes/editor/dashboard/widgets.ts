@@ -1,6 +1,6 @@
 // The stock nodes of @flowfuse/node-red-dashboard, as a page of meters uses them.
 import type { Properties } from "../../admin/routes";
-import { FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./classes";
+import { GAUGE_CLASS, TABLE_CLASS } from "../../helpers/history-frame";
 
 /** In the page's columns. */
 export const FULL_WIDTH = 12;
@@ -141,17 +141,6 @@ export const lineChart = (name: string): Properties => ({
   textColorDefault: false,
   gridColor: [`${GREY}40`],
   gridColorDefault: false,
-});
-
-export const frame = (format: string): Properties => ({
-  type: "ui-template",
-  name: "History, framed",
-  order: 1,
-  width: 0,
-  height: 0,
-  templateScope: "local",
-  className: FRAME_CLASS,
-  format,
 });
 
 const column = (title: string, key: string, more: Properties = {}): Properties => ({

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { withDashboard } from "../../../nodes/editor/dashboard";
 import { isRecentEnough, LEAST_VERSION } from "../../../nodes/editor/dashboard/version";
 import { catalogue } from "../../../nodes/editor/page";
+import { historyFrame } from "../../../nodes/helpers/history-frame";
 import { firstReleasePage } from "../../support/dashboard";
 
 const TAB = { id: "tab", type: "tab" };
@@ -34,9 +35,9 @@ describe("the dashboard's generator", () => {
     assert.deepEqual([groups, pagePath], [["Status", "Meters", "History", "Statement"], "/dashboard/meters"]);
     assert.deepEqual([into(recorders[0]), into(one("meter-overview"))], [["meter-readings"], ["meter-consumption"]]);
     const placed = nodes.filter(({ z, type }) => z && type !== "group");
-    assert.deepEqual([placed.length, one("group").nodes], [10, placed.map(({ id }) => id)]);
+    assert.deepEqual([placed.length, one("group").nodes], [9, placed.map(({ id }) => id)]);
     assert.equal(all("meter-consumption").find(({ operation }) => operation === "query").billing, true);
-    assert.doesNotMatch(JSON.stringify(nodes), /Flat|jsonata/);
+    assert.doesNotMatch(JSON.stringify(nodes), /Flat|jsonata|template|function/);
   });
 
   it("gives the history its roles, and the grid a gauge with zero in the middle", () => {
@@ -81,17 +82,15 @@ describe("the dashboard's generator", () => {
     assert.deepEqual(first.again().nodes, first.nodes);
   });
 
-  it("follows a meter that was added, renamed or removed, other roles, and another path of the history", () => {
+  it("follows a meter that was added, renamed or removed, and other roles", () => {
     const titles = ({ all }) =>
       all("ui-gauge").map(({ title, gstyle }) => `${title}${gstyle === "needle" ? " ±" : ""}`);
     const grown = press(flats(2)).again([{ ...meter("Flat 1"), label: "Attic" }, meter("Flat 2"), meter("Shop")]);
     assert.deepEqual(titles(grown), ["Attic", "Flat 2", "Shop"]);
-    grown.one("meter-history").path = "/strom/haus";
     const shrunk = grown.again([meter("Flat 2"), meter("Shop")], { roles: { grid: "Shop" } });
     assert.deepEqual(titles(shrunk), ["Shop ±", "Flat 2"]);
     const { outputs, wires } = shrunk.one("meter-overview");
     assert.deepEqual([outputs, wires.slice(3)], [5, shrunk.all("ui-gauge").map(({ id }) => [id])]);
-    assert.match(shrunk.one("ui-template").format, /path: "\.\.\/strom\/haus\/"/);
     assert.deepEqual(shrunk.again(undefined, { roles: { solar: "Shop" } }).one("meter-history").roles, [
       { meter: "Shop", role: "solar" },
     ]);
@@ -132,7 +131,7 @@ describe("the dashboard's generator", () => {
     assert.deepEqual(updated.nodes.slice(0, old.length), old);
     assert.deepEqual(
       updated.nodes.slice(old.length).map(({ type }) => type),
-      ["group", "meter-readings", "meter-history", "ui-group", "ui-template"],
+      ["group", "meter-readings", "meter-history", "ui-group"],
     );
     assert.deepEqual(updated.again().nodes, updated.nodes);
   });
@@ -143,11 +142,14 @@ describe("the dashboard's generator", () => {
       { id: "t", type: "ui-theme" },
       { id: "p", type: "ui-page", name: "Meters", path: "/mine", ui: "b", theme: "t", order: 4 },
     ];
-    const { all, one, pagePath } = press(flats(1), { decimalComma: true }, [TAB, ...theirs]);
+    const { all, pagePath } = press(flats(1), { decimalComma: true }, [TAB, ...theirs]);
     const { name, ui, theme, order } = all("ui-page")[1];
     assert.deepEqual([name, ui, theme, order, pagePath], ["Meters 2", "b", "t", 5, "/ui/home/meters-2"]);
-    assert.match(one("ui-template").format, /path: "\.\.\/\.\.\/energy\/"/);
     assert.equal(all("meter-consumption").at(-1).format, "csv-semicolon");
+  });
+
+  it("frames the history by a path from the dashboard's, which holds below any root", () => {
+    assert.match(historyFrame("/strom/haus", "/ui/home/"), /path: "\.\.\/\.\.\/strom\/haus\/"/);
   });
 
   it("compares versions by their numbers, and the manual states the least one", () => {

@@ -20,6 +20,7 @@ export const historyForm: FormSpec = {
     { name: "billing", label: "Prices", icon: "money", input: "config", configType: "meter-billing", hint: "With a billing node, each meter that has a tariff shows its cost." },
     { name: "language", label: "Language", icon: "language", rule: languageRule, choiceLabels: languageNames, blank: "That of the visitor's browser" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
+    { name: "group", label: "Dashboard", icon: "table", input: "config", configType: "ui-group", hint: "A group of @flowfuse/node-red-dashboard, in which the page is shown as well.", rare: true },
     { name: "file", label: "File", icon: "database", rule: consumptionRules.file, blank: "metering.db", hint: "The one that your consumption node records in.", rare: true },
   ],
 };

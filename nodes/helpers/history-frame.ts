@@ -1,27 +1,26 @@
-// The dashboard's template widget that frames the history page. It is stored in the user's flow.
-import { BARE_CLASS, FRAME_CLASS, GAUGE_CLASS, TABLE_CLASS } from "./classes";
+// What the dashboard shows for a meter-history node: the page in a frame, and the styles of a page of meters.
 
-const segments = (path: unknown): string[] => String(path).split("/").filter(Boolean);
+// "Add a dashboard" gives these classes to its widgets. They are stored in users' flows.
+export const GAUGE_CLASS = "metering-gauge";
+export const TABLE_CLASS = "metering-meters";
+/** Of the group around the frame, which then does not show, since the history has cards of its own. */
+export const BARE_CLASS = "metering-bare";
 
 /** The history's address as seen from the dashboard's, so that it holds behind a proxy too. */
-function addressOf(historyPath: unknown, dashboardPath: unknown): string {
-  const parts = [...segments(dashboardPath).map(() => ".."), ...segments(historyPath).map(encodeURIComponent)];
-  return `path: "${parts.join("/")}/"`;
+function relativePath(historyPath: string, dashboardPath: string): string {
+  const up = dashboardPath.split("/").flatMap((part) => (part ? "../" : []));
+  return `${up.join("")}${historyPath.slice(1)}/`;
 }
 
-/** A template that the user may have changed, with the history's present path. */
-export function withHistoryPath(template: unknown, historyPath: unknown, dashboardPath: unknown): string {
-  return String(template).replace(/path: "[^"]*"/, () => addressOf(historyPath, dashboardPath));
-}
-
-export const frameTemplate = `<template>
-  <iframe ref="frame" title="History" :src="address" :style="{ height: height + 'px' }"></iframe>
+/** `historyPath` must have been checked, since it becomes part of a script. */
+export const historyFrame = (historyPath: string, dashboardPath: string): string => `<template>
+  <iframe ref="frame" class="metering-history" title="History" :src="address" :style="{ height: height + 'px' }"></iframe>
 </template>
 
 <script>
 export default {
   data() {
-    return { path: "", height: 600 };
+    return { path: "${relativePath(historyPath, dashboardPath)}", height: 600 };
   },
   computed: {
     // The history is light or dark like the page that it is on.
@@ -59,7 +58,7 @@ export default {
 <style>
 .${BARE_CLASS} > .v-card { background: none !important; border: 0; }
 .${BARE_CLASS} > .v-card > .v-card-text { padding: 0 !important; }
-.${FRAME_CLASS} iframe { display: block; width: 100%; border: 0; scroll-margin-top: 80px; }
+.metering-history { display: block; width: 100%; border: 0; scroll-margin-top: 80px; }
 .${GAUGE_CLASS} .nrdb-ui-gauge-value span { font-size: 26px !important; line-height: 1.2 !important; }
 .${TABLE_CLASS} tbody tr { cursor: pointer; }
 .${TABLE_CLASS} tbody tr:hover { background: rgba(128, 128, 128, 0.1); }
