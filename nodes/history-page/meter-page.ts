@@ -5,11 +5,11 @@ import { type Content, element, fill } from "../editor/browser/dom";
 import { address, go, meterAddress } from "./address";
 import { barsCard, type Stacked, stackOf } from "./bars";
 import { curveCard } from "./curve";
-import { CLOCK, clockRange, number, time } from "./format";
+import { CLOCK, clockRange, money, names, number, time } from "./format";
 import { showHeatMap } from "./heat-map";
 import { icon } from "./icons";
 import { language, locale, say, words } from "./language";
-import { badge, bigFigure, card, comparison, costBeside, keyed, link, qualityTag, tile } from "./parts";
+import { badge, bigFigure, card, comparison, keyed, link, qualityTag, tile } from "./parts";
 import { rankingCard, statusOf } from "./ranking";
 import { ask } from "./server";
 
@@ -35,7 +35,8 @@ function sidesOf({ tag, medium = "other", exported }: MeterView): [Side, Side] {
 
 function counterChoice({ fields, field: shown }: MeterView): Content {
   const options = fields.map(({ field, medium }) => {
-    const name = (language === "en" && meaningOf(field)?.label) || field;
+    const direction = /^activeEnergy(Im|Ex)port$/.test(field) && words[field.includes("Import") ? "imported" : "exported"];
+    const name = direction || (language === "en" && meaningOf(field)?.label) || field;
     return new Option(
       medium && medium !== "other" ? `${words[medium]} (${name})` : name,
       field,
@@ -80,7 +81,7 @@ function heading(meter: MeterView, view: View): HTMLElement {
   );
 }
 
-function loadTiles({ peak, base, unit, points }: Load, { tag }: MeterView, tone: string, zone: string): Content[] {
+function loadTiles({ peak, base, unit, points }: Load, { tag, exported }: MeterView, tone: string, zone: string): Content[] {
   const figure = (value?: number): Content[] => [bigFigure({ value: value ?? null, quality: "measured" }, unit)];
   const whyNone = points.some(({ quality }) => quality === "estimated") ? words.tooSeldom : words.missing;
   return [
@@ -91,8 +92,8 @@ function loadTiles({ peak, base, unit, points }: Load, { tag }: MeterView, tone:
       figure(peak?.value),
       peak ? clockRange(peak.time, peak.time + QUARTER, zone) : whyNone,
     ),
-    tag !== "solar" &&
-      tag !== "battery" &&
+    // What a plant or a battery covers is missing from the base load.
+    tag !== "solar" && tag !== "battery" && !exported &&
       tile(
         "base",
         badge("base", tone),
@@ -113,14 +114,13 @@ function tiles(meter: MeterView, view: View): HTMLElement {
     element("small", reading.unit),
   );
   const readAt = time(reading.time, view.zone, { day: "numeric", month: "short", year: "numeric", ...CLOCK });
-  const price = costBeside(use.total, cost, view);
   return element(
     "div.tiles",
     tile(
       "use",
       badge("compare", main.tone),
       main.label,
-      [bigFigure(use.total, unit), qualityTag(use.total), price],
+      [bigFigure(use.total, unit), qualityTag(use.total)],
       comparison(use, view, tag === "solar"),
     ),
     exported &&
@@ -131,6 +131,7 @@ function tiles(meter: MeterView, view: View): HTMLElement {
         [bigFigure(exported.total, unit), qualityTag(exported.total)],
         comparison(exported, view, true),
       ),
+    cost && tile("cost", badge("cost", main.tone), words.cost, [element("span.big", money(cost, view.currency)), qualityTag(cost)], words.costNote),
     ...(load ? loadTiles(load, meter, main.tone, view.zone) : []),
     tile("reading", badge("other", main.tone), words.reading, [shown], readAt),
   );
@@ -162,7 +163,7 @@ export function meterPage(meter: MeterView, view: View): Content[] {
   ];
   const now = card("now", [words.now], [], element("div.values"));
   now.dataset.values = name;
-  const bars = barsCard({ name: "use", title: main.label, unit, whole: use, layers: stack }, view);
+  const bars = barsCard({ name: "use", title: exported ? names([main.label, back.label]) : main.label, unit, whole: use, layers: stack }, view);
   const parts =
     ranking.length > 0 &&
     rankingCard({ name: "parts", title: words.parts, medium, whole: use.total.value }, meter, view);

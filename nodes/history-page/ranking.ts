@@ -41,15 +41,17 @@ function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
     tag && tag !== "sum" && words[({ grid: "imported", solar: "produced", battery: "charged" } as const)[tag]];
   const facts = [
     scale && scale.whole > 0 && total.value !== null && percent(total.value / scale.whole),
-    exported && `${back} ${figureText(exported, unit)}`,
     cost &&
       money(cost, view.currency) +
         (cost.quality === "partial" && total.quality !== "partial" ? ` (${words.partial})` : ""),
+    exported && `${back} ${figureText(exported, unit)}`,
   ];
   const content = [
     element("span.name", element("span", meter ?? words.remainder), tag && element("span.tag", words[tag])),
     element(
       "span.value",
+      parameter("compare") === "1" && changeChip(rank, tag === "solar" || tag === "battery"),
+      " ",
       way && element("span.note", way),
       " ",
       qualityTag(total),
@@ -58,12 +60,7 @@ function lineOf(rank: Rank, view: View, scale?: Scale): HTMLElement {
     ),
     scale && barOf(rank, scale),
     meter === undefined ? element("span") : statusOf(meter),
-    element(
-      "span.facts",
-      parameter("compare") === "1" && changeChip(rank, tag === "solar"),
-      " ",
-      facts.filter(Boolean).join(" · "),
-    ),
+    element("span.facts", facts.filter(Boolean).join(" · ")),
   ];
   return meter === undefined
     ? element("div.rank", ...content)

@@ -10,7 +10,7 @@ import { type Branch, branchesOf, breakdownOf, type CostOf, exceeded, rankingOf,
 import type { Balance, Figure, MediumView, Notice, SiteView } from "./view";
 
 const MEDIA: readonly Medium[] = ["electricity", "heat", "cooling", "gas", "water"];
-const NOTABLE_EXPORT = 0.05;
+const NOTABLE_EXPORT = { share: 0.05, kWh: 0.5 };
 
 /** What the views of the site and of one meter are made from. */
 export interface Site {
@@ -29,7 +29,7 @@ const namesOf = (branches: readonly Branch[]): string[] => branches.map(({ meter
 
 /** Motors and bad power factors make many a meter count a little export. */
 const exportsMuch = ({ exported, figures }: Branch): boolean =>
-  Number(exported?.value) > NOTABLE_EXPORT * (figures[0]?.value ?? 0);
+  Number(exported?.value) > NOTABLE_EXPORT.kWh + NOTABLE_EXPORT.share * (figures[0]?.value ?? 0);
 
 /** The topmost meters that have a price. It is partial where a meter beside them has none. */
 function costOfAll(branches: readonly Branch[], site: Site): Figure | undefined {

@@ -5,7 +5,7 @@ export const en = {
   earlier: "Earlier", later: "Later", today: "Today", goTo: "Go to a date", compare: "Compare", before: "Period before",
   against: "against {period}",
   electricity: "Electricity", heat: "Heat", cooling: "Cooling", gas: "Gas", water: "Water", other: "Other meters",
-  use: "Use", total: "Total", costNote: "With tax, without fixed charges", added: "{count} meters added up",
+  use: "Use", total: "Total", cost: "Cost", costNote: "With tax, without fixed charges", added: "{count} meters added up",
   perhour: "Average per hour", perday: "Average per day", permonth: "Average per month", peryear: "Average per year", highest: "Highest",
   meters: "Meters", parts: "Parts", remainder: "Remainder", others: "{count} others",
   showAll: "Show all {count}", showFewer: "Show fewer", table: "Table", partOf: "Part of {meter}",

@@ -7,7 +7,7 @@ export const es: Words = {
   earlier: "Anterior", later: "Siguiente", today: "Hoy", goTo: "Ir a una fecha", compare: "Comparar", before: "Periodo anterior",
   against: "frente a {period}",
   electricity: "Electricidad", heat: "Calor", cooling: "Frío", gas: "Gas", water: "Agua", other: "Otros contadores",
-  use: "Consumo", total: "Total", costNote: "Con impuestos, sin cuotas fijas", added: "Suma de {count} contadores",
+  use: "Consumo", total: "Total", cost: "Coste", costNote: "Con impuestos, sin cuotas fijas", added: "Suma de {count} contadores",
   perhour: "Media por hora", perday: "Media diaria", permonth: "Media mensual", peryear: "Media anual", highest: "Máximo",
   meters: "Contadores", parts: "Subcontadores", remainder: "Resto", others: "Otros {count}",
   showAll: "Mostrar los {count}", showFewer: "Mostrar menos", table: "Tabla", partOf: "Parte de {meter}",

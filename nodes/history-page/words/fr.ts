@@ -7,7 +7,7 @@ export const fr: Words = {
   earlier: "Précédent", later: "Suivant", today: "Aujourd’hui", goTo: "Aller à une date", compare: "Comparer", before: "Période précédente",
   against: "par rapport à {period}",
   electricity: "Électricité", heat: "Chaleur", cooling: "Froid", gas: "Gaz", water: "Eau", other: "Autres compteurs",
-  use: "Consommation", total: "Total", costNote: "TTC, hors abonnement", added: "Somme de {count} compteurs",
+  use: "Consommation", total: "Total", cost: "Coût", costNote: "TTC, hors abonnement", added: "Somme de {count} compteurs",
   perhour: "Moyenne par heure", perday: "Moyenne par jour", permonth: "Moyenne par mois", peryear: "Moyenne par an", highest: "Maximum",
   meters: "Compteurs", parts: "Sous-compteurs", remainder: "Reste", others: "{count} autres",
   showAll: "Afficher les {count}", showFewer: "Afficher moins", table: "Tableau", partOf: "Fait partie de {meter}",

@@ -7,7 +7,7 @@ export const it: Words = {
   earlier: "Precedente", later: "Successivo", today: "Oggi", goTo: "Vai a una data", compare: "Confronta", before: "Periodo precedente",
   against: "rispetto a {period}",
   electricity: "Elettricità", heat: "Calore", cooling: "Raffrescamento", gas: "Gas", water: "Acqua", other: "Altri contatori",
-  use: "Consumo", total: "Totale", costNote: "Imposte incluse, senza quote fisse", added: "Somma di {count} contatori",
+  use: "Consumo", total: "Totale", cost: "Costo", costNote: "Imposte incluse, senza quote fisse", added: "Somma di {count} contatori",
   perhour: "Media oraria", perday: "Media giornaliera", permonth: "Media mensile", peryear: "Media annua", highest: "Massimo",
   meters: "Contatori", parts: "Sottocontatori", remainder: "Resto", others: "Altri {count}",
   showAll: "Mostra tutti i {count}", showFewer: "Mostra meno", table: "Tabella", partOf: "Parte di {meter}",
