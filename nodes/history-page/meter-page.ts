@@ -35,7 +35,8 @@ function sidesOf({ tag, medium = "other", exported }: MeterView): [Side, Side] {
 
 function counterChoice({ fields, field: shown }: MeterView): Content {
   const options = fields.map(({ field, medium }) => {
-    const direction = /^activeEnergy(Im|Ex)port$/.test(field) && words[field.includes("Import") ? "imported" : "exported"];
+    const direction =
+      /^activeEnergy(Im|Ex)port$/.test(field) && words[field.includes("Import") ? "imported" : "exported"];
     const name = direction || (language === "en" && meaningOf(field)?.label) || field;
     return new Option(
       medium && medium !== "other" ? `${words[medium]} (${name})` : name,
@@ -81,7 +82,12 @@ function heading(meter: MeterView, view: View): HTMLElement {
   );
 }
 
-function loadTiles({ peak, base, unit, points }: Load, { tag, exported }: MeterView, tone: string, zone: string): Content[] {
+function loadTiles(
+  { peak, base, unit, points }: Load,
+  { tag, exported }: MeterView,
+  tone: string,
+  zone: string,
+): Content[] {
   const figure = (value?: number): Content[] => [bigFigure({ value: value ?? null, quality: "measured" }, unit)];
   const whyNone = points.some(({ quality }) => quality === "estimated") ? words.tooSeldom : words.missing;
   return [
@@ -93,7 +99,9 @@ function loadTiles({ peak, base, unit, points }: Load, { tag, exported }: MeterV
       peak ? clockRange(peak.time, peak.time + QUARTER, zone) : whyNone,
     ),
     // What a plant or a battery covers is missing from the base load.
-    tag !== "solar" && tag !== "battery" && !exported &&
+    tag !== "solar" &&
+      tag !== "battery" &&
+      !exported &&
       tile(
         "base",
         badge("base", tone),
@@ -131,7 +139,14 @@ function tiles(meter: MeterView, view: View): HTMLElement {
         [bigFigure(exported.total, unit), qualityTag(exported.total)],
         comparison(exported, view, true),
       ),
-    cost && tile("cost", badge("cost", main.tone), words.cost, [element("span.big", money(cost, view.currency)), qualityTag(cost)], words.costNote),
+    cost &&
+      tile(
+        "cost",
+        badge("cost", main.tone),
+        words.cost,
+        [element("span.big", money(cost, view.currency)), qualityTag(cost)],
+        words.costNote,
+      ),
     ...(load ? loadTiles(load, meter, main.tone, view.zone) : []),
     tile("reading", badge("other", main.tone), words.reading, [shown], readAt),
   );
@@ -163,7 +178,10 @@ export function meterPage(meter: MeterView, view: View): Content[] {
   ];
   const now = card("now", [words.now], [], element("div.values"));
   now.dataset.values = name;
-  const bars = barsCard({ name: "use", title: exported ? names([main.label, back.label]) : main.label, unit, whole: use, layers: stack }, view);
+  const bars = barsCard(
+    { name: "use", title: exported ? names([main.label, back.label]) : main.label, unit, whole: use, layers: stack },
+    view,
+  );
   const parts =
     ranking.length > 0 &&
     rankingCard({ name: "parts", title: words.parts, medium, whole: use.total.value }, meter, view);
