@@ -8,6 +8,7 @@ import { modelBenchmarks } from "./models";
 import { networkBenchmarks } from "./network";
 import { loading } from "./loading";
 import { scale } from "./scale";
+import { p1 } from "./utility";
 import { wireBenchmarks } from "./wire";
 
 const benchmarks: typeof wireBenchmarks = {
@@ -19,6 +20,7 @@ const benchmarks: typeof wireBenchmarks = {
   loading,
   scale,
   egauge,
+  p1,
   "history-page": historyPage,
 };
 

@@ -142,5 +142,9 @@ export function listedAs(family: FamilyEntry, model: ModelEntry): string {
 
 /** A read over a bus may itself need a change, such as an end to the meter's own logging. */
 export function mayChange({ protocol, writes, targets }: ModelEntry): boolean {
-  return protocol !== "http" || writes || [...targets.reset, ...targets.command].some(({ changes }) => changes);
+  return (
+    !["http", "utility"].includes(protocol) ||
+    writes ||
+    [...targets.reset, ...targets.command].some(({ changes }) => changes)
+  );
 }

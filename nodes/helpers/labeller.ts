@@ -66,7 +66,7 @@ export class Labeller {
 
   private ofAnswer(msg: FlowMessage, meter: MeterInfo): LabelledMeter {
     const { address, chosen } = this.addressOf(msg);
-    setBounded(this.lastRead, address, meter, MOST_ADDRESSES);
+    if (meter.subMeter === undefined) setBounded(this.lastRead, address, meter, MOST_ADDRESSES);
     return this.withBus(this.labelled(msg, meter, address ?? this.host, chosen));
   }
 
@@ -84,7 +84,10 @@ export class Labeller {
   /** Puts the meter on the message, with a topic unless it has one. */
   mark(msg: FlowMessage, meter: LabelledMeter): FlowMessage {
     msg.meter = meter;
-    if (isBlank(msg.topic)) msg.topic = this.name ?? meter.label;
+    const isSubMeter = meter.subMeter !== undefined;
+    // Other nodes put `deviceId` before the label, and would merge a sub-meter with its main meter.
+    if (isSubMeter && !isBlank(msg.deviceId)) msg.deviceId = meter.label;
+    if (isBlank(msg.topic)) msg.topic = (isSubMeter ? meter.name : this.name) ?? meter.label;
     return msg;
   }
 
@@ -103,6 +106,12 @@ export class Labeller {
 
   private labelled(msg: FlowMessage, meter: MeterInfo, address: Address | undefined, chosen: boolean): LabelledMeter {
     const { name, family } = this;
+    if (meter.subMeter !== undefined) {
+      const deviceId = nameIn(msg.deviceId);
+      const own = `${deviceId ?? name?.trim() ?? family.label} ${meter.subMeter}`;
+      const label = meterLabel({ name: own, family, model: meter.model, address, chosen: chosen && !deviceId });
+      return Object.assign({}, meter, { name: own, label });
+    }
     const label = nameIn(msg.deviceId) ?? meterLabel({ name, family, model: meter.model, address, chosen });
     // Adding to a spread copy is many times slower, and this runs for every reading.
     return Object.assign({}, meter, { label });

@@ -23,6 +23,7 @@ export function credentialsOf(family: Family): Record<string, { type: "text" | "
 /** What `credentialsOf` gives, by family. Node-RED wants it at its start, when no family has been loaded yet. */
 export const declaredCredentials: Readonly<Record<string, ReturnType<typeof credentialsOf>>> = {
   egauge: { username: { type: "text" }, password: { type: "password" } },
+  utility: { key: { type: "password" }, authKey: { type: "password" } },
 };
 
 function tlsOptions(RED: NodeAPI, id: unknown): object | undefined {

@@ -190,11 +190,17 @@ class DeviceNode {
       eraseLog: msg.eraseLog === true,
     };
     const copy = (): Task => ({ ...task, msg: this.shell.RED.util.cloneMessage({ ...msg, payload: undefined }) });
+    const emitEach = (readings: Reading<unknown>[]): void =>
+      readings.forEach((reading, index) => this.emit(index === readings.length - 1 ? task : copy(), reading));
     Object.assign(task, { operation, target });
     this.isSource ||= operation === "read" && isLive(operation, target);
     switch (operation) {
-      case "read":
-        return this.emit(task, await meter.read(Object.assign(call, { target: name, fields: fields as string[] })));
+      case "read": {
+        const reading = await meter.read(Object.assign(call, { target: name, fields: fields as string[] }));
+        if (!reading.subMeters) return this.emit(task, reading);
+        const { subMeters, ...main } = reading;
+        return emitEach([main as Reading, ...(subMeters as Reading[])]);
+      }
       case "write":
         return this.emit(task, await meter.write(msg.payload as Record<string, unknown>, call));
       case "reset":
@@ -202,9 +208,7 @@ class DeviceNode {
       case "command":
         return this.emit(task, await meter.command(name, msg.payload, call));
       case "decode":
-        return meter
-          .decode(msg.payload)
-          .forEach((reading, index, all) => this.emit(index === all.length - 1 ? task : copy(), reading));
+        return emitEach(meter.decode(msg.payload));
       case "archive": {
         const { cursor, since, until, options } = msg as ArchiveOptions;
         return this.downloads.run({
@@ -222,9 +226,11 @@ class DeviceNode {
     const pushed = operation === "decode";
     const meter = this.labeller.ofReading(msg, reading.meter, pushed);
     if (from === "poll" && operation === "read") meter.interval = Number(this.running?.interval) / 1000;
-    this.status.worked(reading, this.subjectOf(msg), this.poller?.behind === true);
+    // The status stays with the main meter, and no failure tells when a sub-meter has stopped.
+    const isSubMeter = meter.subMeter !== undefined;
+    if (!isSubMeter) this.status.worked(reading, this.subjectOf(msg), this.poller?.behind === true);
     // Nobody answers a broadcast.
-    if (msg.broadcast !== true) this.tell(task, meter, () => ({ is: "reading", pushed }));
+    if (msg.broadcast !== true) this.tell(task, meter, () => ({ is: "reading", pushed: pushed || isSubMeter }));
     if (isLive(operation, task.target) && msg.broadcast !== true) {
       this.isSource = true;
       this.publish(reading, meter, msg);
@@ -259,8 +265,8 @@ class DeviceNode {
     if (!running || closing) return;
     announce(() => {
       const { model } = running.meter.settings;
-      const pushed = operation === "decode";
-      const bus = pushed || model.protocol === "http" ? undefined : this.busNode?.id;
+      const pushed = operation === "decode" || meter.subMeter !== undefined;
+      const bus = operation === "decode" || model.protocol === "http" ? undefined : this.busNode?.id;
       const key = deviceKey(model, this.labeller.addressOf(msg).address);
       const place = pushed ? `pushed ${meter.label}` : `${bus ?? meter.bus} ${key}`;
       const only = !pushed && this.subjectOf(msg) === "";

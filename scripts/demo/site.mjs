@@ -9,6 +9,7 @@ export const buses = [
   { id: "brultech-line", name: "Brultech cable", baudRate: 19200 },
   { id: "pentametric-line", name: "PentaMetric cable", baudRate: 2400 },
   { id: "esmart-line", name: "eSmart3 line", baudRate: 9600 },
+  { id: "p1-line", name: "P1 cable", baudRate: 115200 },
 ];
 
 const WATER_TABLE = `name,address,type,scale,unit,table
@@ -51,4 +52,5 @@ export const others = [
   { id: "fridge", type: "meter-wattsup", name: "Fridge", bus: "wattsup-line", model: "pro", stream: true, packetInterval: 2 },
   { id: "battery", type: "meter-pentametric", name: "Battery bank", bus: "pentametric-line", model: "pentametric", interval: 5, fields: ["stateOfCharge1", "batteryVoltage1", "currentCh1"] },
   { id: "charger", type: "meter-esmart", name: "Solar charger", bus: "esmart-line", model: "esmart3", address: 1, interval: 5 },
+  { id: "shop", type: "meter-utility", name: "Shop", bus: "p1-line", model: "auto", stream: true, every: 5 },
 ];

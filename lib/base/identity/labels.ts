@@ -2,7 +2,7 @@
 import type { Address } from "../reading";
 
 /** Their models' ids are variants, such as `pro`, which mean nothing without the maker. */
-const CALLED_BY_FAMILY = ["brultech", "egauge", "esmart", "novar", "pentametric", "wattsup"];
+const CALLED_BY_FAMILY = ["brultech", "egauge", "esmart", "novar", "pentametric", "utility", "wattsup"];
 const NO_PRODUCT = ["auto", "generic"];
 
 export interface LabelParts {

@@ -32,7 +32,7 @@ function readableId(words: string, identity: unknown): string {
 }
 
 /** These name themselves in every telegram, and one node may decode for many. Others tell their serial only if asked. */
-const KNOWN_BY_SERIAL = ["mbus", "brultech", "wattsup", "egauge"];
+const KNOWN_BY_SERIAL = ["mbus", "brultech", "wattsup", "egauge", "utility"];
 
 export function meterId({ family, site = "", name = "", address = "", serial = "", deviceId }: Origin): string {
   if (deviceId) return readableId(`${site} ${deviceId}`, [site, deviceId]);

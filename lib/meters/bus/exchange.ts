@@ -68,6 +68,10 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
     } catch (error) {
       throw changeSent && worst ? unconfirmed(worst) : error;
     }
+    if (request.bytes.length === 0) {
+      job.exchanged();
+      return NOTHING;
+    }
     if (!probe) health.counts.attempts++;
     if (request.changes) job.committed = true;
     dispatcher.load.enter();

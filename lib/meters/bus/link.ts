@@ -52,6 +52,7 @@ export interface RecentWrite {
 export type RecentWrites = Map<number, RecentWrite>;
 
 export interface Request {
+  /** If there are none, the port is only opened and set to the line. */
   bytes: Buffer;
   protocol?: Protocol;
   /**

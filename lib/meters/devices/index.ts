@@ -6,6 +6,7 @@ import { withRecognition } from "../model/recognition/checks";
 // prettier-ignore
 const ids = [
   "eastron", "gavazzi", "contrel", "novar", "mbus", "wattsup", "brultech", "pentametric", "esmart", "egauge", "modbus",
+  "utility",
 ];
 
 function onDemand(id: string): Family {

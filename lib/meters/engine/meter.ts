@@ -29,6 +29,8 @@ export interface ReadOptions extends CallOptions {
   fields?: readonly string[];
   /** A person is waiting for it, so it goes ahead of polls. */
   interactive?: boolean;
+  /** For a utility meter: tries other line settings too, and says in `found` which gave the reading. */
+  findLine?: boolean;
 }
 
 export interface ArchiveOptions extends CallOptions {
@@ -82,7 +84,7 @@ export class Meter {
 
   read(options: ReadOptions = {}): Promise<Reading> {
     return this.perform(options, (model) => {
-      const plan = planRead(model, options.target, checkFieldNames(options.fields));
+      const plan = planRead(model, options.target, checkFieldNames(options.fields), options.findLine);
       plan.interactive = options.interactive === true;
       return plan;
     });
@@ -263,7 +265,10 @@ export class Meter {
       const { model, fields, result, read } = await work;
       if (this.settings.model.detect) this.detected.set(context.address, result.meter?.model ?? model.id);
       if (read) bus.noteReading(target.key);
-      return this.reading(result, model, context, fields) as Reading;
+      const reading = this.reading(result, model, context, fields) as Reading;
+      if (result.subMeters?.length)
+        reading.subMeters = result.subMeters.map((each) => this.reading(each, model, context));
+      return reading;
     } catch (error) {
       throw this.named(error, call);
     } finally {

@@ -42,15 +42,16 @@ export function lookUp<T>(
   throw invalid(`The ${model.label} has no ${what} ${quote(target)}. It has ${offer}.`, "unknownName");
 }
 
-export function planRead(model: Model, target: unknown, names?: readonly string[]): Plan {
+export function planRead(model: Model, target: unknown, names?: readonly string[], findsLine = false): Plan {
   const name = isBlank(target) ? "measurements" : target;
   const group = lookUp(model, "group", model.groups, name);
   const selection = select(group, names);
+  const findLine = findsLine ? model.findLine : undefined;
   return {
-    share: `${name} ${selection.key}`,
+    share: `${name} ${selection.key}${findLine ? " on any line" : ""}`,
     fields: group.fields,
     async run(session) {
-      const result = await group.read(session, selection.fields);
+      const result = await (findLine?.(session) ?? group.read(session, selection.fields));
       return selection.names ? { ...result, values: narrow(result.values, selection) } : result;
     },
   };

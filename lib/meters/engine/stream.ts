@@ -143,9 +143,8 @@ export class StreamListener {
       if (this.silenceLimit > limit) return this.watch();
       this.heardAt = -Infinity;
       for (const listener of this.audience.listeners) if (listener.silenceLimit >= limit) listener.served = false;
-      this.report(
-        new MeterError("TIMEOUT", `No packet came for ${Math.round(limit / 1000)} s. Check its power and its cable.`),
-      );
+      const advice = this.stream.silenceAdvice ?? "Check its power and its cable.";
+      this.report(new MeterError("TIMEOUT", `No packet came for ${Math.round(limit / 1000)} s. ${advice}`));
       void this.start();
     });
   }

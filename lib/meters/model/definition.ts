@@ -61,6 +61,8 @@ export interface Model {
   /** The values for the node's status; the first that is there is shown. */
   main?: readonly string[];
   groups: Readonly<Record<string, Group>>;
+  /** For Read now: reads the measurements, on whichever line settings give them. */
+  findLine?(session: Session): Promise<Result>;
   write?: Writer;
   resets?: Readonly<Record<string, Action>>;
   commands?: Readonly<Record<string, Action>>;

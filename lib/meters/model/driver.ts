@@ -2,6 +2,7 @@
 import type { Option } from "../../base/option";
 import type { Address, Values } from "../../base/reading";
 import type { Link } from "../bus/link";
+import type { LineSettings } from "../transports/transport";
 import type { Rule, Value } from "../../base/parse";
 import type { Kind } from "../../base/quantities";
 
@@ -76,6 +77,16 @@ export interface Result {
   notice?: string;
   /** Where the device says when the values were taken. */
   timestamp?: number;
+  /** For a read: the meters that report through this one. Each names itself in `meter.subMeter`, such as `gas`. */
+  subMeters?: Result[];
+}
+
+/** What `findLine` puts in its result's `extra.found`. */
+export interface FoundLine {
+  /** Absent if the node's own settings will do. */
+  line?: LineSettings;
+  /** The meter sends only when it is asked. */
+  asked: boolean;
 }
 
 export interface Group {
@@ -165,6 +176,8 @@ export interface Stream {
   stop?(session: Session): Promise<void>;
   /** After so many ms without a packet it is started again. Absent for a device that may stay quiet. */
   silenceLimit?(context: Context): number;
+  /** What to check then, if not its power and its cable. */
+  silenceAdvice?: string;
 }
 
 export interface Addressing {

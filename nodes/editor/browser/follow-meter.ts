@@ -18,8 +18,8 @@ function rowsFor(moved: Place, was: Properties): Record<string, string> {
   return Object.fromEntries(entries.map(([name, value]) => [name, String(ofBus[name]) === value ? "" : value]));
 }
 
-/** The meter has changed whether the dialog ends with Done or with Cancel, so the node itself is changed too. */
-function changeNode(node: EditorNode, rows: Record<string, string>): void {
+/** Changes the node itself, as a step that can be undone, whether the dialog ends with Done or with Cancel. */
+export function changeNode(node: EditorNode, rows: Record<string, string>): void {
   const changes = Object.fromEntries(Object.keys(rows).map((name) => [name, node[name]]));
   RED.history.push({ t: "edit", node, changes, changed: node.changed, dirty: RED.nodes.dirty() });
   Object.assign(node, rows, { changed: true, dirty: true, resize: true });

@@ -176,7 +176,7 @@ export class Form {
     return name in this.edits ? this.edits[name] : this.node[name];
   }
 
-  private unfold(): void {
+  unfold(): void {
     this.root.querySelector("details.metering-more")?.setAttribute("open", "");
   }
 

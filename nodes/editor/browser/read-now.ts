@@ -7,11 +7,23 @@ import type { Choice } from "../problems";
 import { ask } from "./ask";
 import { button, type Content, element, fill } from "./dom";
 import type { Form } from "./form";
+import { offerFoundLine } from "./found-line";
 import { searchableTable } from "./item-table";
 import { unsavedBus } from "./unsaved";
 
 /** These play no part in a read. */
 const IGNORED = ["operation", "interval", "stream", "allowWrite"];
+const LISTENING = "Waiting for a telegram… If other speeds have to be tried, this takes up to a minute.";
+
+function subMeterLine({ meter, values, timestamp }: NonNullable<Sample["subMeters"]>[number]): HTMLElement {
+  const about = [meter.serial && `serial number ${meter.serial}`, `as of ${new Date(timestamp).toLocaleString()}`];
+  return element(
+    "p",
+    `A meter of its own, for ${meter.subMeter}: `,
+    element("b", values.map(({ value, unit }) => `${value} ${unit}`).join(", ")),
+    element("span.metering-faint", ` (${about.filter(Boolean).join(", ")})`),
+  );
+}
 
 export class ReadNow {
   readonly panel: HTMLElement;
@@ -59,16 +71,19 @@ export class ReadNow {
     const node = { id: form.node.id, z: form.node.z, properties };
     const bus = needsBus ? unsavedBus(properties.bus) : undefined;
     const { signal } = (this.reading = new AbortController());
-    this.show("Reading…");
+    this.show(family.id === "utility" ? LISTENING : "Reading…");
     this.start.disabled = true;
     try {
       this.showSample(await ask<Sample>("read-now", { family: family.id, node, bus }, signal), choice);
     } catch (error) {
-      if (!signal.aborted) this.show("", element("div.metering-problem", reasonOf(error)));
+      if (signal.aborted) return;
+      // A key is typed under More options.
+      if (family.id === "utility" && reasonOf(error).startsWith("AUTH")) form.unfold();
+      this.show("", element("div.metering-problem", reasonOf(error)));
     }
   }
 
-  private showSample({ values, meter, notice }: Sample, { offer }: Choice): void {
+  private showSample({ values, meter, notice, found, subMeters = [] }: Sample, { offer }: Choice): void {
     const model = this.family.models.find(({ id }) => id === meter.model);
     const groups = [...offer.targets.read, ...(model?.targets.read ?? [])];
     const labels = new Map(groups.flatMap(({ fields = [] }) => fields.map(({ name, label }) => [name, label])));
@@ -81,7 +96,9 @@ export class ReadNow {
     ];
     this.show(
       who.filter(Boolean).join(", "),
+      found && offerFoundLine(this.form, found),
       notice && element("div.metering-warning", notice),
+      ...subMeters.map(subMeterLine),
       searchableTable(
         values,
         ({ name }) => [name, labelOf(name)],

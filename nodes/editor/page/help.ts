@@ -71,6 +71,7 @@ const furtherOutputs: Record<string, Property[]> = {
     ["records", "array", "every data record as it was sent, with its `quantity`, `value`, `unit`, `function`, `storage`, `tariff` and `subunit`."],
     ["manufacturerData", "buffer", "the bytes that follow the records."],
   ],
+  utility: [["meter.subMeter?", "string", "`gas`, `water` or `heat`, on the reading of a meter that reports through the main one. It is a message of its own, with its own label, serial number and time."]],
   egauge: [["registers", "object", "the exact 64-bit counters, as strings."]],
 };
 
@@ -125,7 +126,7 @@ export function meterHelp(family: FamilyEntry): Help {
       ...when(can("write", "reset", "command", "archive"), `To do any of this once, use the buttons in the node's dialog: see ${linkTo("jobs/change-a-meter")}.`),
       `A failure sends no output. A Catch node gets a sentence that says what to check, and one of these in \`msg.error.code\`: ${codes(Object.keys(errorCodes))}.`,
     ],
-    manual: ["first-reading", "nodes"],
+    manual: [family.id === "utility" ? "utility-meter" : "first-reading", "nodes"],
     more: modelsHelp(family),
   };
 }

@@ -13,6 +13,7 @@ import { mbus } from "./mbus";
 import { modbus } from "./modbus";
 import { novar } from "./novar";
 import { pentametric } from "./pentametric";
+import { utility } from "./utility";
 import { wattsup } from "./wattsup";
 
 /** By family, then by model: those that are written from the documents, for behaviour that no table tells. */
@@ -28,6 +29,7 @@ const writtenOut: Readonly<Record<string, VirtualModels>> = {
   esmart,
   egauge,
   modbus,
+  utility,
 };
 
 function fromTables({ models }: Family): VirtualModels {

@@ -26,7 +26,7 @@ const KINDS: Record<string, string[]> = {
   novar: ["KMB", "power factor controller"],
   pentametric: ["Bogart", "battery monitor"],
   esmart: ["solar charge controller", "MPPT"],
-  utility: ["smart meter", "DSMR"],
+  utility: ["smart meter", "DSMR", "infrared reading head", "D0"],
 };
 
 function keywordsOf({ id, models }: FamilyEntry): string[] {
@@ -41,6 +41,8 @@ export function meterForm(family: FamilyEntry): FormSpec {
   const options = new Map(models.flatMap((model) => model.options).map((option) => [option.name, optionRow(option)]));
   const archives = models.some(({ targets }) => targets.archive.length > 0);
   const first = models[0].id;
+  // Most utility meters send unasked.
+  const listens = id === "utility";
   // prettier-ignore
   const rows: Row[] = [
     name,
@@ -52,8 +54,8 @@ export function meterForm(family: FamilyEntry): FormSpec {
     { name: "target", label: "What", icon: "crosshairs", input: "select" },
     ...(archives ? [{ name: "format", label: "Send as", icon: "file-text-o", rule: nodeRules.format, preset: "records", choiceLabels: { records: "Records", csv: "CSV text, for a file", "csv-semicolon": "CSV text with semicolons and decimal commas" } }] : []),
     { name: "fields", label: "Values", icon: "list", input: "list" },
-    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", ...(id === "mbus" ? { initial: FIRST_INTERVAL.mbus, hint: BATTERY } : { initial: FIRST_INTERVAL.usual }) },
-    { name: "stream", label: "Emit what the meter sends unasked", rule: nodeRules.stream, initial: false },
+    { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives", ...(id === "mbus" ? { initial: FIRST_INTERVAL.mbus, hint: BATTERY } : listens ? {} : { initial: FIRST_INTERVAL.usual }) },
+    { name: "stream", label: "Emit what the meter sends unasked", rule: nodeRules.stream, initial: listens },
     ...(wired ? [{ name: "every", label: "At most every", icon: "hourglass-half", rule: everyRule, unit: "s", blank: "Send every reading", hint: "Sends the newest of each value, and no more often than this." }] : []),
     { name: "allowWrite", label: "Allow changes", rule: meterRules.allowWrite, initial: false, hint: "Without this, the node never writes, resets or switches anything. [How to change a meter](jobs/change-a-meter.md)" },
     ...(wired ? lineRows : []),
