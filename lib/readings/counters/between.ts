@@ -2,6 +2,7 @@
 // but never change how much was used between two good readings.
 import { type Accepted, CounterJudge } from "./judge";
 import type { CounterKind } from "./kinds";
+import { FLOAT_JITTER } from "./limits";
 import type { Position, Sample } from "./state";
 
 export interface Gap {
@@ -87,7 +88,9 @@ export function fitBetween(gap: Gap, samples: readonly Sample[], origin: Origin)
   const { kind, before, after } = gap;
   const [trusted, byHand] = [origin !== "live", origin === "hand"];
   if (!before) {
-    return leadingUp(gap, trusted ? samples : samples.filter(({ value }) => value <= after.value), trusted, byHand);
+    // A live value that is no lower than the first may be the present one, dated by a clock that is behind.
+    const highest = after.value - FLOAT_JITTER * Math.abs(after.value);
+    return leadingUp(gap, trusted ? samples : samples.filter(({ value }) => value < highest), trusted, byHand);
   }
   if (isBreak(after)) {
     if (!trusted) return [after];

@@ -142,6 +142,9 @@ describe("consumption through random accidents", () => {
       const books = new Books(newFile(), history.zone);
       await check(history, books).finally(() => books.ledger.close());
     };
-    await fc.assert(fc.asyncProperty(histories, holds), seeded(Number(process.env.METERING_HISTORIES ?? 50)));
+    await fc.assert(fc.asyncProperty(histories, holds), {
+      ...seeded(Number(process.env.METERING_HISTORIES ?? 50)),
+      endOnFailure: true,
+    });
   });
 });

@@ -205,6 +205,11 @@ describe("what is booked", () => {
     });
   }
 
+  it("stays at its time when the clock falls a week behind just after the first readings", async () => {
+    const behind = [500, 500.1, 500.2, 500.3].map((value, n) => [(2 + n) * MINUTE - 7 * DAY, value]);
+    assert.equal(await booked([[0, 500], [MINUTE, 500], ...behind, [6 * MINUTE, 500.4]]), "0.4 measured");
+  });
+
   it("is an export that the meter gives as a negative number, with a notice", async () => {
     const books = open();
     assert.equal(await booked([-100, -101, -103], { books, field: "activeEnergyExport", every: HOUR }), "3 measured");
