@@ -1,6 +1,7 @@
 // How fast one counter ran: its load curve, its peak, its base load, and a year by the hour.
 import { DateTime } from "luxon";
 import { DAY, HOUR } from "../../base/time";
+import type { Pause } from "../consumption/operation";
 import { stepsOf } from "../consumption/periods";
 import { QUARTER } from "../consumption/points";
 import type { Span } from "../consumption/usage";
@@ -27,10 +28,15 @@ async function ratesOf(quantity: Quantity, { start, end }: Span, now: number): P
   return rates;
 }
 
-function byDay(rates: readonly Figure[], span: Span, zone: string): Figure[][] {
+async function byDay(rates: readonly Figure[], span: Span, zone: string, pause: Pause): Promise<Figure[][]> {
   const indexOf = (time: number): number => Math.round((time - span.start) / QUARTER);
-  const days = [...stepsOf(span, "day", zone)].map(({ start, end }) => rates.slice(indexOf(start), indexOf(end)));
-  return days.filter((day) => day.length > 0);
+  const days = [];
+  for (const { start, end } of stepsOf(span, "day", zone)) {
+    if (indexOf(start) >= rates.length) break;
+    days.push(rates.slice(indexOf(start), indexOf(end)));
+    await pause();
+  }
+  return days;
 }
 
 /** The first of the highest. */
@@ -48,11 +54,13 @@ function highestOf(day: readonly Figure[]): Figure {
 /** The quietest two measured hours of a typical day. */
 function baseLoadOf(days: readonly Figure[][]): number | undefined {
   const lows = days.flatMap((day) => {
-    const means = day.slice(QUARTERS_OF_BASE_LOAD - 1).flatMap((_, index) => {
-      const { value, quality } = sumOf(day.slice(index, index + QUARTERS_OF_BASE_LOAD));
-      return quality === "measured" ? Number(value) / QUARTERS_OF_BASE_LOAD : [];
+    let [lowest, sum, length] = [Infinity, 0, 0];
+    day.forEach(({ value, quality }, index) => {
+      [sum, length] = quality === "measured" ? [sum + Number(value), length + 1] : [0, 0];
+      if (length > QUARTERS_OF_BASE_LOAD) sum -= Number(day[index - QUARTERS_OF_BASE_LOAD]?.value);
+      if (length >= QUARTERS_OF_BASE_LOAD) lowest = Math.min(lowest, sum / QUARTERS_OF_BASE_LOAD);
     });
-    return means.length > 0 ? Math.min(...means) : [];
+    return lowest < Infinity ? Math.round(lowest * 1e6) / 1e6 + 0 : [];
   });
   return lows.sort((a, b) => a - b)[lows.length >> 1];
 }
@@ -61,23 +69,25 @@ export async function loadOf(
   { use, back, unit }: { use: Quantity; back?: Quantity; unit: string },
   period: Period,
   zone: string,
-  now: number,
+  { now, pause }: { now: number; pause: Pause },
 ): Promise<Load | undefined> {
   if (period.end - period.start > LONGEST_CURVE) return undefined;
   const step = period.end - period.start <= LONGEST_BY_QUARTER ? "quarter" : "day";
-  const drawn = (rates: Figure[], span: Span): Figure[] =>
-    step === "quarter" ? rates : byDay(rates, span, zone).map(highestOf);
+  const drawn = async (quantity: Quantity, span: Span): Promise<Figure[]> => {
+    const all = await ratesOf(quantity, span, now);
+    return step === "quarter" ? all : (await byDay(all, span, zone, pause)).map(highestOf);
+  };
   const rates = await ratesOf(use, period, now);
-  const highest = indexOfPeak(rates);
+  const [days, highest] = [await byDay(rates, period, zone, pause), indexOfPeak(rates)];
   const comparing = period.before.bars.length > 0;
   return {
     unit: rateUnit(unit),
     step,
-    points: drawn(rates, period),
-    exported: back && drawn(await ratesOf(back, period, now), period),
-    before: comparing ? drawn(await ratesOf(use, period.before, now), period.before) : [],
+    points: step === "quarter" ? rates : days.map(highestOf),
+    exported: back && (await drawn(back, period)),
+    before: comparing ? await drawn(use, period.before) : [],
     peak: highest < 0 ? undefined : { value: Number(rates[highest]?.value), time: period.start + highest * QUARTER },
-    base: baseLoadOf(byDay(rates, period, zone)),
+    base: baseLoadOf(days),
   };
 }
 
@@ -98,7 +108,7 @@ export async function heatMapOf(
   { use, unit }: { use: Quantity; unit: string },
   year: number,
   zone: string,
-  now: number,
+  { now, pause }: { now: number; pause: Pause },
 ): Promise<HeatMap> {
   const days = [];
   for (const day of stepsOf(spanOfYear(year, zone), "day", zone)) {
@@ -111,6 +121,7 @@ export async function heatMapOf(
       rates.push(scaled(sumOf(await figuresOf(use, covered)), HOUR / length));
     }
     days.push(rates);
+    await pause();
   }
   return { year, unit: rateUnit(unit), days };
 }

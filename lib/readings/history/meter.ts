@@ -63,7 +63,7 @@ export async function meterView(meter: RecordedMeter, chosen: Metered, site: Sit
     use: calendar.amounts(use),
     exported: exports ? exported : undefined,
     reading: { value: Number(last?.value), unit: row.unit, time: Number(last?.time) },
-    load: await loadOf({ ...chosen, back: exports ? chosen.back : undefined }, calendar.period, zone, site.now),
+    load: await loadOf({ ...chosen, back: exports ? chosen.back : undefined }, calendar.period, zone, site),
     cost: await site.costOf(chosen),
     ...breakdownOf(parts, calendar, use),
   };

@@ -82,7 +82,7 @@ export async function viewOf(records: Records, question: Question, pause: Pause)
   const begun = period.bars.filter(({ start }) => start < now);
   const costOf = pricing && !tooMuch ? costIn(records, pricing, begun, reader, pause) : async () => undefined;
   view.currency = pricing?.currency;
-  const site: Site = { recorded, metered, roles, calendar, now, notify, costOf };
+  const site: Site = { recorded, metered, roles, calendar, now, pause, notify, costOf };
 
   if (question.meter === undefined) {
     if (recorded.length === 0) return view;
@@ -106,7 +106,7 @@ export async function yearOf(records: Records, question: Question, pause: Pause)
   const reader = new Reader(span, now, pause);
   const own = meteredBy(meter, rolesAt(question.roles, site).get(meter.meter), reader, span);
   const chosen = chosenCounter(meter, own, question.field, reader, span);
-  return chosen ? heatMapOf(chosen, year, zone, now) : null;
+  return chosen ? heatMapOf(chosen, year, zone, { now, pause }) : null;
 }
 
 export const view = reading(async (records, question: Question, { pause }) =>

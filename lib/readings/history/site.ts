@@ -1,5 +1,6 @@
 // The whole site in one period: each medium's use, its meters ranked, and the solar balance.
 import type { RecordedMeter } from "../consumption/meters";
+import type { Pause } from "../consumption/operation";
 import type { Medium } from "../counters/billing";
 import { balanceOf } from "./balance";
 import type { Calendar } from "./calendar";
@@ -19,6 +20,7 @@ export interface Site {
   roles: ReadonlyMap<string, Role>;
   calendar: Calendar;
   now: number;
+  pause: Pause;
   costOf: CostOf;
   notify(kind: Notice["kind"], meters: string[]): void;
 }
