@@ -1,6 +1,7 @@
 // Frames that a USB adapter or a network delays, joins or puts out of order. Each test plays the far end by hand.
 import assert from "node:assert/strict";
 import { Meter, openBus } from "../../../lib";
+import { rtuRequest } from "../../../lib/meters/protocols/modbus/frames";
 import { bytes, rtu } from "../../support/bytes";
 import { plainMeter } from "../../support/rig";
 import { failure, pass, settle, useFakeTime } from "../../support/time";
@@ -100,6 +101,16 @@ for (const reach of ["wire", "remote"]) {
         await assertOneMaster();
       });
 
+      it("in an old block of zeros behind the reply to a question about the model", async () => {
+        await open({ retries: 0 });
+        await exchange("voltage", reply(0));
+        const question = { ...rtuRequest(bytes(ASK_POWER), [{ head: [1, 4, 4], length: 9 }]), anonymous: true };
+        const link = bus.link({ key: "modbus 1", timeout: TIMEOUT }, { priority: "read" });
+        await start(() => link.exchange({ ...question, needsNoConfirming: () => true }));
+        await arrive(reply(1000), reply(0));
+        await assertOneMaster();
+      });
+
       it("in an echo that is held up until the next request is out", async () => {
         await open({ retries: 0 });
         await exchange("voltage", ASK_VOLTAGE, reply(230));
@@ -146,6 +157,19 @@ for (const reach of ["wire", "remote"]) {
         await exchange("activePower", reply(1000));
         await arrive(ASK_POWER);
         assert.match(bus.notice, /second master/);
+      });
+
+      it("and waits for its reply although an old one of ours has come out of a buffer", async () => {
+        await open();
+        await exchange("current", reply(5));
+        const [voltage] = await read("voltage");
+        await arrive(ASK_POWER, reply(230), reply(5));
+        const before = sent;
+        await pass(TIMEOUT);
+        assert.equal(sent, before);
+        await arrive(reply(1000));
+        await nextRequest().then(() => arrive(reply(230)));
+        assert.equal(await settle(voltage), 230);
       });
 
       it("whose request and reply come in one piece with our reply, and takes neither reply", async () => {

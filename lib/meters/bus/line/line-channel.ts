@@ -201,7 +201,7 @@ export class LineChannel implements Channel, Line {
     // An echo comes before the reply, so from now on our request's bytes are the other master's.
     if (holding && secondMaster.suspected) ownFrames.expectNoEcho();
     // Two replies to one request show another master, unless a retry or a duplicate of ours explains the second.
-    if (event.is === "rival" && reply && !answeredEarlier && !device.history.mayBeDuplicate(request, event.frame)) {
+    if (event.is === "rival" && reply && !answeredEarlier && !device.history.answeredAnother(request, event.frame)) {
       const kind = this.memory.protocol?.nextFrame(reply);
       if (kind && ownFrames.disown(reply)) this.memory.overheard(reply, kind, this.now, false);
     }

@@ -23,8 +23,10 @@ export class LineMemory {
     const { ownFrames, secondMaster, pending } = this;
     const mayBeReply = kind.is !== "request";
     if (ownFrames.takeEcho(frame)) return false;
-    if (mayBeReply && secondMaster.takeAnswer(kind.shape, at)) return false;
-    if (ownFrames.isDuplicate(frame, at, besideOurs)) return mayBeReply;
+    const duplicate = ownFrames.isDuplicate(frame, at, besideOurs);
+    // An old reply of ours out of a buffer must not pass for the one that the other master still awaits.
+    if (mayBeReply && !(duplicate && besideOurs) && secondMaster.takeAnswer(kind.shape, at)) return false;
+    if (duplicate) return mayBeReply;
     if (pending.takeLapsed(frame)) ownFrames.noteReply(frame, at);
     else if (kind.is !== "reply") secondMaster.asked(kind.shape, at);
     else if (!ownFrames.isLeftover(at)) secondMaster.strayReply(frame, at);

@@ -30,6 +30,10 @@ export class ReplyHistory {
     if (!this.has(reply)) this.add(request, reply);
   }
 
+  answeredAnother(request: Request, reply: Buffer): boolean {
+    return this.earlierWith(request, reply) !== undefined;
+  }
+
   has(reply: Buffer): boolean {
     return this.recent.some((known) => known.reply.equals(reply));
   }
