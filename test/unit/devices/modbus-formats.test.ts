@@ -25,6 +25,7 @@ describe("a register table's", () => {
       ["int32-signbit", "80 00 00 20", -32],
       ["int16-byteswapped", "FE FF", -2],
       ["float32-swapped-byteswapped", "9A 19 66 43", 230.1],
+      ["float16", "5B 31", 230.125],
       ["int8-high", "FE 00", -2],
       ["uint8-low", "00 FE", 254],
       ["text3-byteswapped", "42 41 00 43", "ABC"],
@@ -51,14 +52,14 @@ describe("a register table's", () => {
     });
 
     it("are all played by the simulator", async () => {
-      const types = ["uint48", "bcd32", "int32-signbit", "int64-mod10000-swapped", "uint16-byteswapped"];
+      const types = ["float16", "uint48", "bcd32", "int32-signbit", "int64-mod10000-swapped", "uint16-byteswapped"];
       const rows = types.map((type, at) => `v${at},${4 * at},${type},0.1,-100,,,V`);
       const map = [
         "name,address,type,scale,offset,exponentRow,factorRow,unit",
         ...rows,
-        "v,20,int16,,,e,f,V",
-        "e,21,int16",
-        "f,22,uint16",
+        "v,30,int16,,,e,f,V",
+        "e,31,int16",
+        "f,32,uint16",
       ];
       const { e, f, ...volts } = await valuesOf(meterOn(map.join("\n"), undefined));
       assert.deepEqual([e, f], [-1, 2]);

@@ -4,11 +4,12 @@ import { own } from "../../../base/parse";
 import type { BitTable, RegisterTable } from "../../protocols/modbus/client";
 import type { IntegerKind } from "../registers/integers";
 import { type Decimal, parseDecimal } from "./decimal";
-import type { Cell } from "./sheet";
 
 const LONGEST_TEXT = 240;
 export const USE_IMPORTER = '"Import a list" reads lists of other forms as they are.';
 
+/** A number comes from JSON, so there is no doubt about its decimal mark. */
+export type Cell = string | number;
 export type Table = RegisterTable | BitTable;
 export type AddressStyle = "zero-based" | "one-based" | "modicon";
 export type DecimalMark = "point" | "comma";
@@ -44,7 +45,7 @@ function numberType(word: string): DataType | undefined {
   const [, stem = "", bits, coding = "", swapped] =
     /^([a-z]+)(16|32|48|64)(signbit|mod10000)?(swapped)?$/.exec(word) ?? [];
   const [is, words] = [own(KINDS, stem + coding), Number(bits) / 16];
-  if (!is || !/^(u?int|float|bcd)$/.test(stem) || (is === "float" && words % 2 === 1)) return undefined;
+  if (!is || !/^(u?int|float|bcd)$/.test(stem) || (is === "float" && words === 3)) return undefined;
   return swapped && words === 1 ? undefined : { is, words, swapped: swapped !== undefined };
 }
 

@@ -2,12 +2,11 @@
 import { invalid, quote } from "../../../base/errors";
 import { tidy } from "../../../base/numbers";
 import type { Rule, Value } from "../../../base/parse";
-import { bits, type Codec, flag, float32, float64, lowFirst, text, uint16 } from "../registers/codecs";
+import { bits, type Codec, flag, lowFirst, text, uint16 } from "../registers/codecs";
 import { type IntegerFormat, integerFormat, type IntegerKind, readBits } from "../registers/integers";
 import { type Decimal, decimalText, divide, isLess, parseDecimal, plus, times, toNumber } from "./decimal";
+import { floatFormat } from "./floats";
 import type { Row } from "./table";
-
-const LARGEST_FLOAT32 = 3.402823e38;
 
 /** A number where one holds it exactly, and else its digits. */
 function numberOrDigits(value: Decimal): number | string {
@@ -77,10 +76,9 @@ function integer(kind: IntegerKind, { name, type, scale, offset, min, max }: Row
 }
 
 function float({ name, type, scale, offset, min, max }: Row): Codec {
-  const single = type.words === 2;
-  const format = single ? float32 : float64;
+  const { codec: format, largest: largestRaw } = floatFormat(type.words);
   const [factor, added] = [toNumber(scale), offset ? toNumber(offset) : 0];
-  const largest = Math.min(tidy((single ? LARGEST_FLOAT32 : 1e300) * Math.abs(factor)), 1e300);
+  const largest = Math.min(tidy(largestRaw * Math.abs(factor)), 1e300);
   const decode = (bytes: Buffer): number | null => {
     const raw = format.decode(bytes);
     return raw !== null && Number.isFinite(raw * factor) ? sumOf(tidy(raw * factor), added) : null;
@@ -93,7 +91,8 @@ function float({ name, type, scale, offset, min, max }: Row): Codec {
       const raw = factor === 1 && !offset ? Number(given) : tidy(sumOf(Number(given), -added) / factor);
       format.encode(raw, bytes);
       const held = decode(bytes);
-      if (held !== null && (!single || held === tidy(Number(given)) || Math.fround(raw) === raw)) return;
+      const isExact = type.words === 4 || (type.words === 2 && Math.fround(raw) === raw);
+      if (held !== null && (isExact || held === tidy(Number(given)))) return;
       throw invalid(`${name} cannot hold ${given} without rounding.${held === null ? "" : ` Write ${held}.`}`);
     },
   };

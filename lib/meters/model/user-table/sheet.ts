@@ -3,7 +3,7 @@ import type * as Csv from "csv-parse/sync";
 import { invalid, type MeterError, quote } from "../../../base/errors";
 import { isRecord } from "../../../base/parse";
 import { payloadText } from "../../protocols/payload";
-import { USE_IMPORTER } from "./cells";
+import { type Cell, USE_IMPORTER } from "./cells";
 import {
   checkTitles,
   checkUnknown,
@@ -27,9 +27,6 @@ const MOST_COLUMNS = 100;
 const DELIMITERS = ["\t", ";", ","];
 /** Enough of a type to tell that a line is a register. */
 const TYPE = "(u?int\\d|float\\d|bool(ean)?\\b(?! +\\w)|text\\W?\\d|bit\\d)";
-
-/** A number comes from JSON, so there is no doubt about its decimal mark. */
-export type Cell = string | number;
 
 export interface SheetRow {
   /** Such as `row 7`, as a spreadsheet numbers it, or `entry 7` of a JSON list. */
@@ -79,8 +76,8 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   const wide = grid.findIndex((row) => row.some((cell, at) => at >= MOST_COLUMNS && cell !== ""));
   if (wide >= 0) throw mapError(placeOf(wide), `it has over ${MOST_COLUMNS} columns.`);
   const titled = grid.map((row) => Array.from(row.slice(0, MOST_COLUMNS), titleOf));
-  const settingsDigest = titled.map(likenessToHeader);
-  const top = settingsDigest.indexOf(Math.max(1, ...settingsDigest));
+  const likeness = titled.map(likenessToHeader);
+  const top = likeness.indexOf(Math.max(1, ...likeness));
   const titles = titled[top];
   if (!titles)
     throw invalid(`map has no header. A row above the registers must hold ${REQUIRED.join(", ")}. ${USE_IMPORTER}`);
@@ -93,14 +90,14 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   if (stray >= 0) throw mapError(placeOf(stray), `this register is above the header, which is in ${placeOf(top)}.`);
   const unknown = [...titles.entries()].filter(([, title]) => isUnknown(title));
   const body = grid.flatMap((values, index) =>
-    index > top && settingsDigest[index] !== REQUIRED.length
+    index > top && likeness[index] !== REQUIRED.length
       ? unknown.map(([at, title]) => ({ title, value: values[at], place: placeOf(index) }))
       : [],
   );
   checkUnknown(body);
   return grid.flatMap((values, index) => {
     if (index <= top) return [];
-    if (settingsDigest[index] !== REQUIRED.length) return rowOf(titles, values, placeOf(index));
+    if (likeness[index] !== REQUIRED.length) return rowOf(titles, values, placeOf(index));
     // A table copied from several pages repeats its header.
     if (titles.every((title, at) => title === (titled[index]?.[at] ?? ""))) return [];
     throw mapError(placeOf(index), `this header differs from the one in ${placeOf(top)}.`);
@@ -153,12 +150,12 @@ function fromJson(text: string): SheetRow[] {
 
 /** The one under which a line looks most like a header. */
 function delimiterOf(lines: readonly string[]): string {
-  let best = { delimiter: ",", settingsDigest: 0 };
+  let best = { delimiter: ",", likeness: 0 };
   for (const line of lines) {
     for (const delimiter of DELIMITERS) {
-      const settingsDigest = likenessToHeader(line.replaceAll('"', "").split(delimiter, MOST_COLUMNS).map(titleOf));
-      if (settingsDigest === REQUIRED.length) return delimiter;
-      if (settingsDigest > best.settingsDigest) best = { delimiter, settingsDigest };
+      const likeness = likenessToHeader(line.replaceAll('"', "").split(delimiter, MOST_COLUMNS).map(titleOf));
+      if (likeness === REQUIRED.length) return delimiter;
+      if (likeness > best.likeness) best = { delimiter, likeness };
     }
   }
   return best.delimiter;

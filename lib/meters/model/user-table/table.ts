@@ -5,6 +5,7 @@ import {
   type Access,
   type AddressStyle,
   commonMark,
+  type Cell,
   type DataType,
   type DecimalMark,
   isBitTable,
@@ -17,7 +18,8 @@ import {
   type Table,
 } from "./cells";
 import { type Decimal, divide, isLess, toNumber } from "./decimal";
-import type { Cell, SheetRow } from "./sheet";
+import { floatFormat } from "./floats";
+import type { SheetRow } from "./sheet";
 
 const LONGEST_NAME = 100;
 const LONGEST_UNIT = 30;
@@ -71,7 +73,7 @@ function parseMarker(cell: Cell, type: DataType, mark?: DecimalMark): bigint {
   let bits = parseHex(cell);
   if (bits === undefined && type.is === "float") {
     const bytes = Buffer.alloc(width / 8);
-    bytes[width === 32 ? "writeFloatBE" : "writeDoubleBE"](toNumber(parseNumber("invalid value", cell, mark)));
+    floatFormat(type.words).codec.encode(toNumber(parseNumber("invalid value", cell, mark)), bytes);
     bits = BigInt(`0x${bytes.toString("hex")}`);
   } else if (bits === undefined) {
     const { quotient, exact } = divide(parseNumber("invalid value", cell, mark), ONE);

@@ -1,6 +1,7 @@
 // A meter that has whatever registers its nodes' tables name. It shares the rows with the driver, but not their coding.
 import type { DataType } from "../../../model/user-table/cells";
 import { toNumber } from "../../../model/user-table/decimal";
+import { floatFormat } from "../../../model/user-table/floats";
 import { type Row, tableOf } from "../../../model/user-table/table";
 import type { ExpectedDevice } from "../../../transports/transport";
 import { wave } from "../../load";
@@ -63,8 +64,7 @@ function wordsOf(entry: Entry, seed: number, now: number): number[] {
   else if (type.is === "bool" || type.is === "bit") {
     const bit = type.is === "bit" ? type.bit : 0;
     bytes.writeUInt16BE(Number(!writable && wave(now, 60_000, address + bit) > 0) << bit);
-  } else if (type.is === "float")
-    bytes[type.words === 2 ? "writeFloatBE" : "writeDoubleBE"](rawNumber(entry, seed, now));
+  } else if (type.is === "float") floatFormat(type.words).codec.encode(rawNumber(entry, seed, now), bytes);
   else bytes.write(wholeNumber(BigInt(Math.round(rawNumber(entry, seed, now))), type), "hex");
   const words = Array.from({ length: type.words }, (_, at) =>
     bytes[swapBytes ? "readUInt16LE" : "readUInt16BE"](2 * at),
