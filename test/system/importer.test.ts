@@ -30,6 +30,7 @@ describe("the importer in the editor", () => {
   const answer = (label) => editor.page.getByLabel(label).click().then(drawn);
   const shows = (name, value) =>
     editor.page.locator(`[data-name="${name}"]`).getByText(value, { exact: true }).waitFor();
+  const marks = () => editor.page.locator(".metering-import-implausible").allInnerTexts();
   const saved = async () => (await editor.flows()).find(({ type }) => type === "meter-modbus");
 
   it("shows which answer gives 230 V, and hands the node its table", async () => {
@@ -51,9 +52,20 @@ describe("the importer in the editor", () => {
     await answer("Multiply it");
     await press("Read the meter");
     await shows("voltageL1", "23010 V");
+    assert.deepEqual(
+      (await marks()).map((text) => text.replace(/\s+/g, " ")),
+      ["23010 V Implausibly large", "123456700 kWh Implausibly large"],
+    );
+    await page.getByText("2 values are implausible").waitFor();
+    const voltageRow = page.locator("tr", { has: page.locator('[data-name="voltageL1"]') });
+    assert.match(
+      await voltageRow.locator("+ tr").innerText(),
+      /Row 13 of the list: .*Grid L1 – Voltage \| 2616 \| uint16 \| 10 \| 0 to 6553.5/,
+    );
     assert.ok(await page.getByRole("button", { name: "Use this table" }).isDisabled());
     await answer("Divide it");
     await shows("voltageL1", "230.1 V");
+    assert.deepEqual(await marks(), []);
     for (const label of ["the list counts from 0", "Holding registers", "The high word"]) await answer(label);
     // A name that is being typed outlives the redraw that an earlier answer brings.
     let release;
@@ -77,6 +89,32 @@ describe("the importer in the editor", () => {
     const { payload, units } = await red.ask(id);
     assert.deepEqual([payload.voltageL1, payload["Mains current"], payload.activeEnergyImport], [230.1, -5, 12345.67]);
     assert.deepEqual([units.activeEnergyImport, payload.Serial], ["kWh", undefined]);
+  });
+
+  it("marks what a wrong word order makes of a float, and a row whose remark was passed over", async () => {
+    const { page } = editor;
+    await editor.edit((await saved()).id);
+    await press("Import a list");
+    await page
+      .getByLabel("Register list")
+      .fill(
+        "Address;Function;Name;Type;Unit;Remark\n0;4;Voltage L1;float;V;\n2;4;Cabinet;s16;°C;<b>50.5</b> is sent as 1505",
+      );
+    await page.locator("details").getByText("Cabinet | s16").waitFor();
+    await answer("import these rows, each with a mark");
+    await page
+      .locator("tr .metering-warning")
+      .getByText('"<b>50.5</b> is sent as 1505" may change its value.')
+      .waitFor();
+    await answer("The low word");
+    await press("Read the meter");
+    await page.getByText("Implausibly small").waitFor();
+    await answer("The high word");
+    await shows("voltageL1", "230.1 V");
+    assert.deepEqual(await marks(), []);
+    await press("Cancel");
+    await editor.row("map").waitFor();
+    await editor.done();
   });
 
   it("opens a long file in UTF-16, says what is wrong with another, and changes nothing when cancelled", async () => {

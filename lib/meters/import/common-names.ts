@@ -55,7 +55,7 @@ const FILLER =
   /^(total|gesamt|system|sum|summe|of|the|ac|grid|netz|meter|rms|phase|phasen|line|instantaneous|value|net|netto)$/;
 /** Anywhere about a row, these show that it is not the plain quantity. */
 const DOUBT =
-  /\b(max|min|peak|demand|limit|alarm|threshold|set|nominal|rated|daily|day|today|yesterday|week|month|year|reset|partial|tarif|dc|pv|batter|harmonic|secondary|tag|heute|monat|jahr|grenz|soll|nenn|mittel|sekundär)/;
+  /\b(max|min|peak|demand|limit|alarm|threshold|set|nominal|rated|daily|day|today|yesterday|week|month|year|reset|partial|tarif|dc|pv|batter|harmonic|fundamental|last|prev|secondary|tag|heute|monat|jahr|grenz|soll|nenn|mittel|sekundär)/;
 
 function wordsIn(text: string): string[] {
   const spaced = text
@@ -130,10 +130,29 @@ function candidateOf({
   return narrows || DOUBT.test(context.join(" ")) ? undefined : common;
 }
 
+/** The device's name, with which programs start every value's, as in `abb_ev3_voltage`. */
+function devicePrefix(names: readonly string[]): string {
+  const meanings = [FILLER, DOUBT, /^(avg|average|mean)$/, ...Object.values(QUANTITIES).map(([, words]) => words)];
+  const hasMeaning = (word: string): boolean =>
+    meanings.some((pattern) => pattern.test(word)) || QUALIFIERS.some(([pattern]) => pattern.test(word));
+  const parts = /^([a-z\d]{1,20}_){1,4}/i.exec(names[0] ?? "")?.[0].match(/[^_]+_/g) ?? [];
+  let prefix = "";
+  for (const part of parts) {
+    // The letters in a model's name, as in a43, mean nothing.
+    const words = /^[a-z]+\d\d/i.test(part) ? [] : wordsIn(part);
+    if (words.some(hasMeaning) || !names.every((name) => name.startsWith(prefix + part))) break;
+    prefix += part;
+  }
+  return prefix;
+}
+
 /** No name is given twice. Where a list repeats a value in a wider type, the wider one gets it. */
 export function commonNames(entries: readonly Entry[]): Map<Entry, string> {
   const claims = new Map<string, Entry[]>();
-  const candidates = entries.map((entry) => ({ entry, name: candidateOf(entry) })).filter(({ name }) => name);
+  const prefix = devicePrefix(entries.map(({ name }) => name));
+  const candidates = entries
+    .map((entry) => ({ entry, name: candidateOf({ ...entry, name: entry.name.slice(prefix.length) }) }))
+    .filter(({ name }) => name);
   // An inverter's list may hold a meter's values beside its own, and the two must not be mixed.
   const ofMeter = candidates.filter(({ entry }) => wordsIn(entry.name).includes("meter"));
   for (const { entry, name } of ofMeter.length > 2 ? ofMeter : candidates) {

@@ -7,6 +7,14 @@ export interface Entry {
   row: number;
   name: string;
   description?: string;
+  /** The other words that the list has about it. */
+  remarks?: readonly string[];
+  /** Where its other half stands, if two rows were joined. */
+  secondRow?: number;
+  /** What the list says, where that is more than the one row. */
+  source?: string;
+  /** What the user should check about it, in a sentence. */
+  warning?: string;
   /** Of the section that it stands in. */
   heading?: string;
   table: Table;
@@ -36,12 +44,12 @@ export function inOrder(type: string, { lowWordFirst, lowByteFirst }: ByteOrder)
   return `${type}${wide && lowWordFirst ? "-swapped" : ""}${lowByteFirst ? "-byteswapped" : ""}`;
 }
 
-/** A number in a program's settings. Where it stands for thousands or for octal is not certain, it is refused. */
+/** A number in a program's settings. One with a leading zero is refused if it would be another in octal, as 010 is. */
 export function plainNumber(what: string, text: string | undefined, otherwise?: number): number {
   if (!text && otherwise !== undefined) return otherwise;
   if (!text) throw invalid(`It has no ${what}.`);
   const sound = /^(0x[\da-f]{1,8}|[+-]?((0|[1-9]\d{0,15})(\.\d{0,20})?|\.\d{1,20})(e[+-]?\d\d?)?)$/i.test(text);
-  if (sound) return Number(text);
+  if (sound || /^(0{1,9}\d|0\d{0,9}[89]\d{0,9})$/.test(text)) return Number(text);
   throw invalid(`Its ${what} ${quote(text)} is not a plain number.`);
 }
 

@@ -139,7 +139,9 @@ class Importer {
 
   private summary(): string {
     const [open, used] = [this.openQuestions(), this.preview?.rows.filter((row) => row.used).length];
-    if (open === 0) return `Values to import: ${used}. Rows left out: ${this.preview?.skipped.length}.`;
+    const marked = this.preview?.rows.filter((row) => row.used && row.warning).length;
+    const toCheck = marked ? ` Rows marked for you to check: ${marked}.` : "";
+    if (open === 0) return `Values to import: ${used}. Rows left out: ${this.preview?.skipped.length}.${toCheck}`;
     return `${open} ${open === 1 ? "question is" : "questions are"} open. Meanwhile the answers marked "on trial" are shown.`;
   }
 
@@ -188,11 +190,15 @@ class Importer {
       const sample = await ask<Sample>("read-now", body, signal);
       const madeUp =
         body.bus?.properties.transport === "simulator" && "The simulator makes up values that fit any answer.";
-      showValues(this.rows, sample);
-      this.say([this.summary(), madeUp || "Check the values against the meter's display.", sample.notice].join(" "));
+      const marked = showValues(this.rows, this.preview?.rows ?? [], sample);
+      const advice =
+        marked > 0
+          ? `${marked} ${marked === 1 ? "value is" : "values are"} implausible, so an answer or the list may be wrong.`
+          : "Check the values against the meter's display.";
+      this.say([this.summary(), madeUp || advice, sample.notice].join(" "));
     } catch (error) {
       if (signal.aborted) return;
-      showValues(this.rows);
+      showValues(this.rows, []);
       this.say(reasonOf(error), true);
     }
     this.allow();

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertSkipped, gives, high, holding, imported, pasted, rowsOf, wire } from "../../support/imports";
 
-describe("what a manual leaves open (case 83)", () => {
+describe("what a manual leaves open", () => {
   const one = (titles, ...rows) =>
     pasted(`Address|Name|Type|${titles}`, ...rows.map((cells, at) => `${at}|${"abcdef"[at]}|int16|${cells}`));
   const scalesOf = (text, answers) =>

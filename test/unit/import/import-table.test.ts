@@ -56,7 +56,7 @@ describe("a list that has been through other hands", () => {
     const stray = Buffer.concat([Buffer.from(listOf("Kühlwärmeübergröße;°C;")), Buffer.of(0xe9)]);
     assert.deepEqual(rowsOf(imported(stray)), ["Kühlwärmeübergröße 0 float32 °C holding"]);
     assert.deepEqual(rowsOf(imported(listOf("a;０.１Ｖ"))), ["a 0 float32 0.1 V holding"]);
-    assert.deepEqual(rowsOf(imported("```yaml\n- name: a\n  address: 3\n```")), ["a 3 int16 holding"]);
+    assert.deepEqual(rowsOf(imported("```yaml\n- name: a\n  address: 3\n  count: 1\n```")), ["a 3 int16 holding"]);
   });
 });
 
@@ -72,6 +72,23 @@ describe("the names of imported values", () => {
       "THD current L1;%": "currentThdL1",
     };
     assert.deepEqual(namesOf(...Object.keys(rows)), Object.values(rows));
+  });
+
+  it("are ours behind the device's name, if every row starts with that", () => {
+    const rows = ["abb_ev3_active_import_energy;kWh", "abb_ev3_voltage_l1;V", "abb_ev3_max_current;A"];
+    assert.deepEqual(namesOf(...rows), ["activeEnergyImport", "voltageL1", "abb_ev3_max_current"]);
+    assert.deepEqual(namesOf(rows[0]), ["activeEnergyImport"]);
+    assert.deepEqual(namesOf("abb_a43_l2_current;A", "abb_a43_l2_voltage;V"), ["currentL2", "voltageL2"]);
+    for (const others of [
+      ["inv_battery_voltage;V", "inv_battery_current;A"],
+      ["avg_voltage;V", "avg_current;A"],
+      ["load_voltage;V", "generator_current;A"],
+    ]) {
+      assert.deepEqual(
+        namesOf(...others),
+        others.map((row) => row.split(";")[0]),
+      );
+    }
   });
 
   it("stay the list's where there is one", () => {
@@ -178,12 +195,21 @@ describe("any text given to the importer", () => {
 
   // Work that grew with the square of these lengths would outlast the test's time limit.
   it("is dealt with in time that is bounded by its length", () => {
+    // One pass is enough, since a preview goes through all of the work with an answer on trial for each question.
+    const ends = (text) => {
+      try {
+        previewImport(text);
+      } catch (error) {
+        assertOurs(error);
+        assert.equal(error.code, "INVALID");
+      }
+    };
     for (const piece of [" ", "0", "0,", '"', "(", "a ", "\r", "\n1", "- ", "\t", "1 V "]) {
       const long = piece.repeat(300_000 / piece.length);
-      survives(`${long}1`);
-      survives(`Address;Name;Type;Unit;Gain\n0;${long}x;int16;V;1`);
+      ends(`${long}1`);
+      ends(`Address;Name;Type;Unit;Gain;Remark\n0;${long}x;int16;V;1;${long.slice(0, 1000)}`);
     }
-    for (const piece of ["[", "{a: ", "- "]) survives(`modbus:\n  ${piece.repeat(5000)}`);
+    for (const piece of ["[", "{a: ", "- "]) ends(`modbus:\n  ${piece.repeat(5000)}`);
   });
 
   it("cannot be blown up by YAML's aliases", () => {

@@ -50,6 +50,8 @@ describe("importing another program's list", () => {
       ["x * Math.pow(10, sf['1'])", 123400],
       ['x * 10 ** sf["1"] / 1000', 123.4],
       ["sf[1] * x", 2468],
+      ["x * Math.pow(10, sf['1'] - 3)", 123.4],
+      ["x * 10 ** (1 + sf['1'] - 4)", 123.4],
     ]) {
       it(`recognises ${formula}`, async () => {
         const result = imported(exported(`0|a|int16be|1|1|0|${formula}`, "1|b|int16be"));
@@ -69,6 +71,11 @@ describe("importing another program's list", () => {
         "Math.round(x)",
         "x * sf['0'] + 1",
         "x * Math.pow(10, -sf['0'])",
+        "x * (sf['0'] + 1)",
+        "x * Math.pow(10, (sf['0'] - 1) * 2)",
+        "x * Math.pow(10, 3 - sf['0'])",
+        "x == 65535 ? 0 : x",
+        "x < 0 ? 65536 + x : x",
         "(globalThis.wasRun = x)",
       ];
       const result = imported(
@@ -76,6 +83,27 @@ describe("importing another program's list", () => {
       );
       assertSkipped(result, Object.fromEntries(formulas.map((_, at) => [at + 3, /Its formula/])));
       assert.equal(globalThis.wasRun, undefined);
+    });
+
+    it("takes a factor of 0 for none", async () => {
+      assert.deepEqual(await read(imported(exported("0|a|int16be|1|0|0")), { holding: { 0: "04D2" } }), { a: 1234 });
+    });
+
+    it("imports a formula that hides one sign, and says that both will show", async () => {
+      const result = imported(exported("0|a|int16be|1|1|0|x<0?0:x*0.01", "1|b|int16be|1|1|0|(x > 0) ? x / 10 : 0"));
+      assert.deepEqual(await read(result, { holding: { 0: "04D2 FFF6" } }), { a: 12.34, b: -1 });
+      assert.deepEqual(
+        result.notes.map((note) => /^(Row \d).*both signs/.exec(note)?.[1]),
+        ["Row 2", "Row 3"],
+      );
+    });
+
+    it("counts on from 40001 through the whole table", async () => {
+      const result = imported(exported("40001|a|uint16be", "97345|b|uint16be", "102000|c|uint16be"), {
+        addressStyle: "modicon",
+      });
+      const holding = { 0: "0001", 57344: "0002", 61999: "0003" };
+      assert.deepEqual(await read(result, { holding }), { a: 1, b: 2, c: 3 });
     });
 
     it("skips a value whose scale is missing or given twice", () => {
@@ -167,6 +195,52 @@ modbus:
       });
     });
 
+    it("asks whether an included file of names and addresses has binary sensors", () => {
+      const text = sensors("address: 3", "address: 4");
+      assert.deepEqual(rowsOf(imported(text, { sensors: "binary_sensors" })), ["s0 3 bool coil", "s1 4 bool coil"]);
+      assert.deepEqual(rowsOf(imported(text, { sensors: "sensors" })), ["s0 3 int16 holding", "s1 4 int16 holding"]);
+      assert.deepEqual(rowsOf(imported(sensors("address: 3, input_type: coil"))), ["s0 3 bool coil"]);
+    });
+
+    it("lets the later of two merge keys win, and the earlier in one key's list", () => {
+      const text = [
+        "- &tenths { name: a, address: 0, scale: 0.1 }",
+        "- &hundredths { name: b, address: 1, scale: 0.01, data_type: uint16 }",
+        "- { <<: *tenths, <<: *hundredths, name: c, address: 2 }",
+        "- { <<: [*tenths, *hundredths], name: d, address: 3 }",
+      ].join("\n");
+      assert.deepEqual(rowsOf(imported(text)).slice(2), ["c 2 uint16 0.01 holding", "d 3 uint16 0.1 holding"]);
+    });
+
+    it("compares nan_value after the swap", async () => {
+      const swapped = "data_type: int32, swap: word, nan_value: 0x80000000";
+      const text = sensors(
+        `address: 0, ${swapped}`,
+        `address: 2, ${swapped}`,
+        "address: 4, swap: byte, nan_value: 0x8000",
+      );
+      const holding = { 0: "0000 8000 8000 0000 0080" };
+      assert.deepEqual(await read(imported(text), { holding }), { s0: null, s1: 32768, s2: null });
+    });
+
+    it("reads a leading zero where octal cannot be meant, and half-precision floats", async () => {
+      const text = sensors("address: 079", "address: 007, data_type: float16");
+      assert.deepEqual(await read(imported(text), { holding: { 79: "0005", 7: "5B31" } }), { s0: 5, s1: 230.125 });
+    });
+
+    it("does not take ESPHome's YAML for it", () => {
+      const sensor = "- platform: modbus_controller\n  name: a\n  address: 0\n  value_type: U_WORD";
+      for (const text of [sensor, `esphome:\n  name: cellar\nsensor:\n${sensor}`])
+        assert.throws(() => importTable(text), { code: "INVALID", message: /ESPHome's YAML/ });
+    });
+
+    it("joins two sensors that are the halves of one counter", () => {
+      const text = ["high", "low"].map(
+        (side, at) => `- { name: Count ${side} word, address: ${at}, data_type: uint16 }`,
+      );
+      assert.deepEqual(rowsOf(imported(text.join("\n"), { halves: "join" })), ["Count 0 uint32 holding"]);
+    });
+
     it("skips a sensor whose number it cannot be sure of", () => {
       const faults = {
         "address: !secret where": /"!secret where" is not a plain number/,
@@ -175,7 +249,7 @@ modbus:
         "address: 1, scael: 0.1": /key "scael"/,
         "address: 1, address: 2": /twice/,
         "address: 1, data_type: float32, count: 4": /count of 4/,
-        "address: 1, data_type: float16": /float16/,
+        "address: 1, data_type: float24": /float24/,
         "address: 1, data_type: custom, structure: '>2f'": /structure/,
         "address: 1, <<: !include common.yaml": /key "<<"/,
       };
@@ -185,10 +259,10 @@ modbus:
 
     it("takes sensors that were cut out with their indentation, and names a fault's line", () => {
       assert.deepEqual(rowsOf(imported("    sensors:\n      - name: a\n        address: 3\n")), ["a 3 int16 holding"]);
-      assert.deepEqual(rowsOf(imported("- name: a\n        address: 3\n      - name: b\n        address: 4")), [
-        "a 3 int16 holding",
-        "b 4 int16 holding",
-      ]);
+      assert.deepEqual(
+        rowsOf(imported("- name: a\n        address: 3\n      - name: b\n        address: 4", { sensors: "sensors" })),
+        ["a 3 int16 holding", "b 4 int16 holding"],
+      );
       assert.throws(() => importTable("- name: a\n  address: 3\n   scale: 2"), {
         code: "INVALID",
         message: /line [23]/,
@@ -206,7 +280,7 @@ modbus:
       "poll,holding_register,0,6,BE_LE",
       "ref,a,0,uint32,rw,,0.1",
       "ref,b,2:3,bool,r",
-      "ref,c,3,float16,r",
+      "ref,c,3,bool16,r",
       "# a remark",
       "poll,input_register,0,4,LE_BE",
       "ref,d,0,uint32,r",
@@ -217,6 +291,6 @@ modbus:
     const result = imported(text);
     const values = await read(result, { holding: { 0: "0002 0001 0008" }, input: { 0: "0100 0200 4142 4344" } });
     assert.deepEqual(values, { a: 6553.8, b: true, d: 65538, e: "ABCD" });
-    assertSkipped(result, { 5: /float16/, 10: /not a device, poll or ref/, 11: /No poll row/ });
+    assertSkipped(result, { 5: /bool16/, 10: /not a device, poll or ref/, 11: /No poll row/ });
   });
 });

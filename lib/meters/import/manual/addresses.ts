@@ -6,6 +6,8 @@ import type { Interview } from "../interview";
 export interface AddressColumn {
   title: string;
   cells: readonly string[];
+  /** How a number names both table and address, where that is not Modicon's way. */
+  numbering?: typeof modiconNumber;
 }
 
 export interface Place {
@@ -52,9 +54,10 @@ const withoutAsides = (cell: string): string => cell.slice(0, 200).replace(new R
 export const looksLikeAddress = (cell: string): boolean => Boolean(tokensOf(cell) ?? tokensOf(withoutAsides(cell)));
 
 /** `31001 (1000)` and `40001 / 0x0000` are two columns in one. */
-function unfolded({ title, cells }: AddressColumn): AddressColumn[] {
+function unfolded(column: AddressColumn): AddressColumn[] {
+  const { title, cells } = column;
   const asides = cells.map((cell) => ASIDE.exec(cell.slice(0, 200))?.slice(2).join("") ?? "");
-  if (asides.filter((aside) => tokensOf(aside)).length <= cells.length / 2) return [{ title, cells }];
+  if (asides.filter((aside) => tokensOf(aside)).length <= cells.length / 2) return [column];
   const [outer = "", inner = ""] = title.split(/[(/]/);
   return [
     { title: outer.trim(), cells: cells.map(withoutAsides) },
@@ -109,13 +112,14 @@ function related(first: Reading, second: Reading, relation: Relation): (Found | 
   return count > 0 && count >= 0.8 * first.filter(Boolean).length ? found : undefined;
 }
 
-function byStyle(reading: Reading, cells: readonly string[], interview: Interview): (Found | undefined)[] {
+function byStyle(reading: Reading, column: AddressColumn, interview: Interview): (Found | undefined)[] {
+  const { cells, numbering = modiconNumber } = column;
   const all = reading.filter((written) => written !== undefined);
   const [first] = all;
   if (!first || all.some(({ number }) => number === 0)) return reading.map((it) => it && { ...it, address: it.number });
   const fromZero = all.some(({ digits = "" }) => /^[34]0{4,5}$/.test(digits));
   const asModicon = ({ digits = "" }: Written): ReturnType<typeof modiconNumber> =>
-    modiconNumber(fromZero && digits ? String(Number(digits) + 1) : digits);
+    numbering(fromZero && digits ? String(Number(digits) + 1) : digits);
   // Nobody numbers discrete inputs from 19000 on.
   const numbered = all.flatMap((written) => asModicon(written) ?? []);
   const isPlausible = numbered.some(({ table, address }) => !isBitTable(table) || address < 1000);
@@ -130,7 +134,9 @@ function byStyle(reading: Reading, cells: readonly string[], interview: Intervie
       modicon: !fromZero && label,
       "modicon-from-0": fromZero && label,
     },
-    modicon && !fromZero && !isBitTable(modicon.table) && modicon.address < 100 ? "modicon" : "zero-based",
+    modicon && !fromZero && !isBitTable(modicon.table) && (modicon.address < 100 || first.number > 0x10000)
+      ? "modicon"
+      : "zero-based",
   );
   return reading.map((written) => {
     if (!written) return undefined;
@@ -141,9 +147,10 @@ function byStyle(reading: Reading, cells: readonly string[], interview: Intervie
 }
 
 function isRelative(title: string, interview: Interview): boolean {
+  if (!/offset|relati|versatz/i.test(title)) return false;
   const answer = interview.ask("base", `Does ${quote(title)} hold the addresses themselves?`, {
     none: "Yes",
-    elsewhere: "No, they count from the start of a block",
+    elsewhere: "No, they count from a base address, such as the start of a block",
   });
   if (answer === "elsewhere") interview.notes.add("Add the block's address to the offsets, and import the list again.");
   return answer === "elsewhere";
@@ -158,7 +165,7 @@ function locate(columns: readonly AddressColumn[], interview: Interview): [(Foun
   for (const relation of RELATIONS) {
     for (const first of read) {
       const found = witnesses.map(({ reading }) => related(first.reading, reading, relation)).find(Boolean);
-      if (found) return [found, first];
+      if (found) return [isRelative(first.title, interview) ? [] : found, first];
     }
   }
   const same: Relation = (first, { number }) => (first.number === number ? { ...first, address: number } : undefined);
@@ -169,8 +176,8 @@ function locate(columns: readonly AddressColumn[], interview: Interview): [(Foun
   const title =
     labels[1] && interview.ask("addressColumn", "Which column has the address?", Object.fromEntries(labels));
   const chosen = distinct.find((column) => column.title === title) ?? (distinct[0] as (typeof read)[number]);
-  if (/^offset/i.test(chosen.title) && isRelative(chosen.title, interview)) return [[], chosen];
-  return [byStyle(chosen.reading, chosen.cells, interview), chosen];
+  if (isRelative(chosen.title, interview)) return [[], chosen];
+  return [byStyle(chosen.reading, chosen, interview), chosen];
 }
 
 function askTable(interview: Interview): Table {

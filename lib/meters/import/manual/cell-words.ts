@@ -20,9 +20,12 @@ export function tablesIn(cell: string): Table[] | undefined {
   if (codes.length > 0 && codes.every((code) => /^(0?[1-6f]|1[056]|17|23)$/.test(code))) {
     return codes.flatMap((code) => BY_FUNCTION[Number(code)] ?? []);
   }
-  if (!/^((holding|halte|input|eingangs|coils?|spule|discrete|registers?|reg|[hi]r|[34]x+|read)[ _/.-]*)+$/i.test(cell))
+  const words = cell.replace(/^(modbus|mb)[ _.:-]*/i, "");
+  if (
+    !/^((holding|halte|inputs?|eingangs|coils?|spule|discrete|registers?|reg|[hi]r|[34]x+|read)[ _/.-]*)+$/i.test(words)
+  )
     return undefined;
-  const tables = BY_WORD.filter(([pattern]) => pattern.test(cell)).map(([, table]) => table);
+  const tables = BY_WORD.filter(([pattern]) => pattern.test(words)).map(([, table]) => table);
   return tables.length > 0 ? tables : undefined;
 }
 

@@ -1,4 +1,4 @@
-// Which column is which. A title suggests roles and the cells decide; a column of numbers is never passed over unasked.
+// Which column is which. A title suggests roles and the cells decide. One of numbers or codes that is not understood is asked about.
 import { invalid, quote } from "../../../base/errors";
 import type { Interview } from "../interview";
 import { alternativesOf, isNothing, measureOf, unitOf } from "../units";
@@ -11,7 +11,8 @@ import { sizeIn } from "./types";
 // prettier-ignore
 export type Role =
   | ScaleRole | "name" | "description" | "remark" | "address" | "end" | "type" | "signed" | "order" | "size" | "unit"
-  | "table" | "access" | "offset" | "invalid" | "exponentRow" | "factorRow" | "scaleRow" | "device" | "number" | "ignore";
+  | "table" | "access" | "offset" | "invalid" | "exponentRow" | "factorRow" | "scaleRow" | "device" | "number"
+  | "range" | "code" | "skip" | "ignore";
 
 export interface Column {
   role: Role;
@@ -36,12 +37,13 @@ const TITLES: readonly (readonly [RegExp, ...Role[]])[] = [
     "factor",
   ],
   [/(register|address|adress) ?(range|bereich)/, "address"],
-  [/range|bereich|^(min|max)(imum)?\b|default|standard|werks|example|beispiel/, "remark"],
+  [/range|bereich|^(min|max)(imum)?\b|default|standard|werks|example|beispiel/, "range"],
   [
     /^(page|seite|since|role|room|group|gruppe|category|kategorie)$|version|firmware|via display|obis|path|service|level/,
     "ignore",
   ],
-  [/^(no|nr|number|nummer|pos|item|sn|s\/n|id|lfd nr|index|parameter (no|number))?$/, "number"],
+  [/^item$/, "name", "number"],
+  [/^(no|nr|number|nummer|pos|sn|s\/n|id|lfd nr|index|parameter (no|number))?$/, "number"],
   [/order|endian|swap|reihenfolge/, "order"],
   [/^(signed|sign|vorzeichen)$/, "type", "signed"],
   [/fun[ck]tion|^fc\b|^table$|^tabelle$|(register|reg|object) ?(typ|art)/, "table", "type", "access", "name"],
@@ -59,7 +61,7 @@ const TITLES: readonly (readonly [RegExp, ...Role[]])[] = [
     /name|bezeichnung|^variable|^(parameter|signal|label|measure\w*|messwert|datenpunkt|data ?point|point|tag)$/,
     "name",
   ],
-  [/descr|beschreibung|meaning|bedeutung|content|inhalt|^details?$|definition/, "description"],
+  [/descr|beschreibung|meaning|bedeutung|content|inhalt|^details?$|definition|symbol|abbrev/, "description", "remark"],
   [/ad+r|regist|^reg\b|^start|^hex|^de[cz](imal)?$|modicon/, "address", "name"],
   [/unit|einheit|^uom$|dimension/, "unit"],
   [/typ|format|coding|kodierung/, "type", "table", "access"],
@@ -106,7 +108,17 @@ class Contents {
     return varied && this.share(looksLikeAddress) > 0.6;
   }
 
-  fits(role: Role, titled: boolean): boolean {
+  /** Sentences are searched for what bears on a value. Ticks, and labels that all differ, bear on none. */
+  isRemarks(): boolean {
+    const isLabels = this.filled.length > 6 && this.distinct.length === this.filled.length;
+    return (
+      isLabels || this.share((cell) => /\p{L}{2}.* .*\p{L}{2}|^([√✓✔✗✘×x•●○*]|yes|no|ja|nein)$/iu.test(cell)) > 0.7
+    );
+  }
+
+  /** `title` is the column's title, if it suggests the role. */
+  fits(role: Role, title?: string): boolean {
+    const titled = title !== undefined;
     const most = (test: (cell: string) => unknown): boolean => this.share(test) > (titled ? 0.5 : 0.7);
     switch (role) {
       case "address":
@@ -116,15 +128,19 @@ class Contents {
       case "type":
         return most(readTypeWords);
       case "table":
-        return most((cell) => (titled || /[a-z]{2}/i.test(cell)) && tablesIn(cell));
+        // Under any other title, 3 and 4 may be codes for types, or Modicon's digits, which mean the opposite.
+        return most(
+          (cell) => (/fun[ck]tion|\bfc/i.test(title ?? "") || /[a-z]{2}|^[34]x$/i.test(cell)) && tablesIn(cell),
+        );
       case "access":
         return most(isAccess) && (titled || this.distinct.some((cell) => /^r/i.test(cell)));
       case "unit":
         return titled || most(isUnit);
       case "name":
       case "description":
+        return most((cell) => /\p{L}/u.test(cell) && !quantityIn(cell));
       case "remark":
-        return role === "remark" || most((cell) => /\p{L}/u.test(cell) && !quantityIn(cell));
+        return rolesOfTitle(title ?? "")[0] === "remark" || this.share(looksLikeAddress) <= 0.3;
       case "number":
         return this.cells.length < 4 || this.isSeries() || most((cell) => !quantityIn(cell));
       default:
@@ -140,8 +156,8 @@ function roleOf(title: string, contents: Contents): Role | undefined {
   // "Offset" is an address in some lists, and in others what is added to the value.
   if (suggested.includes("offset")) return contents.cells.length > 3 && contents.isSeries() ? "address" : undefined;
   return (
-    suggested.find((role) => contents.fits(role, true)) ??
-    (["type", "table", "access", "unit"] as const).find((role) => contents.fits(role, false))
+    suggested.find((role) => contents.fits(role, title)) ??
+    (["type", "table", "access", "unit"] as const).find((role) => contents.fits(role))
   );
 }
 
@@ -149,21 +165,32 @@ function askRole({ title, cells }: Omit<Column, "role">, lacks: (role: Role) => 
   const { distinct } = new Contents(cells);
   const text = `What is in ${/^column \d+$/.test(title) ? title : `the column ${quote(title)}`}, which has ${distinct.slice(0, 3).map(quote).join(", ")}?`;
   const isOffset = rolesOfTitle(title).includes("offset");
-  const likely = isOffset ? "offset" : distinct.every((cell) => /^(10*|0[.,]0*1)$/.test(cell)) ? "factor" : "ignore";
+  const isType = rolesOfTitle(title)[0] === "type";
+  const hasNumbers = distinct.some((cell) => quantityIn(cell) ?? looksLikeAddress(cell));
+  const isFactors = distinct.every((cell) => /^(10*|0[.,]0*1)$/.test(cell));
+  const likely = isOffset ? "offset" : isType ? "code" : isFactors ? "factor" : "ignore";
   const answers = {
     ignore: "Nothing that changes the value",
-    factor: "A factor or a scale",
-    offset: "An offset to the value",
+    code: (isType || !hasNumbers || lacks("type")) && "The maker's own codes for the type of a value",
+    factor: hasNumbers && "A factor or a scale",
+    decimals: distinct.every((cell) => /^\d$/.test(cell)) && "The number of decimals",
+    offset: (hasNumbers || isOffset) && "An offset to the value",
     size: lacks("size") && distinct.every(sizeIn) && "The size",
     table: lacks("table") && distinct.every(tablesIn) && "The function code",
     address: lacks("address") && distinct.some(looksLikeAddress) && "The address",
+    skip: "Something else that changes the value: leave out the rows that have it",
   };
   return interview.ask(`column:${title}`, text, answers, answers.address && !isOffset ? "address" : likely);
 }
 
+export const namesAddresses = (titles: readonly string[]): boolean =>
+  titles.some((title) => rolesOfTitle(title)[0] === "address");
+
+/** None, if `needsTitle` and no title marks a column as the addresses. */
 export function findColumns(
   titles: readonly string[],
   rows: readonly (readonly string[])[],
+  needsTitle: boolean,
   interview: Interview,
 ): Column[] {
   const width = Math.max(titles.length, ...rows.map((cells) => cells.length));
@@ -174,30 +201,37 @@ export function findColumns(
     return { title, given, cells: contents.cells, contents, role: roleOf(given, contents) };
   });
   const lacks = (role: Role): boolean => !found.some((column) => column.role === role);
+  if (needsTitle && lacks("address")) return [];
 
   const unplaced = found.filter(({ role, contents }) => (!role || role === "number") && contents.isSeries());
   if (lacks("address") && (rows.length > 3 || unplaced.length === 1))
     for (const column of unplaced) column.role = "address";
+  const worded: typeof found = [];
   for (const column of found.filter(({ role }) => !role)) {
     const { given, contents } = column;
-    const harmless = contents.distinct.every((cell) => cell === (rolesOfTitle(given).includes("offset") ? "0" : "1"));
-    if (harmless || (rows.length > 6 && contents.isSeries() && contents.share((cell) => /^\d+$/.test(cell)) === 1))
+    const [suggested] = rolesOfTitle(given);
+    const isZeros = rolesOfTitle(given).includes("offset") && contents.distinct.every((cell) => cell === "0");
+    if (isZeros || (rows.length > 6 && contents.isSeries() && contents.share((cell) => /^\d+$/.test(cell)) === 1))
       column.role = "ignore";
-    else if (contents.share((cell) => quantityIn(cell) ?? looksLikeAddress(cell)) > 0.3)
+    else if (suggested === "type" || contents.share((cell) => quantityIn(cell) ?? looksLikeAddress(cell)) > 0.3)
       column.role = askRole(column, lacks, interview);
-    // Types that are not known leave their rows out, rather than pass for a remark.
-    else column.role = rolesOfTitle(given)[0] === "type" && lacks("type") ? "type" : "remark";
+    else {
+      column.role = "remark";
+      worded.push(column);
+    }
   }
   if (lacks("address") && !interview.hasOpenQuestions()) {
     throw invalid("No column of addresses was found. Paste the table with its titles, one register to a line.");
   }
 
   const prose = (["name", "description", "remark"] as const).flatMap((role) =>
-    found.filter((column) => column.role === role && column.contents.fits("name", true)),
+    found.filter((column) => column.role === role && column.contents.fits("name", "")),
   );
   const name = prose.find(({ contents }) => contents.distinct.length > rows.length / 2) ?? prose[0];
   for (const column of prose)
     column.role = column === name ? "name" : column.role === "name" ? "description" : column.role;
+  for (const column of worded)
+    if (column !== name && !column.contents.isRemarks()) column.role = askRole(column, lacks, interview);
   // Of two columns of units, the one with that title counts.
   const units = found.filter(({ role }) => role === "unit");
   const unit = units.find(({ given }) => rolesOfTitle(given).includes("unit")) ?? units[0];

@@ -3,21 +3,24 @@ import { invalid, quote } from "../../../base/errors";
 import type { Table } from "../../model/user-table/cells";
 import { type Entry, isNumeric, wordsOf } from "../entry";
 import type { Grid } from "../grid";
+import { joinHalves } from "../halves";
 import type { Interview } from "../interview";
 import { isNothing, measureOf } from "../units";
 import { type AddressColumn, placesOf } from "./addresses";
 import { isReserved, isWriteOnly, tablesIn } from "./cell-words";
-import { type Column, findColumns, type Role } from "./columns";
-import { hintsAtScale } from "./hints";
-import { fillMergedCells, joinHalves, linkScales, type ManualEntry } from "./neighbours";
-import { SCALE_ROLES, type ScaleColumn, type Scaled, ScaleReader } from "./scales";
+import { type Column, findColumns, namesAddresses, type Role } from "./columns";
+import { fillMergedCells, linkScales, type ManualEntry } from "./neighbours";
+import { type Remarked, RemarkReader, type Words } from "./remarks";
+import { quantityIn, SCALE_ROLES, type ScaleColumn, ScaleReader } from "./scales";
 import { type Section, sectionsOf, type SourceRow } from "./sections";
+import { readTypeWords } from "./type-words";
 import { type Shape, TypeReader } from "./types";
 
 interface PlacedRow extends SourceRow, Shape {
   index: number;
 }
 
+const PROSE = ["name", "description", "remark", "range"] as const;
 const READ_ONLY = "All rows are imported for reading. To write one, give it the access rw in the table afterwards.";
 
 /** SMA's devices send these for "no value", as they do all night. */
@@ -33,30 +36,37 @@ function smaMarker(type: string): string | undefined {
 class SectionReader {
   private readonly columns: Column[];
   private readonly scales: ScaleReader;
+  private readonly remarks: RemarkReader;
   /** Those whose cells for a scale are all empty. */
   private readonly blank = new Set<Entry>();
 
   constructor(
     private readonly section: Section,
+    isOneOfSeveral: boolean,
     private readonly interview: Interview,
   ) {
     this.columns = findColumns(
       section.titles,
       section.rows.map(({ cells }) => cells),
+      isOneOfSeveral,
       interview,
     );
     const others = this.having("unit", "offset").flatMap(({ cells }) => cells);
     this.scales = new ScaleReader(this.having(...SCALE_ROLES) as ScaleColumn[], others, interview);
+    this.remarks = new RemarkReader(this.scales, interview);
   }
 
   read(): ManualEntry[] {
     const { interview } = this;
-    if (this.having("address").length === 0) return [];
+    if (this.having("address").length === 0) {
+      for (const { row } of this.section.rows) interview.skip(row, "Its table has no column of addresses.");
+      return [];
+    }
     const placed = this.place();
     const types = new TypeReader(placed, this.having("size")[0]?.title ?? "", interview);
     const entries = interview.each(placed, (row) => this.entryOf(row, types));
     fillMergedCells(entries, this.blank, interview);
-    return joinHalves(entries, interview);
+    return entries;
   }
 
   private having(...roles: Role[]): Column[] {
@@ -100,7 +110,9 @@ class SectionReader {
     const orders = this.cells(index, "order").map((cell) =>
       /^([a-d ]{4,5}|big.?endian|.* first)$/i.test(cell) ? cell : `order=${cell.replace(/[\W_]/g, "")}`,
     );
-    return [...this.cells(index, "type"), ...signs, ...orders].join(" ");
+    return [...this.cells(index, "type"), ...this.cells(index, "code").filter(readTypeWords), ...signs, ...orders].join(
+      " ",
+    );
   }
 
   private place(): PlacedRow[] {
@@ -111,13 +123,27 @@ class SectionReader {
     const placed = interview.each(rows, (row): PlacedRow => {
       const { index } = row;
       const [size = ""] = this.cells(index, "size");
-      return { ...row, ...placeOf(index, this.tablesOf(index, row)), size, typeText: this.typeTextOf(index) };
+      const code = this.cells(index, "code").find((cell) => !readTypeWords(cell));
+      return { ...row, ...placeOf(index, this.tablesOf(index, row)), size, code, typeText: this.typeTextOf(index) };
     });
-    for (const [at, row] of placed.entries()) {
-      const next = placed[at + 1];
-      if (next?.table === row.table && next.address > row.address) row.room = next.address - row.address;
-    }
+    this.measureRoom(placed);
     return placed;
+  }
+
+  private isDescribed({ index, typeText }: PlacedRow): boolean {
+    return typeText !== "" || this.cells(index, ...PROSE, "unit").length > 0;
+  }
+
+  /** A row that has only an address may be a further register of the value above it. */
+  private measureRoom(placed: readonly PlacedRow[]): void {
+    const described = placed.filter((row) => this.isDescribed(row));
+    const bare = new Set(placed.filter((row) => !this.isDescribed(row)).map(({ address }) => address));
+    for (const [at, row] of described.entries()) {
+      const next = described[at + 1];
+      if (next?.table === row.table && next.address > row.address) row.room = next.address - row.address;
+      const isContinued = row.room !== undefined && row.room <= 4 && bare.has(row.address + row.room - 1);
+      if (isContinued && !row.size && !readTypeWords(row.typeText)?.bits) row.words ??= row.room;
+    }
   }
 
   private offsetOf(index: number, scale: number): number | undefined {
@@ -134,18 +160,44 @@ class SectionReader {
     return (answer.startsWith("add") ? offset : -offset) * (answer.endsWith("before") ? scale : 1);
   }
 
+  private wordsAbout({ index, heading = "" }: PlacedRow): Words[] {
+    const titles = this.having(...PROSE, "unit", "type").map(({ title }) => title);
+    const unitCell = this.cells(index, "unit").filter((cell) => !quantityIn(cell));
+    return [
+      ...PROSE.flatMap((place) => this.cells(index, place).map((text) => ({ place, text }))),
+      ...unitCell.map((text) => ({ place: "range" as const, text })),
+      ...[heading, ...titles].map((text) => ({ place: "context" as const, text })),
+      ...this.section.footnotes.map((text) => ({ place: "footnote" as const, text })),
+    ];
+  }
+
+  private scaleOf(placed: PlacedRow, { name, type }: Entry, types: TypeReader): Remarked {
+    const { scale: typeScale, isExponent } = types.wordsIn(placed) ?? {};
+    if (isExponent) return { scale: 1 };
+    const [[unit = ""], isFloat] = [this.cells(placed.index, "unit"), type.startsWith("float")];
+    const stated = this.scales.scaleOf(placed.index, { unit, typeScale, isFloat });
+    stated.unit ??= measureOf(
+      /[([]([^()[\]]{1,8})[)\]]$/.exec(name.slice(-12))?.[1]?.replace(/^[AHhLl]$/, "") ?? "",
+    )?.unit;
+    const scaled = this.remarks.weigh(stated, type, this.wordsAbout(placed));
+    const isScaled = scaled.scale !== 1 || this.cells(placed.index, ...SCALE_ROLES).length > 0;
+    return isScaled || isFloat ? scaled : { ...scaled, scale: types.scaleOfCode(placed) };
+  }
+
   private entryOf(placed: PlacedRow, types: TypeReader): ManualEntry {
     const { row, index, heading, table, address, typeText } = placed;
     const cell = (role: Role): string | undefined => this.cells(index, role)[0];
-    const prose = this.cells(index, "name", "description", "remark");
+    const prose = this.cells(index, ...PROSE);
+    if (cell("skip")) throw invalid(`${quote(cell("skip"))} changes its value in a way that is not known.`);
     if ([...prose, typeText].some(isReserved)) throw invalid("It is reserved, or not in use.");
-    if (prose.length === 0 && !typeText && !cell("unit")) throw invalid("It has no name, type or unit.");
+    if (!this.isDescribed(placed)) throw invalid("It has no name, type or unit.");
     const description = this.cells(index, "description").join("; ");
     const [name, type] = [cell("name") ?? description, types.typeOf(placed)];
     const entry: ManualEntry = {
       row,
       name,
       description,
+      remarks: this.cells(index, "remark"),
       heading,
       table,
       address,
@@ -157,24 +209,13 @@ class SectionReader {
     if (!isNumeric(type)) return entry;
 
     const { scale: typeScale, isExponent } = types.wordsIn(placed) ?? {};
-    const titles = this.having("name", "unit", "type").map(({ title }) => title);
-    const sources = {
-      unit: cell("unit") ?? "",
-      typeScale,
-      isFloat: type.startsWith("float"),
-      prose: [name, ...prose.filter((text) => text !== name), ...[heading ?? "", ...titles].filter(hintsAtScale)],
-      footnote: this.section.footnote,
-    };
-    const scaled: Scaled = isExponent ? { scale: 1 } : this.scales.scaleOf(index, sources);
+    const scaled = this.scaleOf(placed, entry, types);
     const scaleCells = this.having(...SCALE_ROLES).map(({ cells }) => cells[index]);
     if (scaled.scale === 1 && !typeScale && !scaleCells.some(Boolean) && (scaleCells.length > 0 || !cell("unit")))
       this.blank.add(entry);
     return Object.assign(entry, scaled, {
       isExponent,
       reference: cell("scaleRow") ?? scaled.reference,
-      unit:
-        scaled.unit ??
-        measureOf(/[([]([^()[\]]{1,8})[)\]]$/.exec(name.slice(-12))?.[1]?.replace(/^[AHhLl]$/, "") ?? "")?.unit,
       offset: this.offsetOf(index, scaled.scale),
       invalid: cell("invalid") ?? (typeScale ? smaMarker(type) : undefined),
       exponentName: cell("exponentRow"),
@@ -184,6 +225,8 @@ class SectionReader {
 }
 
 export function readManual(grid: Grid, interview: Interview): Entry[] {
-  const entries = sectionsOf(grid, interview).flatMap((section) => new SectionReader(section, interview).read());
-  return linkScales(entries, interview);
+  const sections = sectionsOf(grid, interview);
+  const isPage = sections.length > 1 && sections.some(({ titles }) => namesAddresses(titles));
+  const entries = sections.flatMap((section) => new SectionReader(section, isPage, interview).read());
+  return linkScales(joinHalves(entries, interview), interview);
 }

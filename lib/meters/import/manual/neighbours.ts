@@ -1,6 +1,6 @@
-// What a row of a manual owes to other rows: a scale that is held there, a merged cell, or its other half.
+// What a row of a manual owes to other rows: a scale that is held there, or a merged cell.
 import { invalid, quote } from "../../../base/errors";
-import { type Entry, inOrder, isNumeric, withExponent } from "../entry";
+import { type Entry, isNumeric, withExponent } from "../entry";
 import type { Interview } from "../interview";
 
 export interface ManualEntry extends Entry {
@@ -15,7 +15,6 @@ export interface ManualEntry extends Entry {
 }
 
 const SCALE_SUFFIX = /(?:[ _]sf|(?<=[a-z])SF|[ _]?scale ?factor|[ _]?skalierungsfaktor)$/i;
-const HALF = /[ _(,-]*(?:\b|_)(h|hi|high|msw|l|lo|low|lsw)(?:[ -]?(?:word|wort|16 ?bits?))?\)?$/i;
 
 const holdsExponent = (entry: ManualEntry): boolean =>
   entry.isExponent === true || (entry.type === "int16" && /[ _]SF$|[a-z]SF$/.test(entry.name));
@@ -90,38 +89,4 @@ export function fillMergedCells(
     if (interview.ask("mergedCells", text, { above: "Yes, the cells were merged", none: "No" }) === "none") return;
     Object.assign(entry, { scale: above.scale, reference: above.reference, unit: entry.unit ?? above.unit });
   }
-}
-
-/** Some manuals give the two words of a value as two rows, such as `Pac H` and `Pac L`. */
-export function joinHalves(entries: readonly ManualEntry[], interview: Interview): ManualEntry[] {
-  const halfOf = ({ name, description = "", type }: Entry): { stem: string; high: boolean } | undefined => {
-    const word = /^u?int16$/.test(type)
-      ? (HALF.exec(name.slice(-30)) ?? HALF.exec(description.slice(-30)))?.[1]
-      : undefined;
-    return word ? { stem: name.slice(0, 200).replace(HALF, ""), high: /^[hm]/i.test(word) } : undefined;
-  };
-  const joined = new Set<Entry>();
-  return interview.each(entries, (first, index) => {
-    if (joined.has(first)) return [];
-    const [one, second] = [halfOf(first), entries[index + 1]];
-    const other =
-      one && second?.address === first.address + 1 && second.table === first.table ? halfOf(second) : undefined;
-    if (!one || !second || other?.stem !== one.stem || other.high === one.high) {
-      if (one && /(word|wort|bits?|[lm]sw)\)?$/i.test(first.name))
-        throw invalid("It is half of a value, and the other half is missing.");
-      return first;
-    }
-    const text = `Are ${quote(first.name)} and ${quote(second.name)}, and the like, the two halves of one number?`;
-    if (interview.ask("halves", text, { join: "Yes, join them", separate: "No, they are two values" }) === "separate")
-      return first;
-    joined.add(second);
-    const [high, low] = one.high ? [first, second] : [second, first];
-    const [scaled = low, alsoScaled = scaled] = [low, high].filter(({ scale, unit }) => scale !== 1 || unit);
-    if (scaled.scale !== alsoScaled.scale || scaled.unit !== alsoScaled.unit) {
-      throw invalid(`It and row ${second.row} are halves of one value, but differ in scale or unit.`);
-    }
-    const type = inOrder(high.type.replace("16", "32"), { lowWordFirst: !one.high });
-    const description = first.description?.slice(0, 200).replace(HALF, "");
-    return { ...scaled, row: first.row, address: first.address, name: one.stem, description, type, invalid: undefined };
-  });
 }

@@ -1,9 +1,9 @@
-// A row's scale, which a manual may put in a column of its own, in the unit, in the type or in a remark.
+// A row's scale, which a manual may put in a column of its own, in the unit or in the type.
 import { invalid, quote } from "../../../base/errors";
 import { tidy } from "../../../base/numbers";
 import type { Interview } from "../interview";
 import { isNothing, measureOf, unitOf } from "../units";
-import { changesScaledValue, hasFraction, hintsAtScale, isUnreadableHint, readableHint } from "./hints";
+import { isUnreadableHint } from "./hints";
 import { isNumber, NUMBER, type NumberReader, numberReader } from "./numbers";
 
 export const SCALE_ROLES = ["factor", "resolution", "divisor", "decimals", "exponent"] as const;
@@ -62,10 +62,6 @@ export interface ScaleSources {
   /** From the type's words. */
   typeScale?: number;
   isFloat: boolean;
-  /** All the prose about the row. */
-  prose: readonly string[];
-  /** A line between or under the rows that may be about the scale of any of them. */
-  footnote?: string;
 }
 
 export class ScaleReader {
@@ -81,7 +77,7 @@ export class ScaleReader {
     this.columns = columns.map((column) => ({ ...column, role: this.roleOf(column) }));
   }
 
-  scaleOf(index: number, { unit: unitCell, typeScale, isFloat, prose, footnote }: ScaleSources): Scaled {
+  scaleOf(index: number, { unit: unitCell, typeScale, isFloat }: ScaleSources): Scaled {
     const parts = [this.fromUnit(unitCell), ...this.columns.map((column) => this.fromColumn(column, index, isFloat))];
     const scales = [typeScale ?? 1, ...parts.map(({ scale }) => scale)].filter((scale) => scale !== 1);
     const units = new Set(parts.flatMap(({ unit }) => unit ?? []));
@@ -89,14 +85,7 @@ export class ScaleReader {
     const [[unit], [scale = 1]] = [units, scales];
     if (scales.length > 1) this.checkRepeated(scales);
     const reference = parts.find((part) => part.reference)?.reference;
-    this.doubt([...prose, footnote ?? ""].find(changesScaledValue));
-    if (scales.length > 0 || reference !== undefined) return { scale, unit, reference };
-    const hinted = this.fromProse(prose);
-    if (hinted) return { scale: hinted.scale, unit: hinted.scale === 1 ? unit : (hinted.unit ?? unit) };
-    this.doubt(footnote);
-    // The first is the name, which may hold a number such as 1.8.
-    if (!isFloat && unitCell && !quantityIn(unitCell)) this.doubt([...prose.slice(1), unitCell].find(hasFraction));
-    return { scale, unit };
+    return { scale, unit, reference };
   }
 
   private checkRepeated(scales: readonly number[]): void {
@@ -121,7 +110,7 @@ export class ScaleReader {
     });
   }
 
-  private valueOf({ form, number }: Quantity, cell: string, role: ScaleRole): number {
+  valueOf({ form, number }: Quantity, cell: string, role: ScaleRole): number {
     const value = this.numberOf(number) ?? NaN;
     if (role === "exponent" || role === "decimals") {
       if (form === "bare" && /^[+-]?\d\d?$/.test(number)) return Number(`1e${role === "exponent" ? value : -value}`);
@@ -173,27 +162,5 @@ export class ScaleReader {
     const text = `Floating-point values have a ${quote(title)} such as ${quote(cell)}. What does it mean for them?`;
     const answers = { ignore: "Only how exact they are", apply: "It scales them" };
     return { scale: this.interview.ask("floatScale", text, answers) === "apply" ? scale : 1, unit };
-  }
-
-  /** The scale that a remark gives to a row which has none. */
-  private fromProse(prose: readonly string[]): Scaled | undefined {
-    const remark = prose.find(hintsAtScale);
-    const hint = remark && readableHint(remark);
-    const quantity = hint ? quantityIn(hint) : undefined;
-    const unit = measureOf(quantity?.unit ?? "")?.unit;
-    if (!hint || !quantity || (quantity.unit && !unit)) return this.doubt(remark);
-    const answers = { scale: "Yes, apply it", ignore: "No, they are only remarks" };
-    const answer = this.interview.ask("remarks", `Do remarks such as ${quote(remark)} give the scale?`, answers);
-    return { scale: answer === "scale" ? this.valueOf(quantity, hint, "factor") : 1, unit };
-  }
-
-  private doubt(text: string | undefined): undefined {
-    if (text === undefined) return;
-    const answer = this.interview.ask(
-      "doubts",
-      `Words such as ${quote(text)} may mean that values must be scaled, but cannot be read as a scale. Do they?`,
-      { skip: "Yes: leave out the rows that they may concern", ignore: "No, the values are right as they come" },
-    );
-    if (answer === "skip") throw invalid(`${quote(text)} may change its value. Give its scale in a column Resolution.`);
   }
 }

@@ -6,9 +6,10 @@ import type { Interview } from "../interview";
 import { looksLikeAddress } from "./addresses";
 import { tablesNamedIn } from "./cell-words";
 import { rolesOfTitle } from "./columns";
-import { hintsAtScale } from "./hints";
+import { hintsAtScale, namesConversion } from "./hints";
 
 const MOST_TABLES = 20;
+const MOST_FOOTNOTES = 20;
 
 export interface SourceRow extends Line {
   heading?: string;
@@ -19,8 +20,8 @@ export interface SourceRow extends Line {
 export interface Section {
   titles: string[];
   rows: SourceRow[];
-  /** The first line of the list that is no register and may be about a scale. */
-  footnote?: string;
+  /** The lines of the list that are no registers and may bear on values. */
+  footnotes: string[];
 }
 
 const hasNumber = ({ cells }: Line): boolean => cells.some(looksLikeAddress);
@@ -33,6 +34,18 @@ function isHeader(line: Line, isFirst: boolean): boolean {
   return (kinds >= 2 && roles.some((each) => each.includes("address"))) || kinds >= (isFirst ? 3 : 4);
 }
 
+/** A page also has small tables of other things, such as "Code" and "Meaning", whose numbers are no addresses. */
+function startsOtherTable({ cells }: Line, next: Line | undefined, titles: readonly string[]): boolean {
+  const isWords = cells.length > 1 && new Set(cells).size > 1 && cells.every((cell) => /^\p{L}\D{1,30}$/u.test(cell));
+  return (
+    isWords &&
+    cells.length < titles.length &&
+    next !== undefined &&
+    next.cells.length <= cells.length &&
+    hasNumber(next)
+  );
+}
+
 /** Titles may go on in a second line, as "Address" does with "Dec" and "Hex" under it. */
 function continuesTitles(line: Line): boolean {
   const filled = line.cells.filter(Boolean);
@@ -40,11 +53,12 @@ function continuesTitles(line: Line): boolean {
 }
 
 /** Some manuals give the address as a high and a low byte, in two columns. */
-function withJoinedBytes({ titles, rows }: Section): Section {
+function withJoinedBytes(section: Section): Section {
+  const { titles, rows } = section;
   const at = titles.findIndex(
     (title, index) => /\bhi(gh)? byte/i.test(title) && /\blow? byte/i.test(titles[index + 1] ?? ""),
   );
-  if (at < 0) return { titles, rows };
+  if (at < 0) return section;
   const joined = (cells: string[]): string => {
     const bytes = [cells[at] ?? "", cells[at + 1] ?? ""];
     return bytes.every((byte) => /^[\da-f]{1,2}$/i.test(byte))
@@ -52,6 +66,7 @@ function withJoinedBytes({ titles, rows }: Section): Section {
       : "";
   };
   return {
+    ...section,
     titles: titles.toSpliced(at, 2, "Hex address"),
     rows: rows.map((row) => ({ ...row, cells: row.cells.toSpliced(at, 2, joined(row.cells)) })),
   };
@@ -64,12 +79,18 @@ export function sectionsOf({ lines, delimiter }: Grid, interview: Interview): Se
   let heading: string | undefined;
   let tables: Table[] = [];
   let afterTitles = false;
-  let footnote: string | undefined;
+  const footnotes: string[] = [];
+  const noteDown = (cells: readonly string[]): void => {
+    const text = cells.join(" ");
+    if (footnotes.length < MOST_FOOTNOTES && (hintsAtScale(text) || namesConversion(text))) footnotes.push(text);
+  };
   for (const [index, line] of lines.entries()) {
     const { row, cells } = line;
     const filled = [...new Set(cells.filter(Boolean))];
     const goesOn: boolean = afterTitles && continuesTitles(line);
-    afterTitles = !goesOn && (index === first || isHeader(line, false));
+    const firstTitles = lines[first]?.cells ?? [];
+    const isTitles = index === first || isHeader(line, false);
+    afterTitles = !goesOn && (isTitles || (index > first && startsOtherTable(line, lines[index + 1], firstTitles)));
     if (goesOn) {
       const above = titles;
       titles = Array.from({ length: Math.max(above.length, cells.length) }, (_, at) =>
@@ -79,22 +100,23 @@ export function sectionsOf({ lines, delimiter }: Grid, interview: Interview): Se
       titles = cells;
     } else if (filled.length <= 2 && !hasNumber(line)) {
       interview.skip(row, `${quote(filled.join(" "))} is a heading or a remark.`);
-      footnote ??= filled.find(hintsAtScale);
+      noteDown(filled);
       // Further to the right it is the rest of a cell above it.
       if (cells.findIndex(Boolean) > 1) continue;
       heading = filled.join(" ");
       if (tablesNamedIn(heading).length > 0) tables = tablesNamedIn(heading);
     } else if (index < first) {
       interview.skip(row, "It stands above the titles.");
+      if (!hasNumber(line)) noteDown(filled);
     } else if (delimiter === "," && titles.length > 0 && cells.slice(titles.length).some(Boolean)) {
       interview.skip(row, "It has more cells than there are titles. Between commas, a decimal comma needs quotes.");
     } else {
       const key = titles.join("\t");
-      if (!sections.has(key)) sections.set(key, { titles, rows: [] });
+      if (!sections.has(key)) sections.set(key, { titles, rows: [], footnotes });
       sections.get(key)?.rows.push({ row, cells, heading, tables });
     }
   }
   if (sections.size > MOST_TABLES)
     throw invalid(`The list has over ${MOST_TABLES} different tables. Import it in parts.`);
-  return [...sections.values()].map((section) => ({ ...withJoinedBytes(section), footnote }));
+  return [...sections.values()].map(withJoinedBytes);
 }

@@ -14,6 +14,10 @@ export interface TypeWords {
   scale?: number;
   /** SunSpec's power of ten for other rows. */
   isExponent?: boolean;
+  /** Any other float of one register is a slip in the list. */
+  isHalfPrecision?: boolean;
+  /** The words name both a whole number and floating point, so they settle neither the kind nor the decimals. */
+  isContradictory?: boolean;
 }
 
 type Rule = readonly [
@@ -36,6 +40,7 @@ const RULES: readonly Rule[] = [
   ["ba ?dc", { order: { lowByteFirst: true } }],
   ["dc ?ba", { order: { lowWordFirst: true, lowByteFirst: true } }],
   ["little ?endian|(?:word )?swap(?:ped)?|inverse|reversed?|vertauscht", { order: "unusual" }],
+  ["(?<=(?:word|32) )r", { order: "unusual" }],
   ["order=\\S*", { order: "unusual" }],
   ["sunssf", { kind: "int", bits: 16, isExponent: true }],
   ["sign(?: and)? magnitude|sign ?bit", { kind: "int", coding: "signbit" }],
@@ -46,8 +51,13 @@ const RULES: readonly Rule[] = [
     "(?:string|str|ascii|char|text|utf ?8|zeichenkette)(?: ?(\\d{1,3}))?",
     (n) => ({ kind: "text", length: +n || undefined }),
   ],
+  [
+    "([us]) ?([dq]?)word",
+    (sign, width) => ({ kind: sign === "u" ? "uint" : "int", bits: { d: 32, q: 64 }[width] ?? 16 }),
+  ],
   ["(?:double|doppel) ?wor[dt]|dword", { bits: 32 }],
   ["double(?: precision)?(?: float)?|lreal", { kind: "float", bits: 64 }],
+  ["(?:float|fp) ?16", { kind: "float", bits: 16, isHalfPrecision: true }],
   ["(?:float|real|fp?) ?(32|64)(?: ?bits?)?", sized("float")],
   ["float(?:ing point)?|real|single|(?:gleit|flie(?:ß|ss))komma(?:zahl)?", { kind: "float" }],
   ["ieee(?: ?754)?", { kind: "float" }],
@@ -56,8 +66,8 @@ const RULES: readonly Rule[] = [
   ["unsigned|vorzeichenlos|ohne vorzeichen|uint|enum|bit ?field|bitmap|bitmask", { kind: "uint" }],
   ["signed|vorzeichenbehaftet|mit vorzeichen|two'?s complement|zweierkomplement", { kind: "int" }],
   [`(?:s ?int|int|s|i)${BITS}(?: ?[st]| ?bits?)?`, (bits) => ({ kind: "integer", bits: Number(bits), signed: true })],
-  ["ushort|uword", { kind: "uint", bits: 16 }],
-  ["ulong|udint|udword", { kind: "uint", bits: 32 }],
+  ["ushort", { kind: "uint", bits: 16 }],
+  ["ulong|udint", { kind: "uint", bits: 32 }],
   ["dint|slong", { kind: "int", bits: 32 }],
   [`bcd(?:${BITS})?`, sized("bcd")],
   ["long ?long|long ?64|qword", { kind: "integer", bits: 64 }],
@@ -74,22 +84,26 @@ const RULES: readonly Rule[] = [
 ];
 const COMPILED = RULES.map(([pattern, meaning]) => [new RegExp(` (?:${pattern})(?= )`), meaning] as const);
 
-/** Undefined if a word is not known, or two contradict each other. */
+/** Undefined if a word is not known, or two contradict each other in more than that one says floating point. */
 export function readTypeWords(text: string): TypeWords | undefined {
   if (text.length > 80 || !/[a-z]/i.test(text)) return undefined;
   let rest = ` ${text.toLowerCase().replace(/[\s_\p{Pd}()[\],:¹²³*]+/gu, " ")} `;
   const all: TypeWords & { signed?: boolean } = {};
+  const families = new Set<TypeWords["kind"]>();
   for (const [pattern, meaning] of COMPILED) {
     for (let found = pattern.exec(rest); found; found = pattern.exec(rest)) {
       rest = rest.replace(pattern, "");
       const said = typeof meaning === "function" ? meaning(...found.slice(1)) : meaning;
-      const kinds = new Set([all.kind, said.kind].filter((kind) => kind && kind !== "integer"));
+      families.add(said.kind);
+      const kinds = new Set([all.kind, said.kind].filter((kind) => kind && kind !== "integer" && kind !== "float"));
       if (kinds.size > 1 || (all.bits && said.bits && all.bits !== said.bits)) return undefined;
       Object.assign(all, said, { kind: [...kinds][0] ?? said.kind ?? all.kind, bits: said.bits ?? all.bits });
     }
   }
   if (rest.trim() !== "") return undefined;
   const { signed, ...words } = all;
+  families.delete(undefined);
+  if (families.has("float") && families.size > 1) return { ...words, kind: undefined, isContradictory: true };
   // "int16" is signed, unless "unsigned" stands beside it.
   return signed && words.kind === "integer" ? { ...words, kind: "int" } : words;
 }

@@ -9,6 +9,8 @@ import { readTypeWords, type TypeWords } from "./type-words";
 export interface Shape extends Place {
   /** The cells, as they stand. */
   typeText: string;
+  /** The maker's own code for its type, which `typeText` does not include. */
+  code?: string;
   size: string;
   /** Addresses from it to the next row. */
   room?: number;
@@ -39,6 +41,8 @@ function unitNamedIn(text: string): SizeUnit | undefined {
 
 export const sizeIn = (cell: string): number | undefined =>
   Number(/^(\d{1,3})(?:[.,]0+)?(?: ?(?:reg\w*|wor[dt]\w*|bytes?|bits?))?$/i.exec(cell)?.[1]) || undefined;
+
+const wordingOf = ({ typeText, code = "" }: Shape): string => `${typeText} ${code}`.trim();
 
 /** The one candidate that most rows bear out, and hardly any contradicts. */
 function borneOut<Candidate>(
@@ -87,6 +91,22 @@ export class TypeReader {
       throw invalid(`It fills ${words} registers, but a ${type} fills ${wordsOf(type)}.`);
     const coded = said.coding ? `${type}-${said.coding}` : type;
     return isNumeric(type) ? inOrder(coded, this.orderOf(shape, said, type)) : type;
+  }
+
+  /** A maker's code for a type may stand for its decimals too. For whole numbers that have no other scale. */
+  scaleOfCode(shape: Shape): number {
+    if (shape.code === undefined && !this.wordsIn(shape)?.isContradictory) return 1;
+    const wording = wordingOf(shape);
+    const text = `How many decimals has a value of the type ${quote(wording)}?`;
+    const answer = this.interview.ask<string>(`decimals:${wording.toLowerCase()}`, text, {
+      0: "None: 215 is 215",
+      1: "One: 215 is 21.5",
+      2: "Two: 215 is 2.15",
+      3: "Three: 215 is 0.215",
+      skip: "It is scaled in another way: leave these rows out",
+    });
+    if (answer === "skip") throw invalid(`The scale of its type ${quote(wording)} is not known.`);
+    return Number(`1e-${answer}`);
   }
 
   private registersOf({ size, words }: Shape): number | undefined {
@@ -141,8 +161,16 @@ export class TypeReader {
     return `${kind === "int" ? "int" : "uint"}8-${where}`;
   }
 
-  private numberOf({ typeText, room }: Shape, { kind, coding }: TypeWords, stated: number | undefined): string {
-    const bits = stated ?? (room === 1 && kind !== "float" ? 16 : undefined);
+  private numberOf(
+    shape: Shape,
+    { kind, coding, isHalfPrecision, isContradictory }: TypeWords,
+    stated: number | undefined,
+  ): string {
+    // A code means the same in every row, whether or not a gap follows.
+    const [typeText, goesByRoom] = [wordingOf(shape), shape.code === undefined];
+    const bits = stated ?? (goesByRoom && shape.room === 1 && kind !== "float" ? 16 : undefined);
+    if (kind === "float" && bits === 16 && !isHalfPrecision)
+      throw invalid("It is floating point, but fills only one register.");
     // A float is a float32 unless it is said to be wider.
     if (kind === "float") return `float${bits ?? 32}`;
     if (bits && kind && kind !== "integer") return `${kind}${bits}`;
@@ -151,16 +179,17 @@ export class TypeReader {
     const fitting = Object.entries(TYPE_LABELS).filter(([type]) => pattern.test(type));
     if (fitting.length === 0) throw invalid("Its type and size make no number that can be read.");
     const size = bits ? ` of ${bits / 16} ${bits === 16 ? "register" : "registers"}` : "";
-    const others = !bits && this.hasNeighbours ? " that a gap follows" : "";
+    const others = !bits && goesByRoom && this.hasNeighbours ? " that a gap follows" : "";
     const text = typeText
       ? `What kind of number is a ${quote(typeText)}${size}${others}?`
       : `The list gives no type for the values${size}${others}. What kind of number are they?`;
+    const likely = !bits && this.hasNeighbours && !kind ? "uint16" : undefined;
     const id = ["type", typeText.toLowerCase(), bits].filter(Boolean).join(":");
     const type = this.interview.ask<string>(
       id,
       text,
       { ...Object.fromEntries(fitting), skip: "Leave these rows out" },
-      others && !kind ? "uint16" : undefined,
+      isContradictory ? fitting.find(([each]) => each.startsWith("int"))?.[0] : likely,
     );
     if (type === "skip") throw invalid("Its type is not known.");
     return type;

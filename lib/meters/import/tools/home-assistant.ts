@@ -18,7 +18,8 @@ const SWAPS: Readonly<Record<string, ByteOrder>> = {
 /** The letters of Python's `struct`. */
 // prettier-ignore
 const STRUCT_TYPES: Readonly<Record<string, string>> = {
-  h: "int16", H: "uint16", i: "int32", I: "uint32", l: "int32", L: "uint32", q: "int64", Q: "uint64", f: "float32", d: "float64",
+  h: "int16", H: "uint16", i: "int32", I: "uint32", l: "int32", L: "uint32", q: "int64", Q: "uint64",
+  e: "float16", f: "float32", d: "float64",
 };
 /** Every key that a sensor may have. Another may be a slip of the pen for one that changes the number. */
 const KNOWN_KEYS = new RegExp(
@@ -27,11 +28,21 @@ const KNOWN_KEYS = new RegExp(
     "(device|state)_class|unique_id|scan_interval|lazy_error_count|icon|friendly_name|entity_category)$",
 );
 
+/** The keys that a binary sensor cannot have. */
+const NUMBER_KEYS =
+  /^(data_type|count|structure|swap|reverse_order|scale|offset|precision|\w+_value|unit_of_measurement|state_class)$/;
+
 interface Sensor extends Tree {
   /** The key of the list that it is in, such as `binary_sensors`. */
   section: string;
   hub?: string;
 }
+
+/** ESPHome's YAML looks much the same, but its types, tables and filters are others. */
+export const isEspHome = (lines: readonly string[]): boolean =>
+  lines.some((line) =>
+    /^[ -]{0,40}(esphome:|modbus_controller(_id)?:|platform: {1,9}["']?modbus_controller)/.test(line),
+  );
 
 export function isHomeAssistant(lines: readonly string[]): boolean {
   return lines.some((line) =>
@@ -77,6 +88,19 @@ function findSensors(roots: readonly Tree[], interview: Interview): Sensor[] {
   return sensors;
 }
 
+/** An included file does not say under which key it is included, and binary sensors are read from another table. */
+function withSections(sensors: readonly Sensor[], interview: Interview): Sensor[] {
+  const bare = sensors.filter(({ section }) => section === "");
+  const holdNumbers = bare.some(({ keys }) => [...(keys?.keys() ?? [])].some((key) => NUMBER_KEYS.test(key)));
+  if (holdNumbers || bare.every((sensor) => /^(coil|discrete)/.test(textOf(sensor, "input_type") ?? "")))
+    return [...sensors];
+  const section = interview.ask("sensors", "The list has only names and addresses. Are these binary sensors?", {
+    sensors: "No, they are numbers: the file is included under sensors",
+    binary_sensors: "Yes, they are on or off: it is included under binary_sensors",
+  });
+  return sensors.map((sensor) => ({ ...sensor, section: sensor.section || section }));
+}
+
 function typeOf(sensor: Sensor): string {
   const word = textOf(sensor, "data_type")?.toLowerCase() ?? "int";
   const swap =
@@ -98,7 +122,7 @@ function typeOf(sensor: Sensor): string {
     // Earlier releases took the width from the count.
     type = `${word}${16 * (count || (word === "float" ? 2 : 1))}`;
   }
-  if (!/^(u?int(16|32|64)|float(32|64)|text\d+)$/.test(type))
+  if (!/^(u?int(16|32|64)|float(16|32|64)|text\d+)$/.test(type))
     throw invalid(`Its data_type ${quote(type)} cannot be read.`);
   if (count > 0 && count !== wordsOf(type)) throw invalid(`Its count of ${count} does not fit the type ${type}.`);
   return inOrder(type, order);
@@ -115,14 +139,16 @@ function entriesOf(sensor: Sensor, interview: Interview): Entry[] {
   const number = (key: string, otherwise: number): number =>
     isNumeric(type) ? plainNumber(key, textOf(sensor, key), otherwise) : otherwise;
   const marker = textOf(sensor, "nan_value");
-  if (marker && /swapped/.test(type) && !/^0x(f+|0+)$/i.test(marker))
-    throw invalid("Its nan_value is unclear beside a swap.");
   if (textOf(sensor, "min_value", "max_value", "zero_suppress")) {
     interview.notes.add("min_value, max_value and zero_suppress are not carried over: you get what the meter says.");
   }
   const entry: Entry = {
     ...{ row, table, type, scale: number("scale", 1), offset: number("offset", 0), invalid: marker },
     name: textOf(sensor, "name") ?? "",
+    source: [...keys.keys()]
+      .filter((key) => !/^(unique_id|scan_interval|icon|\w+_class)$/.test(key))
+      .map((key) => `${key}: ${textOf(sensor, key)}`)
+      .join(", "),
     address: plainNumber("address", textOf(sensor, "address", "register")),
     unit: unitOf(textOf(sensor, "unit_of_measurement")),
   };
@@ -135,7 +161,8 @@ function entriesOf(sensor: Sensor, interview: Interview): Entry[] {
 }
 
 export function readHomeAssistant(lines: readonly string[], interview: Interview): Entry[] {
-  const sensors = interview.oneDevice(findSensors(parseYaml(reindented(lines).join("\n")), interview), (sensor) => {
+  const found = findSensors(parseYaml(reindented(lines).join("\n")), interview);
+  const sensors = interview.oneDevice(withSections(found, interview), (sensor) => {
     const slave = textOf(sensor, "slave", "device_address");
     return [sensor.hub, slave ? `slave ${slave}` : "no slave given"].filter(Boolean).join(", ");
   });

@@ -1,6 +1,6 @@
 // The export of one register table of ioBroker's Modbus adapter.
 import { invalid, quote } from "../../../base/errors";
-import type { Table } from "../../model/user-table/cells";
+import { modiconNumber, type Table } from "../../model/user-table/cells";
 import { own } from "../../../base/parse";
 import { type ByteOrder, type Entry, inOrder, isNumeric, withExponent } from "../entry";
 import type { Grid, Line } from "../grid";
@@ -35,6 +35,16 @@ function typeOf(word: string, registers: string): string {
   return inOrder(own({ float: "float32", double: "float64" }, plain) ?? plain, ORDERS[order] ?? {});
 }
 
+const FIRST_NUMBERS: Readonly<Partial<Record<Table, number>>> = { discrete: 10001, input: 30001, holding: 40001 };
+
+/** ioBroker counts on beyond five-digit Modicon numbers, so that 97345 is holding register 57344. */
+function numberingOf(table: Table): typeof modiconNumber {
+  return (digits) => {
+    const [usual, address] = [modiconNumber(digits), Number(digits) - (FIRST_NUMBERS[table] ?? NaN)];
+    return usual?.table !== table && address >= 0 && address <= 0xffff ? { table, address } : usual;
+  };
+}
+
 function readExport(header: Line, all: readonly Line[], interview: Interview): Entry[] {
   const titles = titlesOf(header);
   const cell = (line: Line, title: string): string => line.cells[titles.indexOf(title)] ?? "";
@@ -47,7 +57,8 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
     return line;
   });
   const lines = interview.oneDevice(whole, (line) => `device ${cell(line, "deviceid") || "without an id"}`);
-  const placeOf = placesOf([{ title: "address", cells: lines.map((line) => cell(line, "address")) }], interview);
+  const addresses = lines.map((line) => cell(line, "address"));
+  const placeOf = placesOf([{ title: "address", cells: addresses, numbering: numberingOf(table) }], interview);
   const numberOf = numberReader(
     lines.flatMap((line) => [cell(line, "factor"), cell(line, "offset")]),
     interview,
@@ -60,8 +71,9 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
       return found;
     };
     const type = hasRegisters ? typeOf(cell(line, "type").toLowerCase(), cell(line, "len")) : "bool";
+    // ioBroker takes a factor of 0 for none.
     const plain = isNumeric(type)
-      ? { scale: number("factor", 1), offset: number("offset", 0) }
+      ? { scale: number("factor", 1) || 1, offset: number("offset", 0) }
       : { scale: 1, offset: 0 };
     const formula = cell(line, "formula") ? readFormula(cell(line, "formula")) : undefined;
     if (formula && (plain.scale !== 1 || plain.offset !== 0)) {
@@ -71,6 +83,9 @@ function readExport(header: Line, all: readonly Line[], interview: Interview): E
     const [name, description, unit] = [cell(line, "name"), cell(line, "description"), unitOf(cell(line, "unit"))];
     const { address } = placeOf(index, [table]);
     const entry: Entry = { row: line.row, name, description, table, address, type, scale, offset, unit };
+    if (formula?.dropsOneSign)
+      entry.warning =
+        "Its formula turns the values of one sign into 0. Here you get both signs, as the meter sends them.";
     return { row: line.row, entry, formula, written: cell(line, "address").replace(/[.,]00?$|\D/g, "") };
   });
 

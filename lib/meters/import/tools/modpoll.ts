@@ -21,7 +21,7 @@ function typeOf(word: string, bit: string | undefined, poll: Line): string {
   if (!bytes) throw invalid(`The byte order ${quote(order)} in row ${poll.row} is not known.`);
   if (word === "bool" && bit !== undefined && bytes === "b") return `bit${bit}`;
   if (/^string\d+$/.test(word)) return word.replace("string", "text");
-  if (bit !== undefined || !/^(u?int(16|32|64)|float(32|64))$/.test(word)) {
+  if (bit !== undefined || !/^(u?int(16|32|64)|float(16|32|64))$/.test(word)) {
     throw invalid(`Its type ${quote(word)} cannot be read.`);
   }
   return inOrder(word, { lowByteFirst: bytes === "l", lowWordFirst: words === "l" });

@@ -5,6 +5,8 @@ import { invalid } from "../../../base/errors";
 /** The parser is slow, and holds up everything else while it runs. */
 const LARGEST_YAML = 250_000;
 const DEEPEST = 40;
+/** Generous, since brackets in comments and templates count too. */
+const MOST_OPEN_BRACKETS = 200;
 const MOST_MERGED_KEYS = 200_000;
 
 export interface Tree {
@@ -17,13 +19,24 @@ export interface Tree {
   repeated?: string;
 }
 
+const tooDeep = (): Error => invalid("The YAML is nested too deeply.");
+
+/** The parser would find this out slowly, by running out of stack. */
+function checkBrackets(text: string): void {
+  let open = 0;
+  for (const [bracket] of text.matchAll(/[[\]{}]/g)) {
+    open = "[{".includes(bracket) ? open + 1 : Math.max(0, open - 1);
+    if (open > MOST_OPEN_BRACKETS) throw tooDeep();
+  }
+}
+
 export function parseYaml(text: string): Tree[] {
   if (text.length > LARGEST_YAML) throw invalid("The YAML is larger than 250 kB. Paste only its modbus section.");
+  checkBrackets(text);
   const yaml = require("yaml") as typeof Yaml;
   const lineCounter = new yaml.LineCounter();
   const rowAt = (offset = 0): number => lineCounter.linePos(offset).line;
   const anchors = new Map<string, Tree>();
-  const tooDeep = (): Error => invalid("The YAML is nested too deeply.");
   let merged = 0;
 
   const fill = (tree: Tree, pairs: readonly Yaml.Pair[], depth: number): void => {
@@ -31,7 +44,8 @@ export function parseYaml(text: string): Tree[] {
     for (const pair of pairs) {
       const [key = "", value] = [grow(pair.key, depth).text, grow(pair.value, depth)];
       if (keys.has(key)) tree.repeated = key;
-      if (key === "<<") inherited.push(value);
+      // Of two merge keys the later wins, and in the list of one merge key the earlier.
+      if (key === "<<") inherited.unshift(value);
       else keys.set(key, value);
     }
     for (const base of inherited.flatMap((each) => each.items?.slice(0, 20) ?? each)) {
