@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { families } from "../../lib/meters/devices";
 import { launchBrowser } from "../support/browser";
 import { openDashboard, sees } from "../support/dashboard";
-import { checkout, freePort, nodeBinary, scratchFolder, start } from "../support/processes";
+import { checkout, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";
 
 describe("the demo", () => {
   let folder, browser;
