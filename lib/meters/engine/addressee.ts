@@ -13,7 +13,7 @@ export interface CallOptions {
   broadcast?: boolean;
   /** Accepts that a change also erases a log. */
   eraseLog?: boolean;
-  /** Tries a meter that was set aside as silent, at once. */
+  /** Ends the back-off of a silent meter, so that it is tried at once. */
   wake?: boolean;
   signal?: AbortSignal;
 }
@@ -23,7 +23,7 @@ export interface Addressee {
   context: Context;
   /**
    * - `device`: one device, at an address that the user gave.
-   * - `factory`: the same, at the model's own address. That will not do for a change.
+   * - `factory`: one device, at the model's default address. No change is sent there.
    * - `unitZero`: Modbus unit 0 over TCP or UDP, which a lone device answers. A change would reach all behind a gateway.
    * - `everyone`: the broadcast address.
    */
@@ -69,6 +69,7 @@ export function addresseeOf(settings: MeterSettings, bus: Bus, call: CallOptions
   const timeout = typeof model.timeout === "number" ? model.timeout : model.timeout({ ...bus.line, ...line });
   if (call.wake) bus.endBackOff(key);
   if (reaches !== "everyone") {
+    // A simulator learns from this which device to play.
     bus.transport.expect?.({
       family: family.id,
       model: model.id,

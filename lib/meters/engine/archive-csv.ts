@@ -3,7 +3,7 @@ import type { Batch, Cursor } from "./archive";
 import { namesIn, type Reading } from "../../base/reading";
 import { toIsoTime } from "../../base/time";
 
-/** With the columns of the file so far, so that a download that resumes adds to them with no second heading. */
+/** A cursor with the columns of the file so far, so that a download that resumes adds to them with no second heading. */
 type CsvCursor = Cursor & { columns?: unknown };
 
 /** Turns the batches of one download into text that can be appended to one file. */

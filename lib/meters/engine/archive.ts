@@ -16,9 +16,9 @@ const LONGEST_CURSOR = 65_536;
 /** Plain JSON, which users store. Every later release must accept this form. */
 export interface Cursor {
   version: typeof CURSOR_VERSION;
-  /** Family, model, address and archive: whose it is. */
+  /** The family, model, address and archive that it belongs to. */
   source: string;
-  /** The driver's; null at the very start. */
+  /** Where the driver goes on, in a form of its own. Null at the very start. */
   position: unknown;
 }
 
@@ -65,13 +65,14 @@ export interface Download {
   name: string;
   meter: MeterInfo;
   model: Model;
-  /** About which model the meter is. */
+  /** A sentence for the user, if the meter may not be this model. */
   doubt?: string;
   cursor?: Cursor;
   query: Omit<ArchiveQuery, "after">;
   onProgress?(progress: Progress): void;
 }
 
+/** Collects records until they are taken as a batch. */
 class Batcher {
   total = 0;
   position: unknown;
@@ -79,12 +80,12 @@ class Batcher {
   private startedAt = performance.now();
   private details: Pick<ArchiveChunk, "units" | "meter" | "notice" | "extra"> = {};
   private readonly source: string;
-  /** About the meter and the query, for the first batch. */
-  private readonly doubts: (string | undefined)[];
+  /** Warnings about the meter and the query, which only the first batch carries. */
+  private readonly firstNotices: (string | undefined)[];
 
   constructor(private readonly download: Download) {
     const { meter, name, cursor, query } = download;
-    this.doubts = [
+    this.firstNotices = [
       download.doubt,
       noticeOfSeconds("msg.since", query.since),
       noticeOfSeconds("msg.until", query.until),
@@ -103,11 +104,11 @@ class Batcher {
     return this.records.length;
   }
 
-  get old(): boolean {
+  get isDue(): boolean {
     return performance.now() - this.startedAt >= BATCH_AGE;
   }
 
-  describe({ units, meter, notice, extra }: ArchiveChunk): void {
+  noteDetails({ units, meter, notice, extra }: ArchiveChunk): void {
     const before = this.details;
     this.details = {
       units: units ?? before.units,
@@ -124,7 +125,7 @@ class Batcher {
 
   take(): Batch {
     const { units, meter, extra } = this.details;
-    const notice = [...this.doubts.splice(0), this.details.notice].filter(Boolean).join(" ");
+    const notice = [...this.firstNotices.splice(0), this.details.notice].filter(Boolean).join(" ");
     const payload = this.records;
     this.records = [];
     this.startedAt = performance.now();
@@ -147,8 +148,8 @@ async function* gather(session: Session, download: Download, batcher: Batcher): 
   const { since = -Infinity, until = Infinity } = query;
   for await (const chunk of archive.fetch(session, { ...query, after: batcher.position ?? undefined })) {
     if (session.signal.aborted) throw cancelled();
-    if (batcher.size > 0 && (chunk.extra || batcher.old)) yield batcher.take();
-    batcher.describe(chunk);
+    if (batcher.size > 0 && (chunk.extra || batcher.isDue)) yield batcher.take();
+    batcher.noteDetails(chunk);
     for (const { record, position } of chunk.entries) {
       const { timestamp } = record;
       // The cursor stays before the first record that is too new, so the next download brings it.

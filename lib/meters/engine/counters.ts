@@ -1,4 +1,5 @@
-// A reading says what its counters are, wherever its model knows better than their names.
+// Adds `counters` to a reading. It says which values only rise, may fall too, or are no counters, but only for those
+// whose names would suggest otherwise.
 import { type Direction, directionByName, directionOf, vocabularyOf } from "../../base/counter-names";
 import { namesIn, type Reading } from "../../base/reading";
 import type { Field, Model, Values } from "../model/definition";
@@ -7,9 +8,9 @@ type Declared = [name: string, direction: Direction | false][];
 
 const ACTIVE_ENERGY = /^activeEnergy(L\d)?(T\d+)?(Partial)?$/;
 
-/** Models may share their fields, and differ in what `activeEnergy` counts. */
-const declaredWhereItRises = new WeakMap<readonly Field[], Declared>();
-const declaredElsewhere = new WeakMap<readonly Field[], Declared>();
+/** Two caches, since models may share their fields although `activeEnergy` only rises in some and is net in others. */
+const cacheIfRising = new WeakMap<readonly Field[], Declared>();
+const cacheIfNet = new WeakMap<readonly Field[], Declared>();
 
 function declarationsOf(fields: readonly Field[], rises: boolean): Declared {
   return fields.flatMap(({ name, unit, kind }): Declared => {
@@ -24,7 +25,7 @@ export function withCounters<R extends Reading<Values | Values[]>>(
   { activeEnergyRises = false }: Model,
   fields: readonly Field[],
 ): R {
-  const cache = activeEnergyRises ? declaredWhereItRises : declaredElsewhere;
+  const cache = activeEnergyRises ? cacheIfRising : cacheIfNet;
   let declared = cache.get(fields);
   if (!declared) cache.set(fields, (declared = declarationsOf(fields, activeEnergyRises)));
   if (declared.length === 0) return reading;

@@ -1,3 +1,4 @@
+// The library's class for one meter. Each call becomes an `Operation`, and its result becomes a reading.
 import { createHash } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import { CHANGE_GRACE } from "../bus/dispatcher";
@@ -42,7 +43,7 @@ export interface ArchiveOptions extends CallOptions {
   onProgress?(progress: Progress): void;
 }
 
-/** Short, since it is looked up for every read, and the text may hold a whole register table. */
+/** A short key for the text, which may hold a whole register table and would otherwise be compared at every read. */
 function digest(text: string): string {
   return createHash("sha256").update(text).digest("base64").slice(0, 24);
 }
@@ -54,9 +55,12 @@ export class Meter {
   private readonly closing = new AbortController();
   private readonly pending = new Set<Promise<unknown>>();
   private readonly streams = new Set<Listener>();
-  private readonly decoded = new Map<string, unknown>();
-  private readonly detected = new Map<Address | undefined, string>();
-  private readonly refusals = new Map<string, Promise<never>>();
+  /** What the driver remembers between calls of `decode`, which has no bus to keep that. */
+  private readonly decoderMemory = new Map<string, unknown>();
+  /** For the model `auto`: the id of the model that was found at each address. */
+  private readonly detectedModels = new Map<Address | undefined, string>();
+  /** By the device's key: the `BUSY` failure that all calls of this turn of the event loop share. */
+  private readonly busyErrors = new Map<string, Promise<never>>();
   private readonly unregister: (() => void)[] = [];
   /** Two meters share a read only if they would send and decode the same. */
   private readonly settingsDigest: string;
@@ -67,18 +71,18 @@ export class Meter {
     this.settings = checkMeterProperties(properties, properties.bus?.transport.reach === "gateway");
     const { family, model, line, timeZone, options, allowWrite, address } = this.settings;
     this.bus = model.protocol === "http" ? privateQueue() : properties.bus;
-    const given = Object.keys(options).map((name) => (model.protocol === "http" ? null : properties[name]));
-    this.settingsDigest = digest(JSON.stringify([family.id, model.id, line, timeZone, allowWrite, given]));
+    const givenOptions = Object.keys(options).map((name) => (model.protocol === "http" ? null : properties[name]));
+    this.settingsDigest = digest(JSON.stringify([family.id, model.id, line, timeZone, allowWrite, givenOptions]));
     setMaxListeners(0, this.closing.signal);
     if (!this.bus) return;
     const models = (): string[] =>
-      (this.detected.size > 0 ? [...this.detected.values()] : [model.id]).map((id) => `${family.id}/${id}`);
+      (this.detectedModels.size > 0 ? [...this.detectedModels.values()] : [model.id]).map((id) => `${family.id}/${id}`);
     this.unregister.push(
       registerMeter(this.bus.transport, { models }),
       this.bus.beforeClose(() => this.close()),
     );
     if (address === undefined) return;
-    // A meter that was just set up may be the mended form of one that was silent.
+    // The user may just have corrected the settings of a silent meter, so its back-off ends.
     addresseeOf(this.settings, this.bus, { wake: true });
   }
 
@@ -147,7 +151,7 @@ export class Meter {
         meter: describeMeter(this.settings, model, addressee.context),
       });
     } catch (error) {
-      throw this.named(error, options);
+      throw this.withMeterName(error, options);
     } finally {
       unlink();
     }
@@ -158,10 +162,10 @@ export class Meter {
     const { model, address, options, timeZone } = this.settings;
     try {
       if (!model.decode) throw invalid(`The ${model.label} has nothing to decode.`);
-      const context = { address, options, timeZone, memory: this.decoded };
+      const context = { address, options, timeZone, memory: this.decoderMemory };
       return model.decode.run(payload, context).map((result) => this.reading(result, model, context));
     } catch (error) {
-      throw this.named(error, {});
+      throw this.withMeterName(error, {});
     }
   }
 
@@ -179,10 +183,10 @@ export class Meter {
       if (this.bus?.listenOnly && model.protocol === "modbus") {
         const operation = this.operation({}, this.closing.signal);
         const { context } = operation.addressee;
-        return this.keep(
+        return this.track(
           overhear(this.settings, operation, wanted, {
             emit: (result, found, fields) => onReading(this.reading(result, found, context, fields) as Reading),
-            fail: (error) => onError(this.named(error, {})),
+            fail: (error) => onError(this.withMeterName(error, {})),
           }),
         );
       }
@@ -203,11 +207,11 @@ export class Meter {
           bus.noteReading(target.key);
           onReading(this.reading(result, model, context) as Reading);
         },
-        fail: (error) => onError(this.named(error, {})),
+        fail: (error) => onError(this.withMeterName(error, {})),
       });
-      return this.keep(listener);
+      return this.track(listener);
     } catch (error) {
-      throw this.named(error, {});
+      throw this.withMeterName(error, {});
     }
   }
 
@@ -216,7 +220,8 @@ export class Meter {
     return (this.closed ??= this.shutDown());
   }
 
-  private keep(listener: Listener): () => Promise<void> {
+  /** Has `close` stop the listener. Returns the function that stops it sooner. */
+  private track(listener: Listener): () => Promise<void> {
     this.streams.add(listener);
     return () => listener.stop().finally(() => this.streams.delete(listener));
   }
@@ -241,6 +246,7 @@ export class Meter {
     return new Operation(settings, bus, call, signal);
   }
 
+  /** A signal that fires when the caller cancels or the meter closes, and the function that detaches it. */
   private signalFor({ signal }: CallOptions): [AbortSignal, () => void] {
     const closing = this.closing.signal;
     if (!signal) return [closing, () => undefined];
@@ -262,15 +268,15 @@ export class Meter {
       bus.checkMaySend();
       if (!call.interactive && bus.turnsAway(target.key)) return this.turnedAway(target.key, call);
       this.pending.add((work = operation.perform(planner, this.settingsDigest)));
-      const { model, fields, result, read } = await work;
-      if (this.settings.model.detect) this.detected.set(context.address, result.meter?.model ?? model.id);
-      if (read) bus.noteReading(target.key);
+      const { model, fields, result, isRead } = await work;
+      if (this.settings.model.detect) this.detectedModels.set(context.address, result.meter?.model ?? model.id);
+      if (isRead) bus.noteReading(target.key);
       const reading = this.reading(result, model, context, fields) as Reading;
       if (result.subMeters?.length)
         reading.subMeters = result.subMeters.map((each) => this.reading(each, model, context));
       return reading;
     } catch (error) {
-      throw this.named(error, call);
+      throw this.withMeterName(error, call);
     } finally {
       if (work) this.pending.delete(work);
       unlink();
@@ -279,13 +285,13 @@ export class Meter {
 
   /** Fails on the next turn, so that a flow which retries at once cannot hold the event loop. A flood shares one error. */
   private turnedAway(key: string, call: CallOptions): Promise<never> {
-    let refusal = this.refusals.get(key);
+    let refusal = this.busyErrors.get(key);
     if (refusal) return refusal;
     refusal = nextTurn().then(() => {
-      this.refusals.delete(key);
-      throw this.named(busy(MOST_WAITING), call);
+      this.busyErrors.delete(key);
+      throw this.withMeterName(busy(MOST_WAITING), call);
     });
-    this.refusals.set(key, refusal);
+    this.busyErrors.set(key, refusal);
     return refusal;
   }
 
@@ -295,12 +301,14 @@ export class Meter {
     context: Context,
     fields = model.groups.measurements?.fields ?? [],
   ): Reading<Values | Values[]> {
+    // The serial number is remembered, so that readings of other values can name it too.
     const { serialNumber } = result.values;
-    if (typeof serialNumber === "string" && context.memory !== this.decoded) context.memory.set("serial", serialNumber);
+    if (typeof serialNumber === "string" && context.memory !== this.decoderMemory)
+      context.memory.set("serial", serialNumber);
     return withCounters(toReading(result, fields, describeMeter(this.settings, model, context)), model, fields);
   }
 
-  private named(thrown: unknown, call: CallOptions): MeterError {
+  private withMeterName(thrown: unknown, call: CallOptions): MeterError {
     const { family, model, name } = this.settings;
     const error = asMeterError(thrown);
     const address = this.settings.address ?? (isBlank(call.address) ? model.addressing?.factory : call.address);

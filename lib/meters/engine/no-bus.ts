@@ -2,7 +2,7 @@ import { Dispatcher } from "../bus/dispatcher";
 import { Bus } from "../bus/bus";
 import { defaultLine, type Transport } from "../transports/transport";
 
-/** A queue with no line behind it, which gives a device on the network the same order, sharing and limits. */
+/** A bus with no port, for a device that is read over HTTP. Its calls are queued, shared and limited like any others. */
 export function privateQueue(): Bus {
   const nowhere: Transport = {
     name: "no bus",

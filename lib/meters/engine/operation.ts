@@ -19,12 +19,13 @@ export interface Performed {
   model: Model;
   fields: Plan["fields"];
   result: Result;
-  /** It was the read of a group. */
-  read: boolean;
+  /** It read a group of values, and was no write, reset or command. */
+  isRead: boolean;
 }
 
 interface Identity {
   model: Model;
+  /** A sentence for the user, if the device may not be this model. */
   doubt?: string;
 }
 
@@ -57,8 +58,8 @@ export class Operation {
       if (change) this.permission.grant(change.why, change.erasesLog);
       const result = await run(session);
       const { notice } = this.bus;
-      const told = doubt || notice ? { ...result, notice: joinNotices(doubt, result.notice, notice) } : result;
-      return { model, fields, result: told, read: planned.share !== undefined };
+      const withNotices = doubt || notice ? { ...result, notice: joinNotices(doubt, result.notice, notice) } : result;
+      return { model, fields, result: withNotices, isRead: planned.share !== undefined };
     };
     const { signal } = this;
     if (planned.wakes) this.bus.endBackOff(this.addressee.target.key);
@@ -67,7 +68,10 @@ export class Operation {
     return this.run({ priority, share: planned.share && priority + settingsDigest + planned.share, signal }, work);
   }
 
-  /** Plans on the chosen model. For `auto`, a request that no model of the family accepts fails before anything is sent. */
+  /**
+   * Plans on the chosen model. For `auto`, a request that no model of the family accepts fails before anything is sent.
+   * `detecting` means that the plan is provisional, and must be made again once the model is known.
+   */
   plan<T>(plan: (model: Model) => T): { planned: T; detecting: boolean } {
     const { family, model } = this.settings;
     if (!model.detect) return { planned: plan(model), detecting: false };
@@ -83,10 +87,10 @@ export class Operation {
     throw errors.find(({ details }) => details.problem !== "unknownName") ?? errors[0];
   }
 
-  /** `fit` says whether the operation can be broadcast at all. */
-  checkBroadcast(fit: boolean): void {
+  /** At the broadcast address, throws unless the operation can be broadcast and the caller has asked for that. */
+  checkBroadcast(canBroadcast: boolean): void {
     if (this.addressee.reaches !== "everyone") return;
-    if (!fit) {
+    if (!canBroadcast) {
       const { address } = this.addressee.context;
       throw invalid(
         `Address ${address} is a broadcast, which nobody answers; this operation needs one meter's address.`,
@@ -102,6 +106,7 @@ export class Operation {
     return new GuardedSession(link, { address, options, timeZone, memory, broadcast, signal, permission });
   }
 
+  /** Runs `work` as a job on the bus. What is remembered of the device is dropped if it may no longer be true. */
   run<T>(options: RunOptions, work: (session: Session) => Promise<T>): Promise<T> {
     const { target, context } = this.addressee;
     return this.bus.run(target, options, async (link) => {
@@ -116,21 +121,21 @@ export class Operation {
     });
   }
 
-  /** The model to talk to: the one that `auto` finds, or the chosen one once it is verified. */
-  identify(session: Session, detecting: boolean, afresh: boolean): Identity | Promise<Identity> {
+  /** The model to talk to: the one that `auto` finds, or the chosen one once it is verified. A change asks anew. */
+  identify(session: Session, detecting: boolean, beforeChange: boolean): Identity | Promise<Identity> {
     const { family, model, options } = this.settings;
-    const maxAge = afresh ? 0 : IDENTITY_LASTS;
+    const maxAge = beforeChange ? 0 : IDENTITY_LASTS;
     const { detect, verify } = model;
     if (detecting && detect) {
       return session
         .remember(`detected ${family.id}`, maxAge, () => detect(session))
         .then((found) => ({ model: found.configure?.(options) ?? found }));
     }
-    if (!verify || session.broadcast || (!afresh && model.verifiesAsItReads)) return { model };
+    if (!verify || session.broadcast || (!beforeChange && model.verifiesAsItReads)) return { model };
     return session
       .remember(`verified ${family.id} ${model.id}`, maxAge, () => verify(session))
       .then((doubt) => {
-        if (doubt && afresh) throw new MeterError("MISMATCH", `${doubt} Nothing was changed.`);
+        if (doubt && beforeChange) throw new MeterError("MISMATCH", `${doubt} Nothing was changed.`);
         return doubt ? { model, doubt } : { model };
       });
   }

@@ -32,7 +32,7 @@ export function overhear(
   const wanted = (found: Model): Wanted => {
     const group = lookUp(found, "group", found.groups, isBlank(target) ? "measurements" : target);
     const selected = select(group, names).fields;
-    // An open group takes any name, and gives all its values for one that it does not list.
+    // Only listed values can be overheard. An open group accepts other names too, so this throws for those.
     if (names && selected === group.fields) select({ ...group, open: false }, names);
     return { group, fields: selected };
   };

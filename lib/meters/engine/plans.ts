@@ -16,17 +16,20 @@ import { check, isBlank, isRecord, own } from "../../base/parse";
 import { narrow, select, suggest } from "./selection";
 
 export interface Plan {
-  /** Present if it changes the meter. */
+  /** Present if it changes the meter. `why` says so in a sentence, and `broadcast` whether all meters can take it at once. */
   change?: { why: string; erasesLog: boolean; broadcast: boolean };
+  /** It is tried at once, even if the meter has been silent. */
   wakes?: boolean;
+  /** A person is waiting for it, so it goes ahead of polls. */
   interactive?: boolean;
-  /** Equal reads have the same key. */
+  /** Only for reads: those that wait with the same key are run once, and share the result. */
   share?: string;
-  /** Where the units come from. */
+  /** The fields that give the result's values their units. */
   fields: readonly Field[];
   run(session: Session): Promise<Result>;
 }
 
+/** Finds a group, an archive, a reset or a command by its name, or throws an error that lists those of the model. */
 export function lookUp<T>(
   model: Model,
   what: string,
@@ -75,14 +78,14 @@ function checkSettings(model: Model, settings: readonly Setting[], payload: unkn
   });
 }
 
+/** A 32-bit float holds seven digits, so a value may read back off by this share. */
+const FLOAT_TOLERANCE = 1e-6;
+
 function isSame(asked: Values[string], readBack: Values[string] | undefined): boolean {
   if (asked === null || readBack === undefined) return true;
   if (typeof asked !== "number" || typeof readBack !== "number") return String(asked) === String(readBack);
-  // A float holds seven digits; whole numbers must be equal.
-  return (
-    asked === readBack ||
-    (!(Number.isInteger(asked) && Number.isInteger(readBack)) && Math.abs(asked - readBack) <= 1e-6 * Math.abs(asked))
-  );
+  const areWhole = Number.isInteger(asked) && Number.isInteger(readBack);
+  return asked === readBack || (!areWhole && Math.abs(asked - readBack) <= FLOAT_TOLERANCE * Math.abs(asked));
 }
 
 /** What the user must know after a write: which values did not take, and what to change in the flow. */

@@ -1,3 +1,4 @@
+// Turns a driver's result into the reading that callers get, with its units.
 import { type MeterInfo, namesIn, type Reading } from "../../base/reading";
 import type { Field, Result, Values } from "../model/definition";
 import { own } from "../../base/parse";
@@ -20,7 +21,7 @@ export function unitsOf(
   return Object.fromEntries(units);
 }
 
-/** By a group's fields: the units of its last reading, which the next mostly has too. */
+/** A cache of the units of each group's last reading, since the next mostly has the same names. */
 const lastUnits = new WeakMap<readonly Field[], { names: string[]; units: Record<string, string> }>();
 
 function unitsOfValues(values: Values, fields: readonly Field[], given?: Result["units"]): Record<string, string> {

@@ -7,6 +7,8 @@ const MOST_FIELDS = 5000;
 const LONGEST_NAME = 300;
 const MOST_CACHED = 200;
 const NAMES_SHOWN = 12;
+/** Names that begin with so many equal characters resemble each other. */
+const STEM_LENGTH = 5;
 
 export interface Selection {
   /** The same for equal selections. */
@@ -35,7 +37,7 @@ export function checkFieldNames(fields: unknown): string[] | undefined {
 
 /** The names to offer in an error, those that resemble the wrong one first. */
 export function suggest(wrong: string, names: readonly string[]): string {
-  const stem = wrong.slice(0, 5).toLowerCase();
+  const stem = wrong.slice(0, STEM_LENGTH).toLowerCase();
   const alike = (name: string): number => Number(name.toLowerCase().startsWith(stem));
   const shown = [...names].sort((a, b) => alike(b) - alike(a)).slice(0, NAMES_SHOWN);
   return shown.join(", ") + (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "");
@@ -48,6 +50,7 @@ function noSuchValue(name: string, known: readonly string[]): Error {
 /** Kept so that a repeated selection is the same array, under which drivers cache their plans. */
 const selections = new WeakMap<Group, Map<string, Selection>>();
 
+/** Throws for an unknown name, unless the group is `open`: its device may give values that the group does not list. */
 export function select(group: Group, names?: readonly string[]): Selection {
   if (!names) return { key: "", fields: group.fields };
   const wanted = new Set(names);

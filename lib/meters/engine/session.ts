@@ -1,3 +1,4 @@
+// What a driver is given to talk to its device, and the check that it changes nothing without the user's permission.
 import type { Connection, Link, RecentWrites, Request } from "../bus/link";
 import type { Address, Context, Options, Session } from "../model/definition";
 import { invalid, MeterError } from "../../base/errors";
@@ -5,12 +6,15 @@ import type { LineSettings } from "../transports/transport";
 
 /** What the user has allowed for one operation. */
 export class Permission {
+  /** The operation may now send requests that change the meter. */
   granted = false;
-  /** Set where the address takes no change, to say so. */
+  /** Makes the error for an address at which nothing may be changed. Without it, the error asks for an address. */
   refusal?: () => MeterError;
 
+  /** `addressed`: the user gave the address, so it is not just the model's default. */
   constructor(private readonly given: { allowWrite: boolean; addressed: boolean; eraseLog: boolean }) {}
 
+  /** Throws unless a change is allowed. `why` is the error's first sentence, and says what would change the meter. */
   check(why: string, erasesLog = false): void {
     const { allowWrite, addressed, eraseLog } = this.given;
     if (!allowWrite) {
@@ -59,7 +63,7 @@ export class GuardedSession implements Session {
     ({ line: this.line, timeout: this.timeout, pause: this.pause, canChangeLine: this.canChangeLine } = link);
   }
 
-  /** The job's rather than the caller's, since others may share the job. */
+  /** The job's signal rather than the caller's, since other callers may still want the job's result. */
   get signal(): AbortSignal {
     return this.link.signal ?? this.context.signal;
   }

@@ -5,6 +5,7 @@ import type { Context, Result, Session, Stream } from "../model/definition";
 import { asMeterError, hasCode, MeterError } from "../../base/errors";
 import { settledWithin } from "../../base/time";
 
+/** In ms: how long the command to stop is waited for, and the pauses between attempts to start, which double. */
 const STOP_LIMIT = 3000;
 const FIRST_RETRY = 2000;
 const LONGEST_RETRY = 30_000;
@@ -13,25 +14,25 @@ export interface StreamHost {
   bus: Bus;
   key: string;
   context: Context;
-  /** Runs a job on the device. Waiting jobs with the same key run once. */
+  /** Runs a job on the device. Waiting jobs with the same `share` run once. */
   run(share: string, signal: AbortSignal, work: (session: Session) => Promise<void>): Promise<void>;
   listen(hear: (bytes: Buffer) => void): () => void;
   emit(result: Result): void;
   fail(error: MeterError): void;
 }
 
-/** Those who listen to one device. */
-interface Audience {
+/** What all listeners to one device share. */
+interface SharedStream {
   listeners: Set<StreamListener>;
   /** The device may be sending, so the last listener has to stop it. */
   sending: boolean;
 }
 
-/** By the device's memory, which is one object per device and line. */
-const audiences = new WeakMap<object, Audience>();
+/** The key is the device's `context.memory`, since there is exactly one such object for each device on each port. */
+const sharedStreams = new WeakMap<object, SharedStream>();
 
 export class StreamListener {
-  private readonly audience: Audience;
+  private readonly shared: SharedStream;
   private readonly stopped = new AbortController();
   private readonly unsubscribe: (() => void)[];
   private timer?: NodeJS.Timeout;
@@ -39,7 +40,7 @@ export class StreamListener {
   private heardAt = -Infinity;
   /** A start is waiting for its turn, or is under way. */
   private starting?: "waiting" | "begun";
-  /** The device was started as this listener needs it, and has not fallen silent since. */
+  /** The device was started at a rate that suits this listener, and has not fallen silent since. */
   private served = false;
   /** The loss of the port has been reported. */
   private portDown = false;
@@ -57,14 +58,14 @@ export class StreamListener {
         if (!this.stopped.signal.aborted) host.emit(result);
       },
       respond: (key, work) => {
-        const [first] = this.audience.listeners;
+        const [first] = this.shared.listeners;
         if (first === this && !bus.listenOnly)
           host.run(key, this.stopped.signal, work).catch((error) => this.report(error));
       },
     });
-    this.audience = audiences.get(context.memory) ?? { listeners: new Set(), sending: false };
-    this.audience.listeners.add(this);
-    audiences.set(context.memory, this.audience);
+    this.shared = sharedStreams.get(context.memory) ?? { listeners: new Set(), sending: false };
+    this.shared.listeners.add(this);
+    sharedStreams.set(context.memory, this.shared);
     this.unsubscribe = [
       host.listen((bytes) => {
         try {
@@ -80,15 +81,15 @@ export class StreamListener {
 
   async stop(): Promise<void> {
     if (this.stopped.signal.aborted) return;
-    const { audience, host, stream } = this;
-    if (this.starting === "begun") audience.sending = true;
+    const { shared, host, stream } = this;
+    if (this.starting === "begun") shared.sending = true;
     this.stopped.abort();
     clearTimeout(this.timer);
     this.unsubscribe.forEach((leave) => leave());
-    audience.listeners.delete(this);
-    if (audience.listeners.size > 0) return this.handOver();
-    if (!audience.sending || !stream.stop || host.bus.listenOnly) return;
-    audience.sending = false;
+    shared.listeners.delete(this);
+    if (shared.listeners.size > 0) return this.handOver();
+    if (!shared.sending || !stream.stop || host.bus.listenOnly) return;
+    shared.sending = false;
     const limit = new AbortController();
     host.bus.endBackOff(host.key);
     await settledWithin(STOP_LIMIT, host.run("stop", limit.signal, stream.stop.bind(stream)));
@@ -100,16 +101,16 @@ export class StreamListener {
   }
 
   /** Another listener has the device sending at least as often as this one needs. */
-  private get covered(): boolean {
+  private get servedByAnother(): boolean {
     const limit = this.silenceLimit;
-    return [...this.audience.listeners].some((other) => other !== this && other.served && other.silenceLimit <= limit);
+    return [...this.shared.listeners].some((other) => other !== this && other.served && other.silenceLimit <= limit);
   }
 
   /** If the device was sending at this listener's rate, those who stay set their own. */
   private handOver(): void {
-    if (!this.served || this.covered) return;
-    for (const other of this.audience.listeners) other.served = false;
-    for (const other of this.audience.listeners) void other.start();
+    if (!this.served || this.servedByAnother) return;
+    for (const other of this.shared.listeners) other.served = false;
+    for (const other of this.shared.listeners) void other.start();
   }
 
   private portChanged(state: PortState): void {
@@ -130,19 +131,20 @@ export class StreamListener {
   private heard(): void {
     this.heardAt = performance.now();
     this.retryIn = FIRST_RETRY;
-    this.audience.sending = true;
+    this.shared.sending = true;
     this.host.bus.noteHeard(this.host.key);
-    this.watch();
+    this.watchForSilence();
   }
 
-  private watch(): void {
+  /** Reports a time-out and starts the device again, unless a packet comes in time. */
+  private watchForSilence(): void {
     const limit = this.silenceLimit;
     if (limit === Infinity) return clearTimeout(this.timer);
     this.later(limit, () => {
       // The limit grows when the device is told to send less often.
-      if (this.silenceLimit > limit) return this.watch();
+      if (this.silenceLimit > limit) return this.watchForSilence();
       this.heardAt = -Infinity;
-      for (const listener of this.audience.listeners) if (listener.silenceLimit >= limit) listener.served = false;
+      for (const listener of this.shared.listeners) if (listener.silenceLimit >= limit) listener.served = false;
       const advice = this.stream.silenceAdvice ?? "Check its power and its cable.";
       this.report(new MeterError("TIMEOUT", `No packet came for ${Math.round(limit / 1000)} s. ${advice}`));
       void this.start();
@@ -153,18 +155,18 @@ export class StreamListener {
     if (this.starting || this.stopped.signal.aborted) return;
     const { host, stream } = this;
     this.starting = "waiting";
-    // The retries here are spaced already; the bus's own rest would only delay the device's return.
+    // The retries here are spaced already; the bus's back-off would only delay the device's return.
     host.bus.endBackOff(host.key);
     try {
       await host.run("start", this.stopped.signal, async (session) => {
         await session.connection();
-        if (this.covered || host.bus.listenOnly) return;
+        if (this.servedByAnother || host.bus.listenOnly) return;
         this.starting &&= "begun";
         await stream.start?.(session);
-        this.served = this.audience.sending = true;
+        this.served = this.shared.sending = true;
       });
       this.served = true;
-      this.watch();
+      this.watchForSilence();
     } catch (error) {
       this.startFailed(error);
     } finally {
@@ -175,10 +177,10 @@ export class StreamListener {
   private startFailed(error: unknown): void {
     const { state } = this.host.bus;
     if (state.is === "down") return this.portLost(state.error);
-    // A device that streams but acknowledges nothing is doing its job.
+    // Some devices do not acknowledge the start. That is no fault while their packets come.
     const limit = this.silenceLimit;
-    if (limit !== Infinity && performance.now() - this.heardAt < limit) return this.watch();
-    // A start that was shared ends with the listener who asked first.
+    if (limit !== Infinity && performance.now() - this.heardAt < limit) return this.watchForSilence();
+    // A start that several listeners share is cancelled if the first of them stops, which is no fault.
     if (!hasCode(error, "CANCELLED")) this.report(error);
     this.later(this.retryIn, () => void this.start());
     this.retryIn = Math.min(LONGEST_RETRY, 2 * this.retryIn);

@@ -53,7 +53,7 @@ export class Throttle {
     if (waiting.size >= MOST_NAMES) this.endPeriod(key);
   }
 
-  /** Values that were sent after a meter was reported lost would make it seem to be back. */
+  /** Drops the waiting values of a lost meter, since sending them later would make it seem to be back. */
   failed({ code }: MeterError): void {
     if (code === "TIMEOUT" || code === "PORT") for (const { waiting } of this.periods.values()) waiting.clear();
   }

@@ -7,9 +7,9 @@ import type { Position, Sample } from "./state";
 
 export interface Gap {
   kind: CounterKind;
-  /** It tells the counter's pace. */
+  /** A position of the same counter, of which only the pace is used. */
   known?: Position;
-  /** Absent before the first reading. */
+  /** The accepted samples at the gap's ends. There is no `before` for the time before the first reading. */
   before?: Accepted;
   after: Accepted;
 }
@@ -37,7 +37,7 @@ function longestRise(samples: readonly Sample[]): Sample[] {
 }
 
 /** What the judge accepts of the samples that follow `start`. With `conclude`, it holds none back. */
-function following({ kind, known }: Gap, start: Sample, samples: readonly Sample[], conclude: boolean): Accepted[] {
+function acceptedAfter({ kind, known }: Gap, start: Sample, samples: readonly Sample[], conclude: boolean): Accepted[] {
   const judge = CounterJudge.from(kind, start, known);
   const findings = samples.flatMap(({ time, value }) => judge.take(time, value));
   let accepted: Accepted[] = [];
@@ -54,10 +54,11 @@ function following({ kind, known }: Gap, start: Sample, samples: readonly Sample
 
 /** What the step across a gap is, where no further reading can tell. */
 export function stepAcross(gap: Gap & { before: Sample }): Pick<Accepted, "event" | "wrap"> {
-  const [{ event, wrap } = gap.after] = following(gap, gap.before, [gap.after], true);
+  const [{ event, wrap } = gap.after] = acceptedAfter(gap, gap.before, [gap.after], true);
   return { event, wrap };
 }
 
+/** Whether the step to this sample is anything but plain use. */
 const isBreak = ({ event, wrap }: Accepted): boolean => event !== undefined || wrap !== undefined;
 
 function untilBreak(samples: Accepted[]): Accepted[] {
@@ -65,11 +66,11 @@ function untilBreak(samples: Accepted[]): Accepted[] {
   return index < 0 ? samples : samples.slice(0, index);
 }
 
-/** The samples that lead up to `after`, and `after` itself. */
+/** The samples that lead up to `after`, and `after` itself. Unless `withEvents`, only those since the last break. */
 function leadingUp(gap: Gap, samples: readonly Sample[], withEvents: boolean, conclude: boolean): Accepted[] {
   // To judge samples that precede a known one, negate their times and values, and use the same rules.
   const mirror = ({ time, value }: Sample): Sample => ({ time: -time, value: 0 - value });
-  const judged = following(
+  const judged = acceptedAfter(
     { ...gap, kind: { ...gap.kind, backwards: true } },
     mirror(gap.after),
     samples.map(mirror).reverse(),
@@ -80,7 +81,7 @@ function leadingUp(gap: Gap, samples: readonly Sample[], withEvents: boolean, co
   return backwards.map((sample, index) => ({ ...mirror(sample), event: backwards[index + 1]?.event })).reverse();
 }
 
-/** A live reading that is out of order may come from a host with a wrong clock, so it is trusted least. */
+/** Where late samples come from. A live reading that is out of order may come from a host with a wrong clock, so it is trusted least. */
 export type Origin = "live" | "archive" | "hand";
 
 /** The samples that belong in the gap, oldest first, and then `after`, whose event or wrap may have moved to one of them. */
@@ -94,14 +95,14 @@ export function fitBetween(gap: Gap, samples: readonly Sample[], origin: Origin)
   }
   if (isBreak(after)) {
     if (!trusted) return [after];
-    // A sample is the old meter's or the new one's, whichever it is nearer to.
+    // The gap holds an event or a wrap. A sample belongs before or after that, by the end that its value is nearer to.
     const isOld = ({ value }: Sample): boolean => Math.abs(value - before.value) <= Math.abs(value - after.value);
-    const early = untilBreak(following(gap, before, byHand ? samples.filter(isOld) : samples, byHand));
+    const early = untilBreak(acceptedAfter(gap, before, byHand ? samples.filter(isOld) : samples, byHand));
     const rest = samples.filter(({ time }) => time > (early.at(-1) ?? before).time);
     const [first = after, ...late] = leadingUp(gap, rest, false, byHand);
     return [...early, { ...first, event: after.event, wrap: after.wrap }, ...late];
   }
-  if (kind.net && origin === "archive") return [...untilBreak(following(gap, before, samples, false)), after];
+  if (kind.net && origin === "archive") return [...untilBreak(acceptedAfter(gap, before, samples, false)), after];
   const isPlain = (from: Sample, to: Sample): boolean => !stepAcross({ ...gap, before: from, after: to }).event;
   if (kind.net && byHand && samples.every((one) => isPlain(before, one) && isPlain(one, after)))
     return [...samples, after];

@@ -1,8 +1,9 @@
-// The one judge of counters. It holds a reading back until its rule is confirmed, and then says what is to be booked.
+// Decides how much of each step of a counter is use, for records, sums and Home Assistant alike. It holds a reading back
+// until its rule in rules.ts is confirmed. A step that is left out or doubted is called an event.
 import { tidy } from "../../base/numbers";
 import { HOUR, MINUTE } from "../../base/time";
 import type { CounterKind } from "./kinds";
-import { ALIKE, areAlike, changeOf, paceOf, sizeOf, slightAmount, usualAmount } from "./limits";
+import { areAlike, changeOf, paceOf, sizeOf, slightAmount, usualAmount } from "./limits";
 import * as rules from "./rules";
 import type { EventKind, JudgedEvent, JudgeState, Position, Sample, Step } from "./state";
 
@@ -12,7 +13,7 @@ export interface Accepted extends Sample {
   event?: EventKind;
 }
 
-/** They are to be followed in their order. */
+/** What the caller must do to its own records. Findings must be applied in their order. */
 export type Finding =
   | { is: "accepted"; sample: Accepted }
   /** All that was accepted after this sample has proved wrong, and so have these events. */
@@ -21,16 +22,21 @@ export type Finding =
   | { is: "cleared" | "reopened"; event: JudgedEvent };
 
 const MOST_EVENTS = 12;
-/** Beyond so many held samples, one is kept for each half hour. */
+/** Beyond so many held samples, only one is kept for each `THINNED_SPACING`. */
 const HELD_UNTHINNED = 30;
+const THINNED_SPACING = 30 * MINUTE;
+/** After a gap, `spacing` shrinks by this many ms for each ms in which readings come again. */
+const SPACING_DECAY = 4;
+/** Significant digits of the total. Further ones are the noise of adding floats. */
+const TOTAL_DIGITS = 14;
 
-/** What the total lacks of this step. */
+/** How much of this event's step is not booked. */
 export const leftOutOf = (event: JudgedEvent): number => (event.kind === "doubt" ? 0 : changeOf(event));
 
 export class CounterJudge {
   private readonly slight: number;
 
-  /** `state` becomes this judge's own. A `cautious` one is for those who cannot take back what they have passed on. */
+  /** `state` becomes this judge's own. A `cautious` judge waits longer, for callers that cannot undo what it accepts. */
   constructor(
     readonly kind: CounterKind,
     readonly state: JudgeState = { events: [], held: [], heldCount: 0 },
@@ -53,14 +59,14 @@ export class CounterJudge {
   /** The first value plus all that was booked since: it does not jump at a reset, a wrap or an exchange. */
   get total(): number | undefined {
     const { last } = this.state;
-    return last && tidy(last.value + last.offset, 14);
+    return last && tidy(last.value + last.offset, TOTAL_DIGITS);
   }
 
   get holding(): boolean {
     return this.state.held.length > 0;
   }
 
-  /** Gives up the samples that are held back. */
+  /** Stops holding samples back, and returns them unjudged. */
   release(): Sample[] {
     this.state.heldCount = 0;
     return this.state.held.splice(0);
@@ -82,7 +88,7 @@ export class CounterJudge {
     const found: Finding[] = [];
     const exchanged = renumbered && !this.serialVaries(this.caseOf(last, sample), found);
     if (held.length > 0 && (exchanged || moved || !this.followsHeld(this.caseOf(last, sample)))) this.release();
-    if (held.length > HELD_UNTHINNED && time - (held.at(-2)?.time ?? 0) < 30 * MINUTE) held.pop();
+    if (held.length > HELD_UNTHINNED && time - (held.at(-2)?.time ?? 0) < THINNED_SPACING) held.pop();
     held.push(sample);
     state.heldCount++;
     return this.decide(this.caseOf(last, held[0] ?? sample, sample, exchanged, moved), found, false);
@@ -97,13 +103,13 @@ export class CounterJudge {
     return found;
   }
 
-  /** The owner has decided about this step, so the judge no longer does. From one that was use, it learns. */
+  /** Leaves a step to the user, who has settled it: no later reading undoes it. If it was use, its pace becomes usual. */
   leave(step: Step, wasUse: boolean): void {
     const { state } = this;
     state.events = state.events.filter(({ to }) => to.time !== step.to.time);
     state.settledAt = Math.max(state.settledAt ?? 0, step.to.time);
     if (state.steepest && state.steepest.from.time < state.settledAt) state.steepest = undefined;
-    if (wasUse) this.learn(step);
+    if (wasUse) this.notePace(step);
   }
 
   private caseOf(from: Position, to: Sample, latest = to, exchanged = false, moved = false): rules.Case {
@@ -111,7 +117,10 @@ export class CounterJudge {
     return { from, to, latest, readings: state.heldCount, kind, state, slight, cautious, exchanged, moved };
   }
 
-  /** Two changes of the serial number across which the counter runs on show that it is not the meter's own. */
+  /**
+   * Whether a new serial number is no exchange. If the number changes twice within a week while the counter runs on,
+   * it does not identify the meter, and the exchange that was noted at the first change is cleared.
+   */
   private serialVaries(step: rules.Case, found: Finding[]): boolean {
     const { state } = this;
     const isRecent = (time = -Infinity): boolean => step.from.time - time <= rules.REMEMBERED;
@@ -119,8 +128,8 @@ export class CounterJudge {
       const event = state.events.at(-1);
       if (event?.kind !== "exchange" || !isRecent(event.to.time) || this.kind.summed) return false;
       const runsOn = (one: Step): boolean => rules.isOrdinary(step, one) && (this.kind.net || changeOf(one) >= 0);
-      const steady = event.to.time === step.from.time && changeOf(step) > 0 && areAlike(event, step);
-      if (!steady && !(runsOn(event) && runsOn(step))) return false;
+      const keepsPace = event.to.time === step.from.time && changeOf(step) > 0 && areAlike(event, step);
+      if (!keepsPace && !(runsOn(event) && runsOn(step))) return false;
       this.clear(event, step.to.time, found);
     }
     state.serialVaried = step.to.time;
@@ -133,22 +142,23 @@ export class CounterJudge {
     const [first, onward] = [held[0] as Sample, { from: held.at(-1) as Sample, to: step.to }];
     if (!this.kind.net && changeOf(onward) < -this.slight) return false;
     if (sizeOf(onward) < sizeOf(step)) return true;
-    // A counter that fell back a little is soon nearer to where it was, or past it.
+    // A counter that fell back a little and counts on is soon nearer to its old value than to the held ones.
     const countsOn =
       onward.from.value > first.value || (changeOf(step) < 0 && sizeOf(onward) <= usualAmount(onward, step.from));
     return countsOn && changeOf(onward) > 0 && sizeOf(onward) < step.from.value - first.value;
   }
 
-  private decide(step: rules.Case, found: Finding[], now: boolean): Finding[] {
+  /** Applies the step's rule if that is confirmed or `forced`, and then judges the other held samples anew. */
+  private decide(step: rules.Case, found: Finding[], forced: boolean): Finding[] {
     const rule = rules.RULES.find(({ applies }) => applies(step));
-    if (!rule || !(now || rule.confirmed(step))) return found;
+    if (!rule || !(forced || rule.confirmed(step))) return found;
     const [, ...rest] = this.release();
-    this.follow(rule.name, step, found);
+    this.apply(rule.name, step, found);
     for (const { time, value } of rest) found.push(...this.take(time, value));
     return found;
   }
 
-  private follow(rule: rules.RuleName, step: rules.Case, found: Finding[]): void {
+  private apply(rule: rules.RuleName, step: rules.Case, found: Finding[]): void {
     const { state } = this;
     switch (rule) {
       case "use":
@@ -159,15 +169,15 @@ export class CounterJudge {
         return this.book(step.to, false, found);
       case "misreading":
         this.goBack((state.steepest as Step).from, found);
-        return this.startAt({ ...step.to, event: "doubt" }, 0, found);
+        return this.restartAt({ ...step.to, event: "doubt" }, 0, found);
       case "wrap":
         state.events = [];
-        return this.startAt({ ...step.to, wrap: rules.rangeOf(step) }, rules.rangeOf(step) ?? 0, found);
+        return this.restartAt({ ...step.to, wrap: rules.wrapRangeOf(step) }, rules.wrapRangeOf(step) ?? 0, found);
       default: {
         const event = { from: { ...step.from }, to: step.to, kind: rule };
         if (rule === "exchange") state.settledAt = step.to.time;
         if (state.events.push(event) > MOST_EVENTS) state.events.shift();
-        return this.startAt({ ...step.to, event: rule }, -leftOutOf(event), found);
+        return this.restartAt({ ...step.to, event: rule }, -leftOutOf(event), found);
       }
     }
   }
@@ -176,36 +186,39 @@ export class CounterJudge {
     return this.state.last as NonNullable<JudgeState["last"]>;
   }
 
+  /** Books the step to this sample as use, and clears the earlier events that it shows to be use too. */
   private book({ time, value }: Sample, repeats: boolean, found: Finding[]): void {
     const { state, last: from } = this;
     // A counter that can only rise books nothing until it has made up a slight fall.
     const step = { from, to: { time, value: this.kind.net ? value : Math.max(value, from.value) } };
-    const { steepest, hour = from } = state;
+    const { steepest, hour: hourStart = from } = state;
     const isSteepest = !steepest || time - steepest.to.time > rules.STEEPEST_KEPT || paceOf(step) > paceOf(steepest);
     if (isSteepest && changeOf(step) > 0) state.steepest = step;
     this.moveTo(step.to, found);
-    this.learn(step);
-    this.learn({ from: hour, to: step.to });
-    state.hour = time - hour.time >= HOUR ? step.to : hour;
+    this.notePace(step);
+    this.notePace({ from: hourStart, to: step.to });
+    state.hour = time - hourStart.time >= HOUR ? step.to : hourStart;
     for (const event of state.events) {
       const isUse = sizeOf(event) <= usualAmount(event, this.last) || (repeats && areAlike(event, step));
       if (isUse && rules.isLone(event, this.kind, from)) this.clear(event, time, found);
     }
   }
 
-  private learn(step: Step): void {
+  private notePace(step: Step): void {
     if (changeOf(step) < 0) this.last.fallPeak = Math.max(this.last.fallPeak ?? 0, paceOf(step));
     else this.last.peak = Math.max(this.last.peak ?? 0, paceOf(step));
   }
 
+  /** Books an event's step as use after all. */
   private clear(event: JudgedEvent, time: number, found: Finding[]): void {
     event.clearedAt = time;
     this.last.offset += leftOutOf(event);
-    this.learn(event);
+    this.notePace(event);
     found.push({ is: "cleared", event });
   }
 
-  private startAt(sample: Accepted, shift: number, found: Finding[]): void {
+  /** Goes on from a sample that does not simply follow the last. `shift` is booked beside their difference. */
+  private restartAt(sample: Accepted, shift: number, found: Finding[]): void {
     this.moveTo(sample, found);
     this.last.offset += shift;
     this.state.hour = this.state.steepest = undefined;
@@ -214,7 +227,7 @@ export class CounterJudge {
   private moveTo(sample: Accepted, found: Finding[]): void {
     const { state, last } = this;
     const span = sample.time - last.time;
-    state.spacing = Math.max(span, (state.spacing ?? 0) - ALIKE * span);
+    state.spacing = Math.max(span, (state.spacing ?? 0) - SPACING_DECAY * span);
     state.last = {
       time: sample.time,
       value: sample.value,
@@ -225,6 +238,7 @@ export class CounterJudge {
     found.push({ is: "accepted", sample });
   }
 
+  /** Takes back all that was accepted after `to`, with the events that it raised or cleared. */
   private goBack(to: Position, found: Finding[]): void {
     const { state } = this;
     let { offset } = this.last;

@@ -8,7 +8,7 @@ export interface CounterKind {
   /** It may fall as well as rise. */
   net: boolean;
   unit?: string;
-  /** A sum's counter. Its terms have been judged already, and it moves in leaps as their readings come one by one. */
+  /** A sum's counter. Its terms have been judged already, and it may jump as their readings come one by one. */
   summed?: boolean;
   /** Its samples are judged from the newest to the oldest, so one near zero is no reset. */
   backwards?: boolean;
@@ -16,7 +16,7 @@ export interface CounterKind {
 
 const MOST_NAMES = 20_000;
 
-/** Every value of every reading is looked up here. `given` is its unit as the reading has it. */
+/** A cache, since every value of every reading is looked up. `given` is the unit as the reading spells it. */
 const byName = new Map<string, { given: unknown; unit?: string; direction?: Direction }>();
 
 export const isSum = ({ family }: { family?: unknown }): boolean => family === "sum";

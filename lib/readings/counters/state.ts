@@ -6,8 +6,9 @@ export interface Sample {
   value: number;
 }
 
+/** An accepted sample, with what was known of the counter's pace by then. */
 export interface Position extends Sample {
-  /** The most that it has risen, and fallen, in an hour. Per ms. */
+  /** The pace of its fastest rise and of its fastest fall, in units per ms, each averaged over at least an hour. */
   peak?: number;
   fallPeak?: number;
 }
@@ -17,7 +18,10 @@ export interface Step {
   to: Sample;
 }
 
-/** Only a `doubt` is booked. An `unknown` step was left out by an earlier release, which kept no reason. */
+/**
+ * Why a step is not plain use. The step of a `doubt` is booked all the same, and the others are left out.
+ * An `unknown` step was left out by an earlier release, which kept no reason.
+ */
 export type EventKind = "exchange" | "reset" | "doubt" | "leap" | "fall" | "unknown";
 
 export interface JudgedEvent extends Step {
@@ -27,20 +31,20 @@ export interface JudgedEvent extends Step {
 }
 
 export interface JudgeState {
-  /** With `offset` added, its value is the total that runs on through resets and exchanges. */
+  /** The last accepted sample. With `offset` added, its value is the total that runs on through resets and exchanges. */
   last?: Position & { offset: number };
   serial?: string;
-  /** When its serial number last changed without an exchange. */
+  /** When the serial number last changed without an exchange. */
   serialVaried?: number;
-  /** The ms between its readings: the longest of late. */
+  /** The longest recent time between two readings, in ms. It tells when a meter is overdue. */
   spacing?: number;
-  /** Where it stood when the present hour of use began. */
+  /** The sample from which the present hour's use is measured, for `peak`. */
   hour?: Sample;
-  /** Its steepest rise of the last two days. */
+  /** The steepest rise that was booked as use in the last two days. */
   steepest?: Step;
   /** Its latest events, oldest first. */
   events: JudgedEvent[];
-  /** Nothing before this time is taken back, since the owner has decided about it. */
+  /** Nothing before this time is taken back, since the user has settled a step or the meter was exchanged. */
   settledAt?: number;
   /** Samples that wait to be confirmed, and how many there were before they were thinned. */
   held: Sample[];

@@ -1,4 +1,5 @@
-// What a sum's reading says about its terms, so that those who record it can follow their events and corrections.
+// What a sum's reading says about its terms, which are the meters' counters that it adds up. With this, the records of
+// a sum can follow the events and corrections of its terms.
 import { nameIn } from "../../base/identity";
 import { isRecord } from "../../base/parse";
 import type { EventKind } from "./state";
@@ -17,9 +18,9 @@ export interface TermCounter {
 /** An `absence` is a time in which a term that was being added or taken out was not read. */
 export type TermEventKind = EventKind | "absence";
 
-/** News of one step of a term, in the sum's unit. They are in `msg.termEvents` for a day, so that none is missed. */
+/** Reports an event of a term, in the sum's unit. `msg.termEvents` repeats each for a day, so that none is missed. */
 export interface TermEvent extends TermCounter {
-  /** It rises with each, as long as the sum keeps its serial number. */
+  /** A running number, by which a repeated report is known. It starts again when the sum's serial number changes. */
   number: number;
   /** Absent where the step has proved to be no event. */
   kind?: TermEventKind;
@@ -27,7 +28,7 @@ export interface TermEvent extends TermCounter {
   time: number;
   before: number;
   after: number;
-  /** What the sum takes in only now, although the term counted it in that step. */
+  /** An amount that the term counted in that step, but that enters the sum only with this reading. */
   late?: number;
 }
 
