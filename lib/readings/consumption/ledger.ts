@@ -1,12 +1,13 @@
 // One file's counters. It blocks while SQLite works, so it lives in a process of its own.
 import { statSync } from "node:fs";
 import { MeterError, quote } from "../../base/errors";
+import { keysOf } from "./entry-keys";
 import { fileError, isDamage, openFile } from "./file";
 import type { Sample } from "../counters/state";
 import type { Entry, EntryCounter } from "./intake";
-import { QUARTER, rounded } from "./points";
+import { rounded } from "./points";
 import { record } from "./recording";
-import { type Figures, RunningFigures } from "./running";
+import { RunningFigures } from "./running";
 import { addSeries, loadRecords, MOST_COUNTERS, type Records, type Series } from "./series";
 import { recordSum } from "./sums";
 import { keyOf, Tables } from "./tables";
@@ -67,7 +68,7 @@ export class Ledger {
   /** Of the file that was opened last. It tells whether the path still leads there. */
   private inode?: number;
   private readonly running = new RunningFigures();
-  /** What is not committed, and is recorded again if the commit fails: archives, and a reading for each quarter hour. */
+  /** What is not committed, and is recorded again if the commit fails: archives, and two readings of each quarter hour. */
   private readonly waiting = new Map<string | Entry, Entry>();
   private waitingValues = 0;
   /** A damaged file is not touched again until it has been replaced. */
@@ -82,14 +83,14 @@ export class Ledger {
   record(entry: Entry): Recorded {
     if (entry.counters.length === 0) return { consumption: {}, ...(entry.uncounted && this.noticeOfNoCounter(entry)) };
     this.refresh();
-    this.keep(entry);
+    const keys = keysOf(entry);
+    this.keep(entry, entry.archive ? entry : this.waiting.has(keys.first) ? keys.latest : keys.first);
     if (this.fault) throw this.fault;
     return this.guarded((file) => {
       const recorded: Recorded = { consumption: {} };
       let [open, raised] = [0, 0];
-      const figures: [string, Figures][] = [];
-      for (const counter of entry.counters) {
-        const series = this.seriesFor(file, entry, counter);
+      for (const [index, counter] of entry.counters.entries()) {
+        const series = file.series.get(keys.counters[index]?.key ?? "") ?? this.seriesFor(file, entry, counter);
         if (!series) continue;
         const openBefore = series.openEvents;
         if (!take(series, entry, counter)) {
@@ -97,9 +98,11 @@ export class Ledger {
         }
         open += series.openEvents;
         raised += Math.max(0, series.openEvents - openBefore);
-        figures.push([counter.field, this.running.of(series, entry.time, entry.zone)]);
+        const figures = this.running.of(series, entry.time, entry.zone);
+        // An assignment to __proto__ would make no property.
+        if (counter.field === "__proto__") recorded.consumption = { ...recorded.consumption, [counter.field]: figures };
+        else recorded.consumption[counter.field] = figures;
       }
-      recorded.consumption = Object.fromEntries(figures);
       if (open > 0) recorded.openEvents = open;
       if (raised > 0) recorded.newEvents = raised;
       return recorded;
@@ -181,11 +184,7 @@ export class Ledger {
     });
   }
 
-  private keep(entry: Entry): void {
-    const { site, meter, time, counters, archive } = entry;
-    const key = archive ? entry : `${site}\0${meter}\0${counters[0]?.field}\0${Math.floor(time / QUARTER)}`;
-    // The first reading of a quarter hour and its latest.
-    const slot = !archive && this.waiting.has(key) ? `${key as string} latest` : key;
+  private keep(entry: Entry, slot: string | Entry): void {
     const replaced = this.waiting.get(slot);
     this.waiting.set(slot, entry);
     this.waitingValues += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
