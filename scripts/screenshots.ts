@@ -106,6 +106,13 @@ async function main(wanted: string[]): Promise<void> {
       await page.locator(".values table").waitFor();
       await save("history-meter", page, await around(page.locator(".masthead, .card"), 14));
     },
+    async "utility-meter"() {
+      const editor = await flow("utility-meter", "utility");
+      await editor.edit("utility-grid");
+      await editor.dialog.getByRole("button", { name: "Read now" }).click();
+      await sees(editor.dialog, /Sub-meter for gas/);
+      await save("utility-read-now", editor.page, await around(editor.dialog.locator(".metering-panel"), 8));
+    },
     consumption: () => flow("consumption", "consumption"),
     async correcting() {
       const editor = await open("consumption");

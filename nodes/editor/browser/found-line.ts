@@ -5,7 +5,6 @@ import { isVariable } from "../problems";
 import { button, type Content, element, fill } from "./dom";
 import { changeNode } from "./follow-meter";
 import type { Form } from "./form";
-import { actions } from "./tool-view";
 
 /** In seconds. A readout at 300 baud can take minutes. */
 const READOUT_INTERVAL = "300";
@@ -15,7 +14,7 @@ function offer(finding: string, label: string, apply: () => void): HTMLElement {
     apply();
     fill(box, element("p", `${finding} `, element("b", "This is now set."), " Press Done, and deploy."));
   };
-  const box = element("div", element("div.metering-warning", finding), actions(button(label, "check", done)));
+  const box = element("div", element("p.metering-warning", finding), element("p", button(label, "check", done)));
   return box;
 }
 

@@ -19,7 +19,7 @@ function subMeterLine({ meter, values, timestamp }: NonNullable<Sample["subMeter
   const about = [meter.serial && `serial number ${meter.serial}`, `as of ${new Date(timestamp).toLocaleString()}`];
   return element(
     "p",
-    `A meter of its own, for ${meter.subMeter}: `,
+    `Sub-meter for ${meter.subMeter}: `,
     element("b", values.map(({ value, unit }) => `${value} ${unit}`).join(", ")),
     element("span.metering-faint", ` (${about.filter(Boolean).join(", ")})`),
   );

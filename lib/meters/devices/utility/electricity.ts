@@ -1,5 +1,5 @@
 // Names the electricity meter's values by their OBIS codes, for every kind of telegram.
-import { tidy } from "../../../base/numbers";
+import { tidy, upTo } from "../../../base/numbers";
 import type { Field, Values } from "../../model/definition";
 import { field, phases } from "../../model/fields";
 import type { Quantity } from "../../protocols/utility/data-sets";
@@ -26,74 +26,84 @@ export function inUnit(quantity: Quantity | undefined, unit: Unit): number | und
   return quantity && typeof factor === "number" ? tidy(quantity.value * factor) : undefined;
 }
 
-/** `mayLack` is set where a line of the telegram was unreadable, so that what is missing may have been sent. */
-type Reader = (registers: Registers, unit: Unit, mayLack: boolean) => number | undefined;
+/** How one value comes from the registers. */
+interface Source {
+  /** The codes that it uses. The first says whether the meter sends it. */
+  items: string[];
+  /** `mayLack` is set where a line of the telegram was unreadable, so that what is missing may have been sent. */
+  read(registers: Registers, unit: Unit, mayLack: boolean): number | undefined;
+}
 
-const single =
-  (item: string): Reader =>
-  (registers, unit) =>
-    inUnit(registers.get(item), unit);
+const single = (item: string): Source => ({ items: [item], read: (registers, unit) => inUnit(registers.get(item), unit) });
 
 const MOST_TARIFFS = 16;
 const NAMED_TARIFFS = [1, 2, 3, 4];
 
 /** The meter's own total, or else the sum of all its tariffs. */
-function total(quantity: string): Reader {
+function total(quantity: string): Source {
   const own = `${quantity}.0`;
-  const tariffs = Array.from({ length: MOST_TARIFFS }, (_, index) => `${quantity}.${index + 1}`);
-  return (registers, unit, mayLack) => {
-    if (registers.has(own)) return inUnit(registers.get(own), unit);
-    const sent = tariffs.filter((item) => registers.has(item));
-    const sum = sent.reduce((all, item) => all + (inUnit(registers.get(item), unit) ?? NaN), 0);
-    return sent.length === 0 || mayLack || Number.isNaN(sum) ? undefined : tidy(sum);
+  const tariffs = upTo(MOST_TARIFFS, 1).map((tariff) => `${quantity}.${tariff}`);
+  return {
+    items: [own, ...tariffs],
+    read(registers, unit, mayLack) {
+      if (registers.has(own)) return inUnit(registers.get(own), unit);
+      let sum: number | undefined;
+      for (const item of tariffs) if (registers.has(item)) sum = (sum ?? 0) + (inUnit(registers.get(item), unit) ?? NaN);
+      return sum === undefined || mayLack || Number.isNaN(sum) ? undefined : tidy(sum);
+    },
   };
 }
 
 /** Import less export. An import that comes alone is the value itself, with its own sign. */
-function net(imported: string, exported: string): Reader {
-  return (registers, unit, mayLack) => {
-    const plus = inUnit(registers.get(imported), unit);
-    const minus = registers.has(exported) || mayLack ? inUnit(registers.get(exported), unit) : 0;
-    return plus === undefined || minus === undefined ? undefined : tidy(plus - minus, 12);
+function net(imported: string, exported: string): Source {
+  return {
+    items: [imported, exported],
+    read(registers, unit, mayLack) {
+      const plus = inUnit(registers.get(imported), unit);
+      const minus = registers.has(exported) || mayLack ? inUnit(registers.get(exported), unit) : 0;
+      return plus === undefined || minus === undefined ? undefined : tidy(plus - minus, 12);
+    },
   };
 }
 
-/** The reader of the first of these codes that the meter sends. */
-function firstSent(...choices: [item: string, read?: Reader][]): Reader {
-  const readers = choices.map(([item, read = single(item)]) => ({ item, read }));
-  return (registers, unit, mayLack) => readers.find(({ item }) => registers.has(item))?.read(registers, unit, mayLack);
+/** The signed power; else import less export; else the first of the others that the meter sends. */
+function power(signed: number, imported: number, ...others: string[]): Source {
+  const sources = [single(`${signed}.7.0`), net(`${imported}.7.0`, `${imported + 1}.7.0`), ...others.map(single)];
+  return {
+    items: sources.flatMap(({ items }) => items),
+    read: (registers, unit, mayLack) =>
+      sources.find(({ items }) => registers.has(items[0] as string))?.read(registers, unit, mayLack),
+  };
 }
-
-const power = (signed: number, imported: number, ...others: [string][]): Reader =>
-  firstSent([`${signed}.7.0`], [`${imported}.7.0`, net(`${imported}.7.0`, `${imported + 1}.7.0`)], ...others);
 
 const BY_TARIFF = "The meter's own total, or else the sum of its tariffs.";
 
 // prettier-ignore
-const rows: [Field, Reader][] = [
+const rows: [Field, Source][] = [
   [field("activeEnergyImport", { description: BY_TARIFF }), total("1.8")],
-  ...NAMED_TARIFFS.map((tariff): [Field, Reader] => [field(`activeEnergyImportT${tariff}`), single(`1.8.${tariff}`)]),
+  ...NAMED_TARIFFS.map((tariff): [Field, Source] => [field(`activeEnergyImportT${tariff}`), single(`1.8.${tariff}`)]),
   [field("activeEnergyExport", { description: BY_TARIFF }), total("2.8")],
-  ...NAMED_TARIFFS.map((tariff): [Field, Reader] => [field(`activeEnergyExportT${tariff}`), single(`2.8.${tariff}`)]),
+  ...NAMED_TARIFFS.map((tariff): [Field, Source] => [field(`activeEnergyExportT${tariff}`), single(`2.8.${tariff}`)]),
   [field("reactiveEnergyImport"), total("3.8")],
   [field("reactiveEnergyExport"), total("4.8")],
-  [field("activePower", { description: "Negative while the site exports." }), power(16, 1, ["15.7.0"], ["1.7.1"])],
-  ...phases.map((phase, index): [Field, Reader] => [field(`activePower${phase}`), power(36 + 20 * index, 21 + 20 * index)]),
+  [field("activePower", { description: "Negative while the site exports." }), power(16, 1, "15.7.0", "1.7.1")],
+  ...phases.map((phase, index): [Field, Source] => [field(`activePower${phase}`), power(36 + 20 * index, 21 + 20 * index)]),
   [field("reactivePower"), net("3.7.0", "4.7.0")],
-  ...phases.map((phase, index): [Field, Reader] => [field(`voltage${phase}`), single(`${32 + 20 * index}.7.0`)]),
-  ...phases.map((phase, index): [Field, Reader] => [field(`current${phase}`), single(`${31 + 20 * index}.7.0`)]),
+  ...phases.map((phase, index): [Field, Source] => [field(`voltage${phase}`), single(`${32 + 20 * index}.7.0`)]),
+  ...phases.map((phase, index): [Field, Source] => [field(`current${phase}`), single(`${31 + 20 * index}.7.0`)]),
   [field("frequency"), single("14.7.0")],
   [field("activePowerImportDemand", { description: "In Belgium, the mean of this quarter hour so far." }), single("1.4.0")],
   [field("activePowerImportDemandMax", { description: "In Belgium, the month's highest quarter hour." }), single("1.6.0")],
 ];
 
 export const electricityFields = rows.map(([each]) => each);
+export const NAMED_ITEMS = new Set(rows.flatMap(([, { items }]) => items));
 
 /** What the meter does not send, or what cannot be read, is left out. */
 export function electricityValues(registers: Registers, mayLack = false): Values {
   const values: Values = {};
-  for (const [{ name, unit }, read] of rows) {
-    const value = read(registers, unit as Unit, mayLack);
+  for (const [{ name, unit }, source] of rows) {
+    const value = source.read(registers, unit as Unit, mayLack);
     if (value !== undefined) values[name] = value;
   }
   return values;

@@ -8,7 +8,9 @@ import { onlyRenewed } from "./sub-meters";
 
 /** In ms. The slowest meters send every 10 s. */
 const SILENCE_LIMIT = 35_000;
-const NOISE_LIMIT = 25_000;
+const ALIVE_EVERY = 1000;
+/** Bytes that make no telegram are an error after so long. A telegram that has begun may take minutes at 300 baud. */
+const NOISE_LIMIT = { outside: 25_000, within: 300_000 };
 /** A single damaged telegram is usual on these lines, and the next one has the same counters. */
 const FAULTS_IN_A_ROW = 3;
 
@@ -20,15 +22,17 @@ export function streamOf(model: ModelId): Stream {
       const renewed = onlyRenewed();
       /** What has come since the last good telegram or the last error. */
       let trouble: { since: number; faults: Fault[] } | undefined;
-      let lastByteAt = -Infinity;
+      let aliveAt = -Infinity;
       return (bytes) => {
         const now = performance.now();
-        if (now - lastByteAt > SILENCE_LIMIT) trouble = undefined;
-        lastByteAt = now;
+        if (now - aliveAt > SILENCE_LIMIT) trouble = undefined;
+        // Noise has an error of its own, which one about silence must not replace.
+        if (now - aliveAt >= ALIVE_EVERY) {
+          aliveAt = now;
+          context.alive();
+        }
         // The line end after a checksum may come by itself, and is no noise.
         if (!bytes.every(isLineEnd)) trouble ??= { since: now, faults: [] };
-        // Noise has an error of its own, which one about silence must not replace.
-        context.alive();
         for (const found of reader.take(bytes)) {
           const read = valuesOf(model, found, context);
           if (read.is === "fault") (trouble ??= { since: now, faults: [] }).faults.push(read);
@@ -39,7 +43,8 @@ export function streamOf(model: ModelId): Stream {
         }
         if (!trouble) return;
         const { since, faults } = trouble;
-        if (faults.length < FAULTS_IN_A_ROW && now - since < NOISE_LIMIT) return;
+        const limit = faults.length === 0 && reader.isWithin ? NOISE_LIMIT.within : NOISE_LIMIT.outside;
+        if (faults.length < FAULTS_IN_A_ROW && now - since < limit) return;
         trouble = undefined;
         throw errorOfNoise(model, faults);
       };

@@ -85,7 +85,7 @@ export class EncryptedFramer implements Framer<TextTelegram> {
 
   take(bytes: Buffer, found: Findings<TextTelegram>): void {
     const { kept } = this;
-    if (!this.isWithin && !bytes.includes(FRAME_TAG) && !kept.from(0).includes(FRAME_TAG)) return kept.keepLast(0);
+    if (!this.isWithin && !bytes.includes(FRAME_TAG) && !kept.includes(FRAME_TAG)) return kept.keepLast(0);
     for (const byte of bytes) {
       kept.add(byte);
       if (byte === SECURITY) this.lookForHeader();

@@ -41,9 +41,21 @@ export class KeptBytes {
     this.store[this.length++] = byte;
   }
 
+  addRange(bytes: Buffer, from: number, to: number): void {
+    let { length } = this;
+    if (length + to - from > this.store.length) this.store = Buffer.concat([this.store], 2 * (length + to - from));
+    const { store } = this;
+    for (let at = from; at < to; at++) store[length++] = bytes[at] as number;
+    this.length = length;
+  }
+
   /** The byte so many places before the end, where 1 is the last. */
   back(places: number): number | undefined {
     return places > this.length ? undefined : this.store[this.length - places];
+  }
+
+  includes(byte: number): boolean {
+    return this.length > 0 && this.from(0).includes(byte);
   }
 
   /** It is valid only until the next change. */

@@ -45,7 +45,7 @@ export class SmlFramer implements Framer<SmlTelegram> {
 
   take(bytes: Buffer, found: Findings<SmlTelegram>): void {
     const { kept } = this;
-    if (!this.isWithin && !bytes.includes(ESCAPE) && !kept.from(0).includes(ESCAPE)) return kept.keepLast(0);
+    if (!this.isWithin && !bytes.includes(ESCAPE) && !kept.includes(ESCAPE)) return kept.keepLast(0);
     for (const byte of bytes) {
       kept.add(byte);
       if (this.hasFour(ESCAPE, MARK_LENGTH)) {

@@ -11,11 +11,14 @@ const [STX, ETX, LF, CR] = [0x02, 0x03, 0x0a, 0x0d];
 const [BANG, OPEN, CLOSE, SLASH] = [0x21, 0x28, 0x29, 0x2f];
 const SEVEN_BITS = 0x7f;
 const CRC_DIGITS = 4;
+const HEX_DIGITS = [...Buffer.from("0123456789ABCDEFabcdef")];
 /** From this version on, as `1-3:0.2.8` states it, a P1 telegram has a checksum. */
 const FIRST_CHECKED_VERSION = 40;
+/** By byte: whether it matters within a telegram's data. */
+const IS_MARK = Uint8Array.from({ length: 256 }, (_, byte) => Number([LF, BANG, SLASH].includes(byte & SEVEN_BITS)));
 
-/** The last start on a line: the line before may have lost its end. */
-const IDENTIFICATION = /\/[A-Za-z]{3}(?:(?!\/[A-Za-z]{3})[ -~])*(?=\r*\n$)/;
+/** The last start on a line: the line before may have lost its end. A slash in quoted text is none. */
+const IDENTIFICATION = /\/[A-Za-z]{3}(?:(?!\/[A-Za-z]{3})[ !#-~])*(?=\r*\n$)/;
 /** A slash before a closing bracket is part of a text message. */
 const WITHIN_BRACKETS = /^[^(]*\)/;
 
@@ -45,7 +48,7 @@ interface Begun {
 }
 
 export const isLineEnd = (byte: number): boolean => (byte & SEVEN_BITS) === CR || byte === LF;
-const sevenBits = (bytes: Buffer): Buffer => Buffer.from(bytes.map((byte) => byte & SEVEN_BITS));
+const sevenBits = (bytes: Buffer): Buffer => bytes.map((byte) => byte & SEVEN_BITS) as Buffer;
 
 export class TextFramer implements Framer<TextTelegram> {
   private readonly kept = new KeptBytes();
@@ -67,8 +70,9 @@ export class TextFramer implements Framer<TextTelegram> {
   take(bytes: Buffer, found: Findings<TextTelegram>): void {
     const { kept } = this;
     for (let at = 0; at < bytes.length; at++) {
-      const character = (bytes[at] as number) & SEVEN_BITS;
       const { begun } = this;
+      if (begun?.hasData && begun.bang === undefined) at = this.keepPlainData(bytes, at);
+      const character = (bytes[at] as number) & SEVEN_BITS;
       kept.add(bytes[at] as number);
       this.lineLength++;
       if (begun?.bang !== undefined) this.end(this.ending(begun, begun.bang, character), found);
@@ -78,6 +82,16 @@ export class TextFramer implements Framer<TextTelegram> {
       if (!this.begun && kept.length > 2 * LONGEST_IDENTIFICATION) kept.keepLast(LONGEST_IDENTIFICATION);
       else if (kept.length > LONGEST_TEXT) this.end(tooLong(LONGEST_TEXT), found);
     }
+  }
+
+  /** Keeps the bytes that mean nothing to the framing in one go. Returns the place of the next byte to look at. */
+  private keepPlainData(bytes: Buffer, from: number): number {
+    const last = Math.min(bytes.length - 1, from + LONGEST_TEXT - this.kept.length);
+    let at = from;
+    while (at < last && IS_MARK[bytes[at] as number] === 0) at++;
+    this.kept.addRange(bytes, from, at);
+    this.lineLength += at - from;
+    return at;
   }
 
   private mark(begun: Begun, character: number): void {
@@ -115,7 +129,7 @@ export class TextFramer implements Framer<TextTelegram> {
       if (((this.kept.back(2) as number) & SEVEN_BITS) === ETX) return this.checked(begun, bang);
       return character === ETX || (endsLine && count <= 2) ? undefined : NO_CHECKSUM;
     }
-    if (!endsLine && !/[\dA-F]/i.test(String.fromCharCode(character))) return WRONG_CHECKSUM;
+    if (!endsLine && !HEX_DIGITS.includes(character)) return WRONG_CHECKSUM;
     return endsLine || count === CRC_DIGITS ? this.checked(begun, bang) : undefined;
   }
 

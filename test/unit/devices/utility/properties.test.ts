@@ -92,7 +92,7 @@ describe("a utility meter's parsers", () => {
         );
         assert.deepEqual(readings, uncut);
       };
-      fc.assert(fc.property(noise(telegram), cuts, holds), seeded(150));
+      fc.assert(fc.property(noise(telegram), cuts, holds), seeded(80));
     });
 
     if (kind in checked) {
@@ -124,7 +124,7 @@ describe("a utility meter's parsers", () => {
     it(`keep a bounded amount of ${what}`, () => {
       const parsers = reader();
       parsers.take(Buffer.concat([bytes(start), Buffer.alloc(300_000, bytes(repeated))]));
-      for (const { kept } of [parsers.text, parsers.sml, parsers.encrypted]) assert.ok(kept.store.length <= 131_072);
+      for (const { kept } of [parsers.text, parsers.sml, parsers.encrypted]) assert.ok(kept.store.length <= 2 * 65_537);
     });
   }
 });

@@ -368,7 +368,7 @@ describe("a utility meter's text telegram", () => {
       [{ energy: 1 }, "INVALID", /must be a Buffer/],
       ["x".repeat(200_000), "INVALID", /at most 131072/],
       ["no telegram", "CORRUPT", /holds no telegram/],
-      ['{"topic":"home/meter","energy":12}', "CORRUPT", /holds no telegram/],
+      ['{"topic":"home/meter","energy":12}\n', "CORRUPT", /holds no telegram/],
     ]) {
       it(`or refused: ${message.source}`, () => assert.throws(() => decoder().decode(payload), { code, message }));
     }
