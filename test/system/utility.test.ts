@@ -99,6 +99,17 @@ describe("a utility meter", () => {
     await sees(history, /m³/);
     await picture("utility-history-gas", history);
 
+    // A second meter has to be asked.
+    await editor.add("meter-utility", { x: 150, y: 300 });
+    await editor.addBus(() => input("transport").selectOption("simulator"));
+    await input("model").selectOption("iec62056", { force: true });
+    await press("Read now");
+    await press("Ask it every 5 minutes");
+    await picture("utility-asked", page);
+    await editor.done();
+    const { stream, interval } = (await editor.flows()).find(({ model }) => model === "iec62056");
+    assert.deepEqual([stream, interval], [false, "300"]);
+
     meter.assertWasSentNothing();
     assert.deepEqual([editor.faults, red.log().match(/\[error\].*/g)], [[], null]);
     assert.doesNotMatch(

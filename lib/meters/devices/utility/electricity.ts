@@ -34,7 +34,10 @@ interface Source {
   read(registers: Registers, unit: Unit, mayLack: boolean): number | undefined;
 }
 
-const single = (item: string): Source => ({ items: [item], read: (registers, unit) => inUnit(registers.get(item), unit) });
+const single = (item: string): Source => ({
+  items: [item],
+  read: (registers, unit) => inUnit(registers.get(item), unit),
+});
 
 const MOST_TARIFFS = 16;
 const NAMED_TARIFFS = [1, 2, 3, 4];
@@ -48,7 +51,8 @@ function total(quantity: string): Source {
     read(registers, unit, mayLack) {
       if (registers.has(own)) return inUnit(registers.get(own), unit);
       let sum: number | undefined;
-      for (const item of tariffs) if (registers.has(item)) sum = (sum ?? 0) + (inUnit(registers.get(item), unit) ?? NaN);
+      for (const item of tariffs)
+        if (registers.has(item)) sum = (sum ?? 0) + (inUnit(registers.get(item), unit) ?? NaN);
       return sum === undefined || mayLack || Number.isNaN(sum) ? undefined : tidy(sum);
     },
   };
