@@ -10,7 +10,7 @@ import { type HeldLink, heldLink, type Link, type Priority, type Target } from "
 import type { LinkSettings } from "./timing";
 
 export const MOST_WAITING = 1000;
-/** Places beyond that, which only interactive reads may take. */
+/** So many more requests may wait if they are interactive reads. */
 const INTERACTIVE_RESERVE = 16;
 
 export interface BusSettings {
@@ -42,7 +42,7 @@ export interface BusStatistics {
 /** Takes work for the devices on one line from any number of callers, and runs it in turn. Buses on one port share a dispatcher. */
 export class Bus {
   private readonly jobs = new Set<Job<unknown>>();
-  /** The jobs that others may still join, by their key. */
+  /** The waiting jobs that an equal request may still join, by device and `share`. */
   private readonly unstarted = new WeakMap<Device, Map<string, Job<unknown>>>();
   private readonly owner: JobOwner = {
     dequeued: ({ device, share }) => share !== undefined && this.unstarted.get(device)?.delete(share),
@@ -55,7 +55,7 @@ export class Bus {
   constructor(
     private readonly dispatcher: Dispatcher,
     private readonly settings: BusSettings,
-    private readonly leave: () => Promise<void> = () => dispatcher.close(),
+    private readonly releasePort: () => Promise<void> = () => dispatcher.close(),
   ) {}
 
   get transport(): Transport {
@@ -80,7 +80,7 @@ export class Bus {
     return this.dispatcher.settings.listenOnly === true;
   }
 
-  /** What every reading on this bus must say, if anything. */
+  /** A warning that is added to every reading on this bus. */
   get notice(): string | undefined {
     return this.dispatcher.memory.line.secondMaster.active ? SECOND_MASTER : undefined;
   }
@@ -90,7 +90,7 @@ export class Bus {
     if (this.listenOnly) throw listenOnly();
   }
 
-  /** Opens the port now rather than at the first request, unless that means a call. If it fails it keeps trying. */
+  /** Opens the port now rather than at the first request, unless a modem would dial for that. If it fails it keeps trying. */
   open(): void {
     if (!this.closed && !this.transport.onDemand) this.dispatcher.port.open().catch(() => undefined);
   }
@@ -105,6 +105,7 @@ export class Bus {
       const error = asMeterError(thrown);
       const { errors } = device.health;
       if (!target.probe && error.code !== "CANCELLED") errors[error.code] = (errors[error.code] ?? 0) + 1;
+      // These can fail without any I/O, so a flow that retries at once would otherwise block the event loop.
       if (["OFFLINE", "BUSY", "PORT"].includes(error.code)) await nextTurn();
       throw error;
     }
@@ -162,7 +163,7 @@ export class Bus {
     return this.dispatcher.devices.get(key)?.health.counts.lateReplies ?? 0;
   }
 
-  /** Lets a device that was set aside be tried at once. */
+  /** Lets a silent device be tried at once, rather than when its back-off ends. */
   endBackOff(key: string): void {
     this.dispatcher.devices.get(key)?.health.endBackOff();
   }
@@ -205,7 +206,7 @@ export class Bus {
     await Promise.allSettled([...this.closeHooks].map((hook) => hook()));
     this.closed = true;
     this.jobs.forEach((job) => job.cancel());
-    await this.leave();
+    await this.releasePort();
   }
 
   /** Equal reads share one job. If they fill the queue, a device that has nothing waiting is still let in. */
@@ -220,7 +221,7 @@ export class Bus {
     if (this.isFull(device, priority === "interactive" ? INTERACTIVE_RESERVE : 0)) throw busy(MOST_WAITING);
     if (target.probe) return;
     device.health.asked();
-    if (device.health.rest > 0 && this.dispatcher.state.is !== "down") throw offline(device.health.rest);
+    if (device.health.backOffLeft > 0 && this.dispatcher.state.is !== "down") throw offline(device.health.backOffLeft);
   }
 
   private jobFor<T>(device: Device, target: Target, options: RunOptions, work: (link: Link) => Promise<T>): Job<T> {

@@ -32,7 +32,7 @@ export interface TraceEntry {
 
 export type PortState = { is: "idle" | "open" } | { is: "down"; error: MeterError };
 
-/** A job that runs or waits, as far as the dispatcher needs to know it. */
+/** What the dispatcher needs of a job, to end it when the port closes. */
 export interface ActiveJob {
   /** It has begun to change a meter, so it is left to finish. */
   readonly committed: boolean;
@@ -40,7 +40,7 @@ export interface ActiveJob {
   stop(force?: boolean): void;
 }
 
-/** What a closed dispatcher leaves to the one that a deploy makes for the same port. */
+/** What is passed on when a deploy closes a port and opens it again. */
 export interface Handover {
   memory: PortMemory;
   /** Resolves once the old dispatcher has closed the port. */
@@ -83,7 +83,7 @@ export class Dispatcher {
   connection: Connection = { id: 0, greeting: NOTHING };
   /** Requests that wait, and how many different jobs they are. */
   readonly waiting = { requests: 0, jobs: 0 };
-  /** A sound frame has come, so the transport is the right one. */
+  /** A valid frame has come, so errors need not suggest that the user chose the wrong transport. */
   proven = false;
   /** The last connection that brought any bytes began as telnet does. */
   telnet = false;
@@ -92,7 +92,7 @@ export class Dispatcher {
   private readyAt = -Infinity;
   private idleTimer?: NodeJS.Timeout;
   private lastAsked?: Device;
-  /** How the last connection ended. After `renewed`, it is not yet known whether it or the meters were at fault. */
+  /** How the last connection ended. `renewed`: we ended it for lack of replies, which may be its fault or the meters'. */
   private ended?: "routinely" | "renewed" | "lost";
   /** Restarts the wait for late replies, which stands still while a network connection is gone. */
   private resumePending?: () => void;
@@ -275,7 +275,7 @@ export class Dispatcher {
     this.sleepers.forEach((wake) => wake());
   }
 
-  /** What was held against the meters may have been the port's fault, and they may have been swapped meanwhile. */
+  /** Ends all back-offs and forgets what drivers learnt: the port may have been at fault, or meters swapped meanwhile. */
   private resetDevices(): void {
     for (const device of this.devices.values()) {
       device.health.endBackOff();

@@ -9,9 +9,9 @@ import { type LinkSettings, timingOf } from "./timing";
 
 /** A read is repeated after each of these ms while the device says that it is busy. */
 const BUSY_WAITS = [100, 200, 400, 700, 800, 800];
-/** So often a request is sent again, without counting as a retry, to confirm a reply that may be another's. */
+/** At most so many times a request is sent again, without counting as a retry, to confirm a reply that may be another's. */
 const MOST_DOUBTS = 16;
-/** So often in a row a request is sent again, without counting as a retry, because its connection ended routinely. */
+/** At most so many times in a row a request is sent again, without counting as a retry, because its connection ended routinely. */
 const MOST_RESENDS = 5;
 
 /** What an exchange needs of its job; see `Job`. */
@@ -59,6 +59,7 @@ export async function exchange(job: RequestingJob, request: Request): Promise<Bu
   let [attempts, resends, doubts, busyReplies] = [0, 0, 0, 0];
   let changeSent = false;
   let confirms: Doubtful | undefined;
+  // The failure that says most about the cause, for the error.
   let worst: Failure | undefined;
   for (let retrying = false; ;) {
     try {

@@ -17,10 +17,10 @@ export interface Advice {
   more: string;
 }
 
-export function offline(rest: number): MeterError {
+export function offline(backOffLeft: number): MeterError {
   return new MeterError(
     "OFFLINE",
-    `It has stopped answering, and is tried again in ${Math.ceil(rest / 1000)} s. Check its power, wiring and address.`,
+    `It has stopped answering, and is tried again in ${Math.ceil(backOffLeft / 1000)} s. Check its power, wiring and address.`,
   );
 }
 

@@ -2,7 +2,7 @@ import type { Reconnection } from "./port";
 
 /** A server that closes the connection after each reply does so within this many ms. */
 const CLOSES_WITHIN = 300;
-/** Most do so within this many, which is all that a read waits until the server has shown the habit. */
+/** Most do so within this many, which is all that a read waits unless the server is known to close after each reply. */
 const CLOSES_AT_ONCE = 30;
 /** A connection that has lasted this many ms was not turned away. */
 const ACCEPTED_AFTER = 1000;

@@ -1,16 +1,18 @@
 import type { ErrorCode } from "../../base/errors";
 
-/** Unanswered attempts in a row after which a device is offline, and gets only a probe now and then. */
+/** Unanswered attempts in a row after which a device is offline. It then gets only a trial request now and then. */
 const MISSES_TO_SILENCE = 3;
-/** The ms between probes double from the first to the longest. */
+/** The ms between trials double from the first to the longest. */
 const FIRST_INTERVAL = 1000;
 const LONGEST_INTERVAL = 25_000;
-/** Probes are never further apart than this, as long as requests keep coming. */
-const PROBE_LIMIT = 30_000;
-/** On a line that others are waiting for, a probe may take one part in this many of the time. */
-const SHARE_OF_BUSY_LINE = 25;
+/** Trials are never further apart than this, as long as requests keep coming. */
+const TRIAL_LIMIT = 30_000;
+/** On a line that others are waiting for, trials are at least this many time-outs apart. */
+const TIMEOUTS_APART_IF_BUSY = 25;
+/** The weight of each new reply in the mean latency. */
+const LATENCY_WEIGHT = 0.2;
 
-type State = { is: "answering"; misses: number } | { is: "silent"; interval: number; probedAt: number };
+type State = { is: "answering"; misses: number } | { is: "silent"; interval: number; triedAt: number };
 
 export interface DeviceStatistics {
   key: string;
@@ -58,7 +60,8 @@ export class Health {
     if (this.missing) this.state = { is: "answering", misses: 0 };
     this.shown = "online";
     this.lastReply = Date.now();
-    if (latency !== undefined) this.latency = this.latency === undefined ? latency : 0.8 * this.latency + 0.2 * latency;
+    if (latency === undefined) return;
+    this.latency = this.latency === undefined ? latency : (1 - LATENCY_WEIGHT) * this.latency + LATENCY_WEIGHT * latency;
   }
 
   missed(): void {
@@ -66,12 +69,12 @@ export class Health {
     if (this.shown !== "offline") this.shown = "failing";
   }
 
-  /** A request has used up its attempts, of which each cost the line `cost` ms. */
-  gaveUp(cost: number, othersWaiting: boolean): void {
+  /** A request has used up its attempts, each of which held the line for `timeout` ms. */
+  gaveUp(timeout: number, othersWaiting: boolean): void {
     if (this.state.is === "answering" && this.state.misses < MISSES_TO_SILENCE) return;
     const grown = this.state.is === "silent" ? 2 * this.state.interval : FIRST_INTERVAL;
-    const interval = Math.min(LONGEST_INTERVAL, Math.max(grown, othersWaiting ? cost * SHARE_OF_BUSY_LINE : 0));
-    this.state = { is: "silent", interval, probedAt: performance.now() };
+    const interval = Math.min(LONGEST_INTERVAL, Math.max(grown, othersWaiting ? timeout * TIMEOUTS_APART_IF_BUSY : 0));
+    this.state = { is: "silent", interval, triedAt: performance.now() };
     this.shown = "offline";
   }
 
@@ -80,18 +83,18 @@ export class Health {
     this.shown = "offline";
   }
 
-  /** Notes a new request. It is let through as the probe if the next one, at this rate, would come after `PROBE_LIMIT`. */
+  /** Notes a new request. It is let through as the trial if the next one, at this rate, would come after `TRIAL_LIMIT`. */
   asked(): void {
     const now = performance.now();
     const next = now + (now - this.askedAt);
     this.askedAt = now;
-    if (this.state.is === "silent" && next > this.state.probedAt + PROBE_LIMIT) this.state.probedAt = -Infinity;
+    if (this.state.is === "silent" && next > this.state.triedAt + TRIAL_LIMIT) this.state.triedAt = -Infinity;
   }
 
   /** Milliseconds until the device may be tried; 0 if now. */
-  get rest(): number {
+  get backOffLeft(): number {
     if (this.state.is === "answering") return 0;
-    return Math.max(0, this.state.probedAt + this.state.interval - performance.now());
+    return Math.max(0, this.state.triedAt + this.state.interval - performance.now());
   }
 
   /** Something has changed that may have been the cause, so the device is tried again at once. */

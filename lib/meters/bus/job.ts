@@ -44,7 +44,7 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
   readonly timeout: number;
   readonly pause: number;
   readonly recentWrites?: RecentWrites;
-  /** The key under which others may join it. */
+  /** A request with the same key joins this job while it waits, and shares its result. */
   share?: string;
   since = performance.now();
   /** It has sent a change, so it is no longer cancelled. */
@@ -126,6 +126,7 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
     if (this.inProgress) this.dispatcher.channel.withdraw(this.device, cancelled());
   }
 
+  /** The queue calls this when the job has the line. */
   grant(): void {
     this.wake?.();
   }
@@ -162,7 +163,7 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
 
   wait(ms: number): Promise<void> {
     const end = performance.now() + ms;
-    return this.rest(() => end - performance.now());
+    return this.sleepFor(() => end - performance.now());
   }
 
   listen(hear: (bytes: Buffer) => void): () => void {
@@ -174,20 +175,21 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
     return this.dispatcher.connection;
   }
 
+  /** An exchange has succeeded. Inside a transaction, the job keeps the line from now on. */
   exchanged(): void {
     this.midTransaction = this.transactions > 0;
   }
 
-  /** Nothing if the request can go at once. Otherwise the next thing to wait for, after which this is asked again. */
+  /** Undefined if the request can be sent at once. Otherwise the next thing to wait for, after which to call this again. */
   obstacle(request: Request, line: LineSettings): Promise<void> | undefined {
     const { dispatcher, device } = this;
     const { port } = dispatcher;
     if (this.stopped) throw cancelled();
     if (!port.isOpen) return port.open();
-    if (!this.settings.probe && !this.committed && device.health.rest > 0) throw offline(device.health.rest);
-    if (dispatcher.portDelay(request) > 0) return this.rest(() => dispatcher.portDelay(request), false);
+    if (!this.settings.probe && !this.committed && device.health.backOffLeft > 0) throw offline(device.health.backOffLeft);
+    if (dispatcher.portDelay(request) > 0) return this.sleepFor(() => dispatcher.portDelay(request), false);
     const pendingFor = (): number => dispatcher.channel.delayFor(device, request);
-    if (pendingFor() > 0) return this.rest(pendingFor);
+    if (pendingFor() > 0) return this.sleepFor(pendingFor);
     return port.needsSetting(line) ? port.set(line) : undefined;
   }
 
@@ -195,7 +197,7 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
   giveWay(retrying: boolean): Promise<void> | undefined {
     const { queue } = this.dispatcher;
     const due = this.exchanges++ > 0 && !this.midTransaction && (retrying || queue.outranked(this));
-    return due ? this.until(() => queue.resume(this)) : undefined;
+    return due ? this.untilWoken(() => queue.resume(this)) : undefined;
   }
 
   private async run(): Promise<void> {
@@ -203,7 +205,7 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
     let settle: (caller: Caller<T>) => void;
     try {
       dispatcher.jobs.add(this);
-      await this.until(() => dispatcher.queue.add(this));
+      await this.untilWoken(() => dispatcher.queue.add(this));
       this.dequeue();
       if (this.callers.length === 0) throw cancelled();
       this.recentWrites?.forEach((write) => (write.laterChange = "begun"));
@@ -257,23 +259,23 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
    * Sleeps until `remaining` gives no more ms, while `lending` the line to other jobs. `remaining` is asked again after
    * a late reply, and when the connection ends.
    */
-  private async rest(remaining: () => number, lending = !this.midTransaction): Promise<void> {
+  private async sleepFor(remaining: () => number, lending = !this.midTransaction): Promise<void> {
     const { queue, sleepers } = this.dispatcher;
     const wake = (): void => this.wake?.();
     if (lending) queue.lend(this);
     while (remaining() > 0) {
       const timer = setTimeout(wake, Math.ceil(remaining()));
       sleepers.add(wake);
-      await this.until().finally(() => {
+      await this.untilWoken().finally(() => {
         clearTimeout(timer);
         sleepers.delete(wake);
       });
     }
-    if (lending) await this.until(() => queue.resume(this));
+    if (lending) await this.untilWoken(() => queue.resume(this));
   }
 
   /** Calls `arrange`, and sleeps until the queue grants the line, a timer fires or the job is cancelled. */
-  private until(arrange?: () => void): Promise<void> {
+  private untilWoken(arrange?: () => void): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.stopped) return reject(cancelled());
       this.wake = () => {

@@ -44,7 +44,7 @@ export interface RecentWrite {
   before?: number;
   /** The reads that have shown the new value. */
   shownTo?: Set<string>;
-  /** The bus sets `begun` whenever another change begins. `misled`: that change has read the old value. */
+  /** `begun`: another change has begun since this write. `misled`: that change has read the old value from a cache. */
   laterChange?: "begun" | "misled";
 }
 
@@ -75,16 +75,16 @@ export interface Request {
   cleanup?: boolean;
   /** Silence is an answer: one attempt, which yields an empty buffer if nothing is found. */
   optional?: boolean;
-  /** The operation can do without the reply: it is retried as usual, but its silence is not held against the device. */
+  /** The operation can do without the reply: it is retried as usual, but silence does not count as a miss of the device. */
   dispensable?: boolean;
   /**
    * - `mirrored`: the reply repeats the request, so it cannot be told from an adapter's echo by its bytes.
    * - `never`: a full-duplex line, where nothing is taken for an echo unless the bus is set so.
    */
   echo?: "mirrored" | "never";
-  /** The reply does not say which request it answers, so a duplicate could pass for the next. */
+  /** The reply does not say which request it answers, so the bus may send the request again to confirm a doubtful one. */
   anonymous?: boolean;
-  /** Such a reply is taken at once, although it equals an earlier request's. */
+  /** Whether to take this reply at once, although it equals an earlier request's and so may be a duplicate. */
   needsNoConfirming?(reply: Buffer): boolean;
   /** Replaces the link's time-out, in ms. */
   timeout?: number;
@@ -148,7 +148,7 @@ export interface Target {
   timeout: number;
   pause?: number;
   line?: Partial<LineSettings>;
-  /** A scan's question: asked once, also of a device that is set aside, and silence is not held against it. */
+  /** A scan's question: asked once, also of a device that is offline, and silence does not count as a miss. */
   probe?: boolean;
 }
 

@@ -55,7 +55,7 @@ export class Port {
     return this.state.is === "opening";
   }
 
-  /** Resolves once the port is open, or rejects with `PORT` if this attempt fails; more follow by themselves, unless it dials. */
+  /** Resolves once the port is open, or rejects with `PORT` if this attempt fails; further attempts follow by themselves, except on a modem. */
   open(): Promise<void> {
     const { state } = this;
     switch (state.is) {

@@ -1,3 +1,4 @@
+// The order in which the jobs on one port get the line.
 export type Rank = "urgent" | "read" | "background";
 
 /** After this many urgent jobs in a row, a waiting read gets a turn. */
@@ -13,11 +14,11 @@ export interface QueueEntry {
   readonly rank: Rank;
   /** When it began to wait. */
   since: number;
-  /** Tells it that it has the line. */
+  /** Called when the job has the line. */
   grant(): void;
 }
 
-/** The work waiting for one device. Its `owner` has the device to itself, also while it lends the line to others. */
+/** The jobs for one device. The `owner` is the one that has begun. It keeps the device while others have the line. */
 export class DeviceQueue {
   readonly waiting: Record<Rank, QueueEntry[]> = { urgent: [], read: [], background: [] };
   owner?: QueueEntry;
@@ -63,7 +64,7 @@ export class Queue {
     this.serve();
   }
 
-  /** Asks for the line back; the entry is granted again. */
+  /** Queues a job that has begun for the line again. Its `grant` is called when it has it. */
   resume(entry: QueueEntry): void {
     entry.since = performance.now();
     entry.deviceQueue.ownerWantsLine = true;
@@ -71,7 +72,7 @@ export class Queue {
     this.serve();
   }
 
-  /** Ends an entry, whether it waits or runs. */
+  /** Takes a job out, whether it waits or runs. */
   remove(entry: QueueEntry): void {
     const { deviceQueue } = entry;
     if (deviceQueue.owner === entry) {
@@ -82,7 +83,7 @@ export class Queue {
     this.lend(entry);
   }
 
-  /** Whether a holder should let others in between two of its exchanges. */
+  /** Whether a job that has the line should let others in between two of its exchanges. */
   outranked(entry: QueueEntry): boolean {
     if (entry.rank === "read") return this.next("urgent") !== undefined;
     return entry.rank === "background" && this.othersWaiting(entry.deviceQueue);
@@ -130,6 +131,7 @@ export class Queue {
     return other ?? urgent;
   }
 
+  /** Whether a long job has waited so long that it goes before the reads. */
   private overdue(background: QueueEntry): boolean {
     if (performance.now() - Math.max(background.since, this.backgroundEndedAt) < LONGEST_BACKGROUND_WAIT) return false;
     return [...this.deviceQueues].every(

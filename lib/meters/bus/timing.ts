@@ -1,3 +1,4 @@
+// How long each part of an exchange takes on a line, and how long it is waited for.
 import { characterTime, type LineSettings, type Reach } from "../transports/transport";
 import type { Request } from "./link";
 
@@ -5,6 +6,7 @@ import type { Request } from "./link";
 export const PIECE_GAP = 250;
 /** A timer that is this many ms late shows that the process was kept busy, so bytes may be waiting unread. */
 export const STALL = 5;
+/** A timer fires at least this many ms late. */
 const TIMER_LATENESS = 0.2;
 export const USUAL_REPLY_LENGTH = 256;
 /** Above 19200 baud, Modbus fixes the silent interval at this many ms. */

@@ -41,7 +41,7 @@ export class ConnectionChannel implements Channel {
   /** Attempts in a row during which not one byte arrived. */
   private deadAttempts = 0;
   /** The connection has gone bad. It is renewed once nothing is in flight, so that no other exchange is cut off. */
-  private spoilt = false;
+  private needsRenewal = false;
   /** Where replies do not name their device, one with a wrong id could pass for another device's. */
   private oneAtATime = false;
 
@@ -65,7 +65,7 @@ export class ConnectionChannel implements Channel {
   opened(): void {
     this.sent.clear();
     this.reader = this.framing.reader(this.sent);
-    this.spoilt = false;
+    this.needsRenewal = false;
   }
 
   run(attempt: Attempt): Promise<Outcome> {
@@ -92,7 +92,7 @@ export class ConnectionChannel implements Channel {
 
   interrupt(error: MeterError, routine = false): void {
     clearTimeout(this.sendTimer);
-    this.spoilt = false;
+    this.needsRenewal = false;
     this.flush(performance.now());
     for (const { finish } of this.unsent.splice(0)) finish({ is: "interrupted", error, sent: false, routine });
     for (const waiting of [...this.inFlight]) {
@@ -112,13 +112,13 @@ export class ConnectionChannel implements Channel {
   }
 
   gaveUp(): void {
-    this.spoilt ||= this.deadAttempts >= DEAD_ATTEMPTS;
+    this.needsRenewal ||= this.deadAttempts >= DEAD_ATTEMPTS;
     this.sendWaiting();
   }
 
   private sendWaiting(): void {
     clearTimeout(this.sendTimer);
-    if (this.spoilt) return this.awaiting ? undefined : this.host.renew();
+    if (this.needsRenewal) return this.awaiting ? undefined : this.host.renew();
     for (let next; (next = this.unsent[0]);) {
       const { request, timing } = next.attempt;
       // A gateway may have a line behind it, on which a pause or a broadcast needs everyone's silence.
@@ -174,7 +174,7 @@ export class ConnectionChannel implements Channel {
     this.end(transaction, this.judge(transaction, frame, now - transaction.sentAt));
   }
 
-  /** What a frame with the right id is worth. */
+  /** Whether a frame with the right id is the reply, is damaged, or must be confirmed by asking again. */
   private judge(
     { attempt, accompanied }: Transaction,
     frame: Extract<Frame, { id: number }>,
@@ -244,10 +244,11 @@ export class ConnectionChannel implements Channel {
     this.flush(now);
     if (transaction.answered) return;
     const { stray, sentAt, attempt } = transaction;
-    const inStep = this.repliedAt > sentAt;
+    // If another request was answered meanwhile, the connection itself works.
+    const othersAnswered = this.repliedAt > sentAt;
     if (!transaction.overtaken) this.restartLater(this.inFlight.indexOf(transaction), now);
-    if (stray && !inStep) this.spoilt = true;
-    if (!stray && !inStep && !attempt.request.optional) this.deadAttempts++;
+    if (stray && !othersAnswered) this.needsRenewal = true;
+    if (!stray && !othersAnswered && !attempt.request.optional) this.deadAttempts++;
     this.noteUnanswered(transaction, true);
     this.end(transaction, stray && !stray.late ? { is: "noise", detail: stray.detail } : { is: "silence" });
   }

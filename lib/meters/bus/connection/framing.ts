@@ -7,7 +7,7 @@ export type Frame =
   | { id: number; fault: string }
   /**
    * It answers no request; `stray` says why, in a sentence. `concerns` tells whether it is from a request's device.
-   * `sound` is given if it is a whole frame all the same.
+   * `sound` holds its id and content if it is a whole, valid frame all the same.
    */
   | { stray: string; concerns(request: Buffer): boolean; sound?: { id: number; reply: Buffer } };
 

@@ -7,7 +7,7 @@ import type { Attempt } from "../channel";
 import type { Request } from "../link";
 import { lateWindow } from "../timing";
 
-/** For so long after a sign of a line, a unit's replies are checked for duplicates. */
+/** A unit's replies are checked for duplicates for so long after a sign of a serial line: exception 0Bh, or a misfit. */
 const SIGN_LASTS = 20 * MINUTE;
 const RECENT_REPLIES = 4;
 const MOST_UNITS = 512;
@@ -16,6 +16,7 @@ const MOST_REQUESTS = 1024;
 const TIMES_IF_USUAL = 2;
 const TIMES_IF_NEW = 5;
 
+/** A request whose reply may still be passed on by the gateway. */
 interface Owed {
   request: Request;
   expires: number;
@@ -41,11 +42,12 @@ interface Backlog {
 export class LineBehind {
   /** By the device's key. */
   private readonly backlogs = new Map<string, Backlog>();
+  /** By the device's key: when there was last a sign that it is on a serial line. */
   private readonly signs = new Map<string, number>();
   private readonly recent: { request: Buffer; reply: Buffer }[] = [];
   /** By request, for the units whose replies are checked for duplicates. */
   private readonly lastReplies = new Map<string, Buffer>();
-  /** The gateway has sent an earlier reply in place of a new one. That is a habit, so it is never forgotten. */
+  /** The gateway has sent an earlier reply in place of a new one. It will do so again, so this is never reset. */
   private repeatsReplies = false;
 
   get worthKeeping(): boolean {
@@ -66,7 +68,7 @@ export class LineBehind {
     this.unanswered(attempt, waited, counted);
   }
 
-  /** An attempt has had no reply. `waited` if the unit was given time; `counted` if this was said of it before. */
+  /** An attempt has had no reply. `waited` if the unit was given time; `counted` if this attempt is in the backlog already. */
   unanswered(attempt: Attempt, waited: boolean, counted = false): void {
     const { key } = attempt.device;
     const backlog = this.backlogOf(key) ?? { owed: [], count: 0, is: "possible" };
@@ -113,7 +115,10 @@ export class LineBehind {
     return certain;
   }
 
-  /** Of more equal replies in a row than are owed, at least one is this request's own. */
+  /**
+   * Whether the reply can be taken although others are owed, and updates the backlog. If more equal replies have come
+   * in a row than are owed, at least one of them is this request's own.
+   */
   private isInStep(backlog: Backlog, attempt: Attempt, reply: Buffer, times: number): boolean {
     const { request, confirms } = attempt;
     const fitting = backlog.owed.filter((owed) => owed.request.find?.(reply));
@@ -167,6 +172,7 @@ export class LineBehind {
   }
 }
 
+/** Notes that this attempt's own reply may still come. */
 function owe(backlog: Backlog, { device, request, timing }: Attempt, answered: boolean): void {
   const expires = performance.now() + lateWindow(timing, device.longestTimeout);
   // One entry is enough for all the answered attempts at a request.

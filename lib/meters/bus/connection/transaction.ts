@@ -1,6 +1,6 @@
 import type { Attempt, Outcome } from "../channel";
 
-/** One attempt on a connection, from its wait to be sent until its id is forgotten. */
+/** A transaction in Modbus TCP's sense: one request with its id. It has nothing to do with `Link.transaction`. */
 export class Transaction {
   readonly bytes: Buffer;
   id = 0;
@@ -12,7 +12,7 @@ export class Transaction {
   pieces = 0;
   /** A later request was answered first, so this one is not waiting its turn in a gateway. */
   overtaken = false;
-  /** Another was in flight at the same time. */
+  /** Another request was in flight at the same time. */
   accompanied = false;
   /** What came from its device in place of its reply. `late` if that was the first reply to an earlier request. */
   stray?: { detail: string; late: boolean };

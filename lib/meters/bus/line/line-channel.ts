@@ -15,6 +15,7 @@ export type EchoSetting = "auto" | "on" | "off";
 
 /** Milliseconds for which a port that was just opened may still deliver replies to earlier requests. */
 const QUIET_AFTER_OPENING = { wire: 20, remote: 100, gateway: 0, none: 0 };
+/** The same for a serial server after a fault, or while replies are pending. */
 const QUIET_AFTER_FAULT = 500;
 /** Another master may have asked just before the port was opened. Its reply gets this many ms to pass. */
 const LISTEN_FIRST = 90;
@@ -37,7 +38,7 @@ export class LineChannel implements Channel, Line {
   private trafficUntil = -Infinity;
   private quietUntil = -Infinity;
   private openedAt = -Infinity;
-  /** When the port was last read to its end before a request: whether on this connection, and after which lapse. */
+  /** Whether the port's buffer has been emptied since it was opened, and how many replies had lapsed when it last was. */
   private caughtUp = { sinceOpening: true, lapseCount: 0 };
   private echoSeen?: boolean;
   /** Attempts in a row during which not one byte arrived. */
@@ -79,9 +80,9 @@ export class LineChannel implements Channel, Line {
     const { secondMaster } = this.memory;
     const silent = Math.max(this.trafficUntil + timing.silence, this.quietUntil);
     if (!secondMaster.suspected) return silent;
-    const theirs = secondMaster.busyUntil(request, timing.timeout, lateWindow(timing, device.longestTimeout));
+    const otherMasterDone = secondMaster.busyUntil(request, timing.timeout, lateWindow(timing, device.longestTimeout));
     // Bytes that we could not read may have been a request that the meter did understand.
-    return Math.max(silent, theirs, this.receiver.frameEndsBy);
+    return Math.max(silent, otherMasterDone, this.receiver.frameEndsBy);
   }
 
   delayFor(device: Device, request: Request): number {
@@ -109,11 +110,11 @@ export class LineChannel implements Channel, Line {
     if (!this.caughtUp.sinceOpening && request.protocol) {
       this.quietUntil = Math.max(this.quietUntil, this.openedAt + LISTEN_FIRST);
     }
-    const theirs = this.secondMaster.suspected ? lateWindow(timing, device.longestTimeout) : 0;
-    const patience = theirs + timing.silence + timing.timeout + timing.replying + timing.gap;
+    const forOtherMaster = this.secondMaster.suspected ? lateWindow(timing, device.longestTimeout) : 0;
+    const longestWait = forOtherMaster + timing.silence + timing.timeout + timing.replying + timing.gap;
     return new Promise((finish) => {
       this.finish = finish;
-      this.handle({ is: "request", attempt, giveUpAt: Math.max(now, this.quietUntil) + patience }, now);
+      this.handle({ is: "request", attempt, giveUpAt: Math.max(now, this.quietUntil) + longestWait }, now);
     });
   }
 

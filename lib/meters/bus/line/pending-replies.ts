@@ -11,7 +11,7 @@ export interface LateReply extends Pending {
   frame: Buffer;
 }
 
-/** A reply that was given up on is still known as ours for this many ms, though no request waits for it. */
+/** A reply has lapsed once nothing waits for it. For this many ms more, it is not taken for a second master's. */
 const LAPSED_FOR = 30_000;
 const MOST_LAPSED = 256;
 

@@ -7,14 +7,14 @@ import { GLITCH, ReplySearch } from "./reply-search";
 import type { Arrival, Sent } from "./states";
 
 /** So many bytes are kept between exchanges, and so many within one. */
-const LONGEST_UNSORTED = 1024;
+const MOST_UNCLASSIFIED = 1024;
 const LONGEST_EXCHANGE = 16_384;
 
-/** What has come since a request was sent. Only the receiver changes it. */
+/** What has arrived since a request was sent. Only `Receiver` changes it. */
 export interface Heard {
   readonly sent: Sent;
   readonly search: ReplySearch;
-  /** Where in the receiver's bytes it begins. */
+  /** The index of its first byte among all that are kept. */
   readonly start: number;
   /** Whether anything has come, if only the echo; and when the first byte came that was not the echo. */
   anyByte: boolean;
@@ -33,7 +33,7 @@ export class Receiver {
   heard?: Heard;
   private bytes: Buffer = NOTHING;
   /** The bytes before this place have been accounted for. */
-  private sorted = 0;
+  private classified = 0;
   /** Our own replies after that place, in order. */
   private marks: Span[] = [];
   private lastByteAt = -Infinity;
@@ -46,7 +46,7 @@ export class Receiver {
 
   /** More than a glitch has come that is no frame, or not yet. */
   get midFrame(): boolean {
-    return this.bytes.length - this.sorted > GLITCH;
+    return this.bytes.length - this.classified > GLITCH;
   }
 
   /** Until when the rest of an unfinished frame may come. */
@@ -56,7 +56,7 @@ export class Receiver {
 
   clear(): void {
     this.bytes = NOTHING;
-    this.sorted = 0;
+    this.classified = 0;
     this.marks = [];
   }
 
@@ -67,16 +67,16 @@ export class Receiver {
     this.heard = { sent, search, start: this.bytes.length, anyByte: false, answeredEarlier: false };
   }
 
-  /** Between exchanges: sorts what is left, and keeps only what may be the start of a frame. */
+  /** Between exchanges: classifies what is left, and keeps only what may be the start of a frame. */
   settle(): void {
     const { heard } = this;
     this.heard = undefined;
-    if (this.sorted < this.bytes.length) this.sort(this.bytes.length);
+    if (this.classified < this.bytes.length) this.classify(this.bytes.length);
     // What came before a request that failed, or as its echo, must not be taken for its late reply.
     const past = heard?.sent.attempt.request.find ? heard.start + heard.search.from : 0;
-    const keepFrom = Math.max(this.sorted, past, this.bytes.length - LONGEST_UNSORTED);
+    const keepFrom = Math.max(this.classified, past, this.bytes.length - MOST_UNCLASSIFIED);
     this.bytes = keepFrom >= this.bytes.length ? NOTHING : this.bytes.subarray(keepFrom);
-    this.sorted = 0;
+    this.classified = 0;
   }
 
   /** What the bytes amount to if no reply is among them. */
@@ -112,7 +112,7 @@ export class Receiver {
     let span = search.next(received);
     const length = received.length - (search.echoed ? request.bytes.length : 0);
     if (length > 0) heard.firstByteAt ??= now;
-    // Nothing is sorted yet, since the data of a long reply that is still arriving can look like a short frame.
+    // Nothing is classified yet, since the data of a long reply that is still arriving can look like a short frame.
     if (!span) return [this.incomplete(heard, length > 0)];
     const latency = Math.max(0, (heard.firstByteAt ?? now) - sent.endedAt);
     let frame = this.mark(start + span.start, start + span.end);
@@ -120,23 +120,23 @@ export class Receiver {
       const alone = length === frame.length;
       // What comes in one burst with a possible duplicate was lying in a buffer, and may be of any age.
       while ((span = search.next(received))) frame = this.mark(start + span.start, start + span.end);
-      this.sort(start + search.from);
+      this.classify(start + search.from);
       return [{ is: "repeat", frame, latency, alone }];
     }
     heard.reply = frame;
-    const { afterNoise } = this.sort(start + span.end);
-    // This is asked before the bytes after the frame are sorted, since they may hold a second reply.
+    const { afterNoise } = this.classify(start + span.end);
+    // This is asked before the bytes after the frame are classified, since they may hold a second reply.
     const crossed = this.memory.secondMaster.awaitsLike(request, lateWindow(timing, device.longestTimeout), now);
     const reply = { is: "reply", frame, latency, afterNoise, crossed } as const;
-    return this.sorted === this.bytes.length ? [reply] : [reply, this.afterReply(heard, frame, true)];
+    return this.classified === this.bytes.length ? [reply] : [reply, this.afterReply(heard, frame, true)];
   }
 
   private afterReply(heard: Heard, reply: Buffer, besideOurs = false): Arrival {
     const { sent, search, start } = heard;
     // If two attempts are answered, the second frame is ours as well.
     const span = heard.answeredEarlier ? search.next(this.bytes.subarray(start)) : undefined;
-    const second = span && start + span.start >= this.sorted ? [this.mark(start + span.start, start + span.end)] : [];
-    const others = [...second, ...this.sort(this.bytes.length, besideOurs).unawaited];
+    const second = span && start + span.start >= this.classified ? [this.mark(start + span.start, start + span.end)] : [];
+    const others = [...second, ...this.classify(this.bytes.length, besideOurs).unawaited];
     const frame = others.find((other) => !other.equals(reply) && sent.attempt.request.find?.(other));
     return frame ? { is: "rival", frame } : this.incomplete(heard, false);
   }
@@ -184,10 +184,10 @@ export class Receiver {
     return frame;
   }
 
-  /** The unsorted stretches before each mark, and the one after the last. */
+  /** The unclassified stretches before each mark, and the one after the last. */
   private gaps(limit: number): Span[] {
     const gaps = [];
-    let start = this.sorted;
+    let start = this.classified;
     for (const mark of this.marks) {
       if (mark.start >= limit) break;
       gaps.push({ start, end: Math.max(start, mark.start) });
@@ -198,12 +198,12 @@ export class Receiver {
   }
 
   /** Hands the frames between the marks to the line's memory. Returns the replies among them that nobody awaited. */
-  private sort(limit: number, besideOurs = false): { unawaited: Buffer[]; afterNoise: boolean } {
+  private classify(limit: number, besideOurs = false): { unawaited: Buffer[]; afterNoise: boolean } {
     const { memory, lastByteAt } = this;
     const [first] = this.marks;
     // The usual case: nothing has come but the reply.
-    if (first?.start === this.sorted && first.end === limit && this.marks.length === 1) {
-      this.sorted = limit;
+    if (first?.start === this.classified && first.end === limit && this.marks.length === 1) {
+      this.classified = limit;
       this.marks = [];
       return { unawaited: [], afterNoise: false };
     }
@@ -218,9 +218,9 @@ export class Receiver {
         at += found.end;
       }
       if (gap !== gaps.at(-1)) afterNoise ||= gap.end - at > GLITCH;
-      this.sorted = at;
+      this.classified = at;
     }
-    this.marks = this.marks.filter((mark) => mark.start >= this.sorted);
+    this.marks = this.marks.filter((mark) => mark.start >= this.classified);
     return { unawaited, afterNoise };
   }
 }

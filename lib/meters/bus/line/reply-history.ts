@@ -2,6 +2,8 @@ import type { Request } from "../link";
 
 const RECENT_REPLIES = 4;
 const MOST_PROVED_EQUAL = 8192;
+/** The weight of a new reply in the usual time. A slow one counts for little, since a busy process delays any reply. */
+const WEIGHT = { faster: 0.5, slower: 0.1 };
 
 /** What one device has answered lately, and how fast. On a line, nothing else shows a reply to be a duplicate. */
 export class ReplyHistory {
@@ -43,10 +45,9 @@ export class ReplyHistory {
     return this.times.get(length);
   }
 
-  /** A slow reply counts for little, since a busy process makes any reply look slow. */
   noteTime(length: number, ms: number): void {
     const usual = this.times.get(length) ?? ms;
-    this.times.set(length, usual + (ms - usual) * (ms < usual ? 0.5 : 0.1));
+    this.times.set(length, usual + (ms - usual) * (ms < usual ? WEIGHT.faster : WEIGHT.slower));
   }
 
   private add(request: Request, reply: Buffer): void {

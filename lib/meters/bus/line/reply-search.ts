@@ -2,7 +2,7 @@ import { undoTelnet, TELNET } from "../../transports/telnet";
 import type { Failure } from "../channel";
 import type { Request, Span } from "../link";
 
-/** A driver that switches on or off can put this many stray bytes on the line. */
+/** An RS-485 transmitter that switches on or off can put this many stray bytes on the line. */
 export const GLITCH = 2;
 
 /** Looks for one request's echo and reply. Each method is given all the bytes since the request was sent. */

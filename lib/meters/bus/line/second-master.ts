@@ -1,10 +1,14 @@
 import { MINUTE } from "../../../base/time";
 import type { Request } from "../link";
 
-/** For so long after the last sign of another master, replies are checked against it; and the user is told. */
+/** For so long after the last sign of another master, replies are checked against its traffic. */
 const CAUTION_LASTS = 20 * MINUTE;
+/** For so long the user is told of it. */
 const NOTICE_LASTS = 2 * MINUTE;
 const MOST_REMEMBERED = 64;
+/** How often in a row a reply must come if it has the form of the other master's replies, and if it equals one. */
+const TIMES_IF_ALIKE = 2;
+const TIMES_IF_EQUAL = 3;
 
 interface HeardRequest {
   /** The form of its reply, as in `TrafficFrame`. */
@@ -68,7 +72,7 @@ export class SecondMaster {
   timesNeeded(request: Request, reply: Buffer, now: number): number {
     const alike = this.strays.filter(({ frame, at }) => now - at < CAUTION_LASTS && request.find?.(frame));
     if (alike.length === 0) return 1;
-    return alike.some(({ frame }) => frame.equals(reply)) ? 3 : 2;
+    return alike.some(({ frame }) => frame.equals(reply)) ? TIMES_IF_EQUAL : TIMES_IF_ALIKE;
   }
 
   private rivalUntil(request: Request, lateWindow: number): number {

@@ -48,7 +48,7 @@ export type State = Readonly<
 export type Arrival =
   /** Anything but the four below: an echo, a piece of a frame, noise, a late reply, another master's traffic. */
   | { is: "bytes"; mayBeReply: boolean }
-  /** A frame that fits the request. `afterNoise`: unreadable bytes came before it. `crossed`: another master awaits its like. */
+  /** A frame that fits the request. `afterNoise`: unreadable bytes came before it. `crossed`: another master awaits one of the same form. */
   | ({ is: "reply"; afterNoise: boolean; crossed: boolean } & Timed)
   /** A frame that fits, but equals a recent reply to another request, and so may be a duplicate. */
   | ({ is: "repeat"; alone: boolean } & Timed)
