@@ -61,7 +61,8 @@ export class Health {
     this.shown = "online";
     this.lastReply = Date.now();
     if (latency === undefined) return;
-    this.latency = this.latency === undefined ? latency : (1 - LATENCY_WEIGHT) * this.latency + LATENCY_WEIGHT * latency;
+    this.latency =
+      this.latency === undefined ? latency : (1 - LATENCY_WEIGHT) * this.latency + LATENCY_WEIGHT * latency;
   }
 
   missed(): void {

@@ -186,7 +186,8 @@ export class Job<T> implements Link, QueueEntry, ActiveJob, RequestingJob {
     const { port } = dispatcher;
     if (this.stopped) throw cancelled();
     if (!port.isOpen) return port.open();
-    if (!this.settings.probe && !this.committed && device.health.backOffLeft > 0) throw offline(device.health.backOffLeft);
+    if (!this.settings.probe && !this.committed && device.health.backOffLeft > 0)
+      throw offline(device.health.backOffLeft);
     if (dispatcher.portDelay(request) > 0) return this.sleepFor(() => dispatcher.portDelay(request), false);
     const pendingFor = (): number => dispatcher.channel.delayFor(device, request);
     if (pendingFor() > 0) return this.sleepFor(pendingFor);

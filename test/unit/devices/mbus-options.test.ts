@@ -90,6 +90,13 @@ describe("a request of the user's own before an M-Bus readout", () => {
     assert.deepEqual([sent.length, commandsIn(sent)], [6, [B1, B1, B1]]);
   });
 
+  it("is sent once although the meter has just acknowledged another node's", async () => {
+    const { meter, bus, sent } = rig(properties, slave(1, ["01 13 01"]));
+    await settle(meter.read());
+    await settle(new Meter({ bus, ...properties, requestFirst: "B2" }).read());
+    assert.deepEqual(commandsIn(sent), [B1, "68 03 03 68 73 01 B2 26 16"]);
+  });
+
   it("needs allowWrite and an address, and is not sent for other groups", async () => {
     for (const [lacking, code] of [
       [{ allowWrite: false }, "LOCKED"],

@@ -135,7 +135,8 @@ export class Receiver {
     const { sent, search, start } = heard;
     // If two attempts are answered, the second frame is ours as well.
     const span = heard.answeredEarlier ? search.next(this.bytes.subarray(start)) : undefined;
-    const second = span && start + span.start >= this.classified ? [this.mark(start + span.start, start + span.end)] : [];
+    const second =
+      span && start + span.start >= this.classified ? [this.mark(start + span.start, start + span.end)] : [];
     const others = [...second, ...this.classify(this.bytes.length, besideOurs).unawaited];
     const frame = others.find((other) => !other.equals(reply) && sent.attempt.request.find?.(other));
     return frame ? { is: "rival", frame } : this.incomplete(heard, false);

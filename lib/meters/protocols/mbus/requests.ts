@@ -66,7 +66,14 @@ export function userData(address: Address, { content, data = [] }: UserData, con
 export function commandForData(address: Address, command: UserData): Request {
   const { find, ...forData } = dataRequest(address, true);
   const { bytes } = userData(address, command);
-  return { ...forData, bytes, find: (received) => find?.(received) ?? findAck(received), changes: true };
+  return {
+    ...forData,
+    bytes,
+    find: (received) => find?.(received) ?? findAck(received),
+    changes: true,
+    // Every acknowledgement equals the one before, and confirming it would mean sending the command again.
+    needsNoConfirming: () => true,
+  };
 }
 
 /** The meters that match are selected, and all others are no longer. */
