@@ -28,7 +28,7 @@ const MARKS: readonly Mark[] = [
   {
     pattern: between(
       `(?:${SIDE}|mid(?:dle)?)[ -]?(?:\\d\\d?[ -]?(?:bits?|digits)|bytes?|part|d?word)|(?:wor[dt]|part|teil) ?[0-4]|` +
-        "(?:1st|2nd|first|second) (?:word|half|part)|(?:integer|decimal|fraction(?:al)?) part|(?:vor|nach)komma\\p{L}*|[1-4] of [2-4]",
+        "(?:1st|2nd|first|second) (?:word|half|part)|(?:integer|decimal|fraction(?:al)?) part|(?:vor|nach)komma\\p{L}*|[1-4] of [2-4]|(?<![/\\d])[12]/2(?!/)|cont(?:inued|\\.)",
     ),
     alone: "part",
     joins: false,

@@ -36,6 +36,8 @@ describe("a number that a list spreads over several rows", () => {
     ["Energy", "High word"],
     ["Import high word", "Export low word"],
     ["Energy high word", "Energy middle word", "Energy low word"],
+    ["Energy 1/2", "Energy 2/2"],
+    ["Energy", "Energy (continued)"],
     ["Energy word 1", "Energy word 2"],
     ["Energy integer part", "Energy fractional part"],
   ]) {
@@ -97,6 +99,8 @@ describe("a number that a list spreads over several rows", () => {
       "Voltage L-L",
       "Total kVArH",
       "Low flow time",
+      "Voltage L1/2",
+      "Phase 1/2/3 sum",
       "Clock|High byte: hour, low byte: minute",
     ];
     assert.equal(rowsOf(imported(list(...rows), holding)).length, 1 + rows.length);

@@ -70,6 +70,10 @@ describe("type words", () => {
     gives(unscaled, { ...holding, "type:s16 float:16": "int16", "decimals:s16 float": "1" }, ["a 0 int16 0.1 holding"]);
   });
 
+  it("take a signed float for a float", () => {
+    gives(pasted("Address|Name|Type|Signed", "0|a|float|yes"), { ...holding, ...high }, ["a 0 float32 holding"]);
+  });
+
   it("do not make a float of one register a float16", () => {
     const text = pasted("Address|Name|Type|Registers", "0|a|float|1", "1|b|float16|1");
     gives(text, holding, ["b 1 float16 holding"], { 2: /only one register/ });
@@ -132,6 +136,20 @@ describe("words about a value", () => {
       ]);
     });
   }
+
+  it("count in a description too, and in a name that does arithmetic", () => {
+    const rows = [
+      "a|Temperature + 40",
+      "b|In 1/16 degrees",
+      "c|With 45 added",
+      "d|Q8 fixed point",
+      "Power/5|",
+      "Harmonic 3|",
+    ];
+    const text = pasted("Address|Type|Unit|Name|Description", ...rows.map((row, at) => `${at}|u16|V|${row}`));
+    const reasons = Object.fromEntries([2, 3, 4, 5, 6].map((row) => [row, /may change its value/]));
+    gives(text, { ...holding, doubts: "skip" }, ["Harmonic 3 5 uint16 V holding"], reasons);
+  });
 
   it("need no question where they repeat the scale, or give a range, a phase or a list of codes", () => {
     const rows = ["divide by 10", "in 0.1 A", "0 to 6553.5", "Phase 2, L2-N", ">0: feeds in"].map(

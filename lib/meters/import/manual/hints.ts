@@ -12,7 +12,7 @@ const UNREADABLE = anyOf(
   /divide|multipl(y|ied|iz)|dividier|geteilt|tenths|hundredths|zehntel|hundertstel|decimal places?|decimals|digits? after|nachkomma/,
   /(scal\w+|gain|faktor)[ :=]+\d|10 ?\^|[x#][.,][x#]/,
   // An example, as in 2301 = 230.1 V.
-  /\d ?(<-+>|↔)|\d\d ?(=|->|means|entspricht) ?-?\d/,
+  /\d ?(<-+>|↔)|[\da-f]\d ?(=|->|means|entspricht) ?-?\d/,
 );
 
 /** These change a value even if it has a scale of its own. */
@@ -23,7 +23,7 @@ const BEYOND_A_SCALE = anyOf(
 
 /** Words for a step between the register and the value that the list's columns do not give. */
 const CONVERSION = anyOf(
-  /\bratios?\b|secondary|\bscal(ed|ing)\b|\boffset\b|\bbias|subtract|\bminus\b|exponent|mantissa|per ?mill|‰|\btens of|thousand/,
+  /\bratios?\b|secondary|\bscal(ed|ing)\b|\boffset\b|\bbias|subtract|\bminus\b|exponent|fixed.?point|festkomma|mantissa|per ?mill|‰|\btens of|thousand/,
   /\b(plus|times|twice|hundreds?|half(?= (?!hour)\p{L})|steps? of)\b|\b(units?|weight|resolution|einheit)\b.{0,20}(depend|regist|abhäng)/u,
   /sekundär|übersetzung|wandler(fak|verh)|skalier|abziehen|promille|tausend/,
   /\b(value|raw|wert) ?[+*/-] ?\d|\b(see|siehe) (the )?(note|table|formula|anm|hinweis|tabelle|fu(ß|ss)note)/,
@@ -47,6 +47,7 @@ export const isUnreadableHint = (text: string): boolean => UNREADABLE.test(text)
 export const hintsAtScale = (text: string): boolean => READABLE.test(text) || isUnreadableHint(text);
 export const namesConversion = (text: string): boolean => CONVERSION.test(text);
 export const hasFootnoteMark = (text: string): boolean => FOOTNOTE_MARK.test(text);
+export const hasArithmetic = (text: string): boolean => /(\bx|[+*×÷]|(?<!\d)\/) ?\d|\b1\/\d\d/i.test(text);
 export const hasFraction = (text: string): boolean => FRACTION.test(text);
 export const withoutRanges = (text: string): string => text.replace(RANGE, " ");
 

@@ -7,6 +7,7 @@ import {
   changesScaledValue,
   contradictsType,
   freeNumbers,
+  hasArithmetic,
   hasFootnoteMark,
   hasFraction,
   hintsAtScale,
@@ -49,7 +50,7 @@ function contentsOf(text: string): Contents {
   };
 }
 
-/** Smaller whole numbers mostly count things, such as harmonics or minutes. */
+/** In a name, or about a value without a unit, smaller whole numbers mostly count things. */
 const looksLikeScaling = (number: number): boolean => number === 10 || number >= 100 || !Number.isInteger(number);
 
 export class RemarkReader {
@@ -107,10 +108,11 @@ export class RemarkReader {
     if (unit && ((isRowsOwn && hasFootnoteMark(text)) || (describes && isWhole && hasFraction(text)))) return true;
     if (place === "range" && !isWhole) return false;
 
-    const telling = unit && place === "remark" ? numbers : numbers.filter(looksLikeScaling);
+    const isSentence = place === "remark" || place === "description" || (place === "name" && hasArithmetic(text));
+    const telling = unit && isSentence ? numbers : numbers.filter(looksLikeScaling);
     const repeatsScale = (number: number): boolean => tidy(scale) === number || tidy(1 / scale) === number;
     if (telling.length > 0 && telling.every(repeatsScale)) return false;
-    return isHint || (telling.length > 0 && (place === "remark" || place === "description"));
+    return isHint || (telling.length > 0 && isSentence);
   }
 
   /** Gives the row's warning, unless the user has it left out. */

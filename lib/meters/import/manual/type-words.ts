@@ -103,6 +103,9 @@ export function readTypeWords(text: string): TypeWords | undefined {
   if (rest.trim() !== "") return undefined;
   const { signed, ...words } = all;
   families.delete(undefined);
+  // A column of signs says "signed" of floats too.
+  if (families.has("float") && /^\W*(float\d*\W+signed|signed\W+float\d*)\W*$/i.test(text))
+    return { ...words, kind: "float" };
   if (families.has("float") && families.size > 1) return { ...words, kind: undefined, isContradictory: true };
   // "int16" is signed, unless "unsigned" stands beside it.
   return signed && words.kind === "integer" ? { ...words, kind: "int" } : words;
