@@ -67,7 +67,8 @@ describe("the demo", () => {
     const headers = { "content-type": "application/json" };
     assert.ok((await fetch(`${demo.editor}flows`, { method: "POST", headers, body: JSON.stringify(enabled) })).ok);
     const meters = flows.filter(({ type }) => families.some(({ id }) => type === `meter-${id}`));
-    await sees(page, `All ${meters.length} meters are online.`);
+    // The utility meter brings its gas meter.
+    await sees(page, `All ${meters.length + 1} meters are online.`);
 
     await page.goto(demo.editor);
     await page.waitForFunction(() => globalThis.RED?.nodes?.node("grid"));
