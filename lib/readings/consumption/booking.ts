@@ -15,7 +15,7 @@ export interface TermStep {
   factor: number;
   since: number;
   time: number;
-  /** How much of the step the sum's own readings hold. */
+  /** How much of the term's step is in the sum's values already, before `factor` is applied. */
   included: number;
 }
 
@@ -25,7 +25,7 @@ export interface EventRow {
   /** The times of two neighbouring points. */
   since: number;
   time: number;
-  /** A `cleared` one is no event for the owner. It only moves a term's use to the time when the term counted it. */
+  /** A `cleared` one is not shown to the user. It only moves a term's use to the time when the term counted it. */
   kind: TermEventKind | "cleared";
   /** What the meter showed at those times. For a sum's term, what the term showed. */
   before: number;
@@ -37,6 +37,7 @@ export interface EventRow {
 
 type Booking = Pick<EventRow, "kind" | "before" | "after" | "settled" | "term">;
 
+/** How much of the event's step counts as use. */
 export function bookedOf({ kind, before, after, settled }: Booking): number {
   if (!settled) return kind === "doubt" || kind === "cleared" ? after - before : 0;
   const { as, closing = before, opening = after } = settled;

@@ -106,8 +106,8 @@ function put(series: Series, sample: Sample, now: number): boolean {
   return point?.time === sample.time;
 }
 
-/** A reading inside a step that a sum has a copy of shows part of that step to be use. */
-function reachSums(records: Records, sums: readonly Series[], series: Series, sample: Sample, author: Author): void {
+/** A reading inside a term's event shows part of that step to be use, so the sums' copies of the event are shortened. */
+function correctSums(records: Records, sums: readonly Series[], series: Series, sample: Sample, author: Author): void {
   for (const sum of sums) {
     const value = converter(series.row.unit, sum.row.unit)?.(sample.value) ?? NaN;
     for (const copy of copiesIn(sum, sample.time - 1)) {
@@ -152,7 +152,7 @@ function enter(records: Records, sums: readonly Series[], reading: Checked, auth
   const span = { start: series.atOrBefore(time - 1)?.time ?? time, end: time };
   const details = { field, unit, time, value, replaced: replaces ? there.value : undefined };
   log(records, author, "enter", series.row, { start: span.start, end: after?.time ?? time }, details);
-  reachSums(records, sums, series, { time, value }, author);
+  correctSums(records, sums, series, { time, value }, author);
   const used = span.start < time ? new UsageReader(series, span, Infinity).ownUsage(span).consumption : null;
   const event = (series.eventAt(time) ?? (!before && after ? series.eventAt(after.time) : undefined))?.kind;
   return {

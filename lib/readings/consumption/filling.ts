@@ -42,6 +42,7 @@ function fill(series: Series, start: Point | undefined, fitted: Accepted[], even
   series.changed();
 }
 
+/** Shortens an event to this step, or removes it if what is left of it is plain use. */
 function narrow(series: Series, event: EventRow, before: Point, after: Accepted): void {
   const { kind, state } = series.judge;
   series.add(before, { ...after, event: undefined }, { apart: true });
@@ -52,7 +53,7 @@ function narrow(series: Series, event: EventRow, before: Point, after: Accepted)
   series.putEvent({ ...event, since: before.time, time: after.time, before: before.value, after: after.value });
 }
 
-/** Without this, late readings that come one by one would each leave a point. */
+/** Whether the point was kept only as the start of a gap that `next` closes. Late readings would else each leave one. */
 function isNoLongerAnEdge(series: Series, point: Point, next: Accepted): boolean {
   if (point.time % QUARTER === 0 || point.wrap || next.wrap || next.event) return false;
   if (next.time - point.time > LONGEST_SPACING || series.eventAt(point.time)) return false;

@@ -1,3 +1,4 @@
+// The library's way to the records: it records readings, answers queries, and takes the user's corrections.
 import { cancelled, invalid, MeterError, quote } from "../../base/errors";
 import { isRecord } from "../../base/parse";
 import type { Message } from "../../base/reading";

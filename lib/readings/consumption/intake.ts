@@ -15,16 +15,17 @@ export const MOST_VALUES = 5000;
 export const EARLIEST_TIME = Date.UTC(2000, 0);
 const MOST_VALUES_A_BATCH = 1_000_000;
 
-/** No register holds more, and a number no longer has every digit. */
+/** No register holds more, and above it a JavaScript number loses digits. */
 export const LARGEST_VALUE = 2 ** 53;
 
+/** The counters of one reading or one batch, as they are sent to the process that has the file. */
 export interface Entry extends Source {
   site: string;
   meter: string;
   zone: string;
   /** The moment whose day is "today". */
   time: number;
-  /** Rising. Each counter has a value for each. */
+  /** In rising order. Each counter has a value for each of these times. */
   times: number[];
   counters: EntryCounter[];
   medium?: string;
@@ -62,7 +63,7 @@ function countersOf(msg: Message, names: readonly string[]): [string, Counter][]
   return counters;
 }
 
-/** SQLite would cut a name at a zero, and change half of a surrogate pair. */
+/** Replaces what SQLite would not give back unchanged: a NUL character, or half of a surrogate pair. */
 export const storable = (name: string): string =>
   /[\0\uD800-\uDFFF]/.test(name) ? name.replace(/[\0\p{Cs}]/gu, "\uFFFD") : name;
 

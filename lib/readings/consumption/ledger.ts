@@ -1,4 +1,5 @@
-// One file's counters. It blocks while SQLite works, so it lives in a process of its own.
+// The open file with all its counters. It records in one long transaction, and keeps what is not committed so that it
+// can record that again after a fault. It blocks while SQLite works, so it lives in a process of its own.
 import { statSync } from "node:fs";
 import { MeterError, quote } from "../../base/errors";
 import { keysOf } from "./entry-keys";
@@ -19,12 +20,15 @@ export { MOST_COUNTERS, type Records };
 export const MOST_WAITING = 500_000;
 export const MOST_WAITING_READINGS = 100_000;
 
+/** When more would wait, the oldest are dropped down to this share of the limit. */
+const KEPT_WHEN_FULL = 0.9;
+
 export type Recorded = RecordResult;
 
 interface OpenFile extends Records {
-  /** The file's, when the series were read. */
+  /** SQLite's `data_version` when the series were read. */
   version: number;
-  /** The meters that it had when it had so many counters. */
+  /** A cache of the meters' names. It holds as long as the number of counters stays the same. */
   meters?: { counters: number; names: Set<string> };
 }
 
@@ -56,6 +60,7 @@ function contentsOf(tables: Tables): OpenFile {
   return { version: tables.version(), ...loadRecords(tables) };
 }
 
+/** A text that changes when the file is written or replaced. */
 function stampOf(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
   return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
@@ -65,7 +70,7 @@ export class Ledger {
   /** Why nothing is written. It lasts until a commit succeeds. */
   fault?: MeterError;
   private file?: OpenFile;
-  /** Of the file that was opened last. It tells whether the path still leads there. */
+  /** The inode of the file that was opened last. It tells whether the path still leads to that file. */
   private inode?: number;
   private readonly running = new RunningFigures();
   /** What is not committed, and is recorded again if the commit fails: archives, and two readings of each quarter hour. */
@@ -84,9 +89,9 @@ export class Ledger {
     if (entry.counters.length === 0) return { consumption: {}, ...(entry.uncounted && this.noticeOfNoCounter(entry)) };
     this.refresh();
     const keys = keysOf(entry);
-    this.keep(entry, entry.archive ? entry : this.waiting.has(keys.first) ? keys.latest : keys.first);
+    this.keepUntilCommit(entry, entry.archive ? entry : this.waiting.has(keys.first) ? keys.latest : keys.first);
     if (this.fault) throw this.fault;
-    return this.guarded((file) => {
+    return this.withFile((file) => {
       const recorded: Recorded = { consumption: {} };
       let [open, raised] = [0, 0];
       for (const [index, counter] of entry.counters.entries()) {
@@ -111,7 +116,7 @@ export class Ledger {
 
   async read<T>(work: (records: Records) => T | Promise<T>): Promise<T> {
     this.refresh();
-    const file = this.guarded((open) => open);
+    const file = this.withFile((open) => open);
     try {
       return await work(file);
     } catch (error) {
@@ -123,7 +128,7 @@ export class Ledger {
   change<T>(work: (records: Records) => T): T {
     this.refresh();
     if (this.needsCommit) this.commit();
-    return this.guarded((file) => {
+    return this.withFile((file) => {
       file.tables.begin();
       try {
         const result = work(file);
@@ -131,16 +136,16 @@ export class Ledger {
         file.tables.commit();
         return result;
       } catch (error) {
-        this.drop(false);
+        this.closeFile(false);
         throw error;
       }
     });
   }
 
-  /** After a fault, this is what tries again. */
+  /** After a fault, it opens the file again and first records all that has waited. */
   commit(): void {
     if (this.file && !this.isInPlace()) {
-      this.drop(true);
+      this.closeFile(true);
       throw this.failed(
         new MeterError(
           "STORAGE",
@@ -148,7 +153,7 @@ export class Ledger {
         ),
       );
     }
-    this.guarded((file) => {
+    this.withFile((file) => {
       if (this.fault) for (const entry of this.waiting.values()) this.replay(file, entry);
       for (const series of file.series.values()) series.save();
       file.tables.commit();
@@ -162,11 +167,12 @@ export class Ledger {
     try {
       if (this.needsCommit) this.commit();
     } finally {
-      this.drop(!this.fault);
+      this.closeFile(!this.fault);
     }
   }
 
-  private drop(emptyLog: boolean): void {
+  /** What is not committed is rolled back. */
+  private closeFile(emptyLog: boolean): void {
     this.file?.tables.close(emptyLog);
     this.file = undefined;
   }
@@ -178,13 +184,13 @@ export class Ledger {
   /** Between commits, takes in what another program has done to the file. */
   private refresh(): void {
     if (!this.file || this.needsCommit) return;
-    this.guarded(({ tables, version }) => {
-      if (!this.isInPlace()) this.drop(true);
+    this.withFile(({ tables, version }) => {
+      if (!this.isInPlace()) this.closeFile(true);
       else if (tables.version() !== version) this.file = contentsOf(tables);
     });
   }
 
-  private keep(entry: Entry, slot: string | Entry): void {
+  private keepUntilCommit(entry: Entry, slot: string | Entry): void {
     const replaced = this.waiting.get(slot);
     this.waiting.set(slot, entry);
     this.waitingValues += sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
@@ -192,7 +198,7 @@ export class Ledger {
       Math.max(this.waitingValues / MOST_WAITING, this.waiting.size / MOST_WAITING_READINGS);
     if (fullness() <= 1) return;
     for (const [oldestKey, oldest] of this.waiting) {
-      if (fullness() <= 0.9) break;
+      if (fullness() <= KEPT_WHEN_FULL) break;
       this.waiting.delete(oldestKey);
       this.waitingValues -= sizeOf(oldest);
     }
@@ -215,7 +221,7 @@ export class Ledger {
   /** None for a meter that has counters, since one of its nodes may well read only its power. */
   private noticeOfNoCounter({ site, meter }: Entry): { notice: string } | undefined {
     if (this.fault) return undefined;
-    const file = this.guarded((open) => open);
+    const file = this.withFile((open) => open);
     if (file.meters?.counters !== file.series.size) {
       const names = new Set(Array.from(file.series.values(), ({ row }) => `${row.site}\0${row.meter}`));
       file.meters = { counters: file.series.size, names };
@@ -225,7 +231,8 @@ export class Ledger {
     return { notice: `The reading of ${quote(meter)} has no counter, so nothing of it is recorded. ${cure}` };
   }
 
-  private guarded<T>(work: (file: OpenFile) => T): T {
+  /** Opens the file if need be. Whatever the work throws becomes a `MeterError`. */
+  private withFile<T>(work: (file: OpenFile) => T): T {
     try {
       return work((this.file ??= this.open()));
     } catch (error) {
@@ -245,11 +252,11 @@ export class Ledger {
     }
   }
 
-  /** The judges are ahead of the file by then, so they are dropped with the transaction, and read again. */
+  /** A storage fault closes the file. The judges have seen readings that are rolled back, so they are loaded anew too. */
   private failed(thrown: unknown): MeterError {
     const error = fileError(this.path, thrown);
     if (error.code !== "STORAGE") return error;
-    this.drop(false);
+    this.closeFile(false);
     if (isDamage(error)) this.damage = { stamp: stampOf(this.path), error };
     return (this.fault = error);
   }

@@ -1,4 +1,5 @@
-// Which points stand for a run of readings, and what a counter showed between two points.
+// A point is a stored value of a counter: one for each quarter hour, and the readings at the ends of a gap or an event.
+// This says which points to store for a reading, and what the counter showed between two of them.
 import type { Accepted } from "../counters/judge";
 import type { Point } from "./tables";
 
@@ -7,14 +8,14 @@ export const QUARTER = 15 * 60_000;
 /** Up to this spacing, every moment is within 15 minutes of a reading. */
 export const LONGEST_SPACING = 2 * QUARTER;
 
-/** Drops the binary noise of arithmetic on counters of this `size`. */
+/** Drops the binary noise of arithmetic on counters of this `size`. Adding 0 turns -0 into 0. */
 export function rounded(value: number, size = value): number {
   const scale = Math.abs(size) < 1e8 ? 1e6 : 1e3;
   return Math.round(value * scale) / scale + 0;
 }
 
 /**
- * On a straight line, and with the decimals of the readings or three, so that periods add up exactly.
+ * Interpolates on a straight line, with the decimals of the readings or three, so that periods add up exactly.
  * `shift` is added to the difference of their values.
  */
 export function valueBetween(before: Point, after: Point, time: number, shift = 0): number {

@@ -20,7 +20,11 @@ export interface Source {
 
 /** So many readings in a row must show that the latest ones were dated ahead. */
 const READINGS_TO_REWIND = 3;
-/** In ms: the readings of a sum's terms that come within this time are one round. */
+/** A clock that is ahead by no more than this is waited for. */
+const LEAST_AHEAD = HOUR;
+/** A counter's whole history is dropped only if it is ahead by more than this time, and this many times its length. */
+const WHOLE_HISTORY_AHEAD = { time: 366 * DAY, lengths: 30 };
+/** In ms: the readings of a sum's terms that come within this time belong to one round of polling. */
 export const ROUND = MINUTE;
 
 /** `samples` are in the order of time. Returns false for a live reading whose time cannot be right. */
@@ -46,7 +50,7 @@ export function record(series: Series, samples: readonly Sample[], source: Sourc
     if (!heldAhead) return true;
     judge.release();
   } else if (!rewindFor(series, sample, source.now)) {
-    // A sum's reading from just before a later one belongs to that one's round.
+    // A sum's reading that is just before a recorded one is an unfinished state of the same round.
     const inRound = judge.kind.summed && (series.after(sample.time)?.time ?? Infinity) - sample.time <= ROUND;
     if (!inRound) fillGaps(series, samples, "live");
     return sample.value <= (series.last?.value ?? 0) || judge.kind.net;
@@ -62,13 +66,14 @@ function extend(series: Series, samples: readonly Sample[], { serial, moved }: S
   }
 }
 
-/** `last` and `formerSerial` are the judge's from before these findings. */
+/** Writes a judge's findings to the file. `last` and `formerSerial` are the judge's from before these findings. */
 export function follow(
   series: Series,
   last: Point | undefined,
   findings: readonly Finding[],
   formerSerial?: string,
 ): void {
+  // Events of a sum's terms whose step was taken back. They move to the next step that is accepted.
   let displaced: EventRow[] = [];
   series.unsaved = true;
   for (const found of findings) {
@@ -92,7 +97,7 @@ export function follow(
   }
 }
 
-/** Returns the events of a sum's terms, which hold whatever the sum itself showed. */
+/** Removes the later points and events. Returns the removed events of a sum's terms, since those are still true. */
 function removeAfter(series: Series, time: number): EventRow[] {
   const events = series.events(time);
   for (const event of events) series.removeEvent(event);
@@ -116,7 +121,7 @@ function completesRound(series: Series, { time, value }: Sample, { serial }: Sou
   series.tables.setValues(series.row.id, since, value);
   series.unsaved = true;
   series.revision++;
-  // A later one still has to move the time on.
+  // If this reading is later than the last, it must be recorded as usual too.
   return time <= last.time;
 }
 
@@ -142,13 +147,14 @@ function rewindFor(series: Series, sample: Sample, now: number): boolean {
   const isNewer = kind.net ? isAhead : sample.value > last.value || (isAhead && sample.value === last.value);
   if (!isNewer) return false;
   const [before, after = last] = [series.atOrBefore(sample.time - 1), series.after(sample.time)];
-  const [ahead, ranFor] = [after.time - sample.time, last.time - after.time];
+  const [aheadBy, ranFor] = [after.time - sample.time, last.time - after.time];
   // Where the whole history is ahead, it is far likelier that the clock is now behind.
-  if (ahead <= (before ? HOUR : Math.max(366 * DAY, 30 * ranFor))) return false;
+  const leastAhead = before ? LEAST_AHEAD : Math.max(WHOLE_HISTORY_AHEAD.time, WHOLE_HISTORY_AHEAD.lengths * ranFor);
+  if (aheadBy <= leastAhead) return false;
   if (before) {
-    const inGap = Math.abs(changeOf({ from: before, to: after })) / (after.time - before.time);
-    const since = Math.abs(changeOf({ from: after, to: sample })) / (sample.time - before.time);
-    if (ranFor > sample.time - before.time + QUARTER || (ranFor > HOUR && inGap > since)) return false;
+    const paceInGap = Math.abs(changeOf({ from: before, to: after })) / (after.time - before.time);
+    const paceIfAhead = Math.abs(changeOf({ from: after, to: sample })) / (sample.time - before.time);
+    if (ranFor > sample.time - before.time + QUARTER || (ranFor > HOUR && paceInGap > paceIfAhead)) return false;
   }
   if (++series.readingsBehind < READINGS_TO_REWIND) return false;
   removeAfter(series, sample.time - 1);

@@ -1,4 +1,4 @@
-// One user's hold on a file of records. All who name that file share its process.
+// A file of records, as one node or library object has opened it. All who name that file share its process.
 import { setMaxListeners } from "node:events";
 import { cancelled } from "../../base/errors";
 import type { RunOptions } from "./file-process";

@@ -49,7 +49,7 @@ function setName({ tables, series: all }: Records, series: Series, meter: string
   all.set(keyOf(series.row), series);
 }
 
-/** The later one goes on, with the earlier one's history before its own. */
+/** Gives the earlier counter's history to the later one, and judges the step between them. */
 function join(records: Records, earlier: Series, later: Series): void {
   const [before, after] = [earlier.last, later.first] as (Sample | undefined)[];
   const firstSerial = later.events().find(({ serials }) => serials)?.serials?.[0] ?? later.judge.state.serial;
@@ -139,18 +139,18 @@ export function restoreMeter(records: Records, name: MeterName, author: Author):
   const { tables } = records;
   const removal = removedMeters(records).find((one) => isOf(one, name))?.removal;
   if (removal === undefined) throw invalid(`No meter called ${quote(name.meter)} has been removed.`);
-  // Names are trimmed, so no other meter has this one.
-  const meanwhile = { ...name, meter: ` ${name.meter}` };
+  // It is restored under a temporary name, and then renamed. Names are trimmed, so no meter has a leading space.
+  const temporary = { ...name, meter: ` ${name.meter}` };
   const columns = COUNTER_COLUMNS.replace("meter", "?");
   const restored = tables.counters("former_counters WHERE removal = ?", removal);
   tables.write(
     `INSERT INTO counters SELECT ${columns} FROM former_counters WHERE removal = ?`,
-    meanwhile.meter,
+    temporary.meter,
     removal,
   );
   tables.write("DELETE FROM former_counters WHERE removal = ?", removal);
-  const life = lifeOf(restored.map((row) => putSeries(records, { ...row, ...meanwhile })));
-  move(records, meanwhile, name.meter, "The removed meter");
+  const life = lifeOf(restored.map((row) => putSeries(records, { ...row, ...temporary })));
+  move(records, temporary, name.meter, "The removed meter");
   log(records, author, "restore", name, life, { removal });
 }
 

@@ -1,4 +1,5 @@
-// The figures that go beside every reading. They are looked up once a day, and then follow the counter's total.
+// The use of today, this month and so on, for each reading's `msg.consumption`.
+// The figures are looked up once a day, and then follow the counter's total.
 import { spanOfPeriod } from "./periods";
 import { rounded } from "./points";
 import type { Series } from "./series";

@@ -14,7 +14,7 @@ export class Series {
   judge: CounterJudge;
   /** Its judge or its row has changed since it was saved. */
   unsaved = false;
-  /** Counts the changes other than a reading that simply follows the last. */
+  /** Rises whenever the past changes, but not for a reading that simply follows the last. Caches compare it. */
   revision = 0;
   /** So many readings in a row were dated before the last one. */
   readingsBehind = 0;
@@ -22,6 +22,7 @@ export class Series {
   gapEnd = -Infinity;
   /** It is a sum whose last reading rests on an old reading of a term. */
   stale = false;
+  /** A cache: how many events it has, how many of them are open, and its wraps. */
   private irregular?: { all: number; open: number; wraps: Point[] };
 
   /** `others` are the file's counters, by their keys. */
@@ -129,7 +130,7 @@ export class Series {
   }
 }
 
-/** What an operation works on. */
+/** An open file: its tables, and its counters by `keyOf`. */
 export interface Records {
   tables: Tables;
   series: Map<string, Series>;

@@ -1,4 +1,5 @@
-// One file as the event loop sees it. All who name that file share one store.
+// Queues a file's readings in Node-RED's process, and sends them in batches to the process that has the file.
+// All who name that file share one store.
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { asMeterError, MeterError } from "../../base/errors";
@@ -16,7 +17,11 @@ const GATHERING_TIME = 100;
 /** Readings wait no longer than this for a disk that hangs. */
 const LONGEST_WAIT = 20_000;
 const MOST_QUEUED = 20_000;
+/** While so many readings wait, they are sent with no time for gathering. */
+const LONG_QUEUE = 500;
 const VALUES_A_BATCH = 5000;
+/** Beside its own values, a reading costs as much as so many more. */
+const VALUES_OF_OVERHEAD = 5;
 const MOST_QUERIES = 1000;
 
 interface Queued {
@@ -87,6 +92,7 @@ export class Store {
     if (this.stalled) throw this.stalled;
     if (this.running.size >= MOST_QUERIES) throw new MeterError("BUSY", `${MOST_QUERIES} queries are waiting already.`);
     const ask = async (): Promise<T> => {
+      // An entry with no counters records nothing, and is answered once all before it have been recorded.
       if (this.queue.length > 0) await this.record({ ...(this.queue[0] as Queued).entry, counters: [] });
       await this.closing;
       return this.process.ask<T>(order, options);
@@ -114,7 +120,7 @@ export class Store {
       const batch = this.nextBatch();
       await this.send(batch);
       const crowded = batch.length > 1 || this.queue.length > 0;
-      if (crowded && this.queue.length < 500 && !batch[0]?.entry.archive) await sleep(GATHERING_TIME);
+      if (crowded && this.queue.length < LONG_QUEUE && !batch[0]?.entry.archive) await sleep(GATHERING_TIME);
     }
     this.sending = undefined;
   }
@@ -123,7 +129,7 @@ export class Store {
     let values = 0;
     const full = this.queue.findIndex(({ entry: { times, counters } }) => {
       const before = values;
-      values += 5 + counters.length * times.length;
+      values += VALUES_OF_OVERHEAD + counters.length * times.length;
       return before >= VALUES_A_BATCH;
     });
     return this.queue.splice(0, full < 0 ? this.queue.length : full);

@@ -7,11 +7,14 @@ import { record, ROUND, type Source } from "./recording";
 import type { Records, Series } from "./series";
 import type { TermSpan } from "./tables";
 
+/** So many former terms of a sum are remembered. */
 const MOST_SPANS = 2000;
+/** A sum's value is stale, and so `estimated`, if the reading of one of its terms is older than this. */
 const OLDEST_TERM = LONGEST_SPACING + ROUND;
 /** Sums of sums are followed so deep, which also ends a circle. */
 export const DEEPEST_SUM = 8;
 
+/** A term's event as it is kept among the events of a sum. */
 export type Copy = EventRow & { term: TermStep };
 type Name = Pick<TermStep, "site" | "meter" | "field">;
 type Timed = Pick<TermStep, "since" | "time">;
@@ -19,7 +22,7 @@ type Timed = Pick<TermStep, "since" | "time">;
 export const isSameCounter = (a: Name, b: Name): boolean =>
   a.meter === b.meter && a.field === b.field && a.site === b.site;
 const isSameTerm = (a: TermSpan, b: TermSpan): boolean => isSameCounter(a, b) && a.factor === b.factor;
-/** An archive may have narrowed one of the two. */
+/** Steps that overlap count as the same, since an archive's readings may have shortened one of them. */
 export const isSameStep = (a: Name & Timed, b: Name & Timed): boolean =>
   a.since < b.time && b.since < a.time && isSameCounter(a, b);
 
@@ -44,7 +47,7 @@ export function recordSum(
   const { last } = sum;
   if (!last || sum.judge.holding || sample.time < last.time - ROUND) return inTime;
   noteTerms(sum, terms, before?.time ?? last.time, last.time);
-  noteAge(
+  markStale(
     sum,
     before?.time ?? last.time,
     last.time,
@@ -64,8 +67,8 @@ export function recordSum(
   return inTime;
 }
 
-/** The last reading of a round decides. A point between two readings is stale only if both are. */
-function noteAge(sum: Series, before: number, last: number, stale: boolean): void {
+/** Marks the sum's newest points as stale or not. A point between two readings is stale only if both are. */
+function markStale(sum: Series, before: number, last: number, stale: boolean): void {
   const { tables, row, gapEnd, stale: wasStale } = sum;
   sum.stale = stale;
   if (!stale && !wasStale) return;
@@ -74,6 +77,7 @@ function noteAge(sum: Series, before: number, last: number, stale: boolean): voi
   tables.setStale(row.id, since, last, stale);
 }
 
+/** Updates the sum's list of terms. Those that are gone end at `until`, and new ones begin at `since`. */
 function noteTerms({ row }: Series, terms: readonly TermCounter[], until: number, since: number): void {
   const known = row.terms?.filter((span) => span.until === undefined);
   // The first terms that are heard of are taken to have always been the sum's.
@@ -94,6 +98,7 @@ function noteTerms({ row }: Series, terms: readonly TermCounter[], until: number
   ];
 }
 
+/** Adds, changes or removes the sum's copy of a term's event. `step` is the sum's own step in which it was reported. */
 function noteEvent(sum: Series, event: TermEvent, step: Timed): void {
   const { site = sum.row.site, meter, field, factor, since, time, kind, late } = event;
   const [before, after] = [rounded(event.before), rounded(event.after)];

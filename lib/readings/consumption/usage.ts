@@ -32,7 +32,7 @@ export function isDead({ last, judge }: Series, now: number): boolean {
   return now - (last?.time ?? 0) > Math.max(DEAD_AFTER.time, DEAD_AFTER.readings * (judge.state.spacing ?? DAY));
 }
 
-/** The counter at one moment. Outside its history, that is its first or its last value. */
+/** The counter's value at one end of a period, between two points. Outside its history, its first or its last value. */
 interface Mark {
   time: number;
   before?: Point;
@@ -40,6 +40,7 @@ interface Mark {
   after?: Point;
   /** On the scale of `before`, so it goes past the register's range while a wrap is under way. */
   value: number;
+  /** What the meter's display showed. */
   shown: number;
   quality: Quality;
 }
@@ -48,9 +49,10 @@ interface Mark {
 interface Irregular {
   since: number;
   time: number;
+  /** What is added to the difference. */
   shift: number;
   quality: Quality;
-  /** Nothing at all is known of it. */
+  /** The step was left out, so a period that lies wholly within it is `missing`. */
   lost?: boolean;
 }
 
@@ -126,7 +128,7 @@ export class UsageReader {
     return usage;
   }
 
-  /** As `of`, but a quarter hour at the edge of a gap has only the gap's average, although a reading is near. */
+  /** As `of`, but a quarter hour at the edge of a gap is `estimated`: a reading is near, but its use is the gap's average. */
   ofQuarter(span: Span): Usage {
     const usage = this.of(span);
     if (usage.quality !== "measured") return usage;
@@ -168,7 +170,7 @@ export class UsageReader {
     return running ? { ...usage, end: last.time } : usage;
   }
 
-  /** Each with the time in which it was both a term and recorded. */
+  /** A reader for each of a sum's terms, with the time in which it was both a term and recorded. */
   private recordedTerms(): NonNullable<UsageReader["terms"]> {
     return (this.series.row.terms ?? []).flatMap((term) => {
       const series = this.series.term(term);
