@@ -157,7 +157,10 @@ function rewindFor(series: Series, sample: Sample, now: number): boolean {
     if (ranFor > sample.time - before.time + QUARTER || (ranFor > HOUR && paceInGap > paceIfAhead)) return false;
   }
   if (++series.readingsBehind < READINGS_TO_REWIND) return false;
+  const firstExchange = series.events(sample.time - 1).find(({ serials }) => serials);
   removeAfter(series, sample.time - 1);
   series.judge = before ? CounterJudge.from(kind, before, state.last) : new CounterJudge(kind);
+  // Without the serial number that the meter had at `before`, an exchange since then could pass for use.
+  series.judge.state.serial = firstExchange?.serials?.[0] ?? state.serial;
   return true;
 }

@@ -205,6 +205,23 @@ describe("what is booked", () => {
     });
   }
 
+  for (const [when, serialWhileAhead, valueWhileAhead] of [
+    ["while", "B", 175],
+    ["just after", "A", 125],
+  ]) {
+    it(`leaves out an exchange that was made ${when} the host's clock was ahead`, async () => {
+      const books = open();
+      const live = (time, value, serial) => books.record(reading((books.now = time), value, { serial }));
+      for (let hour = 0; hour <= 24; hour++) live(T + hour * HOUR, 100 + hour, "A");
+      live(T + 30 * DAY, valueWhileAhead, serialWhileAhead);
+      for (let hour = 26; hour <= 48; hour++) live(T + hour * HOUR, 150 + hour, "B");
+      books.now = T + 60 * DAY;
+      assert.deepEqual(await books.used(T, T + 2 * DAY), ["44 partial"]);
+      const [{ kind, serialBefore, serialAfter }, ...more] = await books.events();
+      assert.deepEqual([kind, serialBefore, serialAfter, more], ["exchange", "A", "B", []]);
+    });
+  }
+
   it("stays at its time when the clock falls a week behind just after the first readings", async () => {
     const behind = [500, 500.1, 500.2, 500.3].map((value, n) => [(2 + n) * MINUTE - 7 * DAY, value]);
     assert.equal(await booked([[0, 500], [MINUTE, 500], ...behind, [6 * MINUTE, 500.4]]), "0.4 measured");
