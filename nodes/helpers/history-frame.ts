@@ -62,6 +62,7 @@ export default {
 .${GAUGE_CLASS} .nrdb-ui-gauge-value span { font-size: 26px !important; line-height: 1.2 !important; }
 .${TABLE_CLASS} tbody tr { cursor: pointer; }
 .${TABLE_CLASS} tbody tr:hover { background: rgba(128, 128, 128, 0.1); }
+.${TABLE_CLASS} :is(th, td) { padding: 0 10px !important; }
 .${TABLE_CLASS} td { white-space: pre-line; font-variant-numeric: tabular-nums; }
 .${TABLE_CLASS} .nrdb-table-cell-align[style*="end"] { text-align: right; }
 /* On a phone, the month's use must be in sight. */

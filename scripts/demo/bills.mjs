@@ -3,6 +3,16 @@ const TAB = "bills-tab";
 const FROM = "2024-01-01";
 const night = { name: "Night", days: [1, 2, 3, 4, 5, 6, 7], from: "22:00", to: "06:00", price: 0.22 };
 
+const tenants = [0.4, 0.35, 0.25].map((share, index) => ({
+  name: `Flat ${index + 1}`,
+  address: `The tenant of flat ${index + 1}\n2 Example Street\nExampletown`,
+  items: [
+    { meter: `Flat ${index + 1}`, tariff: "Electricity" },
+    { meter: "Heat pump", tariff: "Heating", share },
+    { meter: "Water", tariff: "Water", share },
+  ],
+}));
+
 export const billing = {
   id: "billing",
   type: "meter-billing",
@@ -18,18 +28,11 @@ export const billing = {
       tax: 19,
       versions: [{ from: FROM, price: 0.29, monthly: 7.5, bands: [night] }],
     },
+    { name: "Utility", unit: "kWh", tax: 19, versions: [{ from: FROM, price: 0.27, feedIn: 0.08 }] },
     { name: "Heating", unit: "kWh", tax: 19, versions: [{ from: FROM, price: 0.24 }] },
     { name: "Water", unit: "m³", tax: 7, versions: [{ from: FROM, price: 2.1 }] },
   ],
-  accounts: [0.4, 0.35, 0.25].map((share, index) => ({
-    name: `Flat ${index + 1}`,
-    address: `The tenant of flat ${index + 1}\n2 Example Street\nExampletown`,
-    items: [
-      { meter: `Flat ${index + 1}`, tariff: "Electricity" },
-      { meter: "Heat pump", tariff: "Heating", share },
-      { meter: "Water", tariff: "Water", share },
-    ],
-  })),
+  accounts: [...tenants, { name: "Owner", items: [{ meter: "Grid", tariff: "Utility" }] }],
 };
 
 const HINT = "Open the bill node, and press the pencil beside Billing, for the tariffs, the tenants and their bills";

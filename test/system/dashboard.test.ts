@@ -364,7 +364,7 @@ describe("Add a dashboard", () => {
     await notice("There is no meter yet");
     await drop([bus, meter("Cellar", 0, { address: 1 })]);
     await (await editor.showSidebar()).getByRole("button", { name: "Add a dashboard" }).click();
-    await notice("install @flowfuse/node-red-dashboard, version 1.27.0 or later");
+    await notice("install @flowfuse/node-red-dashboard, version 1.30.2 or later");
     await press(editor.page.locator("#red-ui-notifications"), "Add");
     await notice("The history page was added");
     await editor.deploy();

@@ -57,8 +57,14 @@ function cellOf(present: Present, figure: Counted): string {
   const isExporting = figure === "today" && second?.words[1] === "out" && Number(present.value(now)) < 0;
   const hasBoth = second && other !== NOTHING && (!showsZero(other) || isExporting);
   if (!hasBoth) return order + unbroken(own);
-  const lines = [`${unbroken(own)} ${second.words[0]}`, `${unbroken(other)} ${second.words[1]}`];
-  return order + lines.slice(showsZero(own) ? 1 : 0).join(",\n");
+  const lines = [`${own} ${second.words[0]}`, `${other} ${second.words[1]}`];
+  return (
+    order +
+    lines
+      .slice(showsZero(own) ? 1 : 0)
+      .map(unbroken)
+      .join(",\n")
+  );
 }
 
 function detailsOf(present: Present): string {

@@ -56,9 +56,11 @@ export function applyFlows(before: readonly StoredNode[], after: readonly Stored
 
   const dirty = RED.nodes.dirty();
   const steps: object[] = [{ t: "delete", ...remove(before, now), dirty }];
-  for (const { id, wires: _wires, ...properties } of touched) {
+  for (const { id, ...properties } of touched) {
     const [was, node] = [old.get(id), RED.nodes.node(id)];
-    const changes = Object.entries(properties).filter(([name, value]) => differ(value, was?.[name]));
+    const changes = Object.entries(properties).filter(
+      ([name, value]) => name !== "wires" && differ(value, was?.[name]),
+    );
     if (was && node && changes.length > 0) steps.push(editNode(node, Object.fromEntries(changes)));
   }
 

@@ -153,8 +153,8 @@ describe("the dashboard's generator", () => {
   });
 
   it("compares versions by their numbers, and the manual states the least one", () => {
-    const accepted = ["1.9.0", "1.26.9", "1.27.0", "1.100.0", "2.0.0"].filter(isRecentEnough);
-    assert.deepEqual(accepted, ["1.27.0", "1.100.0", "2.0.0"]);
+    const accepted = ["1.9.0", "1.30.1", "1.30.2", "1.100.0", "2.0.0"].filter(isRecentEnough);
+    assert.deepEqual(accepted, ["1.30.2", "1.100.0", "2.0.0"]);
     for (const page of ["docs/dashboard.md", "docs/jobs/dashboard.md"])
       assert.ok(readFileSync(page, "utf8").includes(LEAST_VERSION), page);
   });
