@@ -22,6 +22,8 @@ export interface Source {
 const READINGS_TO_REWIND = 3;
 /** A clock that is ahead by no more than this is waited for. */
 const LEAST_AHEAD = HOUR;
+/** The data cannot tell which clock was wrong, so no more than this much of the records is ever dropped. */
+const MOST_DROPPED = 7 * DAY;
 /** A counter's whole history is dropped only if it is ahead by more than this time, and this many times its length. */
 const WHOLE_HISTORY_AHEAD = { time: 366 * DAY, lengths: 30 };
 /** In ms: the readings of a sum's terms that come within this time belong to one round of polling. */
@@ -150,7 +152,7 @@ function rewindFor(series: Series, sample: Sample, now: number): boolean {
   const [aheadBy, ranFor] = [after.time - sample.time, last.time - after.time];
   // Where the whole history is ahead, it is far likelier that the clock is now behind.
   const leastAhead = before ? LEAST_AHEAD : Math.max(WHOLE_HISTORY_AHEAD.time, WHOLE_HISTORY_AHEAD.lengths * ranFor);
-  if (aheadBy <= leastAhead) return false;
+  if (aheadBy <= leastAhead || ranFor > MOST_DROPPED) return false;
   if (before) {
     const paceInGap = Math.abs(changeOf({ from: before, to: after })) / (after.time - before.time);
     const paceIfAhead = Math.abs(changeOf({ from: after, to: sample })) / (sample.time - before.time);

@@ -222,6 +222,17 @@ describe("what is booked", () => {
     });
   }
 
+  it("stays in the weeks after an idle summer when the host then starts with a date in that summer", async () => {
+    const books = open();
+    const live = (time, value) => books.record(reading((books.now = time), value, {}, "heatEnergy"));
+    const autumn = T + 150 * DAY;
+    live(T, 5000);
+    for (let hour = 0; hour <= 21 * 24; hour++) live(autumn + hour * HOUR, 5002 + hour);
+    for (const minute of [1, 2, 3, 4]) live(T + 90 * DAY + minute * MINUTE, 5506 + minute / 10);
+    books.now = autumn + 30 * DAY;
+    assert.deepEqual(await books.used(autumn, autumn + 21 * DAY), ["504 measured"]);
+  });
+
   it("stays at its time when the clock falls a week behind just after the first readings", async () => {
     const behind = [500, 500.1, 500.2, 500.3].map((value, n) => [(2 + n) * MINUTE - 7 * DAY, value]);
     assert.equal(await booked([[0, 500], [MINUTE, 500], ...behind, [6 * MINUTE, 500.4]]), "0.4 measured");
