@@ -10,6 +10,7 @@ import { registerConsumptionNode } from "./types/consumption";
 import { registerDeviceNode } from "./types/device";
 import { registerHistoryNode } from "./types/history";
 import { registerHomeAssistantNode } from "./types/homeassistant";
+import { registerInputNode } from "./types/input";
 import { registerOverviewNode } from "./types/overview";
 import { registerReadingsNode } from "./types/readings";
 import { registerScanNode } from "./types/scan";
@@ -20,6 +21,7 @@ import { registerValueNode } from "./types/value";
 export = function (RED: NodeAPI): void {
   registerBusNode(RED);
   for (const family of families) registerDeviceNode(RED, family);
+  registerInputNode(RED);
   registerScanNode(RED);
   registerBusStatusNode(RED);
   registerReadingsNode(RED);

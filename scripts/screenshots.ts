@@ -140,6 +140,23 @@ async function main(wanted: string[]): Promise<void> {
       const editor = await flow("sum", "sum");
       await dialog("sum-dialog", editor, "sum-rest", () => editor.dialog.getByLabel("Factor").nth(1).waitFor());
     },
+    async "other-devices"() {
+      const editor = await flow("other-devices", "input");
+      const payload = { state: "heating", power: { kw: 1.5, volts: 229.6 }, wh: 48_210, rssi: -61 };
+      red.send("input-plug", { topic: "garage/heater", payload });
+      await dialog("input-dialog", editor, "input-plug", async () => {
+        await editor.dialog.getByLabel("Topic", { exact: true }).selectOption("garage/heater");
+        for (const [path, name, unit] of [
+          ["power.kw", "activePower", "kW"],
+          ["wh", "activeEnergyImport", "Wh"],
+        ] as const) {
+          await editor.dialog.getByRole("button", { name: path }).click();
+          await editor.dialog.getByLabel("What it is").last().selectOption(name);
+          await editor.dialog.getByLabel("Unit").last().selectOption(unit);
+        }
+        await sees(editor.dialog, "48.21 kWh");
+      });
+    },
     alarms: () => flow("alarms", "alarms"),
     "home-assistant": () => flow("home-assistant", "homeassistant"),
     "many-meters": () => flow("many-meters", "many-meters"),

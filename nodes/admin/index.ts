@@ -7,6 +7,7 @@ import { checkOptions, checkScan, checkSimulatedMeters } from "./check";
 import { meterOf } from "./dialog-meter";
 import { reportOn } from "./figures";
 import { importList } from "./import-list";
+import { registerInputRoutes } from "./inputs";
 import { inspect } from "./inspect";
 import { manualFile } from "./manual";
 import { overheardOn } from "./overheard";
@@ -46,6 +47,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   addRoute(RED, "archive-progress", "flows.write", (body) => archives.follow(body));
   registerRecordsRoutes(RED);
   registerBillRoutes(RED);
+  registerInputRoutes(RED);
   const scans = new Scans();
   addRoute(RED, "scan", "flows.write", (body) => scans.start(scanOf(RED, body)));
   addRoute(RED, "scan-progress", "flows.write", (body) => scans.follow(body));

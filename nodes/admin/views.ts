@@ -5,7 +5,7 @@ import { check, oneOf } from "../../lib/base/parse";
 import type { Properties } from "./routes";
 
 /** Each is built from `main.ts` and `<name>.css` in its folder of `nodes/editor`. */
-export const viewNames = ["billing", "dashboard", "records"] as const;
+export const viewNames = ["billing", "dashboard", "input", "records"] as const;
 export type ViewName = (typeof viewNames)[number];
 
 export interface View {

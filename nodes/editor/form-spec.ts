@@ -47,6 +47,7 @@ export const DEFINITIONS = "nodeRedContribMetering";
 export interface Catalogue {
   bus: FormSpec;
   status: FormSpec;
+  input: FormSpec;
   scan: FormSpec;
   readings: FormSpec;
   alarm: FormSpec;

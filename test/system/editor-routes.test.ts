@@ -26,6 +26,8 @@ const forAdmins = [
   ...["view", "meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"].map(
     (name) => `records-${name}`,
   ),
+  "input-heard",
+  "input-device",
   "trace",
   "overheard",
   "read-now",

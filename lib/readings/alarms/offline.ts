@@ -29,6 +29,8 @@ export interface WatchedMeter {
 export type Outcome =
   /** A `pushed` reading was not asked for, so no failure will tell of the meter's end. */
   | { is: "reading"; pushed: boolean }
+  /** The user has said that it is no longer expected. */
+  | { is: "forgotten" }
   /** `silent`: the bus has given it all its attempts, and set it aside. */
   | { is: "failure"; code: ErrorCode; message: string; silent: boolean };
 
@@ -74,6 +76,11 @@ export class Alarm {
   }
 
   take(source: WatchedMeter, outcome: Outcome, now: number): Change | undefined {
+    if (outcome.is === "forgotten") {
+      this.watched.delete(source.place);
+      const change = this.clear(source);
+      return change && { ...change, notice: `${source.meter.label} is no longer expected.` };
+    }
     const watched = this.watch(source);
     if (outcome.is === "reading") {
       watched.spacing.heard(now, 1000 * Number(source.meter.interval ?? 0));

@@ -4,6 +4,7 @@ import { hostOf, meterLabel } from "../../../lib/base/identity/labels";
 import { isBlank } from "../../../lib/base/parse";
 import { parseAddress } from "../../../lib/meters/protocols/http/address";
 import { type Kind, meaningOf } from "../../../lib/base/quantities";
+import { checkValues } from "../../../lib/readings/input/settings";
 import { summedValues } from "../../../lib/readings/sum/addable";
 import type { FamilyEntry } from "../../admin/catalogue";
 import type { SeenMeter } from "../../helpers/seen-meters";
@@ -28,9 +29,10 @@ export interface WiredMeter {
 
 type Seen = Record<string, SeenMeter[]>;
 
-const SUM = "meter-sum";
+const [SUM, INPUT] = ["meter-sum", "meter-input"];
 
-export const makesReadings = (node: EditorNode): boolean => node.type === SUM || familyOf(node) !== undefined;
+export const makesReadings = (node: EditorNode): boolean =>
+  [SUM, INPUT].includes(node.type) || familyOf(node) !== undefined;
 
 function described({ name, label, unit }: { name: string; label?: string; unit?: string }): WiredValue {
   const meaning = meaningOf(name);
@@ -94,11 +96,23 @@ function termsOf(sum: Placed): Placed[] {
   return sourcesOf(sum, makesReadings).filter((source) => source.node.type !== SUM || isNamed(source));
 }
 
+/** Until it has had a message, only its name and its chosen values are known. */
+function metersOfInput(source: Placed, seen: Seen): WiredMeter[] {
+  const { name, values, source: from, changed } = source.node;
+  const read = seenAt(source, seen);
+  const label = String(resolved(name, source.within) ?? "").trim();
+  if (read.length > 1 || (read.length === 1 && !(changed === true && label))) return read;
+  const chosen = from === "custom" ? attempt(() => checkValues(values)) : undefined;
+  return [{ label, values: valuesOf([...read, { label, values: chosen?.map(described) ?? [] }]) }];
+}
+
 function metersOf(source: Placed, seen: Seen, sums: string[] = []): WiredMeter[] {
   const family = familyOf(source.node);
   const path = pathOf(source);
   let meters: WiredMeter[];
-  if (!family) {
+  if (source.node.type === INPUT) {
+    meters = metersOfInput(source, seen);
+  } else if (!family) {
     const terms = sums.includes(path) ? [] : termsOf(source);
     const values = valuesOf(terms.flatMap((term) => metersOf(term, seen, [...sums, path])));
     const label = String(resolved(source.node.name, source.within) ?? "").trim() || "Sum";

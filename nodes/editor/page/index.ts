@@ -12,6 +12,7 @@ import { statusForm, statusHelp } from "./nodes/bus-status";
 import { consumptionForm, consumptionHelp } from "./nodes/consumption";
 import { historyForm, historyHelp } from "./nodes/history";
 import { homeAssistantForm, homeAssistantHelp } from "./nodes/homeassistant";
+import { inputForm, inputHelp } from "./nodes/input";
 import { meterForm } from "./nodes/meter";
 import { overviewForm, overviewHelp } from "./nodes/overview";
 import { readingsForm, readingsHelp } from "./nodes/readings";
@@ -26,6 +27,7 @@ export function catalogue(): Catalogue {
   return {
     bus: busForm,
     status: statusForm,
+    input: inputForm,
     scan: scanForm,
     readings: readingsForm,
     alarm: alarmForm,
@@ -51,6 +53,7 @@ export function page(script: string, style: string): string {
   const nodes: [FormSpec, Help][] = [
     [all.bus, busHelp],
     ...all.meters.map(({ form, family }): [FormSpec, Help] => [form, meterHelp(family)]),
+    [all.input, inputHelp],
     [all.scan, scanHelp],
     [all.status, statusHelp],
     [all.readings, readingsHelp],
