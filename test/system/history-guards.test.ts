@@ -48,6 +48,25 @@ describe("the history page's guards", () => {
     assert.match((await get(`/energy/csv${QUERY}`)).text, /Secret,activeEnergyImport,kWh,2026-03-03,.*,24,measured/);
   });
 
+  it("let a visitor see the cost by a billing node's tariff, and nothing of who pays it", async () => {
+    const billing = {
+      id: "billing",
+      type: "meter-billing",
+      z: undefined,
+      timeZone: "UTC",
+      sender: "Landlord",
+      tariffs: [{ name: "Power", unit: "kWh", tax: 25, versions: [{ from: "2026-01-01", price: 0.4 }] }],
+      accounts: [
+        { name: "Tenant", address: "Street 1", email: "a@example.com", items: [{ meter: "Secret", tariff: "Power" }] },
+      ],
+    };
+    await red.deploy(onTab([billing, history({ billing: "billing" })]));
+    const { text } = await get(`/energy/view${QUERY}`);
+    const { currency, meter } = JSON.parse(text);
+    assert.deepEqual([currency, meter.cost], ["EUR", { value: 12, quality: "measured" }]);
+    assert.doesNotMatch(text, /Landlord|Tenant|Street|example/);
+  });
+
   for (const lacking of PASSES) {
     it(`serve nothing to a visitor who lacks only the pass "${lacking}"`, async () => {
       for (const route of ROUTES) {

@@ -3,7 +3,7 @@ import { hasCode } from "../../base/errors";
 import { tidy } from "../../base/numbers";
 import type { Records } from "../consumption/ledger";
 import { QUALITIES } from "../consumption/usage";
-import { overlapOf, QUARTER, type Span, versionsIn, weekSlotsOf } from "./calendar";
+import { overlapOf, QUARTER, type Span, startOfDay, versionsIn, weekSlotsOf } from "./calendar";
 import { factorOf } from "./lines";
 import type { Pricing } from "./pricing";
 import { sourceOf } from "./recorded-source";
@@ -61,6 +61,20 @@ function joined(spans: readonly Span[]): Span[] {
     else all.push({ start, end });
   }
   return all;
+}
+
+/** The parts of `whole` in which no account has the meter, or its tariff has no price yet. */
+export function unpricedIn({ items, tariffs, zone }: Pricing, meter: string, whole: Span): Span[] {
+  const priced = items
+    .filter((item) => item.meter === meter)
+    .flatMap((item) => {
+      const first = tariffs.find(({ name }) => name === item.tariff)?.versions[0] as Version;
+      return overlapOf(whole, { start: Math.max(item.start, startOfDay(first.from, zone)), end: item.end }) ?? [];
+    });
+  const held = joined(priced);
+  return [whole.start, ...held.map(({ end }) => end)]
+    .map((start, index) => ({ start, end: held[index]?.start ?? whole.end }))
+    .filter(({ start, end }) => start < end);
 }
 
 type Wanted = { site: string; meter: string; field: string; unit: string };

@@ -1,5 +1,5 @@
 // What a meter's use cost in the page's period, by the tariffs of a billing node.
-import { costsOf } from "../bills/costs";
+import { costsOf, unpricedIn } from "../bills/costs";
 import type { Pricing } from "../bills/pricing";
 import type { Records } from "../consumption/ledger";
 import type { Pause } from "../consumption/operation";
@@ -24,7 +24,7 @@ export function isTooMuchToPrice(pricing: Pricing, meters: readonly string[], { 
   return (meters.filter((meter) => timed.has(meter)).length * (end - start)) / QUARTER > MOST_PRICED_QUARTERS;
 }
 
-/** `bars` are those of the period that have begun. One that has use but no price makes the cost partial. */
+/** `bars` are those of the period that have begun. Any use without a price makes the cost partial. */
 export function costIn(
   records: Records,
   pricing: Pricing,
@@ -47,7 +47,10 @@ export function costIn(
       }
       if (!counter || costs.every((cost) => cost === null)) continue;
       const used = await figuresOf(counter, bars);
-      const isUnpriced = costs.some((cost, index) => cost === null && used[index]?.value);
+      // A bar has a cost even if only some of its days have a price.
+      const withoutPrice = await figuresOf(counter, unpricedIn(pricing, name, whole));
+      const isUnpriced =
+        withoutPrice.some(({ value }) => value) || costs.some((cost, index) => cost === null && used[index]?.value);
       // Over a gap, a price that depends on the time is a guess even where the total is not.
       const qualities = [
         await counter.of(whole),

@@ -53,6 +53,21 @@ describe("the history page's cost", () => {
     );
   });
 
+  it("is partial where the tariff or the tenant begins within a bar, unless nothing was used before", async () => {
+    const site = open();
+    const [from, since, until] = ["2026-03-31", "2026-03-01", "2026-06-03"];
+    site.meter("Flat", since, until, 1);
+    site.meter("Empty", since, until, (time) => Number(time >= at("2026-04-01")));
+    const costFor = async (meter, prices) =>
+      (await site.view(`from=${since}&to=2026-06-02&meter=${meter}`, [], prices)).meter.cost;
+    const movedIn = priced(["Flat"]);
+    movedIn.pricing.items[0].start = at(from);
+    // The bars are months. 64 days of 24 kWh at 0.50.
+    assert.equal(said(await costFor("Flat", movedIn)), "768 partial");
+    assert.equal(said(await costFor("Flat", priced(["Flat"], { from }))), "768 partial");
+    assert.equal((await costFor("Empty", priced(["Empty"], { from }))).quality, "measured");
+  });
+
   it("is left out, with a notice, where it would take every quarter hour of too many meters", async () => {
     const site = open();
     const flats = [1, 2, 3, 4, 5, 6].map((flat) => `Flat ${flat}`);
