@@ -5,7 +5,7 @@ import { checkGiven, isBlank } from "../../lib/base/parse";
 import { Biller } from "../../lib/readings/bills/biller";
 import { nameOfPeriod, type Span } from "../../lib/readings/bills/calendar";
 import { csvHeading, csvRows } from "../../lib/readings/bills/csv";
-import { type OpenPeriod, runOnce, type Waiting, withPeriod } from "../../lib/readings/bills/regular-run";
+import { abandoned, type OpenPeriod, runOnce, type Waiting, withPeriod } from "../../lib/readings/bills/regular-run";
 import { endedPeriods } from "../../lib/readings/bills/settings";
 import type { BillResult } from "../../lib/readings/bills/types";
 import { wallClockText } from "../../lib/readings/consumption/periods";
@@ -23,8 +23,6 @@ const counted = (count: number, what: string): string => `${count} ${what}${coun
 /** Sends each bill as it comes, or gathers them all into one CSV. */
 class Outbox {
   count = 0;
-  /** The numbers of the bills that it holds and has not sent. */
-  readonly held: number[] = [];
   private rows = "";
 
   constructor(
@@ -37,7 +35,6 @@ class Outbox {
     this.count++;
     if (this.format === "data") return this.send({ payload: bill, bill });
     if (!pdf) {
-      if (bill.number !== null) this.held.push(bill.number);
       this.rows += csvRows(bill, this.zone, this.format as CsvFormat);
       return;
     }
@@ -50,8 +47,6 @@ class Outbox {
     if (!this.format.startsWith("csv")) return;
     const filename = `bills-${nameOfPeriod(period, this.zone)}.csv`;
     this.send({ payload: csvHeading(this.format as CsvFormat) + this.rows, filename });
-    this.held.length = 0;
-    this.rows = "";
   }
 }
 
@@ -60,6 +55,7 @@ class BillNode {
   private file?: RecordsFile;
   private closing = false;
   private open?: OpenPeriod[];
+  private readonly unsent = new Set<number>();
   private warned = new Set<string>();
 
   constructor(private readonly shell: Shell) {
@@ -140,32 +136,33 @@ class BillNode {
     const saved = this.shell.savedState<{ open: OpenPeriod[] }>();
     const period = biller.spanOf({ period: config.period });
     const names = biller.accountsCalled(config.accounts).map(({ name }) => name);
-    this.open ??= saved.load((state) => withPeriod(state?.open ?? [], period, names));
+    this.open ??= saved.load((state) => (state?.open ?? []).map((one) => ({ ...one, accounts: [...one.accounts] })));
+    const lost = abandoned(this.open, period, names);
     const waiting: Waiting[] = [];
     const stillOpen: OpenPeriod[] = [];
     for (const due of withPeriod(this.open, period, names)) {
-      const outbox = this.outboxFor(msg, send);
-      // The nodes after this one may have closed already, so during a deploy a bill is kept for the next run.
-      const take = (result: BillResult): unknown =>
-        this.closing ? outbox.held.push(result.bill.number as number) : outbox.add(result);
-      try {
-        const left = await runOnce(biller, due, {
-          node: node.id,
-          pdf: format === "pdf",
-          take,
-          stopped: () => this.closing,
-        });
-        waiting.push(...left);
-        if (left.length > 0) stillOpen.push({ ...due, accounts: left.map(({ account }) => account) });
-      } finally {
-        if (!this.closing && outbox.count > 0) outbox.finish(due);
-        if (outbox.held.length > 0) await biller.markUnsent(outbox.held, node.id);
-      }
+      const left = await runOnce(biller, due, {
+        node: node.id,
+        pdf: format === "pdf",
+        together: format.startsWith("csv"),
+        unsent: this.unsent,
+        send: (results) => {
+          const outbox = this.outboxFor(msg, send);
+          for (const result of results) outbox.add(result);
+          outbox.finish(due);
+        },
+        stopped: () => this.closing,
+      });
+      waiting.push(...left);
+      if (left.length > 0) stillOpen.push({ ...due, accounts: left.map(({ account }) => account) });
       if (this.closing) return;
     }
     this.open = stillOpen;
     saved.save(() => ({ open: stillOpen }));
-    this.showRun(waiting, period, biller.settings.zone);
+    const { zone } = biller.settings;
+    for (const one of lost)
+      node.warn(`The bill of ${quote(one.account)} for ${nameOfPeriod(one, zone)} was never issued. ${one.reason}`);
+    this.showRun(waiting, period, zone);
   }
 
   private showRun(waiting: readonly Waiting[], period: Span, zone: string): void {

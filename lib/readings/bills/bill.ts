@@ -11,7 +11,8 @@ import type { Bill, BillLine } from "./types";
 export interface Order extends Head {
   zone: string;
   account: Account;
-  accountNames: string[];
+  /** The name and the days of every account. */
+  tenancies: Pick<Account, "name" | "from" | "until">[];
   /** Those that the account uses. */
   tariffs: Tariff[];
   /** As it was asked for. The bill is for the account's days in it. */

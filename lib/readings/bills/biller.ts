@@ -44,12 +44,14 @@ export const issuedBills = {
 
 export class Biller {
   private readonly accountNames: string[];
+  private readonly tenancies: Order["tenancies"];
 
   constructor(
     readonly settings: Settings,
     private readonly file: RecordsFile,
   ) {
     this.accountNames = settings.accounts.map(({ name }) => name);
+    this.tenancies = settings.accounts.map(({ name, from, until }) => ({ name, from, until }));
   }
 
   /** Records are kept by the quarter hour, so a time counts as the quarter hour in which it lies. */
@@ -101,8 +103,8 @@ export class Biller {
     return this.file.run(operations, "issue", { order: this.orderFor(account, period), ...how });
   }
 
-  markUnsent(numbers: number[], node: string): Promise<void> {
-    return this.file.run(operations, "markUnsent", { numbers, node });
+  markSent(numbers: number[], node: string, sent: boolean): Promise<void> {
+    return this.file.run(operations, "markSent", { numbers, node, sent });
   }
 
   async storePrices({ tariff: name, payload, data, priceUnit, taxIncluded }: Properties): Promise<StoredPrices> {
@@ -125,7 +127,7 @@ export class Biller {
   private orderFor(account: Account, period: Span): Order {
     const { zone, currency, language, paper, sender, footer } = this.settings;
     const tariffs = this.settings.tariffs.filter(({ name }) => account.items.some(({ tariff }) => tariff === name));
-    const { accountNames } = this;
-    return { zone, currency, language, paper, sender, footer, account, accountNames, tariffs, period, now: Date.now() };
+    const { tenancies } = this;
+    return { zone, currency, language, paper, sender, footer, account, tenancies, tariffs, period, now: Date.now() };
   }
 }

@@ -37,10 +37,10 @@ export class IssuedBills {
       : this.rows(`${sql} AND account = ? ORDER BY number`, start, end, account);
   }
 
-  /** The names of the accounts that have a bill in force for some of this time. */
-  accountsIn({ start, end }: Span): string[] {
-    const sql = `SELECT DISTINCT account FROM bills INDEXED BY bills_by_end WHERE "end" > ? AND start < ? AND cancelled IS NULL`;
-    return this.rows<{ account: string }>(sql, start, end).map(({ account }) => account);
+  /** Whose bills are in force for some of this time, and for when. The index alone answers it. */
+  daysBilledIn({ start, end }: Span): (Span & { account: string })[] {
+    const sql = `SELECT account, start, "end" FROM bills INDEXED BY bills_by_end WHERE "end" > ? AND start < ? AND cancelled IS NULL`;
+    return this.rows(sql, start, end);
   }
 
   /** Newest first. */

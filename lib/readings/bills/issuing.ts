@@ -6,7 +6,7 @@ import { correctedSince } from "../consumption/log";
 import { counterWithId } from "../consumption/renaming";
 import { UsageReader } from "../consumption/usage";
 import { billedSpanOf, calculate, type Calculation, type Order } from "./bill";
-import { dayOf, type Span } from "./calendar";
+import { dayOf, overlapOf, type Span, spanOfAccount } from "./calendar";
 import { type Basis, type Entry, IssuedBills } from "./issued";
 import { letterOf } from "./letter";
 import { sourceOf } from "./recorded-source";
@@ -45,31 +45,45 @@ export function standingOf({ tables }: Records, order: Order): Standing {
   return { is: "overlapping", reason, wholly: covered === span.end - span.start };
 }
 
-/** A renamed account looks like a new one, which would be billed for the same use again. */
-function billedUnderAnotherName({ tables }: Records, { account, accountNames }: Order, span: Span): string[] {
-  const issued = new IssuedBills(tables.db);
-  const names = new Set(accountNames);
-  const isTheSame = (entry: Entry): boolean => {
-    const common = basisIn(entry).items.map((old) =>
-      account.items.find(({ site, meter }) => old.site === site && old.meter === meter),
+/** Counters are compared by their ids, since a meter may have been renamed since the bill was issued. */
+function hasSameUse(records: Records, entry: Entry, { charges }: Calculation): boolean {
+  const common = basisIn(entry).items.map((old) => {
+    const ids = old.counters.map(({ id }) => counterWithId(records, id)?.row.id);
+    return charges.find(({ item, counters }) =>
+      ids.length > 0 ? counters.some(({ id }) => ids.includes(id)) : old.site === item.site && old.meter === item.meter,
     );
-    // A neighbour who has left may well have had a share of the same common meter.
-    return common.every(Boolean) || common.some((item) => item?.share === 1);
-  };
-  const earlier = issued
-    .accountsIn(span)
-    .filter((name) => !names.has(name))
-    .flatMap((name) => issued.overlapping(span, name))
-    .find((entry) => entry.cancelled === null && isTheSame(entry));
-  if (!earlier) return [];
-  return [
-    `Bill ${earlier.number} already has one of its meters for this time, under the name ${quote(earlier.account)}, which no account has now.`,
-  ];
+  });
+  // A neighbour who has left may well have had a share of the same common meter.
+  return common.every(Boolean) || common.some((charge) => charge?.item.share === 1);
+}
+
+/**
+ * An issued bill can have days that are no longer its account's: the account was renamed, or a tenant's move was entered
+ * late. Whoever has those days now would be billed for the same use again.
+ */
+function billedToAnother(records: Records, calculation: Calculation): string[] {
+  const { order, bill } = calculation;
+  const issued = new IssuedBills(records.tables.db);
+  const tenancies = new Map(order.tenancies.map((tenancy) => [tenancy.name, tenancy]));
+  for (const { account, ...billed } of issued.daysBilledIn(bill)) {
+    const [tenancy, common] = [tenancies.get(account), overlapOf(billed, bill) as Span];
+    const own = tenancy && spanOfAccount(tenancy, order.zone);
+    if (own && own.start <= common.start && common.end <= own.end) continue;
+    const earlier = issued
+      .overlapping(common, account)
+      .find((entry) => entry.cancelled === null && hasSameUse(records, entry, calculation));
+    if (!earlier) continue;
+    const whose = own ? "whose days have been changed since. Cancel that bill first" : "which no account has now";
+    return [
+      `Bill ${earlier.number} already has one of its meters for this time, under the name ${quote(account)}, ${whose}.`,
+    ];
+  }
+  return [];
 }
 
 export function calculated(records: Records, order: Order, span: Span): Calculation {
   const calculation = calculate(order, span, sourceOf(records, order.currency, order.now));
-  calculation.bill.problems.push(...billedUnderAnotherName(records, order, span));
+  calculation.bill.problems.push(...billedToAnother(records, calculation));
   return calculation;
 }
 

@@ -67,10 +67,11 @@ export const issue = changing(
   },
 );
 
-/** For bills that a deploy kept from leaving the node. */
-export const markUnsent = changing((records, { numbers, node }: { numbers: number[]; node: string }) => {
-  for (const number of numbers) issuedIn(records).markSent(number, node, false);
-});
+export const markSent = changing(
+  (records, { numbers, node, sent }: { numbers: number[]; node: string; sent: boolean }) => {
+    for (const number of numbers) issuedIn(records).markSent(number, node, sent);
+  },
+);
 
 export const list = reading(
   async (

@@ -20,8 +20,11 @@ export interface RunOptions {
   /** The id under which the file notes what was sent. */
   node: string;
   pdf: boolean;
-  /** Gets each bill that is to be sent, which by then counts as sent. */
-  take(result: BillResult): void;
+  /** All of the period's bills leave in one message. */
+  together: boolean;
+  /** The numbers that the file may have noted as sent, though they never left. The caller keeps it from run to run. */
+  unsent: Set<number>;
+  send(results: BillResult[]): void;
   stopped(): boolean;
 }
 
@@ -32,22 +35,48 @@ export function withPeriod(open: readonly OpenPeriod[], period: Span, accounts: 
   return [...kept, { ...period, accounts }].filter((one) => one.accounts.length > 0).slice(-MOST_OPEN_PERIODS);
 }
 
+/** The bills that waited under a name which no account has now. No run can issue them any more. */
+export function abandoned(open: readonly OpenPeriod[], period: Span, accounts: string[]): Waiting[] {
+  const reason = "No account has that name now. If you renamed it, issue this bill by hand.";
+  return open
+    .filter(({ start }) => start !== period.start)
+    .flatMap(({ accounts: names, ...span }) =>
+      names.filter((name) => !accounts.includes(name)).map((account) => ({ ...span, account, reason })),
+    );
+}
+
+/** Bills are noted as sent at the last moment, so that a run which is cut short before then loses none. */
+async function deliver(biller: Biller, results: BillResult[], options: RunOptions): Promise<void> {
+  const { node, unsent, send, stopped } = options;
+  if (results.length === 0 || stopped()) return;
+  const numbers = results.map(({ bill }) => bill.number as number);
+  for (const number of numbers) unsent.add(number);
+  await biller.markSent(numbers, node, true);
+  // During a deploy, the nodes that would get the bills may have closed already.
+  if (stopped()) return biller.markSent(numbers, node, false);
+  for (const number of numbers) unsent.delete(number);
+  send(results);
+}
+
 /** Returns the accounts that wait. */
 export async function runOnce(
   biller: Biller,
   { accounts, ...period }: OpenPeriod,
-  { node, pdf, take, stopped }: RunOptions,
+  options: RunOptions,
 ): Promise<Waiting[]> {
+  const { node, pdf, together, unsent, stopped } = options;
   const waiting: Waiting[] = [];
+  const due: BillResult[] = [];
   for (const name of accounts) {
     const account = biller.account(name);
     const outlook = await biller.outlook(account, period, node);
     if (stopped()) break;
     if (outlook.is === "waiting") waiting.push({ ...period, account: name, reason: outlook.reason });
-    if (outlook.is === "ready" || (outlook.is === "issued" && !outlook.sent)) {
-      const result = await biller.issue(account, period, { pdf, accept: false, node });
-      if (result) take(result);
-    }
+    const isOwed = outlook.is === "issued" && (!outlook.sent || unsent.has(outlook.bill.number as number));
+    const result = (outlook.is === "ready" || isOwed) && (await biller.issue(account, period, { pdf, accept: false }));
+    if (result) due.push(result);
+    if (!together) await deliver(biller, due.splice(0), options);
   }
+  await deliver(biller, due, options);
   return waiting;
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { csvHeading, csvRows } from "../../../lib/readings/bills/csv";
-import { runOnce, withPeriod } from "../../../lib/readings/bills/regular-run";
+import { abandoned, runOnce, withPeriod } from "../../../lib/readings/bills/regular-run";
 import { flat, local, night, power, useSites, ZONE } from "../../support/bills";
 import { HOUR } from "../../support/consumption";
 
@@ -217,14 +217,17 @@ describe("issued bills", () => {
 
   describe("at an interval", () => {
     const period = { start: local("2026-11-01"), end: local("2026-12-01") };
-    async function run(site, node = "mailer") {
+    async function run(site, node = "mailer", options = {}) {
       const sent = [];
       const due = { ...period, accounts: site.properties.accounts.map(({ name }) => name) };
       const waiting = await runOnce(site.biller, due, {
         node,
         pdf: false,
-        take: ({ bill }) => sent.push(bill.number),
+        together: false,
+        unsent: new Set(),
+        send: (results) => sent.push(...results.map(({ bill }) => bill.number)),
         stopped: () => false,
+        ...options,
       });
       return [...sent, ...waiting.map(({ account, reason }) => `${account}: ${reason}`)];
     }
@@ -237,8 +240,83 @@ describe("issued bills", () => {
       assert.deepEqual(await run(site), [waits]);
       site.record(...november, { label: "Flat 2", every: 720 * HOUR });
       assert.deepEqual([await run(site), await run(site), await run(site, "saver")], [[2], [], [2, 1]]);
-      await site.biller.markUnsent([1], "mailer");
-      assert.deepEqual(await run(site), [1]);
+    });
+
+    /** Calls `then` after the file has carried out the operation for the `nth` time, and before it answers. */
+    function interrupt(site, operation, nth, then) {
+      const { run } = site.file;
+      site.file.run = async (module, name, args) => {
+        const answer = await run(module, name, args);
+        if (name === operation && --nth === 0) then();
+        return answer;
+      };
+    }
+    const twoFlats = () =>
+      recorded({ accounts: [flat(), second] }).record(...november, { label: "Flat 2", every: 720 * HOUR });
+    const die = () => assert.fail("The process died.");
+
+    for (const together of [false, true]) {
+      const how = together ? "as one table" : "one by one";
+      const sentBy = (sent) => ({ together, send: (results) => sent.push(...results.map(({ bill }) => bill.number)) });
+
+      it(`are all sent once ${how}, after the power failed while they were being issued`, async () => {
+        const [site, sent] = [twoFlats(), []];
+        interrupt(site, "issue", 2, die);
+        await assert.rejects(run(site, "mailer", sentBy(sent)), /died/);
+        site.books.restart();
+        await run(site, "mailer", sentBy(sent));
+        await run(site, "mailer", sentBy(sent));
+        assert.deepEqual(sent, [1, 2]);
+      });
+
+      it(`are all sent once ${how}, after the file's process died between noting them as sent and saying so`, async () => {
+        const [site, sent] = [twoFlats(), []];
+        const options = { ...sentBy(sent), unsent: new Set() };
+        interrupt(site, "markSent", 1, die);
+        await assert.rejects(run(site, "mailer", options), /died/);
+        await run(site, "mailer", options);
+        await run(site, "mailer", options);
+        assert.deepEqual(sent, [1, 2]);
+      });
+
+      it(`are kept for the next run ${how}, if a deploy comes just as they are noted as sent`, async () => {
+        const [site, sent] = [twoFlats(), []];
+        let closing = false;
+        interrupt(site, "markSent", 1, () => (closing = true));
+        await run(site, "mailer", { ...sentBy(sent), stopped: () => closing });
+        assert.deepEqual(sent, []);
+        await run(site, "mailer", sentBy(sent));
+        assert.deepEqual(sent, [1, 2]);
+      });
+    }
+
+    it("wait for a new tenant whose days were billed to the last one, until that bill is cancelled", async () => {
+      const site = recorded();
+      await run(site);
+      site.set({ accounts: [flat({ until: "2026-11-17" }), flat({ name: "Next", from: "2026-11-18" })] });
+      assert.deepEqual(await run(site), [
+        'Next: Bill 1 already has one of its meters for this time, under the name "Flat 1", whose days have been changed since. Cancel that bill first.',
+      ]);
+      await site.cancel(1);
+      assert.deepEqual(await run(site), [2, 3]);
+      assert.deepEqual([(await site.again(2)).bill.total, (await site.again(3)).bill.total], [122.4, 93.6]);
+    });
+
+    it("are not sent again after both the meter and its account were renamed", async () => {
+      const site = recorded();
+      await run(site);
+      site.correct("rename", { from: "Flat 1", to: "Shop" });
+      site.set({ accounts: [flat({ name: "Shop" }, { meter: "Shop" })] });
+      assert.match(String(await run(site)), /^Shop: Bill 1 already has one of its meters/);
+    });
+
+    it("are reported if they waited from an earlier month under a name that is gone", () => {
+      const december = { start: period.end, end: local("2027-01-01") };
+      const open = [period, december].map((span) => ({ ...span, accounts: ["A", "Old name"] }));
+      assert.deepEqual(
+        abandoned(open, december, ["A", "New name"]).map(({ account, start }) => [account, start]),
+        [["Old name", period.start]],
+      );
     });
 
     it("are sent once the owner has accepted their problems", async () => {
