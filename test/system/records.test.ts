@@ -56,6 +56,13 @@ describe("the Records view", () => {
   const status = (text) =>
     red.until(() => red.statuses.findLast(({ id }) => id === "record")?.text === text, `it showed ${text}`);
 
+  /** The meters that the account and the role have, in the editor. */
+  const followers = () =>
+    page.evaluate(() => {
+      const [{ accounts }, { roles }] = ["billing", "history"].map((id) => RED.nodes.node(id));
+      return [...accounts[0].items.map(({ meter }) => meter), roles[0].meter, roles[0].of];
+    });
+
   before(async () => {
     const first = join(scratchFolder("records"), "first.db");
     await run("sqlite3", [first, lostSteps()]);
@@ -80,6 +87,15 @@ describe("the Records view", () => {
         { ...common, id: "record" },
         { ...common, id: "query", operation: "query", billing: true },
         { ...common, id: "events", operation: "events" },
+        {
+          id: "billing",
+          type: "meter-billing",
+          z: undefined,
+          file,
+          tariffs: [{ name: "Power", unit: "kWh", versions: [{ from: "2025-01-01", price: 0.3 }] }],
+          accounts: [{ name: "Tenant", items: ["Workshop", "EM21 1"].map((meter) => ({ meter, tariff: "Power" })) }],
+        },
+        { id: "history", type: "meter-history", file, roles: [{ meter: "Workshop", role: "part", of: "EM21 1" }] },
       ]),
     );
     editor = await openEditor(browser, red.url, login);
@@ -203,7 +219,8 @@ describe("the Records view", () => {
     await view.getByText(/There is a meter called Shop already/).waitFor();
     await view.getByLabel("New name", { exact: true }).fill("Studio");
     await page.keyboard.press("Enter");
-    await said("Workshop is now called Studio.");
+    await said(/Workshop is now called Studio\. The accounts .* new name\. Deploy to use it\./);
+    assert.deepEqual(await followers(), ["Studio", "EM21 1", "Studio", "EM21 1"]);
     assert.equal(await used("Studio"), "95.75 partial");
 
     const join = async (from, to) => {
@@ -275,6 +292,7 @@ describe("the Records view", () => {
       await press("Take it along", page);
       await page.locator(".metering-offer").waitFor({ state: "detached" });
       assert.deepEqual([await opening(from), await opening(to)], [null, first]);
+      assert.deepEqual(await followers(), ["Studio", to, "Studio", to]);
     }
   });
 

@@ -2,13 +2,18 @@
 // Not sooner, since the running node would start a new history under the old name.
 import { reasonOf } from "../../../lib/base/errors";
 import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
+import type { RecordsFileEntry } from "../../admin/records";
 import type { SeenMeter } from "../../helpers/seen-meters";
 import { ask } from "./ask";
 import { element, fill } from "./dom";
+import { followRecords } from "./follow-records";
 import { namedBy } from "./named-by";
 import { recordsFiles } from "./records-button";
 import { pathOf, placesOf } from "./upstream";
 import { makesReadings, sentBy } from "./wired";
+
+/** In ms. */
+const NOTICE_TIME = 20_000;
 
 interface Deployed {
   name: string;
@@ -17,7 +22,7 @@ interface Deployed {
 }
 
 type Renaming = { from: string; to: string };
-type Recorded = { file: string; site: string; from: string };
+type Recorded = { file: RecordsFileEntry; site: string; from: string; isShared: boolean };
 type Offer = Renaming & Recorded;
 
 const nameOf = ({ name }: EditorNode): string => String(name ?? "").trim();
@@ -42,12 +47,12 @@ async function renamingsOf(node: EditorNode, { name: before, labels }: Deployed)
 }
 
 async function recordedMeters(): Promise<Recorded[]> {
-  const ofFile = async ({ file }: { file: string }): Promise<Recorded[]> =>
-    (await ask<{ meters: MeterSummary[] }>("recorded-meters", { file })).meters.map(({ site, meter }) => ({
-      file,
-      site,
-      from: meter,
-    }));
+  const ofFile = async (file: RecordsFileEntry): Promise<Recorded[]> => {
+    const { meters } = await ask<{ meters: MeterSummary[] }>("recorded-meters", { file: file.file });
+    const sites = new Map<string, number>();
+    for (const { meter } of meters) sites.set(meter, (sites.get(meter) ?? 0) + 1);
+    return meters.map(({ site, meter }) => ({ file, site, from: meter, isShared: sites.get(meter) !== 1 }));
+  };
   return (await Promise.allSettled((await recordsFiles()).map(ofFile))).flatMap((one) =>
     one.status === "fulfilled" ? one.value : [],
   );
@@ -72,8 +77,17 @@ function offer(offers: Offer[]): void {
   const takeAlong = async (): Promise<void> => {
     const tried = waiting.splice(0);
     const failures = new Map<Offer, string>();
-    for (const one of tried)
-      await ask("records-rename", one).catch((error: unknown) => failures.set(one, reasonOf(error)));
+    const followed = new Set<string>();
+    for (const one of tried) {
+      try {
+        await ask("records-rename", { ...one, file: one.file.file });
+        for (const sentence of followRecords(one.file, one)) followed.add(sentence);
+      } catch (error) {
+        failures.set(one, reasonOf(error));
+      }
+    }
+    if (followed.size > 0)
+      RED.notify($(element("p", [...followed].join(" "))), { type: "warning", timeout: NOTICE_TIME });
     if (tried.length === 0) return;
     waiting = [...failures.keys()];
     if (waiting.length > 0) return fill(problem, [...failures.values()].join("\n"));

@@ -1,6 +1,7 @@
 // Every recorded meter, with the ways to rename, join and remove it.
 import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
 import { button, type Content, element, fill, matches, searchBox, table } from "../browser/dom";
+import { FOLLOWERS, followRecords } from "../browser/follow-records";
 import { namedBy } from "../browser/named-by";
 import {
   confirmIn,
@@ -93,8 +94,8 @@ export class MetersTab implements Tab {
   }
 
   /** A node that goes on sending under the old name would start a new history. */
-  private warningFor({ meter }: MeterSummary, cure: string): Content {
-    const nodes = namedBy(meter);
+  private warningFor({ meter }: MeterSummary, cure: string, except?: string[]): Content {
+    const nodes = namedBy(meter, except);
     return (
       nodes.length > 0 &&
       element("p.metering-warning", `The name is still used in the flows, by ${nodes.join(", ")}. ${cure}`)
@@ -105,14 +106,13 @@ export class MetersTab implements Tab {
     const name = textInput("New name", meter.meter);
     const question = [
       labelled("New name", name),
-      this.warningFor(meter, "Change it there too, or a new history starts under the old name."),
+      this.warningFor(meter, "Change it there too, or a new history starts under the old name.", FOLLOWERS),
     ];
     confirmIn(place, question, "Rename", async () => {
       const to = name.value.trim();
       if (this.othersThan(meter).includes(to))
         throw new Error(`There is a meter called ${to} already. To make the two one, use Join.`);
-      await this.records.call("rename", { site: meter.site, from: meter.meter, to });
-      await this.records.done(`${meter.meter} is now called ${to}.`);
+      await this.move(meter, to, `${meter.meter} is now called ${to}.`);
     });
     name.select();
   }
@@ -124,13 +124,19 @@ export class MetersTab implements Tab {
     const question = [
       labelled("Join its history to", other),
       element("p.metering-faint", words),
-      this.warningFor(meter, "Change it there too."),
+      this.warningFor(meter, "Change it there too.", FOLLOWERS),
     ];
     confirmIn(place, question, "Join", async () => {
       if (!other.value) throw new Error("Choose the meter to join it to.");
-      await this.records.call("rename", { site: meter.site, from: meter.meter, to: other.value });
-      await this.records.done(`The history of ${meter.meter} is now part of ${other.value}.`);
+      await this.move(meter, other.value, `The history of ${meter.meter} is now part of ${other.value}.`);
     });
+  }
+
+  private async move({ site, meter: from }: MeterSummary, to: string, outcome: string): Promise<void> {
+    const { file, meters } = this.records;
+    await this.records.call("rename", { site, from, to });
+    const isShared = meters.some((other) => other.meter === from && other.site !== site);
+    await this.records.done([outcome, ...followRecords(file, { site, from, to, isShared })].join(" "));
   }
 
   private remove(meter: MeterSummary, place: HTMLElement): void {
