@@ -79,7 +79,9 @@ describe("the demo", () => {
     assert.deepEqual(flagged, []);
 
     assert.equal(await demo.stop("SIGINT"), 0);
-    assert.doesNotMatch(demo.output(), /\[error\]|\[meter-/);
+    // The recorder says once of each device that counts nothing, such as the insulation monitor, that it is left out.
+    const complaints = demo.output().replace(/.*\[warn\].* has no counter, .*/g, "");
+    assert.doesNotMatch(complaints, /\[error\]|\[meter-/);
   });
 
   it("keeps flows that the user has changed, and says so", async () => {

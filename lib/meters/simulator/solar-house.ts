@@ -62,7 +62,10 @@ function countersAt(time: number): Counters[] {
   const day = Math.max(0, Math.floor((time - EPOCH) / DAY));
   for (let next = days.length; next <= day; next++)
     days.push(countedOn(days[next - 1] as Counters[], EPOCH + (next - 1) * DAY, EPOCH + next * DAY));
-  latest = { time, counters: countedOn(days[day] as Counters[], EPOCH + day * DAY, time) };
+  const dayStart = { time: EPOCH + day * DAY, counters: days[day] as Counters[] };
+  // Whoever goes through the past step by step need not start each time from midnight.
+  const from = latest.time >= dayStart.time && latest.time < time && latest.time % STEP === 0 ? latest : dayStart;
+  latest = { time, counters: countedOn(from.counters, from.time, time) };
   return latest.counters;
 }
 
