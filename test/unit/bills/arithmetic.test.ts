@@ -31,6 +31,44 @@ describe("the arithmetic of a bill", () => {
     });
   });
 
+  it("has a band within one day from its first quarter hour up to its end, and not after", async () => {
+    const noon = { ...night, name: "Noon", from: "11:15", to: "14:00", price: 0.1 };
+    // 8 kW from 11:15 to 14:00, which is 22 kWh, and 1 kW for the other 21.25 hours.
+    const perHour = (time) => (time >= local("2026-11-02T11:15") && time < local("2026-11-02T14:00") ? 8 : 1);
+    const site = newSite({ tariffs: [power({ bands: [noon] })] });
+    site.record("2026-11-02", "2026-11-03", { perHour, every: QUARTER });
+    assert.deepEqual(linesOf(await site.bill("2026-11-02", "2026-11-03")), [
+      "use 21.25 kWh × 0.3 = 6.38",
+      "use Noon 22 kWh × 0.1 = 2.2",
+    ]);
+  });
+
+  it("keeps two bands apart that have only their price in common", async () => {
+    const noon = { ...night, name: "Noon", from: "12:00", to: "14:00" };
+    const site = newSite({ tariffs: [power({ bands: [night, noon] })] }).record("2026-11-02", "2026-11-03");
+    assert.deepEqual(linesOf(await site.bill("2026-11-02", "2026-11-03")), [
+      "use 14 kWh × 0.3 = 4.2",
+      "use Night 8 kWh × 0.2 = 1.6",
+      "use Noon 2 kWh × 0.2 = 0.4",
+    ]);
+  });
+
+  it("charges a peak that lies in the period's very first quarter hour", async () => {
+    const perHour = (time) => (time === local("2026-11-01") ? 6 : 1);
+    const site = newSite({ tariffs: [power({ peak: 10 })] }).record(...november, { perHour, every: QUARTER });
+    assert.equal(linesOf(await site.bill(...november)).at(-1), "peak 6 kW × 10 = 60");
+  });
+
+  it("waits for a meter's next reading for an hour after the period, and no longer", async () => {
+    const site = newSite().record("2026-11-30T00:00", "2026-11-30T23:50", { every: 10 * 60_000 });
+    const problemsAt = async (time) => {
+      newSite.clock.setSystemTime(local(time));
+      return (await site.bill("2026-11-30", "2026-12-01")).problems;
+    };
+    assert.match(String(await problemsAt("2026-12-01T00:59")), /has not been read since the period ended/);
+    assert.deepEqual(await problemsAt("2026-12-01T01:01"), []);
+  });
+
   it("has a night of seven hours when the clocks go forward, and of nine when they go back", async () => {
     const site = newSite({ tariffs: [power({ bands: [night] })] });
     site.record("2026-03-28", "2026-03-31").record("2026-10-24", "2026-10-27", { first: 6000 });
