@@ -11,9 +11,18 @@ import { register } from "tsx/cjs/api";
 import { installNodeRed5 } from "./node-red-5.mjs";
 
 /** These touch what differs between versions: Node-RED's loader, runtime, editor and routes, and Node.js's SQLite. */
-const ON_NODE_RED_5 = ["bus", "consumption", "dashboard", "editor", "editor-routes"];
+const ON_NODE_RED_5 = [
+  "bus-hazards",
+  "consumption",
+  "editor",
+  "editor-manual",
+  "editor-routes",
+  "history-guards",
+  "records",
+  "dashboard",
+];
 /** These take longest, and start first so that no core is left waiting for them at the end. */
-const LONGEST = ["package", "editor", "dashboard", "jobs", "demo"];
+const LONGEST = ["package", "dashboard", "editor", "jobs", "demo", "examples", "bus"];
 const TEST_TIMEOUT = "300000";
 
 const root = fileURLToPath(new URL("..", import.meta.url));

@@ -12,6 +12,7 @@ const passwordHash = "$2b$04$dGLvkj4LiehawY4Ck1FB6e8js/N8Bbk8GJcakzZm1h.ESszBB9V
 const users = { viewer: "read", admin: "*" };
 const forViewers = [
   "manual",
+  "view",
   "seen",
   "ports",
   "check-options",
@@ -23,9 +24,11 @@ const forViewers = [
   "records-files",
 ];
 const forAdmins = [
-  ...["view", "meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"].map(
+  ...["meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"].map(
     (name) => `records-${name}`,
   ),
+  ...["outlooks", "preview", "issue", "again", "cancel"].map((name) => `bill-${name}`),
+  "bills-issued",
   "input-heard",
   "input-device",
   "trace",

@@ -69,7 +69,7 @@ describe("the generated pages", () => {
       assert.match(read("docs/devices/eastron.md"), /^Before\n[^]*\(eastron\/sdm230.md\)[^]*\nAfter\n$/);
       assert.match(read("docs/devices/eastron/sdm230.md"), /Factory line: 2400 8N1/);
       assert.match(read("README.md"), /\[SDM230\]\(docs\/devices\/eastron\/sdm230.md\)[^|]*\| recorded bytes \|/);
-      assert.match(read("README.md"), /\(docs\/devices\/modbus\/acrel-adw300.md\)[^|]*\| one other program \|/);
+      assert.match(read("README.md"), /\(docs\/devices\/modbus\/orno-504.md\)[^|]*\| one other program \|/);
 
       writeFileSync(join(root, "docs/devices/eastron/gone.md"), read("docs/devices/eastron/sdm230.md"));
       writeFileSync(join(root, "docs/devices/eastron/wiring.md"), "# Written by hand");
@@ -105,10 +105,7 @@ describe("the generated pages", () => {
     assert.match(pageOf("sdm630"), /A scan can name it/);
     assert.match(pageOf("orno-516"), /Maker: Orno[^]*A scan can only guess it/);
     assert.match(pageOf("sdm220"), /A scan can neither name nor guess it/);
-    assert.match(
-      pageOf("acrel-adw300"),
-      /1200 8N1, which is only a hint[^]*neither name nor guess[^]*one other program/,
-    );
+    assert.match(pageOf("orno-504"), /9600 8E1, which is only a hint[^]*neither name nor guess[^]*one other program/);
     assert.doesNotMatch(pageOf("ecm1240"), /A scan|only a hint/);
   });
 

@@ -18,7 +18,7 @@ describe("an archive download", () => {
     },
   });
   const download = (archive, { cursor, signal = new AbortController().signal, ...query } = {}) =>
-    downloadArchive({ signal }, { archive, name: "log", meter, cursor: checkCursor(cursor), query });
+    downloadArchive({ signal }, { archive, name: "log", meter, model: {}, cursor: checkCursor(cursor), query });
   const times = (batches) => batches.flatMap(({ payload }) => payload.map(({ timestamp }) => timestamp));
 
   it("comes in batches of at most 1,000, the last of them complete", async () => {
