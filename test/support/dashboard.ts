@@ -23,8 +23,8 @@ export async function addDashboard(editor, { grid, solar } = {}) {
   if (solar) await page.getByLabel("Which meter is solar?").selectOption(solar);
   await page.getByLabel("Which meter is solar?").waitFor();
   await snap(page, "question");
-  await page.locator("#red-ui-notifications button.primary").click();
-  await page.locator(".metering-question").waitFor({ state: "detached" });
+  await page.locator(".red-ui-notification:has(.metering-roles-question) button.primary").click();
+  await page.locator(".metering-roles-question").waitFor({ state: "detached" });
 }
 
 /** Keeps a picture in the folder that METERING_SCREENSHOTS names, if any. */

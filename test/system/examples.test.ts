@@ -85,8 +85,11 @@ describe("the examples", () => {
         const instances = own.filter(({ type }) => type === `subflow:${z}`);
         return instances.length > 0 ? instances.map((instance) => `${instance.id}-${id}`) : [id];
       };
-      const gave = (node) =>
-        idsOf(node).every((id) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0));
+      const sentValues = (id) => red.outputs(id).some(({ payload }) => Object.keys(payload ?? {}).length > 0);
+      const showedAValue = (id) =>
+        red.statuses.some((one) => one.id === id && one.fill === "green" && /^-?\d/.test(one.text));
+      // A meter with no wire sends nothing. The nodes that need no wire get its readings all the same.
+      const gave = (node) => idsOf(node).every(node.wires.flat().length > 0 ? sentValues : showedAValue);
       const complaints = () => [
         ...red.errors().map(({ error }) => error.message),
         ...(

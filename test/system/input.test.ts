@@ -127,7 +127,10 @@ describe("other nodes' messages", () => {
     await history.close();
 
     await page.evaluate('RED.actions.invoke("metering:add-a-dashboard")');
-    await page.locator(".metering-question option", { hasText: "Charger" }).first().waitFor({ state: "attached" });
+    await page
+      .locator(".metering-roles-question option", { hasText: "Charger" })
+      .first()
+      .waitFor({ state: "attached" });
     assert.deepEqual(editor.faults, []);
 
     const [first, ...later] = red.outputs(charger).map(({ timestamp }) => timestamp);

@@ -170,7 +170,7 @@ describe("a job with no code", () => {
     assert.ok(Math.abs(first.payload - powerOf(grid) - powerOf(pv)) < 1e-6);
 
     pv.server.silent = true;
-    await red.until(() => statusOf(sum) === "PV has stopped sending readings.", "the sum missed it");
+    await red.until(() => statusOf(sum) === "PV is offline.", "the sum missed it");
     await red.until(async () => !/\d/.test(await text.innerText()), "the number was gone");
     await picture("sum-flow");
     pv.server.silent = false;

@@ -28,7 +28,12 @@ export function askForRoles({ lead, action, labels, roles }: Question): Promise<
     list.addEventListener("change", () => (chosen[role] = list.value || undefined));
     return element("p", element("b", question), list, element("span.metering-faint", hint));
   });
-  const content = element("div.metering-question", ...lead.map((line) => line && element("p", line)), ...rows, problem);
+  const content = element(
+    "div.metering-roles-question",
+    ...lead.map((line) => line && element("p", line)),
+    ...rows,
+    problem,
+  );
 
   return new Promise((resolve) => {
     const end = (answer?: Roles): void => {
