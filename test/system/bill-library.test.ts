@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Billing, Consumption } from "../../../lib";
-import { counted, flat, local, power, textOf, ZONE } from "../../support/bills";
-import { HOUR, useFiles } from "../../support/consumption";
+import { Billing, Consumption } from "../../lib";
+import { counted, flat, local, power, textOf, ZONE } from "../support/bills";
+import { HOUR, useFiles } from "../support/consumption";
 
 describe("bills without Node-RED", () => {
   const newFile = useFiles();

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import Big from "big.js";
 import fc from "fast-check";
-import { addDays } from "../../../lib/readings/bills/typed";
-import { counted, flat, local, power, QUARTER, textOf, useSites } from "../../support/bills";
+import { addDays } from "../../lib/readings/bills/typed";
+import { counted, flat, local, power, QUARTER, textOf, useSites } from "../support/bills";
 
 const sum = (values) => values.reduce((total, value) => total.plus(value), Big(0)).toNumber();
 const clock = fc.nat(95).map((quarter) => `${quarter >> 2}:${String(15 * (quarter % 4)).padStart(2, "0")}`);

@@ -1,9 +1,9 @@
 // What poppler reads in the PDF.
 import assert from "node:assert/strict";
-import { languages } from "../../../lib/base/languages";
-import { wordsByLanguage } from "../../../lib/readings/bills/words";
-import { flat, night, power, textOf, useSites } from "../../support/bills";
-import { HOUR } from "../../support/consumption";
+import { languages } from "../../lib/base/languages";
+import { wordsByLanguage } from "../../lib/readings/bills/words";
+import { flat, night, power, textOf, useSites } from "../support/bills";
+import { HOUR } from "../support/consumption";
 
 const november = ["2026-11-01", "2026-12-01"];
 const head = {
