@@ -156,9 +156,9 @@ export const wireBenchmarks: Record<string, () => Promise<string>> = {
         };
         const exchanges = await line.during(() => Promise.all([saturate(bus, 30), write()]));
         const writes = exchanges.flatMap(({ request }, index) => (request[1] === 6 ? [index] : []));
-        // The exchange before the write itself is its own identification.
+        // The two exchanges before the write itself are its own check of the model.
         const waits = writes.map(
-          (index, nth) => exchanges.slice(0, index - 1).filter(({ ended }) => ended > asked[nth]).length,
+          (index, nth) => exchanges.slice(0, index - 2).filter(({ ended }) => ended > asked[nth]).length,
         );
         const mean = waits.reduce((sum, wait) => sum + wait) / waits.length;
         return `${writes.length} writes waited for ${mean.toFixed(1)} exchanges on average, and ${Math.max(...waits)} at most; one reading is 6`;
