@@ -5,6 +5,7 @@ import { MINUTE } from "../lib/base/time";
 import { scratchFolder } from "../test/support/processes";
 import { measured } from "./built";
 import { watchHolds } from "./holds.mjs";
+import { held, median, timed } from "./figures";
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const { Billing, Consumption } = require(join(measured, "dist/lib")) as typeof import("../lib");
@@ -12,13 +13,6 @@ const { Billing, Consumption } = require(join(measured, "dist/lib")) as typeof i
 const QUARTER = 15 * MINUTE;
 const month = { since: Date.UTC(2025, 9, 31, 23), until: Date.UTC(2025, 10, 30, 23) };
 const names = upTo(100).map((flat) => `Flat ${flat}`);
-const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1];
-
-async function timed(work: () => unknown): Promise<number> {
-  const start = performance.now();
-  await work();
-  return performance.now() - start;
-}
 
 /** A month of 100 accounts with two bands, against reading the same quarter hours into JavaScript with one SELECT each. */
 export async function bills(): Promise<string> {
@@ -71,7 +65,6 @@ export async function bills(): Promise<string> {
   const heldByPdfs = stop();
   await billing.close();
 
-  const held = ({ cpu, clock }) => `${cpu} ms (${clock} by the clock)`;
   return (
     `100 bills take ${Math.round(median(rounds.map(({ bills }) => bills)))} ms, ${median(rounds.map(({ bills, sql }) => bills / sql)).toFixed(2)} times plain SQL, ` +
     `and hold the event loop for at most ${held(heldByBills)}; issuing them with their PDFs takes ${(issuing / 1000).toFixed(1)} s, and holds it for at most ${held(heldByPdfs)}`

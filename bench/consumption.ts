@@ -7,14 +7,12 @@ import { DAY, MINUTE } from "../lib/base/time";
 import { scratchFolder } from "../test/support/processes";
 import { watchHolds } from "./holds.mjs";
 import { site } from "./scale";
+import { held, median } from "./figures";
 
 const QUARTER = 15 * MINUTE;
 const END = Date.UTC(2025, 0);
 const timeZone = "Europe/Rome";
 const newFile = () => join(scratchFolder("bench"), "metering.db");
-const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1];
-
-const held = ({ cpu, clock }) => `${cpu} ms (${clock} by the clock)`;
 
 async function cpu(): Promise<string> {
   const seconds = Number(process.env.METERING_SECONDS ?? 60);

@@ -2,15 +2,9 @@
 import { Consumption } from "../lib";
 import { History } from "../lib/readings/history";
 import { fileWithYears } from "./consumption";
+import { median, timed } from "./figures";
 
 const ROUNDS = 15;
-const median = (values: number[]) => values.sort((a, b) => a - b)[values.length >> 1];
-
-async function timed(work: () => Promise<unknown>): Promise<number> {
-  const startedAt = performance.now();
-  await work();
-  return performance.now() - startedAt;
-}
 
 /** The longest that a reading waits to be booked while `work` runs. */
 async function longestWait(file: string, work: () => Promise<unknown>): Promise<number> {

@@ -3,6 +3,7 @@ import { nextTurn } from "../lib/base/time";
 import { p1Telegram } from "../lib/meters/simulator/meters/utility/p1";
 import type { Transport, TransportEvents } from "../lib/meters/transports/transport";
 import { Meter, openBus } from "./built";
+import { median } from "./figures";
 
 const [ROUNDS, READINGS] = [9, 2000];
 /** A USB adapter hands a telegram over in pieces of about this many bytes. */
@@ -43,8 +44,6 @@ async function cpuOf(read: () => Promise<unknown>): Promise<number> {
   const { user, system } = process.cpuUsage(before);
   return (user + system) / READINGS;
 }
-
-const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
 export async function p1(): Promise<string> {
   const replies = await recordedReplies();
