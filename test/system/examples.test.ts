@@ -13,7 +13,8 @@ const FED_BY = { "multi-site-collector.json": "multi-site-publisher.json" };
 /** How long an example is watched for errors once it works, in ms. */
 const WATCH = 1500;
 
-const isMeter = ({ type }) => type.startsWith("meter-") && type !== "meter-bus";
+/** Config nodes have no `wires`. */
+const isMeter = ({ type, wires }) => type.startsWith("meter-") && wires !== undefined;
 /** A bill node has nothing to send until a month has been recorded, which bills.test.ts does. */
 const runsByItself = (node) =>
   !node.d && node.type !== "meter-bill" && (Number(node.interval) > 0 || node.stream === true);
