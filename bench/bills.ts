@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import Database from "libsql";
 import { upTo } from "../lib/base/numbers";
-import { MINUTE } from "../lib/base/time";
+import { QUARTER } from "../lib/base/time";
 import { scratchFolder } from "../test/support/processes";
 import { measured } from "./built";
 import { watchHolds } from "./holds.mjs";
@@ -10,7 +10,6 @@ import { held, median, timed } from "./figures";
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const { Billing, Consumption } = require(join(measured, "dist/lib")) as typeof import("../lib");
 
-const QUARTER = 15 * MINUTE;
 const month = { since: Date.UTC(2025, 9, 31, 23), until: Date.UTC(2025, 10, 30, 23) };
 const names = upTo(100).map((flat) => `Flat ${flat}`);
 

@@ -3,13 +3,12 @@ import { join } from "node:path";
 import Database from "libsql";
 import { Consumption } from "../lib";
 import { upTo } from "../lib/base/numbers";
-import { DAY, MINUTE } from "../lib/base/time";
+import { DAY, MINUTE, QUARTER } from "../lib/base/time";
 import { scratchFolder } from "../test/support/processes";
 import { watchHolds } from "./holds.mjs";
 import { site } from "./scale";
 import { held, median } from "./figures";
 
-const QUARTER = 15 * MINUTE;
 const END = Date.UTC(2025, 0);
 const timeZone = "Europe/Rome";
 const newFile = () => join(scratchFolder("bench"), "metering.db");

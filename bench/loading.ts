@@ -1,6 +1,7 @@
 // What it costs to load the package, beside a built copy of an earlier release if METERING_BASELINE names its folder.
 import { join } from "node:path";
 import { checkout, run } from "../test/support/processes";
+import { median } from "./figures";
 
 const RUNS = 7;
 
@@ -26,7 +27,7 @@ async function measure(folders: string[], files: string[]): Promise<number[][]> 
       samples[index].push(JSON.parse(output));
     }
   }
-  return samples.map((runs) => [0, 1, 2].map((at) => runs.map((each) => each[at]).sort((a, b) => a - b)[RUNS >> 1]));
+  return samples.map((runs) => [0, 1, 2].map((at) => median(runs.map((each) => each[at]))));
 }
 
 export async function loading(): Promise<string> {

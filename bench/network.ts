@@ -2,6 +2,7 @@
 import ModbusRTU from "modbus-serial";
 import { checkout, run, start } from "../test/support/processes";
 import { measured, Meter, openBus } from "./built";
+import { median } from "./figures";
 import { now, percent } from "./paced-line";
 
 const units = [1, 2, 3, 4, 5, 6, 7, 8];
@@ -70,7 +71,6 @@ export const networkBenchmarks: Record<string, () => Promise<string>> = {
       for (let round = 0; round < ROUNDS; round++) {
         for (const [name, settings] of Object.entries(contenders)) times.get(name)?.push(await cpuOf(settings));
       }
-      const median = (values: number[]) => values.sort((a, b) => a - b)[ROUNDS >> 1].toFixed(0);
-      return `µs of CPU for a reading: ${[...times].map(([name, values]) => `${name} ${median(values)}`).join(", ")}`;
+      return `µs of CPU for a reading: ${[...times].map(([name, values]) => `${name} ${median(values).toFixed(0)}`).join(", ")}`;
     }),
 };

@@ -1,39 +1,38 @@
+// Registers the node types. A type's code is loaded when its first node is made, since a site uses only a few of them.
 import type { NodeAPI } from "node-red";
 import { families } from "../lib/meters/devices";
 import { registerAdminRoutes } from "./admin";
-import { registerAlarmNode } from "./types/alarm";
-import { registerBillNode } from "./types/bill";
-import { registerBillingNode } from "./types/billing";
-import { registerBusNode } from "./types/bus";
-import { registerBusStatusNode } from "./types/bus-status";
-import { registerConsumptionNode } from "./types/consumption";
-import { registerDeviceNode } from "./types/device";
-import { registerHistoryNode } from "./types/history";
-import { registerHomeAssistantNode } from "./types/homeassistant";
-import { registerInputNode } from "./types/input";
-import { registerOverviewNode } from "./types/overview";
-import { registerReadingsNode } from "./types/readings";
-import { registerScanNode } from "./types/scan";
-import { registerStatementNode } from "./types/statement";
-import { registerSumNode } from "./types/sum";
-import { registerValueNode } from "./types/value";
+import { declaredCredentials } from "./helpers/meter-properties";
+import { registerNode, type Shell } from "./helpers/shell";
+
+/** `types/<name>.ts` makes the nodes of `meter-<name>`. The title stands for a node without a name in its errors. */
+const nodeTypes: { name: string; title?: string }[] = [
+  { name: "bus" },
+  { name: "input", title: "Input" },
+  { name: "scan" },
+  { name: "bus-status", title: "Bus status" },
+  { name: "readings", title: "Readings" },
+  { name: "alarm", title: "Alarm" },
+  { name: "value", title: "Value" },
+  { name: "sum", title: "Sum" },
+  { name: "consumption", title: "Consumption" },
+  { name: "billing", title: "Billing" },
+  { name: "bill", title: "Bill" },
+  { name: "history", title: "History" },
+  { name: "overview", title: "Overview" },
+  { name: "statement" },
+  { name: "homeassistant", title: "Home Assistant" },
+];
+
+const codeOf = (name: string): { create(shell: Shell): void } => require(`./types/${name}`);
+const device = (): typeof import("./types/device") => require("./types/device");
 
 export = function (RED: NodeAPI): void {
-  registerBusNode(RED);
-  for (const family of families) registerDeviceNode(RED, family);
-  registerInputNode(RED);
-  registerScanNode(RED);
-  registerBusStatusNode(RED);
-  registerReadingsNode(RED);
-  registerAlarmNode(RED);
-  registerValueNode(RED);
-  registerSumNode(RED);
-  registerConsumptionNode(RED);
-  registerBillingNode(RED);
-  registerBillNode(RED);
-  registerHistoryNode(RED);
-  registerOverviewNode(RED);
-  registerStatementNode(RED);
-  registerHomeAssistantNode(RED);
+  for (const { name, title } of nodeTypes)
+    registerNode(RED, { type: `meter-${name}`, title }, (shell) => codeOf(name).create(shell));
+  for (const family of families) {
+    const credentials = declaredCredentials[family.id] ?? {};
+    registerNode(RED, { type: `meter-${family.id}`, credentials }, (shell) => device().create(shell, family));
+  }
   registerAdminRoutes(RED);
 };

@@ -1,10 +1,12 @@
+import { MINUTE } from "./time";
+
 const REMEMBERED = 4;
 /** Readings that are closer than this many ms belong to one round. */
 const SAME_ROUND = 250;
 /** A meter is stale once this many of its readings are missing. */
 const STALE_AFTER_READINGS = 3;
 /** Taken until the spacing is known, in ms: the slowest of the usual polls. */
-const ASSUMED = 900_000;
+const ASSUMED = 15 * MINUTE;
 
 /** In seconds; 0 is never. */
 export const staleAfterRule = { type: "number", min: 0, max: 2_000_000 } as const;

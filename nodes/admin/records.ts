@@ -1,4 +1,4 @@
-// The routes of the Records view. Only the names of files and meters can be had without the right to deploy.
+// What the Records view asks.
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
@@ -7,7 +7,7 @@ import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { nameIn } from "../../lib/base/identity";
 import { check, wholeNumber } from "../../lib/base/parse";
-import { hostTimeZone } from "../../lib/base/time";
+import { hostTimeZone } from "../../lib/base/wall-clock";
 import { backUp } from "../../lib/readings/consumption/backup";
 import type * as correcting from "../../lib/readings/consumption/correcting";
 import type { Decision, HandReading } from "../../lib/readings/consumption/correction-types";
@@ -17,7 +17,7 @@ import type { MeterSummary } from "../../lib/readings/consumption/query-operatio
 import { RecordsFile } from "../../lib/readings/consumption/records-file";
 import type * as view from "../../lib/readings/consumption/view-operations";
 import { recordsInUse, recordsPath, withRecords } from "../helpers/records";
-import { addRoute, FileAnswer, type Properties } from "./routes";
+import { FileAnswer, type Properties } from "./routes";
 
 const viewOperations = operationsIn<typeof view>(require.resolve("../../lib/readings/consumption/view-operations"));
 const MOST_LOGGED = 500;
@@ -71,53 +71,55 @@ async function backupToSend(records: RecordsFile, signal: AbortSignal): Promise<
   return new FileAnswer(path, () => void rm(path, { force: true }).catch(() => undefined));
 }
 
-export function registerRecordsRoutes(RED: NodeAPI): void {
-  type Work<Answer> = (
-    records: RecordsFile,
-    body: Properties,
-    more: { signal: AbortSignal; user?: string; zone: string },
-  ) => Promise<Answer>;
+export async function recordedMeters(
+  RED: NodeAPI,
+  body: Properties,
+  signal: AbortSignal,
+): Promise<{ meters: MeterSummary[] }> {
+  const path = knownPath(RED, body.file);
+  if (!path || !existsSync(path)) return { meters: [] };
+  return { meters: await withRecords(RED, path, (file) => file.run(queryOperations, "meters", {}, { signal })) };
+}
 
-  /** `without` is the answer while there is no file. Where there is none to give, the file is created. */
-  function route<Name extends keyof RecordsAnswers | "backup">(
-    name: Name,
-    work: Work<Name extends keyof RecordsAnswers ? RecordsAnswers[Name] : FileAnswer>,
-    without?: RecordsAnswers[Name & keyof RecordsAnswers],
-  ): void {
-    addRoute(RED, `records-${name}`, "flows.write", async (body, signal, user) => {
-      const path = knownPath(RED, body.file);
-      if (!path) throw invalid("No deployed consumption node has this file any more. Open the records again.");
-      if (without && !existsSync(path)) return without;
-      const records = new RecordsFile(path);
-      const answer = await work(records, body, { signal, user, zone: zoneOfFile(path) }).finally(() => records.close());
-      if (!without && !body.dryRun) for (const use of recordsInUse()) if (use.file === path) use.corrected?.();
-      return answer;
-    });
-  }
+export async function recordsFiles(RED: NodeAPI): Promise<{ files: RecordsFileEntry[] }> {
+  const inUse = [...new Set(recordsInUse().map(({ file }) => file))];
+  const files = inUse.length > 0 ? inUse : [recordsPath(RED, "")];
+  return { files: await Promise.all(files.map((file) => entryOf(RED, file, inUse.length > 0))) };
+}
 
-  addRoute(RED, "recorded-meters", "flows.read", async (body, signal) => {
-    const path = knownPath(RED, body.file);
-    if (!path || !existsSync(path)) return { meters: [] };
-    return { meters: await withRecords(RED, path, (file) => file.run(queryOperations, "meters", {}, { signal })) };
-  });
-  addRoute(RED, "records-files", "flows.read", async () => {
-    const inUse = [...new Set(recordsInUse().map(({ file }) => file))];
-    const files = inUse.length > 0 ? inUse : [recordsPath(RED, "")];
-    return { files: await Promise.all(files.map((file) => entryOf(RED, file, inUse.length > 0))) };
-  });
+interface Caller {
+  signal: AbortSignal;
+  /** The one who is logged in. */
+  user?: string;
+}
 
-  route(
-    "meters",
-    async (records, _, options) => ({
+interface Route<Answer> {
+  work(records: RecordsFile, body: Properties, options: Caller & { zone: string }): Promise<Answer>;
+  /** The answer while there is no file. Where there is none to give, the file is created. */
+  without?: Answer;
+}
+
+type Answers = RecordsAnswers & { backup: FileAnswer };
+
+const changeOfMeter = (name: "rename" | "remove" | "restore"): Route<object> => ({
+  async work(records, { site, meter, from, to }, { user }) {
+    const args = { site, meter, from, to, user } as ArgsOf<typeof correcting.rename> & ArgsOf<typeof correcting.remove>;
+    await records.run(correctingOperations, name, args);
+    return {};
+  },
+});
+
+const routes: { [Name in keyof Answers]: Route<Answers[Name]> } = {
+  meters: {
+    work: async (records, _, options) => ({
       meters: await records.run(queryOperations, "meters", {}, options),
       removed: await records.run(correctingOperations, "removed", {}, options),
       openEvents: await records.run(correctingOperations, "openEvents", {}, options),
     }),
-    { meters: [], removed: [], openEvents: 0 },
-  );
-  route(
-    "events",
-    (records, { site, meter, open, skip = 0, most = 20 }, options) => {
+    without: { meters: [], removed: [], openEvents: 0 },
+  },
+  events: {
+    work(records, { site, meter, open, skip = 0, most = 20 }, options) {
       const page = {
         skip: Number(check("skip", wholeNumber(0, 1e9), skip)),
         most: Number(check("most", wholeNumber(1, 100), most)),
@@ -129,32 +131,41 @@ export function registerRecordsRoutes(RED: NodeAPI): void {
         options,
       );
     },
-    { skip: 0, events: [], steps: [] },
-  );
-  route(
-    "log",
-    async (records, _, options) => {
+    without: { skip: 0, events: [], steps: [] },
+  },
+  log: {
+    async work(records, _, options) {
       const corrections = await records.run(correctingOperations, "corrections", { limit: MOST_LOGGED + 1 }, options);
       return { corrections: corrections.slice(0, MOST_LOGGED), isCut: corrections.length > MOST_LOGGED };
     },
-    { corrections: [], isCut: false },
-  );
-  // The operations check their arguments themselves. The user is always the one who is logged in.
-  route("settle", (records, { ids, as, closing, opening }, { user }) => {
-    const decisions = [ids].flat().map((id) => ({ id, as, closing, opening }) as Decision & { id: number });
-    return records.run(correctingOperations, "settle", { decisions, user });
-  });
-  route("enter", async (records, { readings, dryRun }, { user, zone }) => {
-    const args = { readings: readings as HandReading[], dryRun: dryRun === true, zone, user };
-    return { results: await records.run(correctingOperations, "enter", args) };
-  });
-  for (const name of ["rename", "remove", "restore"] as const) {
-    route(name, async (records, { site, meter, from, to }, { user }) => {
-      const args = { site, meter, from, to, user } as ArgsOf<typeof correcting.rename> &
-        ArgsOf<typeof correcting.remove>;
-      await records.run(correctingOperations, name, args);
-      return {};
-    });
-  }
-  route("backup", (records, _, { signal }) => backupToSend(records, signal));
+    without: { corrections: [], isCut: false },
+  },
+  // The operations check their arguments themselves.
+  settle: {
+    work(records, { ids, as, closing, opening }, { user }) {
+      const decisions = [ids].flat().map((id) => ({ id, as, closing, opening }) as Decision & { id: number });
+      return records.run(correctingOperations, "settle", { decisions, user });
+    },
+  },
+  enter: {
+    async work(records, { readings, dryRun }, { user, zone }) {
+      const args = { readings: readings as HandReading[], dryRun: dryRun === true, zone, user };
+      return { results: await records.run(correctingOperations, "enter", args) };
+    },
+  },
+  rename: changeOfMeter("rename"),
+  remove: changeOfMeter("remove"),
+  restore: changeOfMeter("restore"),
+  backup: { work: (records, _, { signal }) => backupToSend(records, signal) },
+};
+
+export async function answer(RED: NodeAPI, name: keyof Answers, body: Properties, caller: Caller): Promise<object> {
+  const { work, without }: Route<object> = routes[name];
+  const path = knownPath(RED, body.file);
+  if (!path) throw invalid("No deployed consumption node has this file any more. Open the records again.");
+  if (without && !existsSync(path)) return without;
+  const records = new RecordsFile(path);
+  const result = await work(records, body, { ...caller, zone: zoneOfFile(path) }).finally(() => records.close());
+  if (!without && !body.dryRun) for (const use of recordsInUse()) if (use.file === path) use.corrected?.();
+  return result;
 }

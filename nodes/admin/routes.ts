@@ -15,7 +15,7 @@ export interface Failure {
 type Permission = "flows.read" | "flows.write";
 
 /** `gone` fires when the browser no longer waits for the answer. There is a `user` only where the editor has a login. */
-type Handler = (body: Properties, gone: AbortSignal, user?: string) => object | Promise<object>;
+export type Handler = (body: Properties, gone: AbortSignal, user?: string) => object | Promise<object>;
 
 /** An answer that is a file's bytes in place of JSON. `sent` is called when the file is no longer needed. */
 export class FileAnswer {

@@ -1,8 +1,7 @@
 // What the nodes share that take the readings of meters, and must notice when one stops coming.
-import type { NodeAPI } from "node-red";
 import type { FlowMessage } from "./operations";
 import { rememberMeters } from "./seen-meters";
-import { type NodeType, registerNode, type Shell } from "./shell";
+import type { Shell } from "./shell";
 
 const TICK = 500;
 
@@ -13,18 +12,16 @@ export interface Collector {
 }
 
 /** `create` throws `INVALID` for a bad property. */
-export function registerCollector(RED: NodeAPI, nodeType: NodeType, create: (shell: Shell) => Collector): void {
-  registerNode(RED, nodeType, (shell) => {
-    const remember = rememberMeters(shell.node);
-    const collector = shell.setUp(() => {
-      const created = create(shell);
-      shell.every(TICK, () => created.due(performance.now()).forEach((msg) => shell.node.send(msg)));
-      return created;
-    });
-    shell.onInput((msg, send) => {
-      remember(msg);
-      const output = collector().take(msg, performance.now());
-      if (output) send(output);
-    });
+export function collect(shell: Shell, create: () => Collector): void {
+  const remember = rememberMeters(shell.node);
+  const collector = shell.setUp(() => {
+    const created = create();
+    shell.every(TICK, () => created.due(performance.now()).forEach((msg) => shell.node.send(msg)));
+    return created;
+  });
+  shell.onInput((msg, send) => {
+    remember(msg);
+    const output = collector().take(msg, performance.now());
+    if (output) send(output);
   });
 }

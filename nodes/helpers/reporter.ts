@@ -2,10 +2,11 @@
 import type { Node, NodeMessage, NodeStatus } from "node-red";
 import { setBounded } from "../../lib/base/bounded";
 import { errorCodes, MeterError } from "../../lib/base/errors";
+import { MINUTE } from "../../lib/base/time";
 
 const MOST_REMEMBERED = 500;
 const LONGEST_STATUS = 48;
-const CALM_SPELL = 60_000;
+const CALM_SPELL = MINUTE;
 
 /** Node-RED has no public way to reach the Catch nodes without also logging when there is none. */
 type WithFlow = Node & { _flow?: { handleError?(node: Node, error: unknown, msg: NodeMessage): boolean } };

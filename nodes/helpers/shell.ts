@@ -127,7 +127,7 @@ export class Shell {
   }
 }
 
-export interface NodeType {
+interface NodeType {
   type: string;
   title?: string;
   credentials?: NodeCredentials<Record<string, unknown>>;

@@ -1,6 +1,7 @@
 import type { Progress } from "../../lib/meters/engine/archive";
 import type { Reading } from "../../lib/base/reading";
 import { isRecord } from "../../lib/base/parse";
+import { MINUTE } from "../../lib/base/time";
 
 const USUAL_MAIN = ["activePower", "heatPower", "activeEnergyImport", "heatEnergy", "volume"];
 
@@ -18,7 +19,7 @@ export function mainValue({ payload, units }: Reading<unknown>, main: readonly s
 }
 
 function duration(ms: number): string {
-  return ms < 90_000 ? `${Math.ceil(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;
+  return ms < 90_000 ? `${Math.ceil(ms / 1000)} s` : `${Math.round(ms / MINUTE)} min`;
 }
 
 /** How far a long job is and how long it will still take, such as `42 %, 3 min left`. */

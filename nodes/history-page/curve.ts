@@ -6,6 +6,7 @@ import type {
   ScriptableContext,
   ScriptableLineSegmentContext,
 } from "chart.js";
+import { DAY, QUARTER } from "../../lib/base/time";
 import type { Figure, Load, View } from "../../lib/readings/history/view";
 import { element } from "../editor/browser/dom";
 import { dayAddress } from "./address";
@@ -16,7 +17,7 @@ import { words } from "./language";
 import { card, legend } from "./parts";
 import { plot, timeAxis, valueAxis } from "./plot";
 
-const LENGTHS = { quarter: 15 * 60_000, day: 24 * 3_600_000 };
+const LENGTHS = { quarter: QUARTER, day: DAY };
 /** Up to so many points, each is drawn as a step of its own. */
 const MOST_STEPS = 200;
 

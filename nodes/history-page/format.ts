@@ -1,4 +1,5 @@
 // Numbers and times as the visitor reads them. Times are in the site's zone, wherever the visitor is.
+import { MINUTE } from "../../lib/base/time";
 import type { Bar, Days, Figure, Period, PeriodKind } from "../../lib/readings/history/view";
 import { locale, say } from "./language";
 
@@ -99,7 +100,7 @@ export function tickName({ step, bars, kind }: Period, { start }: Bar, zone: str
 }
 
 export function ago(then: number, now: number): string {
-  const minutes = Math.max(1, Math.round((now - then) / 60_000));
+  const minutes = Math.max(1, Math.round((now - then) / MINUTE));
   const format = new Intl.RelativeTimeFormat(locale);
   if (minutes < 90) return format.format(-minutes, "minute");
   return minutes < 48 * 60

@@ -1,4 +1,5 @@
 // A year of one meter as days by hours. On a narrow screen the days run downwards.
+import { DAY } from "../../lib/base/time";
 import type { Figure, HeatMap } from "../../lib/readings/history/view";
 import { element, fill } from "../editor/browser/dom";
 import { dayAddress } from "./address";
@@ -8,7 +9,6 @@ import { amount, SHORT_DAY, time } from "./format";
 import { say } from "./language";
 import { legend } from "./parts";
 
-const DAY = 86_400_000;
 const NARROW = 620;
 /** The scale ends at this share of the hours, so that one odd hour does not wash out all the others. */
 const SHARE_ON_SCALE = 0.99;

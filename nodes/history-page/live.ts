@@ -1,4 +1,5 @@
 // Fills in what is true at this moment: which meters answer, their present values, and the notices.
+import { DAY } from "../../lib/base/time";
 import type { LiveMeter, View } from "../../lib/readings/history/view";
 import { type Content, element, fill } from "../editor/browser/dom";
 import { ago, amount, fixed, names, NOTHING } from "./format";
@@ -11,7 +12,7 @@ export interface Live {
 }
 
 /** As for the totals, a meter is then out of service, and no longer worth a notice. */
-const RETIRED_AFTER = 92 * 86_400_000;
+const RETIRED_AFTER = 92 * DAY;
 const MAIN = ["activePower", "heatPower", "chargePower", "volumeFlow"];
 // prettier-ignore
 const QUANTITIES = [

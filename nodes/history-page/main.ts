@@ -1,4 +1,5 @@
 // The history page: asks for the view that its URL names, draws it, and keeps it up to date.
+import { MINUTE } from "../../lib/base/time";
 import type { View } from "../../lib/readings/history/view";
 import { type Content, element, fill } from "../editor/browser/dom";
 import { go, parameter, periodAddress } from "./address";
@@ -12,7 +13,7 @@ import { sitePage } from "./site-page";
 import { masthead, title, toolbar } from "./toolbar";
 
 /** In ms. */
-const [LIVE_EVERY, VIEW_EVERY] = [3000, 60_000];
+const [LIVE_EVERY, VIEW_EVERY] = [3000, MINUTE];
 /** A new meter is recorded a moment after it is heard, and some are never recorded. */
 const TRIES_FOR_A_NEWCOMER = 4;
 

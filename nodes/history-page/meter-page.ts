@@ -1,5 +1,6 @@
 // One meter: its figures, its live values, its load curve, its bars and its year.
 import { meaningOf } from "../../lib/base/quantities";
+import { DAY, MINUTE, QUARTER } from "../../lib/base/time";
 import type { HeatMap, Load, MeterView, View } from "../../lib/readings/history/view";
 import { type Content, element, fill } from "../editor/browser/dom";
 import { address, go, meterAddress } from "./address";
@@ -13,10 +14,9 @@ import { badge, bigFigure, card, comparison, keyed, link, qualityTag, tile } fro
 import { rankingCard, statusOf } from "./ranking";
 import { ask } from "./server";
 
-const QUARTER = 15 * 60_000;
 /** For a longer period, only days and months can be downloaded. */
-const LONGEST_BY_QUARTER = 400 * 96 * QUARTER;
-const YEAR_KEPT_FOR = 10 * 60_000;
+const LONGEST_BY_QUARTER = 400 * DAY;
+const YEAR_KEPT_FOR = 10 * MINUTE;
 
 type Side = Omit<Stacked, "bars">;
 

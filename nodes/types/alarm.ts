@@ -1,5 +1,4 @@
 // One message when an alarm begins and one when it ends, for each meter. It needs no wire.
-import type { NodeAPI } from "node-red";
 import { MergeGuard } from "../../lib/base/identity";
 import { MINUTE } from "../../lib/base/time";
 import { LimitAlarm } from "../../lib/readings/alarms/limit";
@@ -13,7 +12,7 @@ import { checkChosenMeters, type ChosenMeters } from "../../lib/readings/chosen-
 import { showOffline } from "../helpers/alarm-reports";
 import { expectedMeters, VIA, watchReadings } from "../helpers/live-readings";
 import { OfflineWatch } from "../helpers/offline-watch";
-import { registerNode, type Shell } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 
 /** An alarm that begins or ends is saved at once, and a wait that is under way within so many ms. */
 const SAVE_WAITS_WITHIN = 15 * MINUTE;
@@ -109,11 +108,9 @@ function watchValues(shell: Shell, settings: Exclude<AlarmSettings, OfflineSetti
   });
 }
 
-export function registerAlarmNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-alarm", title: "Alarm" }, (shell) => {
-    const settings = checkAlarmSettings(shell.config);
-    const chosen = checkChosenMeters(shell.config.meters);
-    if (settings.when === "offline") watchOutages(shell, settings, chosen);
-    else watchValues(shell, settings, chosen);
-  });
+export function create(shell: Shell): void {
+  const settings = checkAlarmSettings(shell.config);
+  const chosen = checkChosenMeters(shell.config.meters);
+  if (settings.when === "offline") watchOutages(shell, settings, chosen);
+  else watchValues(shell, settings, chosen);
 }

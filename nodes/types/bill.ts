@@ -1,4 +1,3 @@
-import type { NodeAPI } from "node-red";
 import type { CsvFormat } from "../../lib/base/csv";
 import { cancelled, hasCode, invalid, quote } from "../../lib/base/errors";
 import { checkGiven, isBlank } from "../../lib/base/parse";
@@ -12,7 +11,7 @@ import { wallClockText } from "../../lib/readings/consumption/periods";
 import { RecordsFile } from "../../lib/readings/consumption/records-file";
 import { billRules } from "../helpers/bill-rules";
 import type { FlowMessage } from "../helpers/operations";
-import { registerNode, type Send, type Shell } from "../helpers/shell";
+import type { Send, Shell } from "../helpers/shell";
 import { findBilling } from "./billing";
 
 /** An error names this many accounts. */
@@ -198,6 +197,6 @@ class BillNode {
   }
 }
 
-export function registerBillNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-bill", title: "Bill" }, (shell) => new BillNode(shell));
+export function create(shell: Shell): void {
+  new BillNode(shell);
 }

@@ -5,7 +5,7 @@ import { settingsOf } from "../../lib/readings/bills/biller";
 import { type Pricing, pricingOf } from "../../lib/readings/bills/pricing";
 import type { Settings } from "../../lib/readings/bills/settings";
 import { recordsPath } from "../helpers/records";
-import { registerNode } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 
 export interface BillingSetup {
   settings: Settings;
@@ -33,12 +33,10 @@ export function findPricing(RED: NodeAPI, id: unknown): Pricing | undefined {
   return setup && pricingOf(setup.settings);
 }
 
-export function registerBillingNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-billing", title: "Billing" }, (shell) => {
-    const { node, config } = shell;
-    setups.set(
-      node,
-      shell.setUp(() => ({ settings: settingsOf(config), path: recordsPath(RED, config.file) })),
-    );
-  });
+export function create(shell: Shell): void {
+  const { RED, node, config } = shell;
+  setups.set(
+    node,
+    shell.setUp(() => ({ settings: settingsOf(config), path: recordsPath(RED, config.file) })),
+  );
 }

@@ -1,11 +1,10 @@
-import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { checkGiven, isBlank, oneOf } from "../../lib/base/parse";
 import { type BusFigures, withNames } from "../admin/figures";
 import { reportOffline } from "../helpers/alarm-reports";
 import { findBusNode } from "./bus";
 import { nodeRules } from "../helpers/operations";
-import { type Handler, registerNode, type Shell } from "../helpers/shell";
+import type { Handler, Shell } from "../helpers/shell";
 
 export const reportRule = oneOf("figures", "changes");
 const NO_BUS = "Its bus is missing or disabled. Choose one in the node.";
@@ -18,7 +17,7 @@ function show({ reporter }: Shell, { state, load, devices }: BusFigures): void {
   reporter.status(troubled ? "yellow" : "green", "dot", text);
 }
 
-function createBusStatusNode(shell: Shell): void {
+export function create(shell: Shell): void {
   const { RED, node, config, reporter } = shell;
 
   const report: Handler = (msg, send) => {
@@ -41,8 +40,4 @@ function createBusStatusNode(shell: Shell): void {
   shell.onInput(report);
   const { interval } = checkGiven({ interval: nodeRules.interval }, config);
   if (interval) shell.poll(Number(interval), report);
-}
-
-export function registerBusStatusNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-bus-status", title: "Bus status" }, createBusStatusNode);
 }

@@ -4,10 +4,11 @@ import type { Meter } from "../../lib/meters/engine/meter";
 import { asMeterError, cancelled, invalid } from "../../lib/base/errors";
 import { type BusProperties, openBus } from "../../lib/meters/open-bus";
 import { conform, isBlank, yesOrNo } from "../../lib/base/parse";
-import { type Config, registerNode, type Shell } from "../helpers/shell";
+import { MINUTE } from "../../lib/base/time";
+import type { Config, Shell } from "../helpers/shell";
 
 /** A port that has stayed open for this many ms has recovered. */
-const STEADY_AFTER = 60_000;
+const STEADY_AFTER = MINUTE;
 
 export interface BusNode extends Node {
   /** The bus, made at first use so that a bus that nothing uses leaves its port alone. Throws `INVALID`. */
@@ -60,7 +61,7 @@ function logPort(node: Node, bus: Bus): () => void {
   };
 }
 
-function createBusNode(shell: Shell): void {
+export function create(shell: Shell): void {
   const node = shell.node as BusNode;
   const config = shell.config as Config & BusProperties;
   let bus: Bus | undefined;
@@ -92,8 +93,4 @@ function createBusNode(shell: Shell): void {
     unwatch?.();
     return bus?.close().catch(() => undefined);
   });
-}
-
-export function registerBusNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-bus" }, createBusNode);
 }

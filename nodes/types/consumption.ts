@@ -1,5 +1,4 @@
 import { resolve } from "node:path";
-import type { NodeAPI } from "node-red";
 import { Consumption } from "../../lib/readings/consumption";
 import { DatedBackups } from "../../lib/readings/consumption/dated-backups";
 import { checkNames, consumptionRules, zoneOf } from "../../lib/readings/consumption/options";
@@ -12,7 +11,7 @@ import { type FlowMessage, nodeRules } from "../helpers/operations";
 import { OpenEvents } from "../helpers/open-events";
 import { announceRecords, recordsPath } from "../helpers/records";
 import { rememberMeters } from "../helpers/seen-meters";
-import { type Handler, registerNode, type Send, type Shell } from "../helpers/shell";
+import type { Handler, Send, Shell } from "../helpers/shell";
 
 const DEFAULT_FOLDER = "metering-backups";
 const DEFAULT_KEEP = 7;
@@ -178,6 +177,6 @@ class ConsumptionNode {
   }
 }
 
-export function registerConsumptionNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-consumption", title: "Consumption" }, (shell) => new ConsumptionNode(shell));
+export function create(shell: Shell): void {
+  new ConsumptionNode(shell);
 }

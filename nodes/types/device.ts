@@ -1,5 +1,5 @@
 // The one node behind every family.
-import type { Node, NodeAPI } from "node-red";
+import type { Node } from "node-red";
 import type { Outcome } from "../../lib/readings/alarms/offline";
 import type { Address, Family } from "../../lib/meters/model/definition";
 import { type CallOptions, deviceKey } from "../../lib/meters/engine/addressee";
@@ -16,7 +16,7 @@ import { DeviceStatus } from "../helpers/device-status";
 import { Downloads } from "../helpers/downloads";
 import { type LabelledMeter, Labeller } from "../helpers/labeller";
 import { type Publish, publishReadings } from "../helpers/live-readings";
-import { declaredCredentials, meterProperties } from "../helpers/meter-properties";
+import { meterProperties } from "../helpers/meter-properties";
 import { OwnCursor } from "../helpers/own-cursor";
 import { Poller } from "../helpers/poller";
 import { announce, enlist } from "../helpers/running-meters";
@@ -29,7 +29,7 @@ import {
   instructionsOf,
   withoutInstructions,
 } from "../helpers/operations";
-import { type Config, registerNode, type Shell } from "../helpers/shell";
+import type { Config, Shell } from "../helpers/shell";
 
 type Send = (msg: FlowMessage) => void;
 
@@ -296,7 +296,6 @@ class DeviceNode {
   }
 }
 
-export function registerDeviceNode(RED: NodeAPI, family: Family): void {
-  const nodeType = { type: `meter-${family.id}`, credentials: declaredCredentials[family.id] ?? {} };
-  registerNode(RED, nodeType, (shell) => new DeviceNode(shell, family));
+export function create(shell: Shell, family: Family): void {
+  new DeviceNode(shell, family);
 }

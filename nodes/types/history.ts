@@ -17,7 +17,7 @@ import { expectedMeters, watchReadings } from "../helpers/live-readings";
 import { OfflineWatch } from "../helpers/offline-watch";
 import { PageGuards, Refusal } from "../helpers/page-guards";
 import { recordsPath } from "../helpers/records";
-import { registerNode, type Shell } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 import { findPricing } from "./billing";
 
 type Next = (error?: unknown) => void;
@@ -127,6 +127,6 @@ class HistoryNode {
   }
 }
 
-export function registerHistoryNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-history", title: "History" }, (shell) => new HistoryNode(shell));
+export function create(shell: Shell): void {
+  new HistoryNode(shell);
 }

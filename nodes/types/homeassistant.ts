@@ -1,19 +1,16 @@
-import type { NodeAPI } from "node-red";
 import { definedField, labelsOf } from "../../lib/meters/devices/look-up";
 import type { SavedCounters } from "../../lib/readings/homeassistant/counters";
 import type { Publication } from "../../lib/readings/homeassistant/device";
 import { checkPublishingSettings } from "../../lib/readings/homeassistant/options";
 import { Publisher } from "../../lib/readings/homeassistant/publisher";
 import { MINUTE } from "../../lib/base/time";
-import { registerNode, type Shell } from "../helpers/shell";
-
-export { homeAssistantOptions } from "../../lib/readings/homeassistant/options";
+import type { Shell } from "../helpers/shell";
 
 const TICK = 1000;
 /** After a power cut, counters that are this old still show a dip for what it is. */
 const SAVE_WITHIN = 15 * MINUTE;
 
-function createHomeAssistantNode(shell: Shell): void {
+export function create(shell: Shell): void {
   const { node, config, reporter } = shell;
   const saved = shell.savedState<SavedCounters>();
 
@@ -37,8 +34,4 @@ function createHomeAssistantNode(shell: Shell): void {
     publish(publisher().take(msg, performance.now()), send);
     saved.save(() => publisher().counters.save(), SAVE_WITHIN);
   });
-}
-
-export function registerHomeAssistantNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-homeassistant", title: "Home Assistant" }, createHomeAssistantNode);
 }

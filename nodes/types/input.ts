@@ -1,5 +1,4 @@
 // Makes a meter of whatever another node brings, such as a Shelly's messages over MQTT.
-import type { NodeAPI } from "node-red";
 import { setNewest } from "../../lib/base/bounded";
 import { invalid } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
@@ -14,7 +13,7 @@ import type { FlowMessage } from "../helpers/operations";
 import { announce, enlist } from "../helpers/running-meters";
 import type { SavedState } from "../helpers/saved-state";
 import { rememberMeters } from "../helpers/seen-meters";
-import { registerNode, type Send, type Shell } from "../helpers/shell";
+import type { Send, Shell } from "../helpers/shell";
 import { mainValue } from "../helpers/status-text";
 
 const MOST_TOPICS = 20;
@@ -173,6 +172,6 @@ export function changeDevice(path: unknown, action: "forget" | "promote", key: s
   node.change(action, key);
 }
 
-export function registerInputNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-input", title: "Input" }, (shell) => new InputNode(shell));
+export function create(shell: Shell): void {
+  new InputNode(shell);
 }

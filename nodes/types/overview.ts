@@ -1,11 +1,10 @@
-import type { NodeAPI } from "node-red";
 import { families } from "../../lib/meters/devices";
 import { Board, summaryOf } from "../../lib/readings/overview/board";
 import { checkGauges, type Gauge } from "../../lib/readings/overview/gauges";
 import { COLOURS, type Row } from "../../lib/readings/overview/row";
 import { checkGiven } from "../../lib/base/parse";
 import { staleAfterRule } from "../../lib/base/spacing";
-import { type Collector, registerCollector } from "../helpers/collector";
+import { collect, type Collector } from "../helpers/collector";
 import { escape } from "../editor/page/html";
 import { OfflineWatch } from "../helpers/offline-watch";
 import { metersOfNode } from "../helpers/running-meters";
@@ -64,6 +63,6 @@ function createOverview(shell: Shell): Collector {
   };
 }
 
-export function registerOverviewNode(RED: NodeAPI): void {
-  registerCollector(RED, { type: "meter-overview", title: "Overview" }, createOverview);
+export function create(shell: Shell): void {
+  collect(shell, () => createOverview(shell));
 }

@@ -1,5 +1,4 @@
 // Like a Catch node, it needs no wire: it sends a copy of every live reading of the chosen meters.
-import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
 import { checkChosenMeters } from "../../lib/readings/chosen-meters";
@@ -8,7 +7,7 @@ import type { LabelledMeter } from "../helpers/labeller";
 import { expectedMeters, type LiveReading, VIA, watchReadings } from "../helpers/live-readings";
 import type { FlowMessage } from "../helpers/operations";
 import { rememberMeters } from "../helpers/seen-meters";
-import { registerNode, type Shell } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 import { passesOn } from "../helpers/wired-meters";
 import { findBusNode } from "./bus";
 
@@ -20,7 +19,7 @@ function isOwnEcho({ via, reading }: LiveReading, id: string): boolean {
   return via.includes(id) && reading.meter.family !== "sum";
 }
 
-function createReadingsNode(shell: Shell): void {
+export function create(shell: Shell): void {
   const { RED, node, config } = shell;
   if (!isBlank(config.bus) && !findBusNode(RED, config.bus))
     throw invalid("Its bus is missing or disabled. Choose one in the node, or none for all meters.");
@@ -42,8 +41,4 @@ function createReadingsNode(shell: Shell): void {
   const missing = (): string[] => chosen.missingFrom(meters().map(({ label }) => label));
   reportOffline(shell, { wants, missing }, (change) => node.send({ ...change, [VIA]: [node.id] }));
   passesOn(shell, meters);
-}
-
-export function registerReadingsNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-readings", title: "Readings" }, createReadingsNode);
 }

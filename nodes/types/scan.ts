@@ -1,4 +1,3 @@
-import type { NodeAPI } from "node-red";
 import { invalid, MeterError } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
 import { scanBus, type ScanProgress } from "../../lib/meters/scan";
@@ -7,12 +6,12 @@ import { settledWithin } from "../../lib/base/time";
 import { busOf } from "./bus";
 import { timeLeft } from "../helpers/status-text";
 import { type FlowMessage, withoutInstructions } from "../helpers/operations";
-import { registerNode, type Shell } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 
 const PROGRESS_EVERY = 500;
 const CLOSE_LIMIT = 1000;
 
-function createScanNode(shell: Shell): void {
+export function create(shell: Shell): void {
   const { RED, config, reporter } = shell;
   let running: AbortController | undefined;
 
@@ -59,8 +58,4 @@ function createScanNode(shell: Shell): void {
     running?.abort();
     return settledWithin(CLOSE_LIMIT, shell.handled());
   });
-}
-
-export function registerScanNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-scan" }, createScanNode);
 }

@@ -7,14 +7,15 @@ import type { NodeAPI } from "node-red";
 import { setBounded } from "../../lib/base/bounded";
 import { invalid, reasonOf } from "../../lib/base/errors";
 import { check, isRecord, oneOf } from "../../lib/base/parse";
+import { MINUTE } from "../../lib/base/time";
 import { widgetPlace } from "../helpers/dashboard-widget";
 import { periodLabels, ROUTE, stepLabels, TICKET_HEADER, widget } from "../helpers/statement-widget";
 import type { FlowMessage } from "../helpers/operations";
-import { registerNode, type Shell } from "../helpers/shell";
+import type { Shell } from "../helpers/shell";
 
 const TICKET = /^[\d-]{11,80}$/;
 const MOST_TICKETS = 100;
-const ANSWER_LIMIT = 60_000;
+const ANSWER_LIMIT = MINUTE;
 const TICKET_LIFE = 30_000;
 
 type Answer = { filename: string; csv: string } | { problem: string };
@@ -107,6 +108,6 @@ class StatementNode {
   }
 }
 
-export function registerStatementNode(RED: NodeAPI): void {
-  registerNode(RED, { type: "meter-statement" }, (shell) => new StatementNode(shell));
+export function create(shell: Shell): void {
+  new StatementNode(shell);
 }

@@ -1,10 +1,9 @@
-import type { NodeAPI } from "node-red";
 import type { Reading } from "../../lib/base/reading";
 import { termOfPart } from "../../lib/readings/sum/parts";
 import { checkSumSettings } from "../../lib/readings/sum/settings";
 import { Sum, type SumState } from "../../lib/readings/sum/sum";
 import { MINUTE } from "../../lib/base/time";
-import { type Collector, registerCollector } from "../helpers/collector";
+import { collect, type Collector } from "../helpers/collector";
 import { publishReadings, VIA, viaOf } from "../helpers/live-readings";
 import { OfflineWatch } from "../helpers/offline-watch";
 import { enlist } from "../helpers/running-meters";
@@ -57,6 +56,6 @@ function createSumNode(shell: Shell): Collector {
   };
 }
 
-export function registerSumNode(RED: NodeAPI): void {
-  registerCollector(RED, { type: "meter-sum", title: "Sum" }, createSumNode);
+export function create(shell: Shell): void {
+  collect(shell, () => createSumNode(shell));
 }

@@ -1,9 +1,8 @@
-import type { NodeAPI } from "node-red";
 import { type Picked, type PickerState, ValuePicker } from "../../lib/readings/value/picker";
 import { checkValueSettings } from "../../lib/readings/value/settings";
 import { checkGiven } from "../../lib/base/parse";
 import { DAY } from "../../lib/base/time";
-import { type Collector, registerCollector } from "../helpers/collector";
+import { collect, type Collector } from "../helpers/collector";
 import { isLabelInUse } from "../helpers/running-meters";
 import type { FlowMessage } from "../helpers/operations";
 import { forWidget, widgetRule } from "../helpers/widget-feeds";
@@ -46,9 +45,9 @@ function createValueNode(shell: Shell): Collector {
   };
 }
 
-export function registerValueNode(RED: NodeAPI): void {
-  registerCollector(RED, { type: "meter-value", title: "Value" }, (shell) => {
+export function create(shell: Shell): void {
+  collect(shell, () => {
     const { widget } = checkGiven({ widget: widgetRule }, shell.config);
-    return forWidget(widget, createValueNode(shell), () => wiredMeters(RED, shell.node.id));
+    return forWidget(widget, createValueNode(shell), () => wiredMeters(shell.RED, shell.node.id));
   });
 }

@@ -5,10 +5,10 @@ import { house } from "./site.mjs";
 
 const require = createRequire(import.meta.url);
 const { Consumption } = require("../../dist/lib");
+const { QUARTER } = require("../../dist/lib/base/time");
 const { Installation } = require("../../dist/lib/meters/simulator/meters/installation");
 const { believable } = require("../../dist/lib/meters/simulator/meters/modbus/believable");
 
-const QUARTER = 900_000;
 const BATCH = 5000;
 
 /** Each quarter hour since the start of last month, and each hour of the year before that. */

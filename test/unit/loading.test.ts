@@ -4,14 +4,16 @@ import { families } from "../../lib/meters/devices";
 import { credentialsOf, declaredCredentials } from "../../nodes/helpers/meter-properties";
 import { checkout, run } from "../support/processes";
 
-const start = `
-  const library = require("./dist/lib");
-  const anything = () => new Proxy(function () {}, { get: anything, apply: anything });
-  require("./dist/nodes/metering.js")(anything());`;
+const nodeFile = `
+  const anything = (own = {}) => new Proxy(function () {}, { get: (_, name) => own[name] ?? anything(), apply: () => anything() });
+  const types = {};
+  const nodes = anything({ registerType: (type, construct) => (types[type] = construct) });
+  require("./dist/nodes/metering.js")(anything({ nodes, settings: {} }));`;
+const library = 'const library = require("./dist/lib");';
 
 /** The files that are loaded after the script. */
-async function loadedBy(script) {
-  const report = "console.log(JSON.stringify(Object.keys(require.cache)))";
+async function loadedBy(script, start = library) {
+  const report = "process.stdout.write(JSON.stringify(Object.keys(require.cache)), () => process.exit())";
   const output = await run(process.execPath, ["-e", `(async () => { ${start} ${script}; ${report} })()`], {
     cwd: checkout,
   });
@@ -19,7 +21,26 @@ async function loadedBy(script) {
 }
 
 describe("loading the package", () => {
-  it("takes no dependency but luxon, no family, and neither the simulator nor the importer", async () => {
+  it("takes only the base and the nodes' shell, and no dependency", async () => {
+    const loaded = await loadedBy("", nodeFile);
+    const needed =
+      /dist\/(lib\/base|nodes\/helpers)\/|dist\/(nodes\/metering|nodes\/admin\/(index|routes)|lib\/meters\/devices\/index)\.js$/;
+    assert.deepEqual(
+      loaded.filter((file) => !needed.test(file)),
+      [],
+    );
+    assert.ok(loaded.length <= 25, loaded.join("\n"));
+  });
+
+  it("takes a node type's code when its first node is made", async () => {
+    const loaded = await loadedBy('types["meter-value"].call(anything(), { field: "voltage" })', nodeFile);
+    assert.deepEqual(
+      loaded.flatMap((file) => /(?<=dist\/nodes\/types\/).*|node_modules\/.*/.exec(file) ?? []),
+      ["value.js"],
+    );
+  });
+
+  it("takes no dependency but luxon for the library, no family, and neither the simulator nor the importer", async () => {
     const heavy = /node_modules\/(?!luxon)|dist\/lib\/meters\/(simulator|import|devices\/\w+)\//;
     assert.deepEqual(
       (await loadedBy("")).filter((file) => heavy.test(file)),

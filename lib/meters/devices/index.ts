@@ -1,6 +1,8 @@
 // Building a family's tables takes time and memory, so that is done when something first asks for more than its id.
 import type { Family } from "../model/definition";
-import { withRecognition } from "../model/recognition/checks";
+import type * as Checks from "../model/recognition/checks";
+
+const checks = (): typeof Checks => require("../model/recognition/checks");
 
 /** In the palette's order. Each is the name of a folder here, and of the family that the folder exports. */
 // prettier-ignore
@@ -11,7 +13,7 @@ const ids = [
 
 function onDemand(id: string): Family {
   let loaded: Family | undefined;
-  const family = (): Family => (loaded ??= withRecognition(require(`./${id}`)[id], families));
+  const family = (): Family => (loaded ??= checks().withRecognition(require(`./${id}`)[id], families));
   return {
     id,
     get label() {

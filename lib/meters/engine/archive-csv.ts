@@ -1,7 +1,7 @@
 import { type CsvFormat, csvTable } from "../../base/csv";
 import type { Batch, Cursor } from "./archive";
 import { namesIn, type Reading } from "../../base/reading";
-import { toIsoTime } from "../../base/time";
+import { toIsoTime } from "../../base/wall-clock";
 
 /** A cursor with the columns of the file so far, so that a download that resumes adds to them with no second heading. */
 type CsvCursor = Cursor & { columns?: unknown };

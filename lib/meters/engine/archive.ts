@@ -2,7 +2,8 @@
 import type { Archive, ArchiveChunk, ArchiveQuery, ArchiveRecord, Session, Model } from "../model/definition";
 import { cancelled, hasCode, invalid } from "../../base/errors";
 import { isBlank, isRecord } from "../../base/parse";
-import { nextTurn, noticeOfSeconds } from "../../base/time";
+import { nextTurn } from "../../base/time";
+import { noticeOfSeconds } from "../../base/wall-clock";
 import { type MeterInfo, namesIn, type Reading } from "../../base/reading";
 import { withCounters } from "./counters";
 import { cleaned, unitsOf } from "./reading";

@@ -2,6 +2,7 @@
 import type { Bus, RunOptions } from "../bus/bus";
 import type { Link } from "../bus/link";
 import { asMeterError, hasCode, invalid, MeterError } from "../../base/errors";
+import { HOUR } from "../../base/time";
 import type { Model, Result, Session } from "../model/definition";
 import { joinNotices } from "../model/fields";
 import { type CallOptions, type Addressee, addresseeOf } from "./addressee";
@@ -11,7 +12,7 @@ import type { MeterSettings } from "./properties";
 import { GuardedSession, Permission } from "./session";
 
 /** Reads trust an identification for this many ms, unless the meter falls silent first. */
-const IDENTITY_LASTS = 3_600_000;
+const IDENTITY_LASTS = HOUR;
 
 export type Planner = (model: Model, operation: Operation) => Plan;
 

@@ -3,7 +3,7 @@ import { families } from "../devices";
 import type { Address, Family, Model, Option, Options } from "../model/definition";
 import { invalid, quote } from "../../base/errors";
 import { check, checkGiven, conform, describeRule, isBlank, oneOf, wholeNumber, yesOrNo } from "../../base/parse";
-import { checkTimeZone, hostTimeZone } from "../../base/time";
+import { checkTimeZone, hostTimeZone } from "../../base/wall-clock";
 import type { LineSettings } from "../transports/transport";
 
 export const lineRules = {

@@ -1,12 +1,13 @@
 // Many inverters ask only for the power of each phase. The total is then their sum.
 import { tidy } from "../../base/numbers";
+import { MINUTE } from "../../base/time";
 import type { Field, Group, Values } from "../model/definition";
 import { phases } from "../model/fields";
 
 /** Apparent power is not among them, since meters differ in how they total it. */
 const TOTALS = ["activePower", "reactivePower"];
 /** For so many ms after the meter's own total was heard, the next is waited for. */
-const OWN_TOTAL_LASTS = 60_000;
+const OWN_TOTAL_LASTS = MINUTE;
 
 /** The phases of a total, if the group has all four in one unit. */
 function phasesOf({ fields }: Group, total: string): Field[] {

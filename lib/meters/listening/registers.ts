@@ -1,5 +1,6 @@
 // Takes a table's values from one round: each from one reply, and only with its ratios and scales.
 import { MeterError } from "../../base/errors";
+import { DAY } from "../../base/time";
 import type { Result, Values } from "../model/definition";
 import { fetchBlock, type Overheard, type RegisterMap } from "../model/registers/map";
 import { tableOf } from "../model/registers/plan";
@@ -9,7 +10,7 @@ import type { Replay, Source } from "./replay";
 import type { Entry } from "./unit-log";
 
 /** A scale that has changed is taken only from its value's own reply for so many ms. */
-const MOVING_FOR = 86_400_000;
+const MOVING_FOR = DAY;
 /** No number has more registers; a longer place holds a value and its scale. */
 const LONGEST_NUMBER = 4;
 

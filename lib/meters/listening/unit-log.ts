@@ -1,12 +1,13 @@
 // What was overheard of one address.
 import { setNewest } from "../../base/bounded";
+import { HOUR } from "../../base/time";
 import { keyOf, type Query } from "./frames";
 import type { Reply } from "./pairing";
 
 /** Of one address, so many different requests are kept: those that were heard last. */
 export const MOST_POLLS = 256;
 /** A meter that was away for so many ms may have been swapped or set up anew: unheard, or asked in vain. */
-const UNHEARD_LIMIT = 3_600_000;
+const UNHEARD_LIMIT = HOUR;
 const UNANSWERED_LIMIT = 30_000;
 
 export const tableNames = { 1: "coil", 2: "discrete", 3: "holding", 4: "input" } as const;

@@ -1,13 +1,14 @@
 // The `clock` group and the `setClock` command, which are the same on every device that has a clock.
 import { invalid } from "../../base/errors";
-import { checkTime, fromWallClock, toWallClock, type WallClock } from "../../base/time";
+import { checkTime, fromWallClock, toWallClock, type WallClock } from "../../base/wall-clock";
+import { MINUTE } from "../../base/time";
 import type { Action, Context, Group, Options, Result, Session, Values } from "./definition";
 import { field } from "./fields";
 
 export const clockFields = [field("time"), field("localTime")];
 
 export function clockValues(clock: WallClock | null, zone: string): Values {
-  const time = clock && fromWallClock(clock, zone, Date.now() - 30 * 60_000);
+  const time = clock && fromWallClock(clock, zone, Date.now() - 30 * MINUTE);
   if (!clock || time === null) return { time: null, localTime: null };
   const { year, month, day, hour = 0, minute = 0, second = 0 } = clock;
   return { time, localTime: new Date(Date.UTC(year, month - 1, day, hour, minute, second)).toISOString().slice(0, 19) };

@@ -1,13 +1,14 @@
 // Settings and a file together, as the event loop sees them. The nodes, the editor and the library all go through this.
 import { invalid, quote } from "../../base/errors";
 import { check, isBlank, oneOf, wholeNumber } from "../../base/parse";
-import { checkTime, DAY, noticeOfSeconds } from "../../base/time";
+import { DAY, QUARTER } from "../../base/time";
+import { checkTime, noticeOfSeconds } from "../../base/wall-clock";
 import { operationsIn } from "../consumption/operation";
 import { zoneOf } from "../consumption/options";
 import { type Period, periods, spanOfPeriod } from "../consumption/periods";
 import type { RecordsFile } from "../consumption/records-file";
 import type { Order } from "./bill";
-import { QUARTER, type Span } from "./calendar";
+import type { Span } from "./calendar";
 import type { Outlook } from "./operations";
 import { type Account, checkSettings, MOST, type Settings } from "./settings";
 import type { Properties } from "./typed";

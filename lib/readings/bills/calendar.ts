@@ -2,14 +2,14 @@
 // the answers are remembered.
 import { DateTime, IANAZone } from "luxon";
 import { setBounded } from "../../base/bounded";
-import { DAY, fromWallClock, MINUTE } from "../../base/time";
-import { QUARTER } from "../consumption/points";
+import { DAY, MINUTE, QUARTER } from "../../base/time";
+import { fromWallClock } from "../../base/wall-clock";
 import type { Span } from "../consumption/usage";
 import type { Account, Tariff, Version } from "./settings";
 import { addDays, addMonths } from "./typed";
 import { QUARTERS_A_DAY } from "./week";
 
-export { QUARTER, type Span };
+export type { Span };
 
 function remembered<T>(most: number): (key: string, make: () => T) => T {
   const known = new Map<string, T>();

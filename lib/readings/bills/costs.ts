@@ -1,9 +1,10 @@
 // What a meter's use cost in each of many spans, for a chart. It is not rounded, and has no fixed or peak charges.
 import { hasCode } from "../../base/errors";
 import { tidy } from "../../base/numbers";
+import { QUARTER } from "../../base/time";
 import type { Records } from "../consumption/ledger";
 import { QUALITIES } from "../consumption/usage";
-import { overlapOf, QUARTER, type Span, startOfDay, versionsIn, weekSlotsOf } from "./calendar";
+import { overlapOf, type Span, startOfDay, versionsIn, weekSlotsOf } from "./calendar";
 import { factorOf } from "./lines";
 import type { Pricing } from "./pricing";
 import { sourceOf } from "./recorded-source";

@@ -1,10 +1,10 @@
 // The lines of one item of an account: one for each version, kind and band.
 import { quote } from "../../base/errors";
-import { HOUR } from "../../base/time";
+import { HOUR, QUARTER } from "../../base/time";
 import { converter } from "../../base/units";
 import { QUALITIES } from "../consumption/usage";
 import { useByBand } from "./bands";
-import { dayOf, type MonthPart, monthsIn, overlapOf, QUARTER, type Span, spanOfMonth, versionsIn } from "./calendar";
+import { dayOf, type MonthPart, monthsIn, overlapOf, type Span, spanOfMonth, versionsIn } from "./calendar";
 import { type Decimal, decimal, decimalsOf, roundTo, sumOf } from "./money";
 import type { Item, Tariff, Version } from "./settings";
 import { type Counter, type Quality, qualityOfAll, type Source } from "./source";

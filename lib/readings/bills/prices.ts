@@ -1,8 +1,9 @@
 // The file's table of dynamic prices: a row for each tariff and quarter hour.
 import { tidy } from "../../base/numbers";
 import { converter } from "../../base/units";
+import { QUARTER } from "../../base/time";
 import type { Database } from "../consumption/file";
-import { QUARTER, type Span } from "./calendar";
+import type { Span } from "./calendar";
 import type { Prices } from "./price-message";
 import type { Tariff } from "./settings";
 import type { DynamicPrices } from "./source";

@@ -1,10 +1,11 @@
 // The file of records as the source of a bill.
+import { QUARTER } from "../../base/time";
 import { metersInPlace } from "../consumption/events";
 import type { Records } from "../consumption/ledger";
 import { billingSeries, inService, type RecordedMeter, recordedMeters } from "../consumption/meters";
 import type { Series } from "../consumption/series";
 import { QUALITIES, quartersOf, UsageReader } from "../consumption/usage";
-import { QUARTER, type Span } from "./calendar";
+import type { Span } from "./calendar";
 import { countersOf, fits, meterOf } from "./item-counters";
 import { readPrices } from "./prices";
 import type { Counter, Source } from "./source";

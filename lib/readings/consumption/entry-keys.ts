@@ -1,7 +1,7 @@
 // The keys under which a reading is looked up. Building and hashing them anew would be a tenth of the cost of recording.
 import { setBounded } from "../../base/bounded";
+import { QUARTER } from "../../base/time";
 import type { Entry } from "./intake";
-import { QUARTER } from "./points";
 import { keyOf } from "./tables";
 
 const MOST_METERS = 10_000;

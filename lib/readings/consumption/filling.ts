@@ -1,9 +1,10 @@
 // Puts readings that are older than a counter's last one into the gaps of its history.
+import { QUARTER } from "../../base/time";
 import { fitBetween, type Origin, stepAcross } from "../counters/between";
 import type { Accepted } from "../counters/judge";
 import type { Sample } from "../counters/state";
 import type { EventRow } from "./booking";
-import { LONGEST_SPACING, QUARTER } from "./points";
+import { LONGEST_SPACING } from "./points";
 import type { Series } from "./series";
 import type { Point } from "./tables";
 

@@ -5,8 +5,8 @@ import { type Message, namesIn, type Values } from "../../base/reading";
 import { invalid, quote } from "../../base/errors";
 import { labelOf, LONGEST_LABEL, nameIn } from "../../base/identity";
 import { isRecord } from "../../base/parse";
-import { checkTime } from "../../base/time";
-import { QUARTER } from "./points";
+import { checkTime } from "../../base/wall-clock";
+import { QUARTER } from "../../base/time";
 import type { Source } from "./recording";
 
 export const MOST_RECORDS = 10_000;

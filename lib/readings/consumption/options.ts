@@ -2,7 +2,7 @@
 import { invalid, quote } from "../../base/errors";
 import { nameIn } from "../../base/identity";
 import { check, checkGiven, conform, isBlank, oneOf, wholeNumber, yesOrNo } from "../../base/parse";
-import { checkTime, checkTimeZone, hostTimeZone } from "../../base/time";
+import { checkTime, checkTimeZone, hostTimeZone } from "../../base/wall-clock";
 import { type Period, periods, spanOfPeriod, type Step, steps } from "./periods";
 import type { Span } from "./usage";
 

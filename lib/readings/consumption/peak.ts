@@ -1,10 +1,9 @@
 // The highest power of a measured quarter hour.
 import { tidy } from "../../base/numbers";
-import { DAY, HOUR } from "../../base/time";
+import { DAY, HOUR, QUARTER } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "./meters";
 import type { Pause } from "./operation";
-import { QUARTER } from "./points";
 import type { Series } from "./series";
 import { QUALITIES, quartersOf, type Span } from "./usage";
 

@@ -1,10 +1,9 @@
 // A point is a stored value of a counter: one for each quarter hour, and the readings at the ends of a gap or an event.
 // This says which points to store for a reading, and what the counter showed between two of them.
+import { QUARTER } from "../../base/time";
 import type { Accepted } from "../counters/judge";
 import type { Point } from "./tables";
 
-/** In ms. Every time zone's days and hours begin on one. */
-export const QUARTER = 15 * 60_000;
 /** Up to this spacing, every moment is within 15 minutes of a reading. */
 export const LONGEST_SPACING = 2 * QUARTER;
 

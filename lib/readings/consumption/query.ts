@@ -2,7 +2,7 @@
 import { BYTE_ORDER_MARK, csvLine, csvTable } from "../../base/csv";
 import { invalid, quote } from "../../base/errors";
 import { tidy } from "../../base/numbers";
-import { noticeOfSeconds } from "../../base/time";
+import { noticeOfSeconds } from "../../base/wall-clock";
 import { mediumOf } from "../counters/billing";
 import type { Records } from "./ledger";
 import { billingSeries, factsOf, inService, type RecordedMeter, recordedMeters } from "./meters";

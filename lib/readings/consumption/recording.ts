@@ -1,11 +1,11 @@
 // Gives a counter's new readings to its judge, and puts what that finds into the file.
-import { DAY, HOUR, MINUTE } from "../../base/time";
+import { DAY, HOUR, MINUTE, QUARTER } from "../../base/time";
 import { CounterJudge, type Finding } from "../counters";
 import { changeOf } from "../counters/limits";
 import type { Sample } from "../counters/state";
 import type { EventRow } from "./booking";
 import { fillGaps } from "./filling";
-import { LONGEST_SPACING, QUARTER } from "./points";
+import { LONGEST_SPACING } from "./points";
 import type { Series } from "./series";
 import type { Point } from "./tables";
 

@@ -1,7 +1,7 @@
 // What one counter used in each of several periods.
-import { DAY, HOUR } from "../../base/time";
+import { DAY, HOUR, QUARTER } from "../../base/time";
 import { QUALITIES, qualityOf, shiftOf, worse } from "./booking";
-import { LONGEST_SPACING, QUARTER, rounded, valueBetween } from "./points";
+import { LONGEST_SPACING, rounded, valueBetween } from "./points";
 import type { Series } from "./series";
 import { DEEPEST_SUM } from "./sums";
 import type { Point } from "./tables";

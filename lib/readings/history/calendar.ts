@@ -1,6 +1,6 @@
 // The one period of the page, its bars, and the period before it.
 import { DateTime, type DurationLikeObject } from "luxon";
-import { fromWallClock } from "../../base/time";
+import { fromWallClock } from "../../base/wall-clock";
 import { stepsOf } from "../consumption/periods";
 import type { Span } from "../consumption/usage";
 import { type Choice, dayOf } from "./choice";

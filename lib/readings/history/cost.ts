@@ -1,9 +1,9 @@
 // What a meter's use cost in the page's period, by the tariffs of a billing node.
+import { QUARTER } from "../../base/time";
 import { costsOf, unpricedIn } from "../bills/costs";
 import type { Pricing } from "../bills/pricing";
 import type { Records } from "../consumption/ledger";
 import type { Pause } from "../consumption/operation";
-import { QUARTER } from "../consumption/points";
 import type { Span } from "../consumption/usage";
 import { figureOf, figuresOf, sumOf, worstOf } from "./figures";
 import type { Reader } from "./reader";

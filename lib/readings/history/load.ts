@@ -1,9 +1,8 @@
 // How fast one counter ran: its load curve, its peak, its base load, and a year by the hour.
 import { DateTime } from "luxon";
-import { DAY, HOUR } from "../../base/time";
+import { DAY, HOUR, QUARTER } from "../../base/time";
 import type { Pause } from "../consumption/operation";
 import { stepsOf } from "../consumption/periods";
-import { QUARTER } from "../consumption/points";
 import type { Span } from "../consumption/usage";
 import { spanOfDays } from "./calendar";
 import { figureOf, figuresOf, NO_FIGURE, type Quantity, scaled, sumOf, worstOf } from "./figures";

@@ -1,10 +1,9 @@
 // All that one visitor's question reads from the file. It lets readings in as it goes, and stops at a fixed amount of work.
 import { invalid } from "../../base/errors";
-import { DAY, HOUR } from "../../base/time";
+import { DAY, HOUR, QUARTER } from "../../base/time";
 import { converter } from "../../base/units";
 import { lifeOf } from "../consumption/meters";
 import type { Pause } from "../consumption/operation";
-import { QUARTER } from "../consumption/points";
 import type { Series } from "../consumption/series";
 import { isDead, type Span, UsageReader } from "../consumption/usage";
 import { NO_FIGURE, type Quantity, scaled, sumOf } from "./figures";

@@ -5,6 +5,7 @@ import type { Counters } from "./counters";
 import { type Catalogue, type Entity, entityFor, type MeterKind, stateOf } from "./entities";
 import { Expiry, SHORTEST_EXPIRY } from "./expiry";
 import { type Origin, shortText, valueId } from "../../base/identity/topic-ids";
+import { MINUTE } from "../../base/time";
 import { MOST_VALUES, type NamedValue, type Report } from "./input";
 import type { PublishingSettings } from "./options";
 
@@ -27,7 +28,7 @@ interface Known {
 const SETTLING_TIME = 3000;
 /** `mqtt out` drops what it gets while it is not connected, so announcements are repeated, ever less often. */
 const FIRST_REPEAT = 30_000;
-const SLOWEST_REPEAT = 900_000;
+const SLOWEST_REPEAT = 15 * MINUTE;
 
 const retained = (topic: string, payload: string): Publication => ({ topic, payload, qos: 1, retain: true });
 

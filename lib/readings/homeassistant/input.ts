@@ -6,6 +6,7 @@ import { isFailure } from "../../base/identity";
 import { check, isBlank, isRecord, own, type Value } from "../../base/parse";
 import { knownSpelling, type MeterKind } from "./entities";
 import { type Origin, shortText } from "../../base/identity/topic-ids";
+import { MINUTE } from "../../base/time";
 import { type PublishingSettings, siteRule } from "./options";
 
 export const MOST_VALUES = 2000;
@@ -35,7 +36,7 @@ export type Input =
 
 const SECRET = /password/i;
 /** In ms: a record that is older when it arrives is not the present. */
-const OLDEST_PUSH = 900_000;
+const OLDEST_PUSH = 15 * MINUTE;
 
 function textOf(value: unknown): string | undefined {
   const given = typeof value === "number" || (typeof value === "string" && !isBlank(value));

@@ -1,3 +1,4 @@
+import { SECONDS_A_DAY } from "../../../lib/base/time";
 import { defaultLine } from "../../../lib/meters/transports/transport";
 import type { Chosen } from "../found";
 import { BATTERY_INTERVAL, fittingInterval, loadOf, type Poll } from "../line-time";
@@ -7,7 +8,7 @@ import { element } from "./dom";
 import { lineOf } from "./line-hint";
 import { familyOf, meterNodes } from "./meter-nodes";
 
-const LONGEST_INTERVAL = 86_400;
+const LONGEST_INTERVAL = SECONDS_A_DAY;
 const OVERLOAD = 0.85;
 
 /** The share of the line's time that the nodes which poll on this bus take already. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { MeterError } from "../../../lib";
 import { checkCursor, downloadArchive } from "../../../lib/meters/engine/archive";
-import { checkTime, fromWallClock } from "../../../lib/base/time";
+import { checkTime, fromWallClock } from "../../../lib/base/wall-clock";
 import { collect, failure, useFakeTime } from "../../support/time";
 
 describe("an archive download", () => {

@@ -81,7 +81,7 @@ describe("the host's time zone", () => {
     ["Europe/Rome", "Europe/Rome -3600000"],
   ]) {
     it(`is ${expected} with TZ="${TZ}"`, () => {
-      const script = `const { hostTimeZone: zone, fromWallClock } = require(${JSON.stringify(require.resolve("../../../lib/base/time"))});
+      const script = `const { hostTimeZone: zone, fromWallClock } = require(${JSON.stringify(require.resolve("../../../lib/base/wall-clock"))});
         console.log(zone(), String(fromWallClock({ year: 1970, month: 1, day: 1 }, zone())));`;
       const options = { env: { ...process.env, TZ }, encoding: "utf8" };
       assert.equal(execFileSync(process.execPath, ["-r", "tsx/cjs", "-e", script], options).trim(), expected);

@@ -1,9 +1,11 @@
+import { MINUTE } from "../../../base/time";
+
 /** For so many ms a frame that equals one of our replies is a duplicate. Later it is another master's. */
 const DUPLICATE_WITHIN = 2000;
 /** What a new connection delivers within this many ms of its first byte lay in a buffer. */
 const FIRST_BURST = 100;
 /** For so many ms after the last reply, a buffer is thought able to deliver old ones to the next deploy. */
-const WORTH_KEEPING = 60_000;
+const WORTH_KEEPING = MINUTE;
 const MOST_REPLIES = 64;
 const MOST_ECHOES = 8;
 

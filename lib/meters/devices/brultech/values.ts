@@ -1,12 +1,13 @@
 // From counters to readings. Power is the change in watt-seconds over the change in the monitor's own seconds.
 import { AUX_WRAP, CHANNEL_WRAP, type Channel, type Packet, SECONDS_WRAP } from "../../protocols/brultech/binary";
 import { oneOf } from "../../../base/parse";
+import { SECONDS_A_DAY } from "../../../base/time";
 import type { Field, Option, Options, Result, Values } from "../../model/definition";
 import { field, joinNotices } from "../../model/fields";
 
 const WATT_SECONDS_PER_KWH = 3_600_000;
 /** In seconds. A longer step is a counter that went backwards, or too old a packet to speak of the present. */
-const LONGEST_STEP = 86_400;
+const LONGEST_STEP = SECONDS_A_DAY;
 /** In W, beyond any transformer of these monitors. More is a counter that went backwards. */
 const MOST_CHANNEL_POWER = 500_000;
 const MOST_AUX_POWER = 100_000;

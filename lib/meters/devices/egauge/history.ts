@@ -1,6 +1,6 @@
 // The device's database. It answers newest first; this walks it oldest first, a page at a time.
 import type { Stored } from "../../protocols/egauge/stored";
-import { sleep } from "../../../base/time";
+import { SECONDS_A_DAY, sleep } from "../../../base/time";
 import type { Session } from "../../model/definition";
 import type { Schedule } from "./schedule";
 import type { Head, Source } from "./source";
@@ -8,7 +8,7 @@ import type { Head, Source } from "./source";
 /** A page is decoded in one go, so with many registers it has fewer rows. */
 const VALUES_PER_PAGE = 40_000;
 /** Seconds. */
-const LONGEST_WAIT = 32 * 86_400;
+const LONGEST_WAIT = 32 * SECONDS_A_DAY;
 const LONGEST_NAP = 600;
 /** A row that the device still promises so many seconds after it was due is given up. */
 const OVERDUE = 300;

@@ -1,4 +1,4 @@
-import { toWallClock } from "../../../base/time";
+import { toWallClock } from "../../../base/wall-clock";
 import { clockFields, clockValues } from "../../model/clock";
 import type { Family, Group, Model } from "../../model/definition";
 import { field } from "../../model/fields";

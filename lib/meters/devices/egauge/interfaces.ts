@@ -1,5 +1,6 @@
 // Chooses between the eGauge's XML interface, which an owner can switch off, and its JSON one, which needs a login.
 import { asMeterError, hasCode, MeterError } from "../../../base/errors";
+import { HOUR } from "../../../base/time";
 import { EgaugeClient } from "../../protocols/egauge/client";
 import { WebApi } from "../../protocols/egauge/web-api";
 import { ForeignDocument } from "../../protocols/egauge/xml";
@@ -11,7 +12,7 @@ import type { Source } from "./source";
 import { XmlSource } from "./xml-source";
 
 /** After XML was found to be off, it is tried again so many ms later. */
-const CHOICE_LASTS = 3_600_000;
+const CHOICE_LASTS = HOUR;
 
 interface Connection {
   client: EgaugeClient;

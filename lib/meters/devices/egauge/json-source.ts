@@ -1,6 +1,7 @@
 // An eGauge through its JSON WebAPI.
 import { hasCode, invalid } from "../../../base/errors";
 import { isRecord } from "../../../base/parse";
+import { HOUR } from "../../../base/time";
 import type { Parameters } from "../../protocols/egauge/client";
 import { liveIn, type Reply, seconds, storedIn, teamStatusIn, timeOf } from "../../protocols/egauge/json";
 import type { Live, TeamStatus } from "../../protocols/egauge/live";
@@ -13,7 +14,7 @@ import type { FileRequest, Head, Source } from "./source";
 
 const LONGEST_TEXT = 100;
 /** In ms. To learn that a right is missing takes a login, so it is not found out anew for each download. */
-const DENIAL_LASTS = 3_600_000;
+const DENIAL_LASTS = HOUR;
 
 const textIn = (value: unknown): string | null => (typeof value === "string" ? value.slice(0, LONGEST_TEXT) : null);
 

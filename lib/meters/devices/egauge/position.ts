@@ -1,9 +1,10 @@
 // Where a download of the log resumes, and whether it still can.
 import { isRecord } from "../../../base/parse";
+import { SECONDS_A_DAY } from "../../../base/time";
 import { alteredCursor, staleCursor } from "../../model/cursors";
 
 /** In seconds. Without the right to view settings, JSON tells the epoch only to within this. */
-const EPOCH_ACCURACY = 86_400;
+const EPOCH_ACCURACY = SECONDS_A_DAY;
 
 /** Users store this, so every later release must accept it. Times are seconds since 1970. */
 export interface Position {

@@ -2,7 +2,7 @@
 import { DateTime } from "luxon";
 import { SECONDS_A_DAY } from "../../../base/time";
 import { invalid, quote } from "../../../base/errors";
-import { checkTime } from "../../../base/time";
+import { checkTime } from "../../../base/wall-clock";
 import type { Context, Options } from "../../model/definition";
 
 const ROWS_PER_REQUEST = 500;

@@ -4,7 +4,7 @@ import { meaningOf } from "../../../base/quantities";
 import type { Header } from "../../protocols/mbus/header";
 import type { DataRecord } from "../../protocols/mbus/records";
 import { clockValues } from "../../model/clock";
-import { fromWallClock } from "../../../base/time";
+import { fromWallClock } from "../../../base/wall-clock";
 import type { Dialect, Named } from "./dialect";
 import { genericName, tariffAndStatistic } from "./generic-names";
 

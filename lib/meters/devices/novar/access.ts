@@ -1,5 +1,6 @@
 // The controller has the same structures in both its protocols; only the way to them differs.
 import { hasCode } from "../../../base/errors";
+import { HOUR } from "../../../base/time";
 import { KmbClient } from "../../protocols/kmb/client";
 import type { ModbusClient } from "../../protocols/modbus/client";
 import type { Group, Session } from "../../model/definition";
@@ -12,7 +13,7 @@ const CONFIG_SIZE = 66;
 const KMB_SET_MAP_SIZE = 8;
 export const LIVE_TYPE_AT = 4;
 export const STATUS_TYPE_AT = 32;
-const IDENTITY_LASTS = 3_600_000;
+const IDENTITY_LASTS = HOUR;
 
 export const MOST_STEPS = 14;
 

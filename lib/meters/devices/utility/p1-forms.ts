@@ -1,5 +1,6 @@
 // How P1 writes times and ids.
-import { fromWallClock, HOUR, type WallClock } from "../../../base/time";
+import { HOUR } from "../../../base/time";
+import { fromWallClock, type WallClock } from "../../../base/wall-clock";
 import { LONGEST_SERIAL } from "./electricity";
 
 const TIME = /^\d{6}(?:[01]\d|2[0-3])(?:[0-5]\d){2}[SW]?$/;

@@ -2,7 +2,7 @@
 import { isRecord } from "../../../base/parse";
 import { ask, interrupt, tellAsCleanup } from "../../protocols/wattsup/dialogue";
 import { Dump, type Preamble } from "../../protocols/wattsup/dump";
-import { checkTime } from "../../../base/time";
+import { checkTime } from "../../../base/wall-clock";
 import { alteredCursor, isCount, staleCursor } from "../../model/cursors";
 import type { Archive, ArchiveChunk, ArchiveQuery, Context, Options, Session } from "../../model/definition";
 import { field } from "../../model/fields";

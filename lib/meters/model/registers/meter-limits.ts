@@ -1,4 +1,5 @@
 // What one meter has shown of the reads that it takes. Firmware and grades differ within a model.
+import { DAY } from "../../../base/time";
 import type { Session } from "../definition";
 import type { RegisterMap } from "./map";
 import { PlanCache, plans, type Read, type Restrictions, tableOf } from "./plan";
@@ -6,7 +7,7 @@ import type { Place } from "./register";
 
 /** A refused register is left out for this many ms, and a limit on the length is believed for that many. */
 const REFUSAL_LASTS = 600_000;
-const LIMIT_LASTS = 86_400_000;
+const LIMIT_LASTS = DAY;
 
 const KEY = "read limits";
 type ByMap = WeakMap<RegisterMap, MeterLimits>;

@@ -1,6 +1,7 @@
 // For a model whose units differ in their tables, by type, firmware or a setting.
 import { MeterError } from "../../../base/errors";
 import type { Value } from "../../../base/parse";
+import { HOUR } from "../../../base/time";
 import { unlessAbsent } from "../../protocols/modbus/absence";
 import type { Field, Session } from "../definition";
 import { mapValues } from "../groups";
@@ -12,7 +13,7 @@ import { answeredJustNow, orSilence } from "./silence";
 import { belongsTo, groupDescriptions, type GroupName, groupsAmong } from "./sorting";
 
 /** What a unit is, and how it is set, is read again after so many ms. */
-export const FACT_LASTS = 3_600_000;
+export const FACT_LASTS = HOUR;
 
 async function factBy(
   session: Session,

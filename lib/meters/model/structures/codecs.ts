@@ -1,5 +1,6 @@
 // Codecs for packed structures, whose members may be single bytes or have their low byte first.
 import type { Rule, Value } from "../../../base/parse";
+import { MINUTE } from "../../../base/time";
 import { bits, type Codec, flag, mapped, type NumberCodec } from "../registers/codecs";
 
 function integer(size: number, signed: boolean): NumberCodec {
@@ -39,7 +40,7 @@ const timeOfDayRule: Rule = {
 };
 
 export function formatTimeOfDay(minutes: number): string {
-  return new Date(minutes * 60_000).toISOString().slice(11, 16);
+  return new Date(minutes * MINUTE).toISOString().slice(11, 16);
 }
 
 /** Minutes after midnight, as `06:30`. */

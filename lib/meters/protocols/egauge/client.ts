@@ -1,11 +1,11 @@
 // Requests to an eGauge's web server, or to the simulated one.
 import { cancelled, invalid } from "../../../base/errors";
-import { nextTurn } from "../../../base/time";
+import { HOUR, nextTurn } from "../../../base/time";
 import { SIMULATOR } from "../http/address";
 import { type ApiCall, HttpClient, type HttpSettings, type Limits } from "../http/client";
 import { LARGEST_DOCUMENT } from "./limits";
 
-const FILE_LIMITS: Limits = { bytes: 2_000_000_000, time: 6 * 3_600_000 };
+const FILE_LIMITS: Limits = { bytes: 2_000_000_000, time: 6 * HOUR };
 
 /** True is a parameter without a value; false and undefined are left out. */
 export type Parameters = Record<string, string | number | boolean | undefined>;

@@ -1,4 +1,5 @@
 // A PQT-90 with an analogue modem calls in: a fixed frame, the host's fixed answer, then text that ends with Control-Z.
+import { MINUTE } from "../../../base/time";
 import type { Request } from "../../bus/link";
 import { crcHolds, withCrc } from "../modbus/frames";
 
@@ -7,7 +8,7 @@ const LONGEST_TEXT = 100;
 /** The document gives no time. For this many ms the line is kept free for the text. */
 const TEXT_TIMEOUT = 5000;
 /** For this many ms after the call, text is taken for an alarm's. */
-const CALL_LASTS = 60_000;
+const CALL_LASTS = MINUTE;
 
 const callOf = (unit: number): Buffer => withCrc([unit, 0x04, 0xaa, 0x55, 0xaa]);
 const answerOf = (unit: number): Buffer => withCrc([unit, 0xbe, 0xad, 0x9c, 0x8b, 0x7a]);

@@ -1,9 +1,10 @@
 // Keeps from repeating what a server has just turned down.
 import type { MeterError } from "../../../base/errors";
+import { HOUR } from "../../../base/time";
 
 /** In ms. The wait doubles with each refusal in a row. */
 const FIRST_WAIT = 10_000;
-const LONGEST_WAIT = 3_600_000;
+const LONGEST_WAIT = HOUR;
 
 export class HoldOff {
   private refusals = 0;

@@ -1,5 +1,5 @@
 // The data types G (date), F (date and time), I (with seconds) and J (time of day). None has a time zone.
-import type { WallClock } from "../../../base/time";
+import type { WallClock } from "../../../base/wall-clock";
 
 export interface TimePoint {
   /** ISO 8601; null if it is unset, invalid or no single point in time. */

@@ -1,5 +1,6 @@
 // Waits on a line for one telegram.
 import { cancelled } from "../../../base/errors";
+import { MINUTE } from "../../../base/time";
 import type { Link } from "../../bus/link";
 import type { LineSettings } from "../../transports/transport";
 import type { Fault } from "./framing";
@@ -8,7 +9,7 @@ import { LONGEST_TEXT } from "./text-framer";
 
 /** In ms: the longest pause within a telegram, and the time of the longest readout at 300 baud. */
 export const LONGEST_PAUSE = 3000;
-const LONGEST_RECEPTION = 40 * 60_000;
+const LONGEST_RECEPTION = 40 * MINUTE;
 
 /** Sends nothing. It does nothing where the line's settings belong to a serial server. */
 export async function setLine(link: Link, line: LineSettings): Promise<void> {

@@ -2,7 +2,7 @@
 import { invalid } from "../../../../base/errors";
 import { upTo } from "../../../../base/numbers";
 import type { Rule, Value } from "../../../../base/parse";
-import { fromWallClock } from "../../../../base/time";
+import { fromWallClock } from "../../../../base/wall-clock";
 import { type Entry, entry } from "./entries";
 
 const twoDigits = (number: number): string => String(number).padStart(2, "0");

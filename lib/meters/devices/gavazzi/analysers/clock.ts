@@ -1,6 +1,7 @@
 // The real-time clock, from which every archive takes its times.
 import { MeterError } from "../../../../base/errors";
-import { fromWallClock, toWallClock, type WallClock } from "../../../../base/time";
+import { fromWallClock, toWallClock, type WallClock } from "../../../../base/wall-clock";
+import { MINUTE } from "../../../../base/time";
 import { clockFields, clockValues, setClockCommand } from "../../../model/clock";
 import type { Action, Group, Session } from "../../../model/definition";
 import { clientFor, type RegisterMap } from "../../../model/registers/map";
@@ -12,7 +13,7 @@ const CLOCK = 0x4000;
 /** Setting it takes four writes, which must not straddle the full hour. */
 const LAST_SAFE_SECOND = 54;
 /** In ms. Beyond this a record lands in another quarter of an hour. */
-const TOLERATED_ERROR = 15 * 60_000;
+const TOLERATED_ERROR = 15 * MINUTE;
 /** In ms. The clock counts whole seconds, and may tick while it is written or read. */
 const READ_BACK_SLACK = 3000;
 
@@ -56,7 +57,7 @@ export function setClock(map: RegisterMap): Action {
     let clock = asked;
     if (clock.minute === 59 && clock.second > LAST_SAFE_SECOND) {
       const wait = 1000 * (60 - clock.second);
-      clock = toWallClock((fromWallClock(clock, timeZone, Date.now() - 60_000) ?? 0) + wait, timeZone);
+      clock = toWallClock((fromWallClock(clock, timeZone, Date.now() - MINUTE) ?? 0) + wait, timeZone);
       await session.wait(wait);
     }
     const { year, month, day, weekday, hour, minute, second } = clock;

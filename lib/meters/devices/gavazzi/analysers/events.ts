@@ -1,6 +1,6 @@
 // The event log: a ring of 480 events in the EEPROM.
 import { upTo } from "../../../../base/numbers";
-import type { WallClock } from "../../../../base/time";
+import type { WallClock } from "../../../../base/wall-clock";
 import { DAY } from "../../../../base/time";
 import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveChunk, ArchiveRecord, Session } from "../../../model/definition";

@@ -2,7 +2,8 @@
 import { MeterError } from "../../../../base/errors";
 import { upTo } from "../../../../base/numbers";
 import { readFlash } from "../../../protocols/modbus/flash";
-import { DAY, fromWallClock, toWallClock } from "../../../../base/time";
+import { DAY } from "../../../../base/time";
+import { fromWallClock, toWallClock } from "../../../../base/wall-clock";
 import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveRecord, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";

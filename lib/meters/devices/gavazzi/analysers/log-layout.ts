@@ -1,6 +1,7 @@
 // The samples of the PQT-90's log. The meter may keep its log when the layout is changed, so one log can hold several.
 import { upTo } from "../../../../base/numbers";
-import { DAY, type WallClock } from "../../../../base/time";
+import { DAY } from "../../../../base/time";
+import type { WallClock } from "../../../../base/wall-clock";
 import { CENTURY } from "./clock";
 import { pqt90Variables, type Variable } from "./variables";
 

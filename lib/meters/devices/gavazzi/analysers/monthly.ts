@@ -1,6 +1,6 @@
 // Three tables, which hold every counter as it stood at the start of the last three months.
 import { upTo } from "../../../../base/numbers";
-import { fromWallClock } from "../../../../base/time";
+import { fromWallClock } from "../../../../base/wall-clock";
 import { staleCursor } from "../../../model/cursors";
 import type { Archive, ArchiveRecord, Session } from "../../../model/definition";
 import { field } from "../../../model/fields";

@@ -1,6 +1,7 @@
 // The times of an archive's records, and the positions from which a download resumes.
 import { isRecord } from "../../../../base/parse";
-import { DAY, fromWallClock, type WallClock } from "../../../../base/time";
+import { DAY } from "../../../../base/time";
+import { fromWallClock, type WallClock } from "../../../../base/wall-clock";
 import { alteredCursor, isCount } from "../../../model/cursors";
 
 /** Turns the meter's wall-clock times into instants. A full log has too many to ask the zone's rules about each. */

@@ -1,3 +1,4 @@
+import { DAY } from "../../../../base/time";
 import { Load } from "../../load";
 import type { VirtualMeter } from "../../virtual-meter";
 
@@ -25,7 +26,7 @@ export class VirtualEcm implements VirtualMeter {
   /** For each channel: whether its energy adds to the polarized counter, since when, and what that held then. */
   private polarity: { counts: boolean; since: number; held: number }[];
   private energySince = 0;
-  private secondsSince = wholeSecond() - 86_400_000;
+  private secondsSince = wholeSecond() - DAY;
   private resets = 0;
   private interval = 1;
   private long: boolean;

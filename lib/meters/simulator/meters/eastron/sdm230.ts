@@ -1,3 +1,4 @@
+import { MINUTE } from "../../../../base/time";
 import { Load, mainsFrequency } from "../../load";
 import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, modbusSlave, refreshed, type SlaveBehaviour } from "../../modbus-slave";
 import type { VirtualMeter } from "../../virtual-meter";
@@ -15,7 +16,7 @@ function float(value: number): Buffer {
 
 function measure(load: Load): Buffer {
   const now = load.at();
-  const demand = load.at(Date.now() - 60_000);
+  const demand = load.at(Date.now() - MINUTE);
   const [active, reactive] = [load.energy(), load.reactiveEnergy()];
   const peak = 2 * load.at(0).activePower + 1500;
   const image = Buffer.alloc(2 * INPUT_REGISTERS);

@@ -1,4 +1,5 @@
 // What an eGauge answers on its JSON interface. The virtual one asks for no login.
+import { SECONDS_A_DAY } from "../../../../base/time";
 import { counterOf, EPOCH, physicalRegisters, rateOf, rowAt, totalRegisters } from "./site";
 import { csvOf } from "./web-server";
 
@@ -20,7 +21,7 @@ function* rowsOf(times: string, now: number): Generator<{ time: number; step: nu
   if (times === "now") return yield { time: now, step: 1 };
   for (const range of times.split(",")) {
     const [from = "", spacing = "1", to = from] = range.split(":");
-    const step = parseInt(spacing) * (spacing.endsWith("d") ? 86_400 : 1);
+    const step = parseInt(spacing) * (spacing.endsWith("d") ? SECONDS_A_DAY : 1);
     for (let time = Number(to); time >= Number(from); time -= step) {
       const row = rowAt(time, now);
       if (row) yield row;

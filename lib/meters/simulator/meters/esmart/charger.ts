@@ -1,6 +1,6 @@
 // A charge controller on a 12 V battery, under a sun that never quite sets.
 import { DateTime } from "luxon";
-import { DAY } from "../../../../base/time";
+import { DAY, HOUR, MINUTE } from "../../../../base/time";
 import { wave } from "../../load";
 
 const INSTALLED = Date.UTC(2024, 0, 1);
@@ -37,7 +37,7 @@ export class Charger {
     private readonly seed: number,
     timeZone: string,
   ) {
-    this.clockAhead = 60_000 * DateTime.now().setZone(timeZone).offset;
+    this.clockAhead = MINUTE * DateTime.now().setZone(timeZone).offset;
   }
 
   item(id: number): Buffer | undefined {
@@ -78,7 +78,7 @@ export class Charger {
   /** Wh charged and Wh used between two times. */
   private energy(from: number, to = this.now.getTime()): [number, number] {
     const upTo = (time: number): number =>
-      (Math.max(0, time - INSTALLED) + 0.4 * DAY * wave(time, 9 * DAY, this.seed)) / 3_600_000;
+      (Math.max(0, time - INSTALLED) + 0.4 * DAY * wave(time, 9 * DAY, this.seed)) / HOUR;
     const hours = Math.max(0, upTo(to) - upTo(from));
     return [MEAN_SUN * hours, MEAN_LOAD * hours];
   }
@@ -104,7 +104,7 @@ export class Charger {
     const [today = [], thisMonth = [], total = []] = spans.map(([charged]) => long(charged));
     // prettier-ignore
     const counters = words(
-      0xa5ab, ...long(Math.max(0, Date.now() - INSTALLED) / 60_000), 7, 0x40, 3,
+      0xa5ab, ...long(Math.max(0, Date.now() - INSTALLED) / MINUTE), 7, 0x40, 3,
       ...today, month + 1, day, ...thisMonth, month + 1, day, ...total, ...spans.flatMap(([, used]) => long(used)),
     );
     const image = this.settings.get(RUN_LOG) ?? counters;

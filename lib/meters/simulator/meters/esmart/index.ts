@@ -1,5 +1,5 @@
 import { byteSum } from "../../../protocols/byte-sum";
-import { hostTimeZone } from "../../../../base/time";
+import { hostTimeZone } from "../../../../base/wall-clock";
 import type { VirtualMeter, VirtualModels } from "../../virtual-meter";
 import { Charger } from "./charger";
 

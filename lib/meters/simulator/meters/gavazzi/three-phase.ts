@@ -1,13 +1,12 @@
+import { HOUR, QUARTER } from "../../../../base/time";
 import type { Load, PhaseState } from "../../load";
-
-const QUARTER_HOUR = 900_000;
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** One quantity of all three phases: now, or as a demand, which trails the load. */
 export function phasesOf(loads: readonly Load[], name: keyof PhaseState, demand = false): number[] {
   const now = Date.now();
-  const times = demand ? [now, now - QUARTER_HOUR / 2, now - QUARTER_HOUR] : [now];
+  const times = demand ? [now, now - QUARTER / 2, now - QUARTER] : [now];
   return loads.map((load) => sum(times.map((time) => load.at(time)[name])) / times.length);
 }
 
@@ -22,5 +21,5 @@ export function energySince(loads: readonly Load[], time: number): number {
 
 /** A meter that was never reset has run since the loads began. */
 export function hoursSince(time: number): number {
-  return Math.max(0, Date.now() - Math.max(time, Date.UTC(2024, 0, 1))) / 3_600_000;
+  return Math.max(0, Date.now() - Math.max(time, Date.UTC(2024, 0, 1))) / HOUR;
 }

@@ -1,5 +1,6 @@
 // Records as a meter puts them together.
 import { DateTime } from "luxon";
+import { MINUTE } from "../../../../base/time";
 
 export interface VirtualRecord {
   /** As hex, with its extensions: what a selection of records is compared with. */
@@ -61,7 +62,7 @@ export class Clock {
   private offset: number;
 
   constructor(zone?: string) {
-    this.offset = 60_000 * DateTime.local({ zone }).offset;
+    this.offset = MINUTE * DateTime.local({ zone }).offset;
   }
 
   get shown(): Date {

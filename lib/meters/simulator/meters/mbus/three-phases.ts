@@ -1,3 +1,4 @@
+import { HOUR } from "../../../../base/time";
 import { type PhaseState, threePhaseLoad } from "../../load";
 
 /** Energies are in kWh and kvarh. */
@@ -9,7 +10,7 @@ export interface Snapshot extends PhaseState {
 const HOURS_EPOCH = Date.UTC(2024, 0, 1);
 
 export function hoursRun(): number {
-  return Math.max(0, Date.now() - HOURS_EPOCH) / 3_600_000;
+  return Math.max(0, Date.now() - HOURS_EPOCH) / HOUR;
 }
 
 /** The system's values, then those of L1 to L3, so that the index is the phase. */

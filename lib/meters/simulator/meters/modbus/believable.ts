@@ -1,5 +1,6 @@
 // A plausible value for a row of somebody's table, going by its unit or, without one, by its name.
 import { meaningOf } from "../../../../base/quantities";
+import { HOUR } from "../../../../base/time";
 import { Load, mainsFrequency, wave } from "../../load";
 
 const PREFIXES: Readonly<Record<string, number>> = { m: 1e-3, "": 1, k: 1e3, K: 1e3, M: 1e6 };
@@ -37,7 +38,7 @@ export function believable(name: string, stated: string | undefined, seed: numbe
     ["%", (/thd|harmonic/i.test(name) ? 3 : 60) * (1 + 0.2 * wave(time, 120_000, seed))],
     ["m³", load.energy(time) / 40],
     ["m³/h", now.activePower / 40_000],
-    ["h", (time - Date.UTC(2024, 0)) / 3_600_000],
+    ["h", (time - Date.UTC(2024, 0)) / HOUR],
   ]);
   const value = values.get(base.toLowerCase().replace("m3", "m³"));
   return value === undefined ? undefined : value / (PREFIXES[prefix] ?? 1);

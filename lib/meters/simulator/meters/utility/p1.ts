@@ -1,6 +1,7 @@
 // A DSMR 5 meter with a gas meter on its first channel. It encrypts if the node that reads it has a key.
 import { createCipheriv } from "node:crypto";
-import { MINUTE, toIsoTime } from "../../../../base/time";
+import { MINUTE } from "../../../../base/time";
+import { toIsoTime } from "../../../../base/wall-clock";
 import { crcArc } from "../../../protocols/utility/checksums";
 import type { Keys } from "../../../protocols/utility/encrypted-framer";
 import type { ExpectedDevice } from "../../../transports/transport";

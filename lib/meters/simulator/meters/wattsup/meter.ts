@@ -1,3 +1,4 @@
+import { MINUTE } from "../../../../base/time";
 import { Load, mainsFrequency } from "../../load";
 import type { VirtualMeter } from "../../virtual-meter";
 
@@ -31,7 +32,7 @@ export class VirtualWattsUp implements VirtualMeter {
   private readonly load = new Load(5, 180);
   private mode: "internal" | "external" | "network" | "stopped" = "internal";
   private interval = 60;
-  private log = { from: Date.now() - RECORDS_AT_FIRST * 60_000, until: Infinity, interval: 60 };
+  private log = { from: Date.now() - RECORDS_AT_FIRST * MINUTE, until: Infinity, interval: 60 };
   private user: string[];
   private chosen: string[] = Array<string>(18).fill("1");
   private whenFull = "0";

@@ -1,5 +1,5 @@
 // The memory that the virtual WM3 and PQT-90 have in common.
-import { fromWallClock, hostTimeZone, toWallClock } from "../../../../../base/time";
+import { fromWallClock, hostTimeZone, toWallClock } from "../../../../../base/wall-clock";
 import { counts, INF, Plant, storedWord } from "./plant";
 
 export interface AnalyserOptions {

@@ -1,5 +1,6 @@
 // The PQT-90's 2 MB of flash. Samples are worked out when they are read, so a full one takes no memory.
-import { toWallClock } from "../../../../../base/time";
+import { toWallClock } from "../../../../../base/wall-clock";
+import { QUARTER } from "../../../../../base/time";
 import { type Plant, storedWord } from "./plant";
 
 export interface FlashOptions {
@@ -16,7 +17,6 @@ const PAGE = 528;
 const LOG_PAGES = 3994;
 const PROFILE_PAGE = 3996;
 const PROFILE_PAGES = 100;
-const QUARTER_HOUR = 900_000;
 
 /** Pages of whole samples, one every `interval`, the oldest overwritten. */
 class Area {
@@ -83,7 +83,7 @@ export class Flash {
 
   startLog({ variables, extremes }: Logging, samples: number | "full" = 0): void {
     const size = 6 + variables.length * (extremes ? 7 : 3);
-    this.log = new Area(LOG_PAGES, size, this.options.logInterval ?? QUARTER_HOUR, samples, (time) => {
+    this.log = new Area(LOG_PAGES, size, this.options.logInterval ?? QUARTER, samples, (time) => {
       const { year, month, day, hour, minute, second } = toWallClock(time, this.zone);
       const value = this.plant.at(time);
       const entries = variables.flatMap(({ code, name }) => {
@@ -95,7 +95,7 @@ export class Flash {
   }
 
   startProfile(samples: number | "full" = 0): void {
-    this.profile = new Area(PROFILE_PAGES, 6, QUARTER_HOUR, samples, (time) => {
+    this.profile = new Area(PROFILE_PAGES, 6, QUARTER, samples, (time) => {
       const { month, day, hour, minute, second } = toWallClock(time, this.zone);
       const tariff = hour >= 7 && hour < 22 ? 1 : 2;
       const demand = storedWord("PWdmd", this.plant.at(time)("PWdmd"));

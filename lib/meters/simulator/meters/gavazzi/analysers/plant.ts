@@ -1,4 +1,5 @@
 // What a virtual analyser measures, as a function of time, under the names that its document uses.
+import { QUARTER } from "../../../../../base/time";
 import { type Load, mainsFrequency, threePhaseLoad, wave } from "../../../load";
 
 /** The scale codes in use: tenths of a volt, hundredths of an ampere, tenths of a watt. */
@@ -65,7 +66,7 @@ export class Plant {
     const active = sum(states.map(({ activePower }) => activePower));
     const reactive = sum(states.map(({ reactivePower }) => reactivePower));
     const apparent = Math.hypot(active, reactive);
-    const demand = 4000 * (this.energy(time) - this.energy(time - 900_000));
+    const demand = 4000 * (this.energy(time) - this.energy(time - QUARTER));
     // prettier-ignore
     const values: Record<string, number> = {
       VLN: sum(volts) / 3, VLL: sum(volts) / Math.sqrt(3), VUN: 400, PW: active, Pvar: reactive, PVA: apparent,
