@@ -4,8 +4,8 @@ import { contrelEmm, kmb, seneca } from "../../../lib/meters/simulator/meters/mb
 import { vmuB } from "../../../lib/meters/simulator/meters/mbus/gavazzi";
 import { MbusSlave } from "../../../lib/meters/simulator/meters/mbus/slave";
 import { bytes } from "../../support/bytes";
-import { commandsIn, except, frame, slave } from "../../support/mbus";
-import { useRig } from "../../support/rig";
+import { commandsIn, except, frame, slave, telegram } from "../../support/mbus";
+import { scripted, useRig } from "../../support/rig";
 import { failure, settle, useFakeTime } from "../../support/time";
 
 const TIME = { time: "2026-07-15T13:45" };
@@ -178,6 +178,21 @@ describe("an M-Bus command", () => {
     assert.match((await failure(meter.command("setSecondaryId", "26000007"))).message, /Another meter/);
     assert.deepEqual(commandsIn(sent), []);
   });
+
+  for (const [what, other] of [
+    [
+      "has the same id",
+      (request) => (/^10 7B 07/.test(request) ? telegram("01 13 02", { address: "07", id: "01 00 00 26" }) : undefined),
+    ],
+    ["sends no telegram", (request) => (/^10 40 07/.test(request) ? "E5" : undefined)],
+  ]) {
+    it(`does not give a meter the address of another that ${what}`, async () => {
+      const { meter, line, sent } = on({}, plain());
+      line.add("other", scripted(other));
+      assert.match((await failure(meter.command("setAddress", 7))).message, /Another meter already answers at 7/);
+      assert.deepEqual(commandsIn(sent), []);
+    });
+  }
 
   it("leaves a simulated meter readable at its new address", async () => {
     const { meter, bus } = on({});

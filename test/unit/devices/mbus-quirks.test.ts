@@ -98,6 +98,27 @@ describe("an M-Bus meter with quirks", () => {
       });
     }
 
+    for (const answered of [2, 3]) {
+      it(`gives a whole first readout after a deploy broke one off at telegram ${answered} of 4`, async () => {
+        const device = counting(inRounds(4, ["01", "41", "81 01", "C1 01"]));
+        const deploy = new AbortController();
+        let requests = 0;
+        const before = on((request) => {
+          if (request !== RESET && ++requests === answered) deploy.abort();
+          return device(request);
+        });
+        assert.equal((await failure(before.meter.read({ signal: deploy.signal }))).code, "CANCELLED");
+        await settle(before.bus.close());
+        assert.deepEqual(await many(on(device).meter, 2), [upTo(4, 4), upTo(4, 8)]);
+      });
+    }
+
+    it("gives the wanted fields from the first readout on if shortened ones left it amid its telegrams", async () => {
+      const device = counting(inRounds(4, ["01", "41", "81 01", "C1 01"]));
+      [FIRST, SECOND].forEach((request) => device(request));
+      assert.deepEqual(await many(on(device).meter, 2, { fields: ["volume"] }), [[4], [8]]);
+    });
+
     it("costs an idle meter that has no such quirk few requests", async () => {
       const { meter, sent } = rig({ family: "mbus", model: "generic", address: 1 }, slave(1, ["01 16 07"]));
       await many(meter, 100);

@@ -65,13 +65,14 @@ async function readLive(
 
 export async function readValues(session: Session, choose: Choose, wanted?: readonly Field[]): Promise<Result> {
   const resultOf = (telegrams: Telegrams): Result => toResult(telegrams, choose(telegrams), session);
-  const enough = (telegrams: Telegrams): boolean => {
-    if (!wanted || !telegrams.some(({ records }) => records.length > 0)) return false;
+  const holdsAll = (telegrams: Telegrams, fields: readonly Field[]): boolean => {
+    if (!telegrams.some(({ records }) => records.length > 0)) return false;
     const { values } = resultOf(telegrams);
     // A power of zero may have its export in a later telegram.
     const isSettled = (name: string): boolean => values[name] !== 0 || !/^(re)?activePower(L\d)?$/.test(name);
-    return wanted.every(({ name }) => (values[name] ?? null) !== null && isSettled(name));
+    return fields.every(({ name }) => (values[name] ?? null) !== null && isSettled(name));
   };
+  const enough = wanted && ((telegrams: Telegrams): boolean => holdsAll(telegrams, wanted));
   const { address = FACTORY_ADDRESS, options } = session;
   const ownRequest = options.requestFirst as UserData | undefined;
   const recipient = ownRequest && (await recipientOfOwnRequest(session, address, readoutOptions(options).wakeUp));

@@ -1,7 +1,15 @@
 // Changing a meter. An E5 says only that a frame arrived, so what can be checked afterwards is.
 import { forwarding, type Link, type Request } from "../../bus/link";
 import { hasCode, MeterError } from "../../../base/errors";
-import { type Address, BROADCAST, hasWildcard, POINT_TO_POINT, secondaryBytes, SELECTED } from "./address";
+import {
+  type Address,
+  BROADCAST,
+  hasWildcard,
+  LAST_PRIMARY,
+  POINT_TO_POINT,
+  secondaryBytes,
+  SELECTED,
+} from "./address";
 import type { Frame } from "./frames";
 import { headerOf } from "./header";
 import { openLink } from "./readout";
@@ -16,7 +24,7 @@ import {
   userData,
   usualTimeout,
 } from "./requests";
-import { requestOnce, isCollision, look, SHORTEST_TELEGRAM, type Sighting, survey } from "./survey";
+import { requestOnce, isCollision, look, SHORTEST_TELEGRAM, type Sighting, survey, VACANT_PRIMARY } from "./survey";
 
 /** For makers whose commands carry the secondary address instead of following a selection: how they spell it. */
 export type Embedding = (secondary: Buffer) => Buffer;
@@ -120,17 +128,34 @@ function lost(where: string): MeterError {
   return new MeterError("UNCONFIRMED", `The change was sent, but the meter now answers ${where}. A scan will find it.`);
 }
 
-async function checkVacant(
-  link: Link,
-  address: Address,
-  { frame }: Recipient,
-  remedy = "Choose a free one",
-): Promise<void> {
+function taken(address: Address, remedy = "Choose a free one"): MeterError {
+  return new MeterError("REFUSED", `Another meter already answers at ${address}. ${remedy}. Nothing was changed.`);
+}
+
+async function checkVacant(link: Link, address: Address, { frame }: Recipient, remedy?: string): Promise<void> {
   const sighting = await visit(link, address);
   const idOf = (sender?: Frame): string | undefined => sender && headerOf(sender).secondaryAddress;
   if (!(await isCrowd(link, address, sighting)) && (sighting?.is !== "meter" || idOf(sighting.frame) === idOf(frame)))
     return;
-  throw new MeterError("REFUSED", `Another meter already answers at ${address}. ${remedy}. Nothing was changed.`);
+  throw taken(address, remedy);
+}
+
+/** Noise may look like an acknowledgement, but would do so at an address that no meter has too. */
+async function acknowledges(link: Link, address: number): Promise<boolean> {
+  const answers = async (at: number): Promise<boolean> =>
+    (await link.exchange({ ...greeting(at), optional: true })).length > 0;
+  return (await answers(address)) && !(await answers(VACANT_PRIMARY));
+}
+
+/** A meter has one primary address. Whatever answers at another is another meter, even with the same id or no telegram. */
+async function checkPrimaryVacant(link: Link, wanted: number, recipient: Recipient): Promise<void> {
+  const { address } = recipient;
+  if (typeof address === "string" || address > LAST_PRIMARY || address === wanted)
+    return checkVacant(link, wanted, recipient);
+  const greeted = await survey(link, wanted);
+  const sighting = greeted ?? (await requestOnce(link, wanted));
+  const answers = sighting.is === "meter" || (await isCrowd(link, wanted, sighting));
+  if (answers || (greeted && (await acknowledges(link, wanted)))) throw taken(wanted);
 }
 
 /** A meter may go on putting its old address into its telegrams, and is then known by its header. */
@@ -142,7 +167,7 @@ async function answersAt(link: Link, address: number, { frame }: Recipient): Pro
 }
 
 export async function setPrimaryAddress(link: Link, recipient: Recipient, wanted: number): Promise<void> {
-  await checkVacant(link, wanted, recipient);
+  await checkPrimaryVacant(link, wanted, recipient);
   await attempt(link, recipient, { content: DATA, data: [...BUS_ADDRESS, wanted] });
   if ((await telegramAt(link, wanted)) || (await answersAt(link, wanted, recipient))) return;
   const frame = await telegramAt(link, recipient.address);

@@ -53,7 +53,7 @@ export function isSuspect(telegram: Telegram, history: History): boolean {
   return history.repeats || (isDue(count) && (count > 1 || last.moreFollow));
 }
 
-async function nextTelegram(link: Link, address: Address, bit: boolean): Promise<Telegram | undefined> {
+export async function nextTelegram(link: Link, address: Address, bit: boolean): Promise<Telegram | undefined> {
   const reply = await link.exchange({ ...dataRequest(address, bit), optional: true });
   try {
     return reply.length === 0 ? undefined : parseTelegram(openFrame(reply));

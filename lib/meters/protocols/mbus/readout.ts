@@ -1,5 +1,6 @@
 // Reading a meter: reset its link, then ask for one telegram after another.
 import type { Link, Request } from "../../bus/link";
+import { setBounded } from "../../../base/bounded";
 import { hasCode, MeterError } from "../../../base/errors";
 import { characterTime } from "../../transports/transport";
 import { type Address, POINT_TO_POINT } from "./address";
@@ -8,6 +9,7 @@ import {
   type History,
   isSuspect,
   layoutOf,
+  nextTelegram,
   type Start,
   startAfter,
   startOfLonger,
@@ -30,6 +32,11 @@ const ALTERNATING_BITS = 0x55;
 /** After the preamble a meter listens from 11 to 330 bit times. */
 const BITS_AFTER_PREAMBLE = 50;
 const HISTORY = "mbus history";
+const MOST_BROKEN_OFF = 1000;
+
+/** The meters whose last readout was broken off. It outlasts a deploy, which the bus's memory of a meter does not. */
+const brokenOff = new Map<string, true>();
+const meterOf = (address: Address, { header }: Telegram): string => `${address} ${header.secondaryAddress}`;
 
 export interface ReadoutOptions {
   /** Milliseconds of preamble. */
@@ -137,37 +144,72 @@ function comesRound(telegrams: Telegrams, next: Telegram): boolean {
   return first !== "" && layoutOf(next) === first && telegrams.some((telegram) => layoutOf(telegram) !== first);
 }
 
+/** Asks on from a first telegram. `heard` is told of each telegram, and of the frame count bit of the latest request. */
+async function readOn(
+  link: Link,
+  address: Address,
+  [last, bit]: Start,
+  { mostTelegrams = USUAL_MOST_TELEGRAMS, enough }: ReadoutOptions,
+  heard: (previous: NonNullable<History["previous"]>) => void,
+): Promise<Readout> {
+  const telegrams: Telegrams = [last];
+  const remember = (): void => heard({ first: telegrams[0], last, bit });
+  remember();
+  const anyone = typeof address === "string" || address === POINT_TO_POINT;
+  const sender = anyone ? last.header.secondaryAddress : address;
+  while (last.moreFollow && !enough?.(telegrams)) {
+    if (telegrams.length >= mostTelegrams) return { telegrams, cutShort: true };
+    bit = !bit;
+    try {
+      last = await requestTelegram(link, { ...dataRequest(address, bit, sender), dispensable: true });
+    } catch (error) {
+      if (!hasCode(error, "TIMEOUT", "CORRUPT", "REFUSED")) {
+        setBounded(brokenOff, meterOf(address, telegrams[0]), true, MOST_BROKEN_OFF);
+        throw error;
+      }
+      telegrams[telegrams.length - 1] = { ...last, nextFailed: error };
+      break;
+    } finally {
+      remember();
+    }
+    if (comesRound(telegrams, last)) {
+      telegrams.push({ ...(telegrams.pop() as Telegram), endsRound: true });
+      break;
+    }
+    telegrams.push(last);
+  }
+  return { telegrams, cutShort: false };
+}
+
+/**
+ * Whether a meter that ignores link resets may have begun its first readout in the middle: the one before the deploy was
+ * broken off, or it was one that ends as soon as it has enough, and this one has not found enough.
+ */
+function mayLackItsStart(address: Address, { telegrams }: Readout, options: ReadoutOptions): boolean {
+  const wasBrokenOff = brokenOff.delete(meterOf(address, telegrams[0]));
+  if (!options.memory || options.ownRequest || options.applicationReset) return false;
+  return (
+    telegrams.length > 1 &&
+    !telegrams.at(-1)?.moreFollow &&
+    (options.enough ? !options.enough(telegrams) : wasBrokenOff)
+  );
+}
+
 export function readOut(link: Link, address: Address, options: ReadoutOptions = {}): Promise<Readout> {
-  const { mostTelegrams = USUAL_MOST_TELEGRAMS, enough, memory } = options;
+  const { memory } = options;
   return link.transaction(async (link) => {
     await wakeUp(link, options.wakeUp);
     const history = (memory?.get(HISTORY) as History | undefined) ?? { unchanged: 0, repeats: false, unconfirmed: 0 };
-    let [last, bit] = await freshStart(link, address, options, history);
-    const telegrams: Telegrams = [last];
-    // Each time, since the bus empties the memory when it opens the port.
-    const remember = (): void =>
-      void memory?.set(HISTORY, { ...history, previous: { first: telegrams[0], last, bit } });
-    remember();
-    const anyone = typeof address === "string" || address === POINT_TO_POINT;
-    const sender = anyone ? last.header.secondaryAddress : address;
-    while (last.moreFollow && !enough?.(telegrams)) {
-      if (telegrams.length >= mostTelegrams) return { telegrams, cutShort: true };
-      bit = !bit;
-      try {
-        last = await requestTelegram(link, { ...dataRequest(address, bit, sender), dispensable: true });
-      } catch (error) {
-        if (!hasCode(error, "TIMEOUT", "CORRUPT", "REFUSED")) throw error;
-        telegrams[telegrams.length - 1] = { ...last, nextFailed: error };
-        break;
-      } finally {
-        remember();
-      }
-      if (comesRound(telegrams, last)) {
-        telegrams.push({ ...(telegrams.pop() as Telegram), endsRound: true });
-        break;
-      }
-      telegrams.push(last);
-    }
-    return { telegrams, cutShort: false };
+    let bit = true;
+    const readFrom = (first: Start): Promise<Readout> =>
+      readOn(link, address, first, options, (previous) => {
+        bit = previous.bit;
+        // Each time, since the bus empties the memory when it opens the port.
+        memory?.set(HISTORY, { ...history, previous });
+      });
+    const readout = await readFrom(await freshStart(link, address, options, history));
+    if (!mayLackItsStart(address, readout, options) || history.previous) return readout;
+    const first = await nextTelegram(link, address, !bit);
+    return first?.moreFollow ? readFrom([first, !bit]) : readout;
   });
 }
