@@ -6,12 +6,29 @@ import type { Reading } from "../../base/reading";
 const MOST_METERS = 64;
 /** When so many names wait, they are sent early. */
 const MOST_NAMES = 5000;
+/** In ms. Values that are further apart share no reading, or a counter would be booked at a time when it had moved on. */
+const LONGEST_SPREAD = 10_000;
 
 /** One meter's running period. */
 interface Period {
   timer: NodeJS.Timeout;
   /** For each name, the newest reading that has it. The newest reading's names come last. */
   waiting: Map<string, Reading>;
+}
+
+/** Splits what waits into the parts that can each go under the time of their newest value, oldest first. */
+function byTime(waiting: Period["waiting"]): Period["waiting"][] {
+  const parts: [string, Reading][][] = [];
+  let newest = Infinity;
+  for (const entry of [...waiting].reverse()) {
+    const { timestamp } = entry[1];
+    if (Math.abs(newest - timestamp) > LONGEST_SPREAD) {
+      parts.push([]);
+      newest = timestamp;
+    }
+    parts.at(-1)?.push(entry);
+  }
+  return parts.reverse().map((part) => new Map(part.reverse()));
 }
 
 function merged(waiting: Period["waiting"]): Reading {
@@ -45,7 +62,7 @@ export class Throttle {
     const { model, serial, channel } = reading.meter;
     const key = JSON.stringify([model, serial, channel]);
     const waiting = this.periods.get(key)?.waiting;
-    if (!waiting) return this.sendAndWait(key, reading);
+    if (!waiting) return this.sendAndWait(key, [reading]);
     for (const name of Object.keys(reading.payload)) {
       waiting.delete(name);
       waiting.set(name, reading);
@@ -63,16 +80,16 @@ export class Throttle {
     this.periods.clear();
   }
 
-  private sendAndWait(key: string, reading: Reading): void {
+  private sendAndWait(key: string, readings: Reading[]): void {
     if (this.periods.size < MOST_METERS)
       this.periods.set(key, { timer: setTimeout(() => this.endPeriod(key), this.length), waiting: new Map() });
-    this.send(reading);
+    for (const reading of readings) this.send(reading);
   }
 
   private endPeriod(key: string): void {
     const { timer, waiting } = this.periods.get(key) as Period;
     clearTimeout(timer);
     this.periods.delete(key);
-    if (waiting.size > 0) this.sendAndWait(key, merged(waiting));
+    if (waiting.size > 0) this.sendAndWait(key, byTime(waiting).map(merged));
   }
 }

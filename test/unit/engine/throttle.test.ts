@@ -9,9 +9,9 @@ describe("a stream that is thinned out by every", () => {
   useFakeTime();
   const UNITS = { activePower: "W", activeEnergyImport: "kWh", volume: "m³" };
 
-  function throttled() {
+  function throttled(length = 10_000) {
     const sent = [];
-    const throttle = new Throttle(10_000, (reading) => sent.push(reading));
+    const throttle = new Throttle(length, (reading) => sent.push(reading));
     const take = (payload, { serial = "1", ...more } = {}) => {
       const units = Object.fromEntries(Object.keys(payload).map((name) => [name, UNITS[name]]));
       throttle.take({ payload, units, meter: { family: "f", model: "m", serial }, timestamp: Date.now(), ...more });
@@ -28,6 +28,24 @@ describe("a stream that is thinned out by every", () => {
     assert.deepEqual(payloads(), [{ activePower: 0 }, { activePower: 99, activeEnergyImport: 7 }]);
     assert.deepEqual(sent[1].units, { activePower: "W", activeEnergyImport: "kWh" });
     assert.equal(sent[1].timestamp - sent[0].timestamp, 9900);
+  });
+
+  it("keeps the time of a counter that was last heard long before the other values", async () => {
+    const { sent, take } = throttled(900_000);
+    for (let second = 0; second < 1800; second += 5) {
+      take({ activePower: second, ...(second === 60 && { activeEnergyImport: 7 }) });
+      if (second === 890) take({ volume: 3 });
+      await pass(5000);
+    }
+    assert.deepEqual(
+      sent.map(({ timestamp, payload }) => [(timestamp - sent[0].timestamp) / 1000, payload]),
+      [
+        [0, { activePower: 0 }],
+        [60, { activeEnergyImport: 7 }],
+        [895, { volume: 3, activePower: 895 }],
+        [1795, { activePower: 1795 }],
+      ],
+    );
   });
 
   it("repeats no value, and does not delay a stream that is slower", async () => {
