@@ -6,9 +6,18 @@ import type { FlowMessage } from "./operations";
 
 /** In the node's context, where users can see it, and delete it to start afresh. */
 const KEY = "cursor";
-/** The flow gets this many ms to store a batch before the cursor after it is on disk. */
+/** A batch gets this many ms to pass through the flow before the cursor after it is on disk. */
 const SAVE_AFTER = 1000;
 const MOST_STEPS = 1000;
+
+const beingStored = new Set<Promise<unknown>>();
+
+/** No cursor is saved while a batch is being stored, since a power cut would then lose that batch for good. */
+export function holdCursorsDuring(storing: Promise<unknown>): void {
+  const release = (): boolean => beingStored.delete(storing);
+  beingStored.add(storing);
+  storing.then(release, release);
+}
 
 const idOf = ({ _msgid, cursor, complete }: FlowMessage): string => JSON.stringify([_msgid, cursor, complete === true]);
 
@@ -21,6 +30,8 @@ export class OwnCursor {
   /** One change of the context at a time, since a store may finish them in any order. */
   private storing = Promise.resolve();
   private contextFailed = false;
+  /** Set while a cursor waits to be saved. */
+  private timer?: NodeJS.Timeout;
 
   constructor(
     RED: NodeAPI,
@@ -41,7 +52,9 @@ export class OwnCursor {
   /** Moves it past a batch that was sent. */
   pass(batch: FlowMessage): void {
     if (this.steps.push({ id: idOf(batch), before: this.current }) > MOST_STEPS) this.steps.shift();
-    this.set(structuredClone(batch.cursor), SAVE_AFTER);
+    this.current = structuredClone(batch.cursor);
+    this.store();
+    if (!this.timer) this.saveOnceStored();
   }
 
   /** Moves it back before a batch. False if it is there already, or the batch is not one of its own. */
@@ -61,14 +74,33 @@ export class OwnCursor {
   async close(removed: boolean): Promise<void> {
     // The user may have deleted it from the context since the last poll.
     const cursor = await this.get();
-    this.saved.save(() => cursor ?? null);
+    this.save(cursor);
     await this.saved.close(removed);
   }
 
-  private set(cursor: unknown, delay = 0): void {
+  private set(cursor: unknown): void {
     this.current = cursor;
-    this.saved.save(() => cursor ?? null, delay);
+    this.save(cursor);
     this.store();
+  }
+
+  private save(cursor: unknown): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.saved.save(() => cursor ?? null);
+  }
+
+  /** Saves the cursor as it is now. Batches that are sent meanwhile wait for a turn of their own. */
+  private saveOnceStored(): void {
+    const cursor = this.current;
+    const timer = setTimeout(() => {
+      void Promise.allSettled(beingStored).then(() => {
+        if (this.timer !== timer) return;
+        this.save(cursor);
+        if (this.current !== cursor) this.saveOnceStored();
+      });
+    }, SAVE_AFTER);
+    this.timer = timer;
   }
 
   private store(): void {

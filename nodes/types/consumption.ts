@@ -9,6 +9,7 @@ import { checkGiven } from "../../lib/base/parse";
 import { settledWithin } from "../../lib/base/time";
 import { type FlowMessage, nodeRules } from "../helpers/operations";
 import { OpenEvents } from "../helpers/open-events";
+import { holdCursorsDuring } from "../helpers/own-cursor";
 import { announceRecords, recordsPath } from "../helpers/records";
 import { rememberMeters } from "../helpers/seen-meters";
 import type { Handler, Send, Shell } from "../helpers/shell";
@@ -81,7 +82,9 @@ class ConsumptionNode {
   private async record(consumption: Consumption, msg: FlowMessage, send: Send): Promise<void> {
     if (isAboutAMeter(msg)) return send(msg);
     try {
-      const recorded = await consumption.record(msg as FlowMessage & Recordable);
+      const recording = consumption.record(msg as FlowMessage & Recordable);
+      if (Array.isArray(msg.payload)) holdCursorsDuring(recording);
+      const recorded = await recording;
       msg.consumption = recorded.consumption;
       if (recorded.openEvents) msg.openEvents = recorded.openEvents;
       else if ("openEvents" in msg) delete msg.openEvents;

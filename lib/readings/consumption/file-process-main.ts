@@ -33,14 +33,24 @@ function commitLater(): void {
   }, Number(commitEvery)).unref();
 }
 
-function record(entries: string): string {
-  const results = (JSON.parse(entries) as Entry[]).map((entry): Recorded | Failure => {
+function record(json: string): string {
+  const entries = JSON.parse(json) as Entry[];
+  const archives: number[] = [];
+  const results = entries.map((entry, index): Recorded | Failure => {
     try {
-      return ledger.record(entry);
+      const recorded = ledger.record(entry);
+      if (entry.archive && entry.counters.length > 0) archives.push(index);
+      return recorded;
     } catch (error) {
       return failureOf(error);
     }
   });
+  try {
+    // The next reading makes up for a lost one, but a batch is not fetched again once it has been answered.
+    if (archives.length > 0) ledger.commit();
+  } catch (error) {
+    for (const index of archives) results[index] = failureOf(error);
+  }
   commitLater();
   return JSON.stringify(results);
 }

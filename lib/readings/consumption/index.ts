@@ -32,7 +32,10 @@ export class Consumption {
     this.file = new RecordsFile(file, onError);
   }
 
-  /** Takes a reading or an archive's batch. It rejects with `INVALID` for anything else, or with the file's fault. */
+  /**
+   * Takes a reading, or an archive's batch, which is on disk when this resolves. It rejects with `INVALID` for anything
+   * else, or with the file's fault.
+   */
   async record(reading: Types.Recordable): Promise<Types.RecordResult> {
     if (this.closed) throw cancelled();
     const msg = checkObject("The reading", reading);

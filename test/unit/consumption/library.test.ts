@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
+import { copyFileSync } from "node:fs";
 import { Consumption } from "../../../lib";
-import { at, DAY, FIELD, HOUR, reading, useFiles } from "../../support/consumption";
+import { at, batch, Books, DAY, FIELD, HOUR, reading, useFiles } from "../../support/consumption";
 
 const T = at("2025-11-01");
 
 describe("the class Consumption", () => {
   const newFile = useFiles();
-  let consumption;
-  before(() => (consumption = new Consumption({ file: newFile(), timeZone: "Europe/Rome" })));
+  let consumption, file;
+  before(() => (consumption = new Consumption({ file: (file = newFile()), timeZone: "Europe/Rome" })));
   after(() => consumption.close());
   const used = async (query) =>
     (await consumption.query({ since: T, until: T + DAY, billing: true, ...query })).payload.map(
@@ -37,6 +38,23 @@ describe("the class Consumption", () => {
     assert.deepEqual(await used({ site: "east" }), ["east Yard 1.5 measured"]);
     await consumption.remove({ site: "east", meter: "Yard" });
     assert.deepEqual(await used({ site: "east" }), []);
+  });
+
+  it("has an archive's batch on disk by the time that it answers", async () => {
+    await consumption.record(
+      batch(
+        [
+          [T, 40],
+          [T + DAY, 47],
+        ],
+        { label: "Archive" },
+      ),
+    );
+    const afterPowerCut = new Books(newFile());
+    for (const part of ["", "-wal"]) copyFileSync(file + part, afterPowerCut.path + part);
+    const [row] = await afterPowerCut.rows(T, T + DAY, { meters: "Archive" });
+    afterPowerCut.ledger.close();
+    assert.equal(row.consumption, 7);
   });
 
   it("rejects what it cannot use as INVALID, and records on", async () => {

@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { parse } from "csv-parse/sync";
+import sinon from "sinon";
 import { ArchiveCsv } from "../../../lib/meters/engine/archive-csv";
+import { holdCursorsDuring } from "../../../nodes/helpers/own-cursor";
+import { SavedState } from "../../../nodes/helpers/saved-state";
 import { useSite } from "../../support/readings";
 import { pass } from "../../support/time";
 
@@ -40,6 +43,24 @@ describe("an archive node's own polls", () => {
     await site.redeploy();
     await pass(120_000);
     assert.deepEqual(times(site), first);
+  });
+
+  it("save no cursor while a batch is being stored, and none that is ahead of the stored ones", async () => {
+    let stored;
+    const site = await start([bus, log({ interval: 3600 })]);
+    const saved = sinon.spy(SavedState.prototype, "save");
+    try {
+      holdCursorsDuring(new Promise((resolve) => (stored = resolve)));
+      await pass(3_720_000);
+      assert.deepEqual([site.outputs.length, saved.callCount], [2, 0]);
+      stored();
+      await pass(2000);
+      const cursors = saved.args.map(([state]) => state());
+      assert.deepEqual(cursors, [site.outputs[0].cursor, site.outputs.at(-1).cursor]);
+    } finally {
+      stored();
+      saved.restore();
+    }
   });
 
   it("bring again what the flow could not store, and only that", async () => {
