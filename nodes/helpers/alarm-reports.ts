@@ -17,7 +17,7 @@ export function showOffline({ reporter }: Shell, { offline, online }: OfflineWat
 /** It takes the node's saved state and its status. */
 export function reportOffline(
   shell: Shell,
-  { wants, missing }: Pick<OfflineWatchOptions, "wants"> & { missing?(): string[] },
+  { wants, keeps, missing }: Pick<OfflineWatchOptions, "wants" | "keeps"> & { missing?(): string[] },
   send: (change: Change & { timestamp: number }) => void,
 ): OfflineWatch {
   const saved = shell.savedState<AlarmState>();
@@ -27,7 +27,7 @@ export function reportOffline(
     ticked();
     send({ ...change, timestamp: Date.now() });
   };
-  const watch: OfflineWatch = saved.load((state) => new OfflineWatch(shell, { wants, state, changed, ticked }));
+  const watch: OfflineWatch = saved.load((state) => new OfflineWatch(shell, { wants, keeps, state, changed, ticked }));
   shell.onClose(() => saved.save(() => watch.state));
   return watch;
 }

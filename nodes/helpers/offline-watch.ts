@@ -8,7 +8,7 @@ import {
   type WatchedMeter,
 } from "../../lib/readings/alarms/offline";
 import { type LiveReading, watchReadings } from "./live-readings";
-import { isRunning, watchMeters } from "./running-meters";
+import { isRunning, metersOfNode, watchMeters } from "./running-meters";
 import type { Shell } from "./shell";
 
 const TICK = 1000;
@@ -18,11 +18,26 @@ export interface OfflineWatchOptions {
   state?: AlarmState;
   /** `bus` is the id of the meter's bus node. By default every meter is watched. */
   wants?(label: string, bus?: string): boolean;
+  /** Whether a meter of the given `state` is still among those that the user chose. */
+  keeps?(label: string): boolean;
   /** Sums are watched too. */
   sums?: boolean;
   changed?(change: Change): void;
   /** Called every second. */
   ticked?(): void;
+}
+
+/** A meter that pushes its readings is known by its label, so after a rename the old label would seem to fall silent. */
+function stillThere(): (source: WatchedMeter) => boolean {
+  const namesByNode = new Map<string, Set<string | undefined>>();
+  return ({ node, place, meter: { name, family, subMeter } }) => {
+    if (!isRunning(node)) return false;
+    if (!place.startsWith("pushed ") || (family !== "input" && subMeter === undefined)) return true;
+    const names = namesByNode.get(node) ?? new Set(metersOfNode(node).map((meter) => meter.name));
+    namesByNode.set(node, names);
+    // Until a sub-meter has sent again after a deploy, its node knows only the main meter's name, which begins its own.
+    return names.has(name) || (subMeter !== undefined && names.has(name?.slice(0, -` ${subMeter}`.length)));
+  };
 }
 
 /** It watches until the node closes. */
@@ -35,11 +50,11 @@ export class OfflineWatch {
     shell: Shell,
     private readonly options: OfflineWatchOptions = {},
   ) {
-    this.alarm = new Alarm(options.state);
+    this.alarm = new Alarm(options.state?.filter(({ meter }) => options.keeps?.(meter.label) !== false));
     shell.onClose(watchMeters(({ source, outcome, bus }) => shell.guard(() => this.take(source, outcome, bus))));
     if (options.sums) watchReadings(shell, (live) => live.reading.meter.family === "sum" && this.takeSum(live));
     shell.every(TICK, () => {
-      for (const change of this.alarm.due(performance.now(), isRunning)) options.changed?.(change);
+      for (const change of this.alarm.due(performance.now(), stillThere())) options.changed?.(change);
       options.ticked?.();
     });
   }
@@ -48,9 +63,9 @@ export class OfflineWatch {
     return this.alarm.state;
   }
 
-  /** Those whose nodes are still running. */
+  /** Those that running nodes still have. */
   get offline(): WatchedMeter["meter"][] {
-    return this.alarm.state.filter(({ node }) => isRunning(node)).map(({ meter }) => meter);
+    return this.alarm.state.filter(stillThere()).map(({ meter }) => meter);
   }
 
   /** How many have answered, and are not offline. */

@@ -1,4 +1,5 @@
 // One message when an alarm begins and one when it ends, for each meter. It needs no wire.
+import { setNewest } from "../../lib/base/bounded";
 import { MergeGuard } from "../../lib/base/identity";
 import { MINUTE } from "../../lib/base/time";
 import { LimitAlarm } from "../../lib/readings/alarms/limit";
@@ -17,6 +18,7 @@ import type { Shell } from "../helpers/shell";
 /** An alarm that begins or ends is saved at once, and a wait that is under way within so many ms. */
 const SAVE_WAITS_WITHIN = 15 * MINUTE;
 const STATUS_EVERY = 1000;
+const MOST_LABELS = 10_000;
 
 /** It is stored in users' files, so it may only be added to. */
 interface SavedAlarm {
@@ -50,6 +52,7 @@ function watchOutages(shell: Shell, { when, duration }: OfflineSettings, chosen:
         state: state?.offline,
         sums: true,
         wants: chosen.has,
+        keeps: chosen.has,
         changed(change) {
           const ended = alarm.take(change, Date.now());
           save();
@@ -76,12 +79,16 @@ function watchValues(shell: Shell, settings: Exclude<AlarmSettings, OfflineSetti
   });
   const guard = new MergeGuard();
   const faults = new Set<string>();
+  /** The label of each identity that has a site before it. */
+  const labels = new Map<string, string>();
+  const labelOf = (identity: string): string => labels.get(identity) ?? identity;
 
   watchReadings(shell, ({ reading, via, node: source }) => {
     // A meter that this alarm has set off must not set it off in turn.
     if (!chosen.has(reading.meter.label) || via.includes(node.id)) return;
     const arrival = arrivalOf(reading);
     if (arrival.is !== "reading") return;
+    if (arrival.site) setNewest(labels, arrival.identity, arrival.label, MOST_LABELS);
     faults.add(arrival.label);
     guard.check(arrival.identity, reading, performance.now());
     const notice = alarm.take(arrival);
@@ -92,11 +99,11 @@ function watchValues(shell: Shell, settings: Exclude<AlarmSettings, OfflineSetti
 
   shell.every(STATUS_EVERY, () => {
     const running = new Set(expectedLabels());
-    const isPresent = (label: string): boolean => alarm.heard.has(label) || (running.has(label) && chosen.has(label));
+    const isPresent = (identity: string): boolean => running.has(labelOf(identity)) && chosen.has(labelOf(identity));
     const active = alarm.active.filter(isPresent);
-    const heard = [...alarm.heard.keys()];
-    const doubt = [...alarm.heard].find(([, why]) => why)?.join(" ");
-    const unheard = chosen.missingFrom(heard).join(", ");
+    const heard = [...alarm.heard.keys()].filter(isPresent);
+    const doubt = [...alarm.heard].find(([identity, why]) => why && isPresent(identity))?.join(" ");
+    const unheard = chosen.missingFrom(heard.map(labelOf)).join(", ");
     const wanted = field ?? `counter${settings.unit ? ` in ${settings.unit}` : ""}`;
     // The status then shows the error.
     if ([...faults].some((label) => running.has(label))) return;

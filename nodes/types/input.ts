@@ -1,6 +1,6 @@
 // Makes a meter of whatever another node brings, such as a Shelly's messages over MQTT.
 import { setNewest } from "../../lib/base/bounded";
-import { invalid } from "../../lib/base/errors";
+import { invalid, quote } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
 import type { Message } from "../../lib/base/reading";
 import { MINUTE } from "../../lib/base/time";
@@ -17,6 +17,9 @@ import type { Send, Shell } from "../helpers/shell";
 import { mainValue } from "../helpers/status-text";
 
 const MOST_TOPICS = 20;
+const CHECK_EVERY = 10_000;
+/** After a start, the broker and the devices have so many ms to connect. */
+const TIME_TO_CONNECT = 2 * MINUTE;
 /** They would steer an MQTT node, or be taken for part of the reading. */
 const NOT_PASSED_ON = ["retain", "qos", "notice", "counters", "cursor", "error"];
 const MAIN = ["activePower", "heatPower", "activeEnergyImport", "heatEnergy", "waterVolume", "gasVolume", "volume"];
@@ -43,6 +46,9 @@ class InputNode {
   private readonly started: () => Input;
   private input?: Input;
   private hasRead = false;
+  private readonly startedAt = performance.now();
+  /** By label: when its last reading came, and the serial number and the site that it had. */
+  private readonly lastRead = new Map<string, { at: number; serial?: string; site: unknown }>();
 
   constructor(private readonly shell: Shell) {
     const { RED, node, reporter } = shell;
@@ -65,6 +71,7 @@ class InputNode {
     };
     this.started = shell.setUp(() => this.start());
     shell.onInput((msg, send) => this.take(msg, send));
+    shell.every(CHECK_EVERY, () => this.tellOfSilence());
   }
 
   heard(properties: Message): Heard {
@@ -87,7 +94,10 @@ class InputNode {
     const before = input.meters;
     input.devices[action](key);
     const labels = new Set(input.meters.map(({ meter }) => meter.label));
-    for (const { meter } of before) if (!labels.has(meter.label)) this.tell(meter, { is: "forgotten" });
+    for (const { meter } of before.filter(({ meter }) => !labels.has(meter.label))) {
+      this.lastRead.delete(meter.label);
+      this.tell(meter, { is: "forgotten" });
+    }
     this.saved.save(() => input.state);
   }
 
@@ -130,6 +140,7 @@ class InputNode {
       else reporter.status("yellow", "ring", "no meter's values yet: check the topic");
       return;
     }
+    for (const reading of readings) this.refuseNamesake(reading, msg);
     this.hasRead = true;
     this.saved.save(() => input.state, input.urgent ? 0 : MINUTE);
     input.urgent = false;
@@ -143,6 +154,7 @@ class InputNode {
     const { node, reporter } = this.shell;
     if (reading.notice) reporter.warnOnce(reading.notice);
     this.remember(reading);
+    this.lastRead.set(reading.meter.label, { at: performance.now(), serial: reading.meter.serial, site: cause.site });
     this.tell(reading.meter, { is: "reading", pushed: true });
     this.publish(reading, reading.meter, cause);
     const { label } = reading.meter;
@@ -153,6 +165,30 @@ class InputNode {
     if (!isBlank(cause.deviceId)) msg.deviceId = label;
     if (cause[VIA] !== undefined) msg[VIA] = [...viaOf(cause), node.id];
     return Object.assign(msg, reading);
+  }
+
+  /** Two nodes that take different values from one message give the same serial number, so nothing else tells them apart. */
+  private refuseNamesake({ meter, payload }: InputReading, { site }: FlowMessage): void {
+    if (meter.model !== "custom" || this.lastRead.has(meter.label)) return;
+    for (const other of running.values()) {
+      const theirs = other.lastRead.get(meter.label);
+      if (!theirs || theirs.serial !== meter.serial || theirs.site !== site) continue;
+      const names = other.input?.meters.find((each) => each.meter.label === meter.label)?.names;
+      if (!names?.some((name) => Object.hasOwn(payload, name))) continue;
+      const message = `Another input is already called ${quote(meter.label)}. Give each node a name of its own.`;
+      throw new (library().Unusable)("name in use: give it its own", message);
+    }
+  }
+
+  /** An alarm knows only the meters that it has heard, so it would miss one that has been silent since it started. */
+  private tellOfSilence(): void {
+    const now = performance.now();
+    if (now - this.startedAt < TIME_TO_CONNECT) return;
+    for (const { meter, staleAfter = Infinity } of this.input?.meters ?? []) {
+      if (now - (this.lastRead.get(meter.label)?.at ?? this.startedAt) <= staleAfter) continue;
+      const message = `${meter.label} has stopped sending readings.`;
+      this.tell(meter, { is: "failure", code: "TIMEOUT", message, silent: true });
+    }
   }
 
   private tell(meter: InputMeterInfo, outcome: Outcome): void {

@@ -39,6 +39,6 @@ export function create(shell: Shell): void {
   const meters = (): LabelledMeter[] =>
     expectedMeters().flatMap(({ meter, bus }) => (wants(meter.label, bus) ? meter : []));
   const missing = (): string[] => chosen.missingFrom(meters().map(({ label }) => label));
-  reportOffline(shell, { wants, missing }, (change) => node.send({ ...change, [VIA]: [node.id] }));
+  reportOffline(shell, { wants, keeps: chosen.has, missing }, (change) => node.send({ ...change, [VIA]: [node.id] }));
   passesOn(shell, meters);
 }

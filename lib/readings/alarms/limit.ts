@@ -44,11 +44,14 @@ export class LimitAlarm extends ValueAlarm<LimitState> {
     const isBeyond = (bound: number): boolean => (when === "above" ? measured.value > bound : measured.value < bound);
     const describe = (): Pick<AlarmNotice, "payload" | "alarm"> => this.describe(identity, measured, !before?.active);
     const spacing = this.spacings.get(identity) ?? setBounded(this.spacings, identity, new Spacing(), MOST_METERS);
+    // Without a known interval, this very gap would pass for the meter's rhythm.
+    const learnt = spacing.staleAfter;
     spacing.heard(timestamp, interval);
+    const staleAfter = interval > 0 ? spacing.staleAfter : learnt;
     if (before?.active) return { state: isBeyond(reset) ? before : undefined, describe };
     if (!isBeyond(limit)) return { describe };
     const gap = timestamp - (before?.last ?? NaN);
-    const unbroken = gap >= 0 && gap <= Math.max(spacing.staleAfter, BRIDGED_SHARE * duration);
+    const unbroken = gap >= 0 && gap <= Math.max(staleAfter, BRIDGED_SHARE * duration);
     const since = before && unbroken ? before.since : timestamp;
     return { state: { active: timestamp - since >= duration, since, last: timestamp }, describe };
   }

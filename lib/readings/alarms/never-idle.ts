@@ -5,6 +5,7 @@ import { HOUR, MINUTE } from "../../base/time";
 import { converter } from "../../base/units";
 import type { PresentReading } from "../arrival";
 import { billingCounters } from "../counters/billing";
+import { counterKind } from "../counters/kinds";
 import { type AlarmNotice, figure, spanInWords } from "./notice";
 import type { IdleSettings } from "./settings";
 import { type Measured, type MeterStates, ValueAlarm } from "./value-alarm";
@@ -67,29 +68,35 @@ export class NeverIdleAlarm extends ValueAlarm<IdleState> {
   protected judge(
     before: IdleState | undefined,
     { field, value, unit }: Measured,
-    { identity, timestamp, meter, interval }: PresentReading,
+    reading: PresentReading,
   ): { state: IdleState; describe(): Pick<AlarmNotice, "payload" | "alarm"> } {
     const { limit, duration } = this.settings;
+    const { identity, timestamp, meter, interval } = reading;
     const counter = [field, unit, nameIn(meter.serial)].join(" ").trim();
     const sample: Sample = [timestamp, value];
-    const [lastTime, lastValue] = (before?.counter === counter && before.samples.at(-1)) || [NaN, NaN];
-    const gap = timestamp - lastTime;
-    // A counter that drops to about zero was misread or reset. If it stays there, the gap begins the watch anew.
-    const dropped = value < lastValue / 2 && meter.net !== true;
     const state = before ?? { active: false, since: timestamp, samples: [], counter };
+    // Net energy runs back while a site exports. Any other counter that falls by more than the limit was misread or reset.
+    const isNet = counterKind(reading, field, unit)?.net === true && !converter(unit ?? "", "m³");
+    const isAbove = (earlier?: Sample): boolean => meter.net !== true && !isNet && Number(earlier?.[1]) - value > limit;
+    const earlier = state.counter === counter ? state.samples : [];
+    const gap = timestamp - (earlier.at(-1)?.[0] ?? NaN);
+    const wasSpike = earlier.length > 1 && isAbove(earlier.at(-1)) && !isAbove(earlier.at(-2));
+    const samples = wasSpike ? earlier.slice(0, -1) : earlier;
+    const isUnbroken = gap > 0 && gap <= LONGEST_GAP;
     let hourly = NaN;
     const describe = (): Pick<AlarmNotice, "payload" | "alarm"> =>
       this.describe(identity, { field, value: hourly, unit }, state.active);
 
-    if (interval > LONGEST_GAP) this.heard.set(identity, "is read less than once an hour");
-    if (gap === 0 || (dropped && gap > 0 && gap <= LONGEST_GAP)) return { state, describe };
-    state.samples = gap > 0 && !dropped ? withSample(state.samples, sample) : [sample];
+    if (interval > LONGEST_GAP || gap > LONGEST_GAP) this.heard.set(identity, "is read less than once an hour");
+    // A value that is too low is passed over. If the counter stays there, the gap that this leaves begins the watch anew.
+    if (gap === 0 || (isUnbroken && isAbove(samples.at(-1)))) return { state, describe };
+    state.samples = isUnbroken ? withSample(samples, sample) : [sample];
     state.counter = counter;
     const [firstTime, firstValue] = state.samples[0] as Sample;
     if (timestamp - firstTime >= SHORTEST_HOUR)
       hourly = tidy(((value - firstValue) * HOUR) / (timestamp - firstTime), 6);
 
-    if (hourly < limit || state.samples.length === 1 || gap > LONGEST_GAP) state.since = timestamp;
+    if (hourly < limit || state.samples.length === 1) state.since = timestamp;
     if (hourly < limit) state.active = false;
     else if (hourly >= limit && timestamp - state.since >= duration) state.active = true;
     return { state, describe };

@@ -97,11 +97,11 @@ export class Alarm {
     return gone ? this.raise(source, message) : undefined;
   }
 
-  /** The meters that have gone by saying nothing. `runs` tells whether a node is still there. */
-  due(now: number, runs: (node: string) => boolean): Change[] {
+  /** The meters that have gone by saying nothing. `isThere` tells whether its node still has a meter. */
+  due(now: number, isThere: (source: WatchedMeter) => boolean): Change[] {
     return [...this.watched.values()].flatMap((watched) => {
       const { source, failure, pushed, spacing } = watched;
-      if (!runs(source.node)) {
+      if (!isThere(source)) {
         this.watched.delete(source.place);
         return [];
       }
@@ -119,7 +119,7 @@ export class Alarm {
     return watched;
   }
 
-  /** The cure may have been another bus or address in the node. Under another label, it is another meter. */
+  /** An alarm moves with a node that was given another bus or address. If its label changed too, the alarm is dropped. */
   private follow(source: WatchedMeter): void {
     if (!source.only) return;
     for (const [place, gone] of this.offline) {

@@ -41,7 +41,7 @@ export class OutageAlarm {
     }
     this.outages.delete(topic);
     if (!known?.active) return undefined;
-    return { payload: `${topic} is online again.`, topic, meter, alarm: { when: "offline", active: false } };
+    return { payload: notice ?? `${topic} is online again.`, topic, meter, alarm: { when: "offline", active: false } };
   }
 
   /** A meter that was renamed while it was offline never comes back under its old label. */

@@ -1,5 +1,6 @@
 // The properties of meter-alarm.
-import { invalid } from "../../base/errors";
+import { vocabularyOf } from "../../base/counter-names";
+import { invalid, quote } from "../../base/errors";
 import { checkGiven, oneOf } from "../../base/parse";
 import { DAY, HOUR } from "../../base/time";
 
@@ -73,6 +74,8 @@ export function checkAlarmSettings(properties: object): AlarmSettings {
   const duration = given.duration === undefined ? undefined : 1000 * Number(given.duration);
   const limit = Number(given.limit);
   if (when === "offline") return { when, duration: duration ?? 0 };
+  if (when === "neverIdle" && (vocabularyOf(field ?? "").meaning?.kind ?? "counter") !== "counter")
+    throw invalid(`This alarm needs a counter, such as volume or activeEnergyImport, and ${quote(field)} is none.`);
   if (when === "neverIdle") return { when, field, limit, unit, duration: duration ?? DAY };
   return { when, field: String(field), limit, reset: Number(given.reset ?? limit), unit, duration: duration ?? 0 };
 }

@@ -130,7 +130,8 @@ export function entryOf(msg: Message, zone: string, now: number): { entry: Entry
   const [terms, termEvents] = isSum(meter) && !archive ? [termsIn(msg.terms), termEventsIn(msg.termEvents)] : [];
   const counters = countersOf(msg, names).map(([name, { field, unit, net, summed }]): EntryCounter => {
     const values = records.map(({ values: { [name]: value } }) => {
-      if (typeof value !== "number" || Number.isNaN(value)) return null;
+      // A counter that an input repeats beside a new power was measured earlier, and would shift use between quarter hours.
+      if (typeof value !== "number" || Number.isNaN(value) || meter.repeated === true) return null;
       if (value < 0 && isNegativeExport(name, value, { net }) && -value < LARGEST_VALUE) {
         refusal = `${quote(label)} gives ${name} as a negative number, which is booked as a positive one.`;
         return -value;

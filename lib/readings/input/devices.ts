@@ -1,7 +1,7 @@
 // The devices that one node has heard, and what their meters are called. A label never moves to another meter by itself.
 import { randomBytes } from "node:crypto";
 import { LONGEST_LABEL } from "../../base/identity";
-import { Unusable } from "./found";
+import { type FoundMeter, Unusable } from "./found";
 import type { Recognised } from "./message";
 import { InputMeter, type MeterState } from "./meter";
 import type { InputSettings } from "./settings";
@@ -70,6 +70,22 @@ export class Devices {
     const device = { state, meters: new Map() };
     this.byKey.set(key, device);
     return device;
+  }
+
+  /**
+   * The part under which a meter of this message is kept. One with a serial number of its own keeps the part that it first
+   * got. A new one gets the plain part, such as `gas`, unless the message also has the meter that holds it.
+   */
+  partOf({ state }: Device, meter: FoundMeter, all: readonly FoundMeter[]): string {
+    const { part = "", serial } = meter;
+    const alike = all.filter((other) => (other.part ?? "") === part);
+    const own = `${part} ${serial ?? alike.indexOf(meter) + 1}`;
+    if (state.meters.some((known) => known.part === own)) return own;
+    const holder = state.meters.find((known) => known.part === part)?.serial;
+    const isKnown = (other: FoundMeter): boolean =>
+      state.meters.some((known) => known.part === `${part} ${other.serial}`);
+    const heir = alike.find((other) => other.serial === holder) ?? alike.find((other) => !isKnown(other));
+    return heir === meter ? part : own;
   }
 
   addMeter({ state, meters }: Device, part: string): InputMeter {

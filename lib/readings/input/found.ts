@@ -12,8 +12,10 @@ export interface FoundMeter {
   /** Which of its device's meters it is, such as `2` or `gas`. The main meter has none. */
   part?: string;
   values: Numbers;
-  /** Only where it is not the device's. */
+  /** Only where it is not the device's. Several such meters may then have the same `part`. */
   serial?: string;
+  /** For a meter whose values the device passes on: text that changes whenever they were measured anew. */
+  stamp?: string;
   medium?: string;
   /** Its `activeEnergyImport` counts both directions, so the export must be taken off. */
   includesExport?: boolean;
@@ -30,6 +32,8 @@ export interface Found {
   holds?: "some" | "changes";
   /** For a device that sends in bursts: the seconds within which it usually sends again. */
   interval?: number;
+  /** It counts its energy itself, though perhaps in other messages than this. */
+  counts?: boolean;
   /** What was assumed, as a sentence. */
   assumed?: string;
   meters: FoundMeter[];

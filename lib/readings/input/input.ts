@@ -1,21 +1,15 @@
 // Makes readings of other nodes' messages.
-import { directionByName } from "../../base/counter-names";
 import { quote } from "../../base/errors";
 import { nameIn } from "../../base/identity";
 import { own } from "../../base/parse";
 import { meaningOf } from "../../base/quantities";
 import type { Message, MeterInfo, Reading } from "../../base/reading";
-import { MINUTE } from "../../base/time";
 import { type Device, Devices, type DeviceState } from "./devices";
 import { type FoundMeter, hasNumbers } from "./found";
+import type { Dating } from "./freshness";
 import { recognise, type Recognised } from "./message";
-import type { InputMeter } from "./meter";
+import { COUNTERS, type InputMeter, isCounter } from "./meter";
 import type { InputSettings } from "./settings";
-
-/** An earlier time is that of a clock that was never set. */
-const EARLIEST_TIME = Date.UTC(2015, 0);
-/** The names of these do not tell that they are counters. */
-const COUNTERS = { heatCostUnits: "rising" } as const;
 
 export type InputMeterInfo = MeterInfo & { label: string };
 export type InputReading = Reading<Record<string, number>> & { meter: InputMeterInfo };
@@ -23,9 +17,9 @@ export type InputReading = Reading<Record<string, number>> & { meter: InputMeter
 /** Plain JSON. It is stored in users' files, so it may only be added to. */
 export interface InputState {
   devices: DeviceState[];
-  /** By the name of each chosen value: its path and factor. Absent where the messages' shapes tell the values. */
+  /** By the name of each chosen value: its factor, path and topic, also of values that were chosen once. Absent where the messages' shapes tell the values. */
   chosen?: Record<string, string>;
-  /** How often a counter was given another path or factor. It is part of the serial number, so the jump is not booked. */
+  /** How often a counter was given another source. It is part of the serial number, so the jump is not booked. */
   edits?: number;
 }
 
@@ -43,17 +37,26 @@ export class Input {
   ) {
     const { values } = settings;
     this.units = new Map(values?.map(({ name, unit }) => [name, unit]));
-    this.chosen = values && Object.fromEntries(values.map(({ name, path, factor }) => [name, `${factor} ${path}`]));
-    // The two ways know a device by different ids, so one that was heard before would not be known again.
+    const chosen =
+      values &&
+      Object.fromEntries(
+        values.map(({ name, path, factor, topic }) => [name, `${factor} ${path}${topic ? ` on ${topic}` : ""}`]),
+      );
+    this.chosen = chosen && { ...saved?.chosen, ...chosen };
+    // Shapes and chosen values know a device by different ids, so one that was heard before would not be known again.
     const goesOn = saved !== undefined && !saved.chosen === !values;
     this.devices = new Devices(settings, goesOn ? saved.devices : []);
-    const isEdited = values?.some(({ name, unit }) => {
-      const before = own(saved?.chosen, name);
-      return directionByName(name, unit) && before !== undefined && before !== this.chosen?.[name];
-    });
+    const isEdited = goesOn
+      ? values?.some(
+          ({ name, unit }) => isCounter(name, unit) && (own(saved.chosen, name) ?? chosen?.[name]) !== chosen?.[name],
+        )
+      : saved?.devices.length;
     this.edits = isEdited ? (saved?.edits ?? 0) + 1 : saved?.edits;
-    if (JSON.stringify(saved?.chosen) === JSON.stringify(this.chosen)) return;
-    for (const { state } of this.devices.all) for (const meter of state.meters) meter.names = [];
+    if (!chosen) return;
+    const isChosen = (name: string): boolean => Object.keys(chosen).some((each) => each.startsWith(name));
+    // A total, whose name begins those of its parts, is kept with them.
+    for (const { state } of this.devices.all)
+      for (const meter of state.meters) meter.names = meter.names.filter(isChosen);
   }
 
   get state(): InputState {
@@ -61,9 +64,13 @@ export class Input {
   }
 
   /** All that it has ever heard, and has not been told to forget. */
-  get meters(): { meter: InputMeterInfo; names: string[] }[] {
+  get meters(): { meter: InputMeterInfo; names: string[]; staleAfter?: number }[] {
     return this.devices.all.flatMap((device) =>
-      [...device.meters].map(([part, { names }]) => ({ meter: this.describe(device, part), names })),
+      [...device.meters].map(([part, { names, state }]) => ({
+        meter: this.describe(device, part),
+        names,
+        staleAfter: state.staleAfter,
+      })),
     );
   }
 
@@ -77,19 +84,13 @@ export class Input {
       .filter((meter) => found.holds === undefined || hasNumbers(meter))
       .map(({ part = "" }) => part);
     const device = this.devices.deviceOf(found, parts, nameIn(msg.deviceId));
-    const stated = found.time !== undefined && found.time >= EARLIEST_TIME ? Math.round(found.time) : undefined;
-    // A message that has waited at the broker keeps its own time. For any other, this host's clock is the one to trust.
-    const time = stated !== undefined && stated < now - MINUTE ? stated : now;
     return meters.flatMap((each) => {
-      const known = device.meters.get(each.part ?? "");
-      const meter = known ?? this.devices.addMeter(device, each.part ?? "");
-      // The broker repeats its retained message at each start, however long the device has been dead.
-      const names = Object.keys(each.values);
-      const isOfUnknownAge =
-        msg.retain === true && stated === undefined && !names.some((name) => meter.heard.has(name));
-      for (const name of names) meter.heard.add(name);
-      if (isOfUnknownAge && known) return [];
-      const reading = this.reading(device, meter, each, found, isOfUnknownAge ? undefined : time, now);
+      const part = this.devices.partOf(device, each, found.meters);
+      const known = device.meters.get(part);
+      const meter = known ?? this.devices.addMeter(device, part);
+      const dating = meter.freshness.date(each, found, msg.retain === true, !known, now);
+      if (!dating) return [];
+      const reading = this.reading(device, meter, each, found, dating, now);
       if (!known) this.introduce(device, reading, found);
       return Object.keys(reading.payload).length > 0 ? reading : [];
     });
@@ -100,15 +101,16 @@ export class Input {
     meter: InputMeter,
     each: FoundMeter,
     found: Recognised,
-    time: number | undefined,
+    { time, notice: ofClock }: Dating,
     now: number,
   ): InputReading {
     const known = meter.names.length;
-    const { payload, integrated, notice } = meter.take(each, found, time, now);
+    const { payload, integrated, repeated, notice = ofClock } = meter.take(each, found, time, now);
     this.urgent ||= meter.names.length > known;
     const about = this.describe(device, meter.state.part);
-    about.serial = integrated ?? (each.serial ?? device.state.serial) + (this.edits ? ` #${this.edits + 1}` : "");
+    about.serial = (integrated ?? each.serial ?? device.state.serial) + (this.edits ? ` #${this.edits + 1}` : "");
     if (integrated) about.estimated = true;
+    if (repeated) about.repeated = true;
     if (each.medium) about.medium = each.medium;
     if (found.interval) about.interval = found.interval;
     const units: Record<string, string> = {};
@@ -125,11 +127,14 @@ export class Input {
   }
 
   /** A meter's first reading says what was assumed about it. */
-  private introduce({ state }: Device, reading: InputReading, { assumed }: Recognised): void {
+  private introduce(device: Device, reading: InputReading, { assumed }: Recognised): void {
+    const { state } = device;
     const { name } = this.settings;
     const isAnother = name !== undefined && !state.first && state.meters.length === 1;
     const another = `Another device is heard, and is called ${quote(reading.meter.label)}. If it replaces ${quote(name)}, open the node and say so.`;
-    const notice = [isAnother && another, assumed].filter(Boolean).join(" ");
+    const isSecondChannel = state.main !== "" && state.meters.length === 2;
+    const channel = `The device has several meters. ${quote(this.devices.labelOf(device))} is only its channel ${state.main}, and another is called ${quote(reading.meter.label)}.`;
+    const notice = [isAnother && another, isSecondChannel && channel, assumed].filter(Boolean).join(" ");
     if (notice) reading.notice = notice;
   }
 

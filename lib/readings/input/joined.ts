@@ -16,7 +16,7 @@ export class Joined {
     this.latest = time;
     for (const [name, held] of this.held) {
       if (time - held.time > LONGEST_HOLD) this.held.delete(name);
-      // A counter is never taken to stand still merely because it is not mentioned.
+      // What such a message leaves out is still true, except a counter, which is sent only now and then.
       else if (holds === "changes" && !directionByName(name)) held.time = time;
     }
     for (const [name, value] of Object.entries(values)) {

@@ -42,8 +42,9 @@ function checkValue(given: unknown, index: number): CustomValue {
   const factor = isBlank(given.factor) ? 1 : Number(check(`The factor of ${name}`, factorRule, given.factor));
   if (factor === 0) throw invalid(`The factor of ${name} is 0. Remove the value instead.`);
   const meaning = meaningOf(name);
-  if (!meaning?.unit) return { path, steps, name, unit: meaning ? undefined : written, factor, topic };
+  if (!meaning) return { path, steps, name, unit: written, factor, topic };
   const { unit } = meaning;
+  if (!unit) return { path, steps, name, factor: written === "%" ? factor / 100 : factor, topic };
   const convert = converter(written ?? unit, unit);
   if (!convert) {
     const units = unitsLike(unit).filter((each) => converter(each, unit));

@@ -84,6 +84,61 @@ describe("an input, with the devices that it knows", () => {
     );
   });
 
+  it("goes by the host's clock for a device whose own is slow, but not for messages that have waited", () => {
+    const times = (sent) => {
+      const { take } = node();
+      return sent.map(([stated, seconds]) => {
+        const timestamp = new Date(START + 1000 * stated).toISOString();
+        const [reading] = take("", { ...radio, media: "water", total_m3: 1, timestamp }, seconds);
+        return [(reading.timestamp - START) / 1000, reading.notice ?? []].flat().join(" ");
+      });
+    };
+    // prettier-ignore
+    assert.deepEqual(times([[-7200, 0], [-6900, 300], [-6900, 301], [-6600, 600]]), [
+      "-7200", "300 Shed has a clock that is 120 min slow, so this computer's time is used.", "301", "600",
+    ]);
+    // prettier-ignore
+    assert.deepEqual(times([[-900, 0], [-600, 0], [-300, 1], [300, 300]]), ["-900", "-600", "-300", "300"]);
+  });
+
+  it("says what it assumes of a counter that may mean two things", () => {
+    const notice = (payload) => node().take("a/b", payload)[0].notice;
+    assert.match(notice({ linkquality: 9, energy: 5, power: 1, power_phase_b: 2 }), /all phases/);
+    assert.match(notice({ ENERGY: { Total: 5, ExportActive: 1 } }), /Total may be import less export/);
+    assert.equal(notice({ ENERGY: { Total: 5, ExportActive: 1, ImportActive: 6 } }), undefined);
+  });
+
+  it("says that the node's name stands for one channel only, when another is heard", () => {
+    const { take } = node();
+    take("a/status/switch:1", { apower: 1 });
+    assert.match(take("a/status/switch:0", { apower: 1 })[0].notice, /"Shed" is only its channel 2.*"Shed 1"/);
+  });
+
+  it("keeps each meter behind a HomeWizard under its label, when others of its kind come and go", () => {
+    const { give } = node();
+    const water = (...ids) => {
+      const external = ids.map((id) => ({ type: "water_meter", unique_id: id, value: id, unit: "m3" }));
+      const others = give("", { energy_import_kwh: null, external });
+      return Object.entries(others).map(([label, { waterVolume }]) => `${label}: ${waterVolume}`);
+    };
+    assert.deepEqual(
+      [water(1), water(2, 1), water(2), water(3, 2)],
+      [
+        ["Shed water: 1"],
+        ["Shed water 2: 2", "Shed water: 1"],
+        ["Shed water 2: 2"],
+        ["Shed water: 3", "Shed water 2: 2"],
+      ],
+    );
+  });
+
+  it("stops sending a gas meter's value that a HomeWizard has only repeated for three hours", () => {
+    const { give } = node();
+    const at = (hour, timestamp) =>
+      "Shed gas" in give("", { energy_import_kwh: 5, external: [{ ...gas, timestamp }] }, 3600 * hour);
+    assert.deepEqual([at(0, 1), at(2, 1), at(3.1, 1), at(4, 2)], [true, true, false, true]);
+  });
+
   it("never takes what a camera has misread, and says what it assumes", () => {
     const number = { value: "12.5", raw: "12.5", error: "no error" };
     assert.match(node().take("cam/main/json", number)[0].notice, /taken as m³ of water/);
@@ -133,6 +188,21 @@ describe("an input's labels", () => {
     assert.deepEqual([label, serial, input.meters.length], ["Shed", "new", 1]);
   });
 
+  it("and what tells news from repeats are saved in a form that stays", () => {
+    const { take, input } = node();
+    const external = [{ type: "gas_meter", unique_id: "G1", value: 1, unit: "m3", timestamp: 260301010000 }];
+    for (const seconds of [0, 10, 20]) {
+      take("p1", { energy_import_kwh: null, external }, seconds);
+      const timestamp = new Date(START + 1000 * (seconds - 100)).toISOString();
+      take("", { media: "water", meter: "any", id: "1", total_m3: 1, timestamp }, seconds);
+    }
+    // prettier-ignore
+    assert.deepEqual(JSON.parse(JSON.stringify(input.state.devices.flatMap(({ meters }) => meters))), [
+      { part: "gas", serial: "G1", names: ["gasVolume"], renewed: { stamp: "260301010000", at: START }, staleAfter: 30_000 },
+      { part: "", names: ["waterVolume"], stated: START - 80_000, slowBy: 100_000, staleAfter: 2_700_000 },
+    ]);
+  });
+
   it("are at most 500", () => {
     const { take } = node();
     for (let count = 0; count < 500; count++) take(`tele/${count}/SENSOR`, plug(1));
@@ -170,6 +240,30 @@ describe("an input with chosen values", () => {
     assert.deepEqual(serials, ["tap", "tap #2"]);
   });
 
+  it("makes an exchange of every other change to where a counter comes from", () => {
+    const serialAfter = (...deploys) => {
+      let state, serial;
+      for (const properties of deploys) {
+        const { take, input } = node(properties, state);
+        const [{ meter }] = take("a/e", { e: 1, w: 1, ENERGY: { Total: 1 } });
+        state = JSON.parse(JSON.stringify(input.state).replace(/"serial":"[0-9a-f]{8}"/, '"serial":"own"'));
+        serial = meter.serial;
+      }
+      return serial;
+    };
+    const gas = (more) => ({ path: "e", name: "gasVolume", ...more });
+    const power = { path: "w", name: "activePower" };
+    assert.equal(serialAfter(custom(gas()), custom(power), custom(gas({ factor: 2 }))), "a/e #2");
+    assert.equal(serialAfter(custom(gas({ topic: "f" }), power), custom(gas({ topic: "e" }))), "a #2");
+    assert.equal(serialAfter({}, custom(gas())), "a/e #2");
+    const counting = (factor) => ({ ...custom(gas({ factor }), power), integrate: true });
+    assert.equal(serialAfter(counting(1), counting(2)), "own #2");
+    assert.equal(serialAfter(custom(gas()), custom(gas(), power)), "a/e");
+  });
+
+  it("takes a power factor in percent", () =>
+    assert.deepEqual(node(custom({ name: "powerFactor", unit: "%" })).give("", 95), { Shed: { powerFactor: 0.95 } }));
+
   it("joins bare numbers of two topics by device", () => {
     const { give } = node(
       custom({ name: "activePower", topic: "power" }, { name: "activeEnergyImport", topic: "energy" }),
@@ -188,6 +282,18 @@ describe("an input with chosen values", () => {
     assert.deepEqual(
       [0, 60].map((at) => again.take("tele/a/SENSOR", plug(1), at, { retain: true }).length),
       [0, 1],
+    );
+  });
+
+  it("does not take a dead device's retained message for news, after a restart or when the broker is back", () => {
+    const dated = { media: "water", meter: "any", id: "1", total_m3: 1, timestamp: new Date(START).toISOString() };
+    const first = node();
+    first.take("", dated, 0, { retain: true });
+    assert.deepEqual(node({}, first.input.state).take("", dated, 9000, { retain: true }), []);
+    const { take } = node();
+    assert.deepEqual(
+      [0, 300, 600, 9000, 9300].map((at) => take("tele/a/SENSOR", plug(1), at, { retain: true }).length),
+      [1, 1, 1, 0, 1],
     );
   });
 
@@ -233,6 +339,19 @@ describe("an input that counts from power", () => {
       [0, 10, -7200, -7190].map((seconds) => give("", 3600, seconds).Shed.activeEnergyImport),
       [0, 0.01, 0.01, 0.02],
     );
+  });
+
+  it("never sends its own count in place of a counter that is missing from a message", () => {
+    const values = [
+      { name: "activePower", path: "w" },
+      { name: "activeEnergyExport", path: "out" },
+    ];
+    assert.deepEqual(node({ ...custom(...values), integrate: true }).give("", { w: 5 }), {
+      Shed: { activePower: 5, activeEnergyImport: 0 },
+    });
+    assert.deepEqual(node({ integrate: true }).give("z/a", { linkquality: 9, power: 5, energy: null }), {
+      Shed: { activePower: 5 },
+    });
   });
 
   it("leaves a device's own counter alone", () => {

@@ -39,6 +39,12 @@ describe("an alarm on a limit", () => {
     assert.deepEqual(told(low, [0, 0, ...Array(5), 0, 0, 0]), []);
   });
 
+  it("does not count the silence after a meter's first reading as time beyond the limit", () => {
+    const alarm = new LimitAlarm(checkAlarmSettings({ when: "below", field: "activePower", limit: 9, duration: 3600 }));
+    const told = [0, 5, 10].map((hour) => alarm.take(at(hour * HOUR, { activePower: 0 }))?.alarm.active);
+    assert.deepEqual(told, [undefined, undefined, true]);
+  });
+
   it("takes a missing value neither for a low one nor for the end of an alarm", () => {
     assert.deepEqual(told({ when: "below", limit: 1 }, [2000, null, null, 2000]), []);
     assert.equal(told({ when: "above", limit: 1 }, [2000, null, 2000]).length, 1);
@@ -51,6 +57,7 @@ describe("an alarm on a limit", () => {
       [{ when: "above", field: "voltage", limit: 5, reset: 6 }, /must not be above its limit/],
       [{ when: "neverIdle", limit: 0 }, /more than 0/],
       [{ when: "neverIdle", limit: 1, duration: 24 }, /at least an hour/],
+      [{ when: "neverIdle", limit: 1, field: "volumeFlow" }, /needs a counter/],
       [{ when: "sometimes" }, /when must be one of/],
     ])
       assert.throws(() => checkAlarmSettings(properties), { code: "INVALID", message });
@@ -110,6 +117,26 @@ describe("an alarm on a meter that is never idle", () => {
     assert.deepEqual(hours(told(120, leaking, { shown: misread })), ["53 true", "98 false"]);
     const exchanged = (volume, hour) => (hour < 60 ? volume : volume - 500);
     assert.deepEqual(hours(told(120, leaking, { shown: exchanged })), ["53 true", "98 false"]);
+  });
+
+  it("is not ended or held up by a misread digit, too high or too low", () => {
+    for (const error of [-100, 100, 9000]) {
+      const shown = (volume, hour) => (hour % 7 === 3.5 ? volume + error : volume);
+      assert.deepEqual(hours(told(120, leaking, { shown })), ["53 true", "98 false"], String(error));
+    }
+  });
+
+  it("is not ended by a clock that jumps ahead, and says that there was a gap", () => {
+    const alarm = new NeverIdleAlarm(settings);
+    for (let hour = 0; hour < 30; hour++) alarm.take(at(hour * HOUR, { volume: 5 + 0.008 * hour }));
+    alarm.take(at(100 * HOUR, { volume: 5.24 }));
+    assert.deepEqual([alarm.active, alarm.heard.get("Main")], [["Main"], "is read less than once an hour"]);
+  });
+
+  it("takes an hour in which a net counter runs back for idle", () => {
+    const alarm = new NeverIdleAlarm(checkAlarmSettings({ when: "neverIdle", limit: 0.1, duration: 3600 }));
+    const told = [50, 51, 49].map((activeEnergy, hour) => alarm.take(at(hour * HOUR, { activeEnergy }))?.alarm.active);
+    assert.deepEqual(told, [undefined, true, false]);
   });
 
   it("holds a limit in litres against water only, and says when a meter is read too seldom", () => {
@@ -173,6 +200,25 @@ describe("meter-alarm", () => {
     assert.match(site.status("alarm"), /^INVALID/);
   });
 
+  it("says that a meter was renamed, also where only that node is deployed", async () => {
+    const watching = { ...high(200), meters: ["A"] };
+    const site = await start([bus, meter("A", 1), watching]);
+    await pass(20_000);
+    await site.redeploy([bus, meter("A", 1, { name: "New" }), watching], "nodes");
+    await pass(20_000);
+    assert.equal(site.status("alarm"), "no voltage from A yet");
+  });
+
+  it("no longer shows a dead meter that was taken off its list", async () => {
+    const meters = [bus, meter("A", 1), meter("B", 2)];
+    const site = await start([...meters, alarm()]);
+    seat(site).silent = true;
+    await pass(60_000);
+    await site.redeploy([...meters, alarm({ meters: ["B"] })], "nodes");
+    await pass(20_000);
+    assert.deepEqual([told(site), site.status("alarm")], [["A true"], "1 online"]);
+  });
+
   it("tells of an offline meter and its sum in sentences, and waits out a short outage", async () => {
     const sum = { id: "sum", name: "All", type: "meter-sum", terms: [{ meter: "A" }, { meter: "B" }], wires: [] };
     const toSum = { wires: [["sum"]] };
@@ -215,7 +261,7 @@ describe("meter-alarm", () => {
     ],
     [
       { when: "neverIdle", limit: 1e9 },
-      '{"when":"neverIdle","meters":{"A":{"active":true,"since":1000,"samples":[[-9000000,0]],"counter":"activeEnergyImport kWh"}}}',
+      '{"when":"neverIdle","meters":{"A":{"active":true,"since":1000,"samples":[[1773658800000,0]],"counter":"activeEnergyImport kWh"}}}',
     ],
   ]) {
     it(`opens the stored state of ${properties.when}, and ends its alarm`, async () => {

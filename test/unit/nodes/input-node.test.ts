@@ -99,14 +99,48 @@ describe("the input node", () => {
     );
     changeDevice("input", "forget", heardBy("input", {}).devices[1].key);
     await pass(1000);
-    assert.deepEqual(
-      site.outputs.map(({ meter }) => meter.label),
-      ["Heater b", "Heater b"],
-    );
+    assert.deepEqual(site.payloads().slice(1), ["Heater b is no longer expected."]);
     assert.deepEqual(
       heardBy("input", {}).devices.map(({ labels }) => labels),
       [["Heater"]],
     );
+  });
+
+  async function sendRegularly(site) {
+    for (let round = 0; round < 4; round++) {
+      await site.give("input", { payload: 1 });
+      await pass(10_000);
+    }
+  }
+  const offline = { id: "alarm", type: "meter-alarm", when: "offline" };
+
+  it("raises the offline alarm for a device that does not come back after a restart", async () => {
+    const site = await start([input({ ...counting, wires: [] }), offline]);
+    await sendRegularly(site);
+    await site.restart();
+    await pass(20_000);
+    assert.deepEqual(site.payloads(), []);
+    await pass(120_000);
+    await site.give("input", { payload: 1 });
+    assert.deepEqual(site.payloads(), [
+      "Heater is offline. Heater has stopped sending readings.",
+      "Heater is online again.",
+    ]);
+  });
+
+  it("raises no alarm for the name that it had before", async () => {
+    const site = await start([input({ ...counting, wires: [] }), offline]);
+    await sendRegularly(site);
+    await site.redeploy([input({ ...counting, wires: [], name: "Boiler" }), offline], "nodes");
+    await sendRegularly(site);
+    assert.deepEqual([site.payloads(), site.status("alarm")], [[], "1 online"]);
+  });
+
+  it("refuses to send another value of the same message under the same name as a second node", async () => {
+    const node = (id, path) => input({ id, name: "", source: "custom", values: [{ path, name: "gasVolume" }] });
+    const site = await start([node("one", "a"), node("two", "b")]);
+    for (const id of ["one", "two"]) await site.give(id, { topic: "t", payload: { a: 1, b: 2 } });
+    assert.deepEqual([site.payloads(), site.status("two")], [[{ gasVolume: 1 }], "name in use: give it its own"]);
   });
 
   it("goes on counting from a saved state, and saves it in the same form", async () => {

@@ -1,4 +1,5 @@
 import { quote } from "../../../base/errors";
+import { nameIn } from "../../../base/identity";
 import { isRecord } from "../../../base/parse";
 import { type Fields, type Maker, MOST_PARTS, type Table, Unusable, valuesIn, zonedTime } from "../found";
 
@@ -29,7 +30,8 @@ export const aiOnTheEdge: Maker = {
     if (!first) return undefined;
     if (numbers.every(([, fields]) => isMisread(fields))) throw misreading(first[1]);
     const meters = numbers.map(([part, fields]) => ({
-      part,
+      part: nameIn(part),
+      medium: "water",
       values: isMisread(fields) ? {} : valuesIn(fields, VALUES),
     }));
     return { id, time: numbers.length === 1 ? zonedTime(first[1].timestamp) : undefined, assumed: ASSUMED, meters };

@@ -48,16 +48,18 @@ function mainValues(data: Fields): Numbers {
 
 function externalMeters(data: Fields): FoundMeter[] {
   const listed = listOf(data.external);
-  const gas = { type: "gas_meter", value: data.total_gas_m3, unit: "m3", unique_id: data.gas_unique_id };
+  const gas = {
+    ...{ type: "gas_meter", value: data.total_gas_m3, unit: "m3" },
+    ...{ unique_id: data.gas_unique_id, timestamp: data.gas_timestamp },
+  };
   const all: Fields[] = listed.some(({ type }) => type === gas.type) ? listed : [...listed, gas];
-  return all.flatMap(({ type, value, unit, unique_id: id }) => {
+  return all.flatMap(({ type, value, unit, unique_id: id, timestamp }) => {
     const kind = own(EXTERNAL, nameIn(type) ?? "");
     const [number, serial] = [numberIn(value), nameIn(id)];
     const convert = kind && converter(nameIn(unit) ?? "", kind[2]);
     if (!kind || !convert || number === null) return [];
     const [medium, name] = kind;
-    const isAlone = all.filter((other) => other.type === type).length === 1;
-    return { part: isAlone ? medium : `${medium} ${serial}`, serial, medium, values: { [name]: convert(number) } };
+    return { part: medium, serial, stamp: nameIn(timestamp), medium, values: { [name]: convert(number) } };
   });
 }
 

@@ -121,5 +121,8 @@ function readGen2(payload: Fields, topic: string): Found | undefined {
 export const shelly: Maker = {
   id: "shelly",
   label: "Shelly",
-  read: (payload, topic) => readGen1(payload) ?? readGen2(payload, topic),
+  read(payload, topic) {
+    const found = readGen1(payload) ?? readGen2(payload, topic);
+    return found && { ...found, counts: true };
+  },
 };

@@ -23,6 +23,8 @@ const VALUES: Table = {
 };
 /** The factory's TelePeriod. It may also send whenever the power changes. */
 const INTERVAL = 300;
+const ASSUMED =
+  "Beside an export counter, Tasmota's Total may be import less export, or both added. It is taken as activeEnergy. Compare it with the display before you bill it.";
 
 function metersIn(energy: Fields): FoundMeter[] {
   // Beside an export counter, Total may run backwards or add both directions.
@@ -55,6 +57,7 @@ export const tasmota: Maker = {
     // The prefix may stand before the device's name or after it.
     const levels = /^(.+)\/(SENSOR|STATUS\d*)$/.exec(topic)?.[1]?.split("/");
     const id = levels?.filter((level) => level !== "tele" && level !== "stat").join("/") || undefined;
-    return { id, interval: "ENERGY" in payload ? INTERVAL : undefined, meters: metersIn(energy) };
+    const assumed = "ExportActive" in energy && !("ImportActive" in energy) ? ASSUMED : undefined;
+    return { id, interval: "ENERGY" in payload ? INTERVAL : undefined, assumed, meters: metersIn(energy) };
   },
 };

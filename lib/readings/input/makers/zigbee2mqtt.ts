@@ -18,7 +18,7 @@ const VALUES: Table = {
   power_reactive: "reactivePower",
   power_factor: "powerFactor",
 };
-/** Three of a row are phases, and the first two alone are two meters. */
+/** Keys with all three endings of a row are phases. With only the first two they are two meters, unless they say `phase`. */
 const ENDINGS = [
   ["_a", "_b", "_c"],
   ["_l1", "_l2", "_l3"],
@@ -26,6 +26,8 @@ const ENDINGS = [
 ] as const;
 /** It sends what changes, and otherwise about once an hour. */
 const INTERVAL = 3600;
+const ASSUMED =
+  "Its energy is taken as that of all phases, but some devices count only the first. Compare it with the display before you bill it.";
 
 /** Beside `power_phase_b`, the plain `power` is that of the first phase. */
 function withFirstPhase(payload: Fields): Fields {
@@ -71,7 +73,9 @@ export const zigbee2mqtt: Maker = {
     if (!("linkquality" in payload)) return undefined;
     const called = nameIn(topic.slice(topic.indexOf("/") + 1));
     const seen = payload.last_seen;
+    const isInDoubt = "energy" in payload && "power_phase_b" in payload && !("energy_phase_b" in payload);
     return {
+      assumed: isInDoubt ? ASSUMED : undefined,
       id: nameIn(fieldsOf(payload.device).ieeeAddr) ?? called,
       called,
       time: typeof seen === "number" ? seen : zonedTime(seen),
