@@ -1,10 +1,9 @@
 // What a message means to a node that works on meters' present values.
 import { type ErrorCode, invalid, quote } from "../base/errors";
-import { isFailure, labelOf, nameIn } from "../base/identity";
+import { identityOf, isFailure, labelOf, nameIn } from "../base/identity";
 import { isRecord, own } from "../base/parse";
 import { meaningOf } from "../base/quantities";
-
-type Fields = Readonly<Record<string, unknown>>;
+import type { Message } from "../base/reading";
 
 /** The other codes are about one request, not about the meter. */
 export const OUT_OF_REACH: readonly ErrorCode[] = ["TIMEOUT", "OFFLINE", "CORRUPT", "PORT", "AUTH", "MISMATCH"];
@@ -17,8 +16,8 @@ interface Sender {
 
 export interface PresentReading extends Sender {
   is: "reading";
-  meter: Fields;
-  values: Fields;
+  meter: Message;
+  values: Message;
   /** As in `msg.counters`. */
   counters?: unknown;
   site?: string;
@@ -35,12 +34,12 @@ export interface PresentReading extends Sender {
 export type Arrival = PresentReading | (Sender & { is: "lost" }) | { is: "other" };
 
 /** A pushed document holds several records, of which the newest is the present. */
-export function newestOf(rows: unknown[]): Fields {
+export function newestOf(rows: unknown[]): Message {
   return rows.filter(isRecord).reduce((a, b) => (Number(a.timestamp) > Number(b.timestamp) ? a : b), {});
 }
 
 /** Throws `INVALID` for what is neither a present reading nor news about a meter. */
-export function arrivalOf(msg: Fields): Arrival {
+export function arrivalOf(msg: Message): Arrival {
   const { payload, meter, error, units } = msg;
   const label = labelOf(msg);
   if (label === undefined || !isRecord(meter)) {
@@ -48,7 +47,7 @@ export function arrivalOf(msg: Fields): Arrival {
     throw invalid("The message is not a reading, since it has no msg.meter.label. Wire a meter node to this one.");
   }
   const site = nameIn(msg.site);
-  const sender = { label, identity: site ? `${site} ${label}` : label };
+  const sender = { label, identity: identityOf(site, label) };
   if (isFailure(msg)) {
     const lost = isRecord(error) && OUT_OF_REACH.includes(error.code as ErrorCode);
     return lost ? { is: "lost", ...sender } : { is: "other" };

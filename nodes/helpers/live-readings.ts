@@ -1,7 +1,7 @@
 // Every live reading of this Node-RED, for the nodes that need no wire. Meters, sums and inputs publish here.
 import { isRecord } from "../../lib/base/parse";
 import type { Message, Reading } from "../../lib/base/reading";
-import type { LabelledMeter } from "./labeller";
+import type { LabelledMeter } from "../../lib/base/identity/labeller";
 import type { Shell } from "./shell";
 
 /** On a message that descends from a `meter-readings` node: the ids of the nodes that it has come through. */

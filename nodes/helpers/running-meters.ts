@@ -1,6 +1,6 @@
 // The meter nodes that are running, and what becomes of their requests.
+import type { LabelledMeter } from "../../lib/base/identity/labeller";
 import type { Outcome, WatchedMeter } from "../../lib/readings/alarms/offline";
-import type { LabelledMeter } from "./labeller";
 
 export interface MeterEvent {
   /** The id of its bus's node. */

@@ -3,6 +3,7 @@ import type { Node } from "node-red";
 import { setBounded } from "../../lib/base/bounded";
 import { labelOf } from "../../lib/base/identity";
 import { isRecord, own } from "../../lib/base/parse";
+import type { Message } from "../../lib/base/reading";
 import { pathOf } from "./deployed";
 
 const MOST_METERS = 1000;
@@ -19,7 +20,7 @@ type Seen = Map<string, Map<string, string | undefined>>;
 const byNode = new Map<Node, Seen>();
 
 /** Returns what is to be called with each reading that the node sends or takes. */
-export function rememberMeters(node: Node): (msg: Readonly<Record<string, unknown>>) => void {
+export function rememberMeters(node: Node): (msg: Message) => void {
   const seen: Seen = new Map();
   byNode.set(node, seen);
   node.on("close", () => void byNode.delete(node));

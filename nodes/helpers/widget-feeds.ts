@@ -1,6 +1,6 @@
 // Shapes the numbers of a value node or an overview for the dashboard's stock widgets. Left to itself, a gauge shows a
 // null as 0 and keeps its last value through a deploy, and a chart draws its line straight across an outage.
-import { labelOf, nameIn } from "../../lib/base/identity";
+import { identityOf, labelOf, nameIn } from "../../lib/base/identity";
 import { byLabel, NOTHING } from "../../lib/readings/overview/words";
 import { oneOf } from "../../lib/base/parse";
 import { converter } from "../../lib/base/units";
@@ -73,7 +73,7 @@ function forChart(values: Collector, wired: () => string[]): Collector {
   let changed = false;
   let sentAt = -Infinity;
   const note = (msg?: FlowMessage): undefined => {
-    const label = msg && [nameIn(msg.site), labelOf(msg)].join(" ").trim();
+    const label = msg && identityOf(nameIn(msg.site), labelOf(msg) ?? "").trim();
     if (!label || (latest.size >= MOST_LINES && !latest.has(label))) return;
     latest.set(label, msg.payload);
     changed = true;

@@ -1,6 +1,6 @@
 // The meters that are wired to a running node, so that it can miss one that has never answered.
 import type { NodeAPI } from "node-red";
-import type { LabelledMeter } from "./labeller";
+import type { LabelledMeter } from "../../lib/base/identity/labeller";
 import { metersOfNode } from "./running-meters";
 import type { Shell } from "./shell";
 

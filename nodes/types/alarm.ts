@@ -1,7 +1,7 @@
 // One message when an alarm begins and one when it ends, for each meter. It needs no wire.
 import { setNewest } from "../../lib/base/bounded";
-import { MergeGuard } from "../../lib/base/identity";
 import { MINUTE } from "../../lib/base/time";
+import { MergeGuard } from "../../lib/base/identity/merge-guard";
 import { LimitAlarm } from "../../lib/readings/alarms/limit";
 import { NeverIdleAlarm } from "../../lib/readings/alarms/never-idle";
 import type { AlarmNotice } from "../../lib/readings/alarms/notice";

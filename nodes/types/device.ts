@@ -2,7 +2,7 @@
 import type { Node } from "node-red";
 import type { Outcome } from "../../lib/readings/alarms/offline";
 import type { Address, Family } from "../../lib/meters/model/definition";
-import { type CallOptions, deviceKey } from "../../lib/meters/engine/addressee";
+import { type CallOptions, checkedMeter, deviceKey } from "../../lib/meters/engine/addressee";
 import { type ArchiveOptions, Meter } from "../../lib/meters/engine/meter";
 import type { WantedValues } from "../../lib/meters/engine/overhear";
 import { Throttle } from "../../lib/meters/engine/throttle";
@@ -10,11 +10,11 @@ import type { Reading } from "../../lib/base/reading";
 import { asMeterError, type MeterError } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
 import { nextTurn } from "../../lib/base/time";
+import { type LabelledMeter, Labeller } from "../../lib/base/identity/labeller";
 import { type BusNode, busOf, findBusNode } from "./bus";
 import { afterEachDeploy, hasInputWire } from "../helpers/deployed";
 import { DeviceStatus } from "../helpers/device-status";
 import { Downloads } from "../helpers/downloads";
-import { type LabelledMeter, Labeller } from "../helpers/labeller";
 import { type Publish, publishReadings } from "../helpers/live-readings";
 import { meterProperties } from "../helpers/meter-properties";
 import { OwnCursor } from "../helpers/own-cursor";
@@ -120,7 +120,11 @@ class DeviceNode {
       if (activity.interval > 0) this.startPolling(activity);
       this.busNode = bus && findBusNode(RED, config.bus);
       this.busNode?.meters.set(node, meter);
-      this.labeller.attach(meter.settings, this.busNode);
+      const usedBus = meter.settings.model.protocol === "http" ? undefined : this.busNode;
+      this.labeller.attach(
+        checkedMeter(meter.settings),
+        usedBus && { node: usedBus, port: usedBus.bus().transport.name },
+      );
       this.running = { ...activity, meter };
       if (bus) this.cleanUps.push(bus.watch((state) => status.portChanged(state)));
       this.cleanUps.push(afterEachDeploy(RED, () => status.showIdle()));

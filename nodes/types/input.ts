@@ -1,7 +1,7 @@
 // Makes a meter of whatever another node brings, such as a Shelly's messages over MQTT.
 import { setNewest } from "../../lib/base/bounded";
 import { invalid, quote } from "../../lib/base/errors";
-import { isBlank } from "../../lib/base/parse";
+import { keepApart } from "../../lib/base/identity/labeller";
 import type { Message } from "../../lib/base/reading";
 import { MINUTE } from "../../lib/base/time";
 import type { Outcome } from "../../lib/readings/alarms/offline";
@@ -161,8 +161,7 @@ class InputNode {
     // With the old topic, an MQTT node would publish the reading as the device's own message.
     const msg: FlowMessage = { ...cause, topic: label };
     for (const name of NOT_PASSED_ON) delete msg[name];
-    // Other nodes put `deviceId` before the label, and would merge the meters of one device.
-    if (!isBlank(cause.deviceId)) msg.deviceId = label;
+    keepApart(msg, label);
     if (cause[VIA] !== undefined) msg[VIA] = [...viaOf(cause), node.id];
     return Object.assign(msg, reading);
   }

@@ -1,9 +1,9 @@
 // Like a Catch node, it needs no wire: it sends a copy of every live reading of the chosen meters.
 import { invalid } from "../../lib/base/errors";
 import { isBlank } from "../../lib/base/parse";
+import type { LabelledMeter } from "../../lib/base/identity/labeller";
 import { checkChosenMeters } from "../../lib/readings/chosen-meters";
 import { reportOffline } from "../helpers/alarm-reports";
-import type { LabelledMeter } from "../helpers/labeller";
 import { expectedMeters, type LiveReading, VIA, watchReadings } from "../helpers/live-readings";
 import type { FlowMessage } from "../helpers/operations";
 import { rememberMeters } from "../helpers/seen-meters";

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { isFailure, labelOf, MergeGuard } from "../../lib/base/identity";
+import { isFailure, labelOf } from "../../lib/base/identity";
 import { Spacing } from "../../lib/base/spacing";
+import { MergeGuard } from "../../lib/base/identity/merge-guard";
 
 const places = {
   A: { bus: "10.0.0.1:502", address: 1 },

@@ -1,5 +1,6 @@
 // What a person calls a meter. Recorded consumption is kept under these words, so they must never change.
 import type { Address } from "../reading";
+import { LONGEST_LABEL, nameIn } from ".";
 
 /** Their models' ids are variants, such as `pro`, which mean nothing without the maker. */
 const CALLED_BY_FAMILY = ["brultech", "egauge", "esmart", "novar", "pentametric", "utility", "wattsup"];
@@ -23,6 +24,17 @@ export function meterLabel({ name, family, model, address, chosen }: LabelParts)
   if (name) return `${name.trim()}${chosen ? suffix : ""}`;
   const byFamily = CALLED_BY_FAMILY.includes(family.id) || NO_PRODUCT.includes(model);
   return `${byFamily ? family.label : model.toUpperCase()}${suffix}`;
+}
+
+/** For `meter-input`: `Plugs Kitchen Ch2`. A long name gives way, since the endings tell its meters apart. */
+export function inputLabel(name: string, endings: readonly string[]): string {
+  const room = LONGEST_LABEL - endings.reduce((length, word) => length + word.length + 1, 0);
+  return [name.slice(0, room), ...endings].join(" ");
+}
+
+/** A sum without a name is `Sum`. */
+export function sumLabel(name: unknown): string {
+  return nameIn(name) ?? "Sum";
 }
 
 /** What an eGauge has in place of an address. It never holds a login. */

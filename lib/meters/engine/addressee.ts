@@ -5,6 +5,8 @@ import { invalid } from "../../base/errors";
 import type { Address, Context, Model } from "../model/definition";
 import { checkAddress, type MeterSettings } from "./properties";
 import type { MeterInfo } from "../../base/reading";
+import type { CheckedMeter } from "../../base/identity/labeller";
+import { isRecord } from "../../base/parse";
 
 export interface CallOptions {
   /** Used where the meter was given none. */
@@ -32,6 +34,18 @@ export interface Addressee {
 
 export function deviceKey(model: Model, address?: Address): string {
   return address === undefined ? model.protocol : `${model.protocol} ${address}`;
+}
+
+/** What the labels of its readings depend on. */
+export function checkedMeter({ model, address, options, readsUnitZero }: MeterSettings): CheckedMeter {
+  const check = (given: unknown): Address | undefined => checkAddress(model, given, readsUnitZero);
+  const url = isRecord(options.url) && options.url.url instanceof URL ? options.url.url : undefined;
+  return {
+    model: model.id,
+    address,
+    addressing: model.addressing && { factory: model.addressing.factory, check },
+    url,
+  };
 }
 
 function chooseAddress(

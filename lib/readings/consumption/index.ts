@@ -2,6 +2,7 @@
 import { cancelled, invalid, MeterError, quote } from "../../base/errors";
 import { isRecord } from "../../base/parse";
 import type { Message } from "../../base/reading";
+import { meterKey } from "../../base/identity";
 import { backUp } from "./backup";
 import type { CounterEvent, Decision, Entered, EventQuery, HandReading, Settled } from "./correction-types";
 import { entryOf } from "./intake";
@@ -41,7 +42,7 @@ export class Consumption {
     const msg = checkObject("The reading", reading);
     const { entry, notice } = entryOf(msg, this.zone, Date.now());
     if (entry.counters.length > 0) {
-      const place = this.file.store.guard.check(`${entry.site}\n${entry.meter}`, msg, performance.now());
+      const place = this.file.store.guard.check(meterKey(entry), msg, performance.now());
       if (place === "moved") entry.moved = true;
     }
     const result = await this.file.store.record(entry);

@@ -2,6 +2,7 @@
 // can record that again after a fault. It blocks while SQLite works, so it lives in a process of its own.
 import { statSync } from "node:fs";
 import { MeterError, quote } from "../../base/errors";
+import { meterKey } from "../../base/identity";
 import { keysOf } from "./entry-keys";
 import { fileError, isDamage, openFile } from "./file";
 import type { Sample } from "../counters/state";
@@ -223,10 +224,10 @@ export class Ledger {
     if (this.fault) return undefined;
     const file = this.withFile((open) => open);
     if (file.meters?.counters !== file.series.size) {
-      const names = new Set(Array.from(file.series.values(), ({ row }) => `${row.site}\0${row.meter}`));
+      const names = new Set(Array.from(file.series.values(), ({ row }) => meterKey(row)));
       file.meters = { counters: file.series.size, names };
     }
-    if (file.meters.names.has(`${site}\0${meter}`)) return undefined;
+    if (file.meters.names.has(meterKey({ site, meter }))) return undefined;
     const cure = "Read its energy or volume too, or give that value a unit such as kWh or m³.";
     return { notice: `The reading of ${quote(meter)} has no counter, so nothing of it is recorded. ${cure}` };
   }

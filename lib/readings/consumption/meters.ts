@@ -1,5 +1,6 @@
 // The file's counters by meter, and which of them a query for a period means.
 import { DAY } from "../../base/time";
+import { meterKey } from "../../base/identity";
 import { billingCandidates, type Medium, type MeterFacts } from "../counters/billing";
 import { byLabel } from "../overview/words";
 import type { Records } from "./ledger";
@@ -22,7 +23,7 @@ export function recordedMeters(records: Pick<Records, "series">, site?: string):
   for (const series of records.series.values()) {
     const { row } = series;
     if (site !== undefined && row.site !== site) continue;
-    const key = `${row.site}\0${row.meter}`;
+    const key = meterKey(row);
     const meter = meters.get(key) ?? { site: row.site, meter: row.meter, series: [] };
     meters.set(key, meter);
     meter.series.push(series);

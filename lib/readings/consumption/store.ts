@@ -3,8 +3,8 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { asMeterError, MeterError } from "../../base/errors";
-import { MergeGuard } from "../../base/identity";
 import { sleep } from "../../base/time";
+import { MergeGuard } from "../../base/identity/merge-guard";
 import { FileProcess, type RunOptions } from "./file-process";
 import type { Entry } from "./intake";
 import type { Recorded } from "./ledger";

@@ -1,6 +1,6 @@
 // The latest values of each meter, for as long as they stand for the present.
 import { setNewest } from "../../base/bounded";
-import { nameIn } from "../../base/identity";
+import { meterKey, nameIn } from "../../base/identity";
 import { meaningOf } from "../../base/quantities";
 import type { Message } from "../../base/reading";
 import { Spacing } from "../../base/spacing";
@@ -39,7 +39,7 @@ export class LiveValues {
   /** `now` is a steady clock, in ms. */
   take(node: string, reading: Message & { meter: { label: string; interval?: unknown } }, now: number): void {
     const [site, name] = [nameIn(reading.site) ?? "", reading.meter.label];
-    const key = `${site}\0${name}`;
+    const key = meterKey({ site, meter: name });
     const { sources } = setNewest(
       this.meters,
       key,

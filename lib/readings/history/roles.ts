@@ -1,6 +1,6 @@
 // The property `roles`, which says how a site's meters relate.
 import { invalid, quote } from "../../base/errors";
-import { nameIn } from "../../base/identity";
+import { meterKey, nameIn } from "../../base/identity";
 import { check, isBlank, isRecord, oneOf, yesOrNo } from "../../base/parse";
 
 export const roleNames = ["grid", "solar", "battery", "part"] as const;
@@ -54,8 +54,8 @@ export function checkRoles(given: unknown): Role[] {
   const roles = given.map(checkRole);
   const seen = new Set<string>();
   for (const { site = "", meter } of roles) {
-    if (seen.has(`${site}\0${meter}`)) throw invalid(`${quote(meter)} has two roles. Keep one.`);
-    seen.add(`${site}\0${meter}`);
+    if (seen.has(meterKey({ site, meter }))) throw invalid(`${quote(meter)} has two roles. Keep one.`);
+    seen.add(meterKey({ site, meter }));
   }
   for (const site of new Set(roles.map((role) => role.site ?? ""))) {
     const here = rolesAt(roles, site);

@@ -3,14 +3,13 @@ import type { Message } from "../../base/reading";
 import { newestOf, OUT_OF_REACH } from "../arrival";
 import { type ErrorCode, invalid, quote } from "../../base/errors";
 import { isFailure } from "../../base/identity";
-import { check, isBlank, isRecord, own, type Value } from "../../base/parse";
+import { isRecord, own, type Value } from "../../base/parse";
 import { knownSpelling, type MeterKind } from "./entities";
-import { type Origin, shortText } from "../../base/identity/topic-ids";
+import { LONGEST_NAME, type Origin, originOf, originOfFailure, shortText, textOf } from "../../base/identity/topic-ids";
 import { MINUTE } from "../../base/time";
-import { type PublishingSettings, siteRule } from "./options";
+import type { PublishingSettings } from "./options";
 
 export const MOST_VALUES = 2000;
-const LONGEST_NAME = 1000;
 
 export interface NamedValue {
   name: string;
@@ -37,11 +36,6 @@ export type Input =
 const SECRET = /password/i;
 /** In ms: a record that is older when it arrives is not the present. */
 const OLDEST_PUSH = 15 * MINUTE;
-
-function textOf(value: unknown): string | undefined {
-  const given = typeof value === "number" || (typeof value === "string" && !isBlank(value));
-  return given ? String(value).slice(0, LONGEST_NAME) : undefined;
-}
 
 function numberOf(value: unknown): number | undefined {
   return typeof value === "number" && Number.isFinite(value) && value >= 0 ? value : undefined;
@@ -87,10 +81,8 @@ function valuesOf(msg: Message): NamedValue[] {
 }
 
 function failureOf(error: Message, msg: Message): Input {
-  const source = isRecord(error.source) ? error.source : {};
-  const family = /^meter-(.+)/.exec(textOf(source.type) ?? "")?.[1];
-  if (!family || !OUT_OF_REACH.includes(error.code as ErrorCode)) return { is: "other" };
-  return { is: "failure", origin: { family, name: textOf(source.name), address: textOf(msg.address) } };
+  const origin = originOfFailure(msg, error);
+  return origin && OUT_OF_REACH.includes(error.code as ErrorCode) ? { is: "failure", origin } : { is: "other" };
 }
 
 /** A message keeps `error` when a Catch node sends it round again, and `meter` when it goes on to a second meter. */
@@ -113,15 +105,8 @@ export function interpret(msg: Message, settings: PublishingSettings): Input {
     }
     throw invalid("The message is not a reading, since it has no msg.meter. Wire a meter node to this one.");
   }
-  const family = textOf(meter.family);
-  if (!family) throw invalid(`msg.meter.family must name the kind of meter, but is ${quote(meter.family)}.`);
   const origin = {
-    family,
-    site: settings.site ?? (isBlank(msg.site) ? undefined : String(check("msg.site", siteRule, msg.site)).trim()),
-    deviceId: isBlank(msg.deviceId) ? undefined : String(check("msg.deviceId", siteRule, msg.deviceId)),
-    name: textOf(meter.name),
-    address: textOf(meter.address),
-    serial: textOf(meter.serial),
+    ...originOf(msg, meter, settings.site),
     model: textOf(meter.model),
     medium: textOf(meter.medium),
     net: meter.net === true,

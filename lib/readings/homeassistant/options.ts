@@ -1,5 +1,6 @@
 import type { Option } from "../../base/option";
 import { check, isBlank, type Rule, wholeNumber } from "../../base/parse";
+import { siteRule } from "../../base/identity/topic-ids";
 
 export interface PublishingSettings {
   site?: string;
@@ -8,8 +9,6 @@ export interface PublishingSettings {
   /** In seconds; 0 is never. Without it, it follows how often each value is read. */
   expireAfter?: number;
 }
-
-export const siteRule: Rule = { type: "text", maxLength: 100 };
 
 const topicRule: Rule = {
   type: "text",

@@ -1,8 +1,9 @@
-import { MergeGuard } from "../../base/identity";
 import { Counters, type SavedCounters } from "./counters";
 import { PublishedMeter, type Publication } from "./device";
 import type { Catalogue } from "./entities";
 import { meterId, type Origin } from "../../base/identity/topic-ids";
+import { MergeGuard } from "../../base/identity/merge-guard";
+import type { Message } from "../../base/reading";
 import { type Input, interpret } from "./input";
 import type { PublishingSettings } from "./options";
 
@@ -32,7 +33,7 @@ export class Publisher {
   }
 
   /** Throws `INVALID`, having published nothing. */
-  take(msg: Readonly<Record<string, unknown>>, now: number): Publication[] {
+  take(msg: Message, now: number): Publication[] {
     const input = interpret(msg, this.settings);
     switch (input.is) {
       case "reading":
@@ -51,11 +52,7 @@ export class Publisher {
     return [...this.devices.values()].flatMap((device) => device.due(now));
   }
 
-  private report(
-    reading: Extract<Input, { is: "reading" }>,
-    msg: Readonly<Record<string, unknown>>,
-    now: number,
-  ): Publication[] {
+  private report(reading: Extract<Input, { is: "reading" }>, msg: Message, now: number): Publication[] {
     const { origin } = reading;
     const id = meterId(origin);
     const moved = this.guard.check(id, msg, now) === "moved";

@@ -1,6 +1,6 @@
 // The devices that one node has heard, and what their meters are called. A label never moves to another meter by itself.
 import { randomBytes } from "node:crypto";
-import { LONGEST_LABEL } from "../../base/identity";
+import { inputLabel } from "../../base/identity/labels";
 import { type FoundMeter, Unusable } from "./found";
 import type { Recognised } from "./message";
 import { InputMeter, type MeterState } from "./meter";
@@ -100,9 +100,7 @@ export class Devices {
     const name = state.deviceId ?? this.settings.name;
     const own = name === undefined || !state.first ? state.called : "";
     const ending = [own, part === state.main ? "" : part.slice(0, LONGEST_CALLED) || "main"].filter(Boolean);
-    // A long name gives way, since the ending is what tells the meters apart.
-    const room = LONGEST_LABEL - ending.reduce((length, word) => length + word.length + 1, 0);
-    return [(name ?? state.maker).slice(0, room), ...ending].join(" ");
+    return inputLabel(name ?? state.maker, ending);
   }
 
   forget(key: string): void {

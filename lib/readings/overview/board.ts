@@ -1,8 +1,8 @@
 // The latest of many meters, as the rows of a table.
 import { invalid } from "../../base/errors";
-import { MergeGuard } from "../../base/identity";
 import type { Message } from "../../base/reading";
 import { Spacing } from "../../base/spacing";
+import { MergeGuard } from "../../base/identity/merge-guard";
 import { arrivalOf } from "../arrival";
 import { Present } from "./present";
 import { type Row, rowOf } from "./row";

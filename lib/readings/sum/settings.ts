@@ -2,10 +2,9 @@ import { invalid, quote } from "../../base/errors";
 import { LONGEST_LABEL, nameIn } from "../../base/identity";
 import { check, checkGiven, isBlank, isRecord } from "../../base/parse";
 import { staleAfterRule } from "../../base/spacing";
+import { sumLabel } from "../../base/identity/labels";
 
 export const MOST_TERMS = 250;
-/** The label of a sum that has no name. */
-export const UNNAMED = "Sum";
 
 export const factorRule = { type: "number", min: -1_000_000, max: 1_000_000 } as const;
 const meterRule = { type: "text", maxLength: 2 * LONGEST_LABEL } as const;
@@ -54,7 +53,7 @@ export function checkTerms(given: unknown, label: string): Term[] {
 export function checkSumSettings(properties: Readonly<Record<string, unknown>>): SumSettings {
   const { staleAfter } = checkGiven({ staleAfter: staleAfterRule }, properties);
   const name = nameIn(properties.name);
-  const label = name ?? UNNAMED;
+  const label = sumLabel(properties.name);
   return {
     name,
     label,

@@ -1,11 +1,11 @@
 // A virtual meter that adds and subtracts others. It gives no number that rests on a meter which is not there.
 import { randomBytes } from "node:crypto";
 import { arrivalOf, type PresentReading } from "../arrival";
-import type { Reading } from "../../base/reading";
+import type { Message, Reading } from "../../base/reading";
 import { invalid, quote } from "../../base/errors";
-import { MergeGuard } from "../../base/identity";
 import { tidy } from "../../base/numbers";
 import { own } from "../../base/parse";
+import { MergeGuard } from "../../base/identity/merge-guard";
 import { addableMeaning, addableParts } from "./addable";
 import { readingOfPart, termOfPart } from "./parts";
 import type { SumSettings } from "./settings";
@@ -62,7 +62,7 @@ export class Sum {
   }
 
   /** Undefined for a message that changes nothing. Throws `INVALID`. */
-  take(msg: Readonly<Record<string, unknown>>, now: number): Reading | undefined {
+  take(msg: Message, now: number): Reading | undefined {
     const arrival = arrivalOf(msg);
     if (arrival.is === "other") return undefined;
     const whole = this.summands.get(arrival.identity) ?? this.summands.get(arrival.label);
@@ -99,12 +99,7 @@ export class Sum {
   }
 
   /** Returns whether the reading had anything for it. */
-  private give(
-    summand: Summand,
-    reading: PresentReading,
-    msg: Readonly<Record<string, unknown>>,
-    now: number,
-  ): boolean {
+  private give(summand: Summand, reading: PresentReading, msg: Message, now: number): boolean {
     const moved = this.guard.check(summand.term.meter, msg, now) === "moved";
     return summand.take(reading, moved, now);
   }

@@ -2,13 +2,13 @@
 import { setBounded } from "../../base/bounded";
 import { arrivalOf, type PresentReading } from "../arrival";
 import { invalid, quote } from "../../base/errors";
-import { MergeGuard, nameIn } from "../../base/identity";
+import { nameIn } from "../../base/identity";
 import { isBlank, isRecord, own } from "../../base/parse";
 import { Spacing } from "../../base/spacing";
 import { converter, unitsLike } from "../../base/units";
+import { MergeGuard } from "../../base/identity/merge-guard";
+import type { Message } from "../../base/reading";
 import type { ValueSettings } from "./settings";
-
-type Fields = Readonly<Record<string, unknown>>;
 
 export const MOST_METERS = 1000;
 const NAMES_LISTED = 12;
@@ -18,7 +18,7 @@ export interface Picked {
   payload: number | null;
   unit?: string;
   topic: unknown;
-  meter: Fields;
+  meter: Message;
   site?: string;
   /** Why it is null, for a meter that has gone stale. */
   notice?: string;
@@ -65,7 +65,7 @@ export class ValuePicker {
   }
 
   /** Undefined for a message that gives nothing. Throws `INVALID`. */
-  take(msg: Fields, now: number): Picked | undefined {
+  take(msg: Message, now: number): Picked | undefined {
     const arrival = arrivalOf(msg);
     if (arrival.is === "other" || !this.wants(arrival.label, arrival.identity)) return undefined;
     const { identity, label } = arrival;
@@ -123,7 +123,7 @@ export class ValuePicker {
     throw invalid(`The reading of ${quote(label)} has no value ${quote(field)}. It has ${listed || "none"}.`);
   }
 
-  private numberIn(reading: PresentReading, msg: Fields): Pick<Picked, "payload" | "unit"> {
+  private numberIn(reading: PresentReading, msg: Message): Pick<Picked, "payload" | "unit"> {
     const { field, period, decimals } = this.settings;
     const given = period ? this.usedIn(msg, period, reading) : own(reading.values, field);
     if (given !== null && typeof given !== "number" && typeof given !== "boolean")
@@ -142,7 +142,7 @@ export class ValuePicker {
     return { payload: Number.isFinite(rounded) ? rounded : null, unit };
   }
 
-  private usedIn({ consumption }: Fields, period: string, { values }: PresentReading): unknown {
+  private usedIn({ consumption }: Message, period: string, { values }: PresentReading): unknown {
     const { field } = this.settings;
     if (!isRecord(consumption))
       throw invalid("The message has no msg.consumption. Wire a consumption node between the meter and this one.");

@@ -1,5 +1,6 @@
 import { reasonOf } from "../../../lib/base/errors";
 import { isRecord } from "../../../lib/base/parse";
+import { meterKey } from "../../../lib/base/identity";
 import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
 import { checkRoles, type Role } from "../../../lib/readings/history/roles";
 import { byLabel } from "../../../lib/readings/overview/words";
@@ -25,7 +26,6 @@ const ROLES: Choices = [
 const [MANY, MOST_LISTED] = [6, 100];
 
 type Meter = Pick<Role, "meter" | "site">;
-const keyOf = ({ site = "", meter }: Meter): string => `${site}\0${meter}`;
 const nameOf = ({ site, meter }: Meter): string => (site ? `${site}: ${meter}` : meter);
 
 function select(label: string, choices: Choices, value: string, change: (value: string) => void): HTMLSelectElement {
@@ -45,7 +45,7 @@ class RoleList {
   constructor(private readonly form: Form) {
     const { roles } = form.values();
     const given = (Array.isArray(roles) ? roles : []).filter(isRecord) as unknown as Role[];
-    this.roles = new Map(given.map((role) => [keyOf(role), { ...role, meter: String(role.meter ?? "") }]));
+    this.roles = new Map(given.map((role) => [meterKey(role), { ...role, meter: String(role.meter ?? "") }]));
     fill(form.part("roles", "control"), element("div.metering-roles", this.search, this.list, this.forAll));
     this.draw();
   }
@@ -56,15 +56,15 @@ class RoleList {
   }
 
   private get meters(): Meter[] {
-    const all = new Map([...(this.known ?? []), ...this.roles.values()].map((one) => [keyOf(one), one]));
+    const all = new Map([...(this.known ?? []), ...this.roles.values()].map((one) => [meterKey(one), one]));
     return [...all.values()]
       .map(({ site, meter }) => ({ meter, ...(site && { site }) }))
       .sort((a, b) => byLabel(nameOf(a), nameOf(b)));
   }
 
   private set(meter: Meter, role?: Omit<Role, keyof Meter>): void {
-    if (role) this.roles.set(keyOf(meter), { ...meter, ...role });
-    else this.roles.delete(keyOf(meter));
+    if (role) this.roles.set(meterKey(meter), { ...meter, ...role });
+    else this.roles.delete(meterKey(meter));
   }
 
   private changed(): void {
@@ -82,9 +82,9 @@ class RoleList {
     const names = [...new Set(meters.map(({ meter }) => meter))];
     const wholes: Choices = [["", "Choose a main meter"], ...names.map((name) => [name, name] as const)];
     const makeParts = select("Make the listed meters parts of", wholes, "", (of) => {
-      const above = this.roles.get(keyOf({ meter: of }))?.of;
+      const above = this.roles.get(meterKey({ meter: of }))?.of;
       for (const meter of found) {
-        const isFree = (this.roles.get(keyOf(meter))?.role ?? "part") === "part";
+        const isFree = (this.roles.get(meterKey(meter))?.role ?? "part") === "part";
         if (isFree && meter.meter !== of && meter.meter !== above) this.set(meter, { role: "part", of });
       }
       this.changed();
@@ -97,9 +97,9 @@ class RoleList {
 
   private row(meter: Meter, meters: readonly Meter[]): HTMLElement {
     const [row, name] = [element("div.metering-role"), nameOf(meter)];
-    const given = this.roles.get(keyOf(meter));
+    const given = this.roles.get(meterKey(meter));
     const wholeChoice = (): Content => {
-      const { role, of = "" } = this.roles.get(keyOf(meter)) ?? {};
+      const { role, of = "" } = this.roles.get(meterKey(meter)) ?? {};
       if (role !== "part") return false;
       const others = meters
         .filter((one) => one.site === meter.site && one.meter !== meter.meter)

@@ -1,9 +1,9 @@
 import { reasonOf } from "../../../lib/base/errors";
-import { nameIn } from "../../../lib/base/identity";
 import { isRecord } from "../../../lib/base/parse";
+import { sumLabel } from "../../../lib/base/identity/labels";
 import { addableMeaning, addableParts } from "../../../lib/readings/sum/addable";
 import { termOfPart } from "../../../lib/readings/sum/parts";
-import { checkTerms, UNNAMED } from "../../../lib/readings/sum/settings";
+import { checkTerms } from "../../../lib/readings/sum/settings";
 import { isVariable, ruleProblems } from "../problems";
 import { button, element, fill } from "./dom";
 import type { Form } from "./form";
@@ -115,7 +115,7 @@ export function registerSum(): void {
     problems(properties) {
       const problems = ruleProblems(CATALOGUE.sum.rows, properties);
       try {
-        if (!isVariable(properties.terms)) checkTerms(properties.terms, nameIn(properties.name) ?? UNNAMED);
+        if (!isVariable(properties.terms)) checkTerms(properties.terms, sumLabel(properties.name));
       } catch (error) {
         problems.terms = reasonOf(error);
       }

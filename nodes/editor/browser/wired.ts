@@ -1,6 +1,6 @@
 // The meters and values that are wired to a node, for its dialog to offer.
 import { checkFieldNames } from "../../../lib/meters/engine/selection";
-import { hostOf, meterLabel } from "../../../lib/base/identity/labels";
+import { hostOf, meterLabel, sumLabel } from "../../../lib/base/identity/labels";
 import { isBlank } from "../../../lib/base/parse";
 import { parseAddress } from "../../../lib/meters/protocols/http/address";
 import { type Kind, meaningOf } from "../../../lib/base/quantities";
@@ -88,11 +88,12 @@ function seenAt(placed: Placed, seen: Seen): WiredMeter[] {
   return (seen[pathOf(placed)] ?? []).map(({ label, values }) => ({ label, values: values.map(described) }));
 }
 
+const labelOfSum = ({ node, within }: Placed): string => sumLabel(resolved(node.name, within));
+
 /** Through a `meter-readings` node every sum reaches every other, but only those that it names are part of it. */
 function termsOf(sum: Placed): Placed[] {
   const terms = Array.isArray(sum.node.terms) ? (sum.node.terms as { meter?: unknown }[]) : [];
-  const isNamed = ({ node, within }: Placed): boolean =>
-    terms.some((term) => term?.meter === (resolved(node.name, within) || "Sum"));
+  const isNamed = (other: Placed): boolean => terms.some((term) => term?.meter === labelOfSum(other));
   return sourcesOf(sum, makesReadings).filter((source) => source.node.type !== SUM || isNamed(source));
 }
 
@@ -115,7 +116,7 @@ function metersOf(source: Placed, seen: Seen, sums: string[] = []): WiredMeter[]
   } else if (!family) {
     const terms = sums.includes(path) ? [] : termsOf(source);
     const values = valuesOf(terms.flatMap((term) => metersOf(term, seen, [...sums, path])));
-    const label = String(resolved(source.node.name, source.within) ?? "").trim() || "Sum";
+    const label = labelOfSum(source);
     meters = [{ label, values: summedValues(values).map(described) }];
   } else {
     // What a deployed node has read is the truth, unless it was edited since.
