@@ -3,9 +3,10 @@ import type { Quality, Time } from "./types";
 
 /**
  * A `leap`, a `fall`, a `reset` and an `exchange` are left out, and a `doubt` is booked. An `absence` is a time in which a
- * sum lacked a term that was being added or taken out. An `unknown` step was left out by an earlier release.
+ * sum lacked a term that was being added or taken out. An `unknown` step was left out by an earlier release. A `clock`
+ * step is booked in the place of readings that were dropped, because the host's clock seemed to have run ahead.
  */
-export type CounterEventKind = "leap" | "doubt" | "fall" | "reset" | "exchange" | "absence" | "unknown";
+export type CounterEventKind = "leap" | "doubt" | "fall" | "reset" | "exchange" | "absence" | "clock" | "unknown";
 
 export interface Decision {
   as: "use" | "exchange";
@@ -84,7 +85,8 @@ export interface Correction {
   id: number;
   time: number;
   user?: string;
-  action: "settle" | "enter" | "rename" | "remove" | "restore";
+  /** A `drop` is the one that no user makes: readings that were dated ahead have been dropped. */
+  action: "settle" | "enter" | "delete" | "rename" | "remove" | "restore" | "drop";
   site?: string;
   meter: string;
   /** The time whose records it has changed. */

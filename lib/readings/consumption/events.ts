@@ -2,7 +2,7 @@
 import { directionByName } from "../../base/counter-names";
 import { invalid, quote } from "../../base/errors";
 import type { Sample } from "../counters/state";
-import { bookedOf, type EventRow, qualityOf, type TermStep } from "./booking";
+import { bookedOf, type EventRow, isDoubt, qualityOf, type TermStep } from "./booking";
 import type { CounterEvent, CounterEventKind } from "./correction-types";
 import { rounded } from "./points";
 import type { Records, Series } from "./series";
@@ -131,7 +131,7 @@ export function metersInPlace(series: Series, span: Span, now = Infinity): Meter
   const meters: MeterInPlace[] = [{ serial: serialUntil(span.start), start: span.start, end, opening, closing }];
   for (const { since, time, kind, before, after, settled } of events) {
     if (time > span.end) break;
-    if (settled ? settled.as === "use" : kind === "doubt") continue;
+    if (settled ? settled.as === "use" : isDoubt(kind)) continue;
     const { closing: last = before, opening: first = after } = settled ?? {};
     const former = meters.at(-1) as MeterInPlace;
     Object.assign(former, { end: time, closing: since < span.start && !settled ? former.opening : last });

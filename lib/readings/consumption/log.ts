@@ -1,4 +1,4 @@
-// The log of the owner's corrections. Nothing is ever taken out of it.
+// The log of the owner's corrections, and of readings that were dropped. Nothing is ever taken out of it.
 import type { Correction } from "./correction-types";
 import type { Records } from "./series";
 import type { Span } from "./usage";
@@ -19,7 +19,7 @@ type Logged = Omit<Correction, "details" | "user" | "site"> & { details: string;
 
 /** Returns its id. */
 export function log(
-  { tables }: Records,
+  { tables }: Pick<Records, "tables">,
   { time, user }: Author,
   action: Correction["action"],
   { site, meter }: MeterName,
@@ -48,13 +48,13 @@ export function listCorrections(
     }));
 }
 
-/** Whether an event was settled or a reading entered after `moment`, which touched this meter's records in that span. */
+/** Whether an event was settled or a reading entered or deleted after `moment`, which touched this meter's records in that span. */
 export function correctedSince(
   { tables }: Records,
   { site = "", meter, start, end }: Span & { site?: string; meter: string },
   moment: number,
 ): boolean {
   const sql = `SELECT id FROM corrections WHERE site = ? AND meter = ? AND start < ? AND "end" > ? AND time > ?
-    AND action IN ('settle', 'enter') LIMIT 1`;
+    AND action IN ('settle', 'enter', 'delete') LIMIT 1`;
   return tables.rows(sql, site, meter, end, start, moment).length > 0;
 }

@@ -1,9 +1,9 @@
 // Gives a counter's new readings to its judge, and puts what that finds into the file.
-import { DAY, HOUR, MINUTE, QUARTER } from "../../base/time";
-import { CounterJudge, type Finding } from "../counters";
-import { changeOf } from "../counters/limits";
+import { MINUTE, QUARTER } from "../../base/time";
+import type { CounterJudge, Finding } from "../counters";
 import type { Sample } from "../counters/state";
 import type { EventRow } from "./booking";
+import { markClockStep, rewindFor } from "./clock";
 import { fillGaps } from "./filling";
 import { LONGEST_SPACING } from "./points";
 import type { Series } from "./series";
@@ -18,14 +18,6 @@ export interface Source {
   now: number;
 }
 
-/** So many readings in a row must show that the latest ones were dated ahead. */
-const READINGS_TO_REWIND = 3;
-/** A clock that is ahead by no more than this is waited for. */
-const LEAST_AHEAD = HOUR;
-/** The data cannot tell which clock was wrong, so no more than this much of the records is ever dropped. */
-const MOST_DROPPED = 7 * DAY;
-/** A counter's whole history is dropped only if it is ahead by more than this time, and this many times its length. */
-const WHOLE_HISTORY_AHEAD = { time: 366 * DAY, lengths: 30 };
 /** In ms: the readings of a sum's terms that come within this time belong to one round of polling. */
 export const ROUND = MINUTE;
 
@@ -55,6 +47,8 @@ export function record(series: Series, samples: readonly Sample[], source: Sourc
     // A sum's reading that is just before a recorded one is an unfinished state of the same round.
     const inRound = judge.kind.summed && (series.after(sample.time)?.time ?? Infinity) - sample.time <= ROUND;
     if (!inRound) fillGaps(series, samples, "live");
+    // A sum's reading has the time of one of its terms, which may be older than another's with no fault of the clock.
+    if (judge.kind.summed && lastTime <= source.now) return true;
     return sample.value <= (series.last?.value ?? 0) || judge.kind.net;
   }
   extend(series, samples, source);
@@ -83,29 +77,23 @@ export function follow(
       const { sample } = found;
       const serials: EventRow["serials"] =
         sample.event === "exchange" ? [formerSerial ?? null, series.judge.state.serial ?? null] : undefined;
-      series.add(last, sample, { serials, apart: displaced.length > 0 });
+      const marked = series.row.rewound !== undefined && markClockStep(series, last, sample);
+      series.add(last, sample, { serials, apart: marked || displaced.length > 0 });
       for (const event of displaced) series.putEvent({ ...event, since: last?.time ?? 0, time: sample.time });
       displaced = [];
       if (last && sample.time - last.time > LONGEST_SPACING) series.gapEnd = sample.time;
       last = sample;
     } else if (found.is === "back") {
-      displaced = removeAfter(series, found.to.time);
+      displaced = series.removeAfter(found.to.time);
       last = found.to;
     } else if (found.is === "reopened") series.add(found.event.from, { ...found.event.to, event: found.event.kind });
     else {
       const event = series.eventAt(found.event.to.time);
-      if (event && !event.settled) series.removeEvent(event);
+      if (!event || event.settled) continue;
+      series.removeEvent(event);
+      markClockStep(series, found.event.from, found.event.to);
     }
   }
-}
-
-/** Removes the later points and events. Returns the removed events of a sum's terms, since those are still true. */
-function removeAfter(series: Series, time: number): EventRow[] {
-  const events = series.events(time);
-  for (const event of events) series.removeEvent(event);
-  series.tables.remove(series.row.id, time);
-  series.changed();
-  return events.filter(({ term }) => term);
 }
 
 /**
@@ -134,35 +122,4 @@ function withHeld(judge: CounterJudge, samples: Sample[]): Sample[] {
   const fresh = samples.filter(({ time }) => !heldAt.has(time));
   if (!fresh[0] || fresh[0].time > (held.at(-1)?.time ?? 0)) return fresh;
   return [...judge.release(), ...fresh].sort((a, b) => a.time - b.time);
-}
-
-/**
- * A clock that ran ahead would keep out every reading until that time has come. Its readings are dropped instead,
- * which loses no energy, since the next reading's counter includes it. They are known by the gap before them: it has
- * room for them before the present, and far less use than so long a time would have had.
- */
-function rewindFor(series: Series, sample: Sample, now: number): boolean {
-  const { last } = series;
-  const { kind, state } = series.judge;
-  if (!last) return false;
-  const isAhead = Math.abs(sample.time - now) <= QUARTER && last.time > now;
-  const isNewer = kind.net ? isAhead : sample.value > last.value || (isAhead && sample.value === last.value);
-  if (!isNewer) return false;
-  const [before, after = last] = [series.atOrBefore(sample.time - 1), series.after(sample.time)];
-  const [aheadBy, ranFor] = [after.time - sample.time, last.time - after.time];
-  // Where the whole history is ahead, it is far likelier that the clock is now behind.
-  const leastAhead = before ? LEAST_AHEAD : Math.max(WHOLE_HISTORY_AHEAD.time, WHOLE_HISTORY_AHEAD.lengths * ranFor);
-  if (aheadBy <= leastAhead || ranFor > MOST_DROPPED) return false;
-  if (before) {
-    const paceInGap = Math.abs(changeOf({ from: before, to: after })) / (after.time - before.time);
-    const paceIfAhead = Math.abs(changeOf({ from: after, to: sample })) / (sample.time - before.time);
-    if (ranFor > sample.time - before.time + QUARTER || (ranFor > HOUR && paceInGap > paceIfAhead)) return false;
-  }
-  if (++series.readingsBehind < READINGS_TO_REWIND) return false;
-  const firstExchange = series.events(sample.time - 1).find(({ serials }) => serials);
-  removeAfter(series, sample.time - 1);
-  series.judge = before ? CounterJudge.from(kind, before, state.last) : new CounterJudge(kind);
-  // Without the serial number that the meter had at `before`, an exchange since then could pass for use.
-  series.judge.state.serial = firstExchange?.serials?.[0] ?? state.serial;
-  return true;
 }

@@ -4,7 +4,7 @@ import { unitsLike } from "../../base/units";
 import { CounterJudge, loadState } from "../counters";
 import type { Accepted } from "../counters/judge";
 import type { Sample } from "../counters/state";
-import type { EventRow } from "./booking";
+import type { Copy, EventRow } from "./booking";
 import { pointsFor } from "./points";
 import { type CounterName, type CounterRow, END_OF_TIME, keyOf, type Point, type Tables } from "./tables";
 
@@ -111,6 +111,15 @@ export class Series {
   removeEvent({ id }: EventRow): void {
     this.tables.write("DELETE FROM events WHERE id = ?", id);
     this.changed();
+  }
+
+  /** Removes the later points and events. Returns the removed events of a sum's terms, since those are still true. */
+  removeAfter(time: number): Copy[] {
+    const events = this.events(time);
+    for (const event of events) this.removeEvent(event);
+    this.tables.remove(this.row.id, time);
+    this.changed();
+    return events.filter((event): event is Copy => event.term !== undefined);
   }
 
   /** To be called after any change of what was booked earlier. */

@@ -2,17 +2,17 @@
 import { invalid, quote } from "../../base/errors";
 import { isBlank } from "../../base/parse";
 import { converter } from "../../base/units";
-import { bookedOf } from "./booking";
+import { bookedOf, type Copy } from "./booking";
 import type { Decision, Settled } from "./correction-types";
 import { canFall, eventFinder, type Found, originOf, ownEventOf } from "./events";
 import { LARGEST_VALUE } from "./intake";
 import { type Author, log } from "./log";
 import { rounded } from "./points";
 import type { Records, Series } from "./series";
-import { type Copy, copiesIn, isSameStep, lateCopy, sumsIn, sumsWith } from "./sums";
+import { copiesIn, isSameStep, lateCopy, sumsIn, sumsWith } from "./sums";
 
 function checkDecision(found: Found, { as, closing, opening }: Partial<Record<keyof Decision, unknown>>): Decision {
-  const { before, after } = found.event;
+  const { kind, before, after } = found.event;
   const { meter, field } = originOf(found);
   const counter = `The ${field} of ${quote(meter)}`;
   if (as !== "use" && as !== "exchange") throw invalid(`as must be "use" or "exchange", but is ${quote(as)}.`);
@@ -20,6 +20,8 @@ function checkDecision(found: Found, { as, closing, opening }: Partial<Record<ke
     throw invalid(
       `${counter} can only rise, so its fall from ${before} to ${after} cannot be use. Settle it as an exchange.`,
     );
+  if (as === "exchange" && kind === "clock")
+    throw invalid(`${counter} counted on while the clock was wrong, so that step can only be settled as use.`);
   if (isBlank(closing) && isBlank(opening)) return { as };
   if (as === "use") throw invalid("closing and opening belong to an exchange, and not to use.");
   const isReading = (value: unknown): value is number => typeof value === "number" && Math.abs(value) < LARGEST_VALUE;
@@ -44,6 +46,8 @@ function converted<T extends object>(values: T, names: (keyof T)[], from: Series
 
 /** Every record of this step: the meter's own, and the copies in its sums. `sums` has each sum's copies. */
 function recordsOfStep(sums: ReadonlyMap<Series, Copy[]>, found: Found): Found[] {
+  // A sum has an event of its own for the clock.
+  if (found.event.kind === "clock") return [found];
   const origin = originOf(found);
   const own = found.event.term ? ownEventOf(found.series, found.event.term) : found;
   const withTerm = sumsWith([...sums.keys()], origin, origin.time);

@@ -1,7 +1,7 @@
 // A recorded sum and its terms. The sum keeps a copy of each event of a term, so it needs no term to be recorded too.
 import type { Sample } from "../counters/state";
 import type { TermCounter, TermEvent } from "../counters/terms";
-import type { EventRow, TermStep } from "./booking";
+import type { Copy, EventRow, TermStep } from "./booking";
 import { LONGEST_SPACING, rounded } from "./points";
 import { record, ROUND, type Source } from "./recording";
 import type { Records, Series } from "./series";
@@ -14,8 +14,6 @@ const OLDEST_TERM = LONGEST_SPACING + ROUND;
 /** Sums of sums are followed so deep, which also ends a circle. */
 export const DEEPEST_SUM = 8;
 
-/** A term's event as it is kept among the events of a sum. */
-export type Copy = EventRow & { term: TermStep };
 type Name = Pick<TermStep, "site" | "meter" | "field">;
 type Timed = Pick<TermStep, "since" | "time">;
 

@@ -29,6 +29,8 @@ export interface Facts {
   terms?: TermSpan[];
   /** The number of the last event that its sum has reported. */
   lastEvent?: number;
+  /** The times between which the host's clock went back when readings were dropped, until `from` has come again. */
+  rewound?: { from: number; to: number };
 }
 
 export interface CounterRow extends CounterName, Facts {
@@ -103,8 +105,8 @@ export class Tables {
     return { id, site, meter, field, unit, net, state: null };
   }
 
-  saveCounter({ id, net, summed, medium, estimatedUntil, terms, lastEvent }: CounterRow, state: string): void {
-    const facts = JSON.stringify({ summed, medium, estimatedUntil, terms, lastEvent });
+  saveCounter({ id, net, summed, medium, estimatedUntil, terms, lastEvent, rewound }: CounterRow, state: string): void {
+    const facts = JSON.stringify({ summed, medium, estimatedUntil, terms, lastEvent, rewound });
     this.write("UPDATE counters SET net = ?, state = ?, facts = ? WHERE id = ?", Number(net), state, facts, id);
   }
 

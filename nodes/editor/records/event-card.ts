@@ -63,7 +63,7 @@ export function eventCard(records: RecordsContext, event: ShownEvent, tick: HTML
       element("h4", titleOf(event), element("span.metering-faint", counterLabel(event.field))),
       element("p", whatHappened(event, records.time)),
       element("p.metering-faint", whatIsBooked(event, records.time)),
-      element("div.metering-records-line", canBeUse && used, exchanged),
+      element("div.metering-records-line", canBeUse && used, event.kind !== "clock" && exchanged),
       question,
     ),
     chartOf(

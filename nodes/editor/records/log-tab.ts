@@ -22,7 +22,7 @@ interface Details {
   replaced?: number;
 }
 
-function inWords({ action, end, details }: Correction, clock: (time: number) => string): string {
+function inWords({ action, start, end, details }: Correction, clock: (time: number) => string): string {
   const {
     field = "",
     unit,
@@ -50,6 +50,10 @@ function inWords({ action, end, details }: Correction, clock: (time: number) => 
     }
     case "enter":
       return `${counter}: ${figure(value, unit)} was entered for ${clock(time)}${replaced === undefined ? "" : `, in place of ${figure(replaced)}`}.`;
+    case "delete":
+      return `${counter}: ${figure(value, unit)} was deleted for ${clock(time)}.`;
+    case "drop":
+      return `${counter}: the readings from ${figure(before)} on ${clock(start)} to ${figure(after, unit)} on ${clock(end)} were dropped, because the host's clock went back to ${clock(time)}.`;
     case "rename":
       return joined ? `The history of ${from} was joined to ${to}.` : `${from} was renamed to ${to}.`;
     case "remove":
@@ -83,7 +87,7 @@ export class LogTab implements Tab {
             "Every correction is kept here, with its time and its user.",
           ),
       isCut && element("p.metering-faint", `These are the newest ${rows.length}. The file keeps them all.`),
-      corrections.some(({ user }) => !user) &&
+      corrections.some(({ user, action }) => !user && action !== "drop") &&
         element("p.metering-faint", "A user is known only where the editor has a login."),
     );
   }

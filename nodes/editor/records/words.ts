@@ -31,6 +31,7 @@ export function whatHappened(event: CounterEvent, time: Clock): string {
     reset: `${counter} fell ${readings} and counted on, as after a reset or with a new meter.`,
     exchange: `the serial number changed${serials}, and ${counter} went ${readings}.`,
     absence: `${term ?? "one of its meters"} was not read, and was then added to this sum or taken out of it.`,
+    clock: `${counter} went ${readings}, but the host's clock was wrong, so that may have been used at another time. The log names the readings that were dropped for it.`,
     unknown: `${counter} went ${readings}. An earlier release left that step out.`,
   };
   return `${when} ${sentences[kind]}`;

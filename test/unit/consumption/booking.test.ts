@@ -200,7 +200,7 @@ describe("what is booked", () => {
         books.record(reading(books.now, 100 + (time - T) / HOUR, {}, field));
       }
       books.now = T + 60 * DAY;
-      assert.deepEqual(await books.used(T, T + 6 * DAY), ["144 measured"]);
+      assert.deepEqual(await books.used(T, T + 6 * DAY), ["144 estimated"]);
       assert.deepEqual(await books.used(T + 7 * DAY, T + 50 * DAY), ["null missing"]);
     });
   }

@@ -299,7 +299,7 @@ describe("recorded consumption", () => {
           books.now = time + (time === T + HOUR ? ahead : 0);
           books.record(reading(books.now, steady(time)));
         }
-        assert.equal(await week(books), trueWeek);
+        assert.equal(await week(books), trueWeek.replace("measured", "estimated"));
         assert.deepEqual(await books.used(T + 2 * HOUR, T + 3 * HOUR), ["1 measured"]);
         assert.deepEqual(await books.used(T + 9 * DAY, T + 9999 * DAY), ["null missing"]);
       });
