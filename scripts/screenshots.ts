@@ -133,7 +133,7 @@ async function main(wanted: string[]): Promise<void> {
       await save(
         "correcting",
         editor.page,
-        await around(editor.page.locator(".metering-records :is(header > *, article)")),
+        await around(editor.page.locator(".metering-records :is(header > *, article)"), 8),
       );
     },
     async sum() {

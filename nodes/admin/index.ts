@@ -84,7 +84,8 @@ function routesToData(RED: NodeAPI): Routes {
     "input-heard": (body) => load.inputs().heard(body),
     "input-device": (body) => load.inputs().decideOnDevice(body),
   };
-  for (const name of ["meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"] as const)
+  const reading = ["meters", "events", "log", "entered", "backup"] as const;
+  for (const name of [...reading, "settle", "enter", "delete", "rename", "remove", "restore"] as const)
     routes[`records-${name}`] = (body, signal, user) => load.records().answer(RED, name, body, { signal, user });
   return routes;
 }

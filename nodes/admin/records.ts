@@ -7,7 +7,7 @@ import type { NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { nameIn } from "../../lib/base/identity";
 import { check, wholeNumber } from "../../lib/base/parse";
-import { hostTimeZone } from "../../lib/base/wall-clock";
+import { checkTime, hostTimeZone } from "../../lib/base/wall-clock";
 import { backUp } from "../../lib/readings/consumption/backup";
 import type * as correcting from "../../lib/readings/consumption/correcting";
 import type { Decision, HandReading } from "../../lib/readings/consumption/correction-types";
@@ -40,6 +40,8 @@ export interface RecordsAnswers {
   log: { corrections: Result<"corrections">; isCut: boolean };
   settle: Result<"settle">;
   enter: { results: Result<"enter"> };
+  entered: ResultOf<typeof view.entered>;
+  delete: object;
   rename: object;
   remove: object;
   restore: object;
@@ -140,6 +142,16 @@ const routes: { [Name in keyof Answers]: Route<Answers[Name]> } = {
     },
     without: { corrections: [], isCut: false },
   },
+  entered: {
+    work(records, body, { signal, zone }) {
+      const [site = "", meter = "", field = "", unit = ""] = [body.site, body.meter, body.field, body.unit].map(
+        (name) => nameIn(name),
+      );
+      const until = body.until ? checkTime("until", body.until, zone) : Infinity;
+      return records.run(viewOperations, "entered", { site, meter, field, unit, until }, { signal });
+    },
+    without: { readings: [], count: 0 },
+  },
   // The operations check their arguments themselves.
   settle: {
     work(records, { ids, as, closing, opening }, { user }) {
@@ -151,6 +163,13 @@ const routes: { [Name in keyof Answers]: Route<Answers[Name]> } = {
     async work(records, { readings, dryRun }, { user, zone }) {
       const args = { readings: readings as HandReading[], dryRun: dryRun === true, zone, user };
       return { results: await records.run(correctingOperations, "enter", args) };
+    },
+  },
+  delete: {
+    async work(records, { site, meter, field, unit, time }, { user }) {
+      const args = { site, meter, field, unit, time, user } as ArgsOf<typeof correcting.deleteReading>;
+      await records.run(correctingOperations, "deleteReading", args);
+      return {};
     },
   },
   rename: changeOfMeter("rename"),

@@ -24,7 +24,7 @@ const forViewers = [
   "records-files",
 ];
 const forAdmins = [
-  ...["meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"].map(
+  ...["meters", "events", "log", "settle", "enter", "entered", "delete", "rename", "remove", "restore", "backup"].map(
     (name) => `records-${name}`,
   ),
   ...["outlooks", "preview", "issue", "again", "cancel"].map((name) => `bill-${name}`),

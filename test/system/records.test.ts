@@ -172,7 +172,8 @@ describe("the Records view", () => {
     await view.getByLabel("Counter", { exact: true }).selectOption({ label: "Water (m³)" });
     for (const [time, value, preview] of [
       ["2025-11-01T00:00", "512,25", /first reading/],
-      ["2025-11-05T00:00", "519.5", /7\.25\sm³ used since the reading before/],
+      ["2025-11-03T00:00", "513", /0\.75\sm³ used since the reading before/],
+      ["2025-11-05T00:00", "519.5", /6\.5\sm³ used since the reading before/],
     ]) {
       await view.getByLabel("Date and time", { exact: true }).fill(time);
       await view.getByLabel("Reading", { exact: true }).fill(value);
@@ -186,6 +187,15 @@ describe("the Records view", () => {
       await said("1 reading entered");
     }
     assert.equal(await used("Garden"), "7.25 measured");
+  });
+
+  it("deletes a typed reading after asking", async () => {
+    await press("Delete", rowOf("2025-11-03 00:00"));
+    await picture("delete");
+    assert.equal(await used("Garden", T, T + 2 * DAY), "0.75 measured");
+    await press("Delete it");
+    await said(/The reading 513\sm³ of 2025-11-03 00:00 was deleted/);
+    assert.equal(await used("Garden", T, T + 2 * DAY), "3.625 estimated");
   });
 
   it("takes a pasted spreadsheet, after asking what it cannot tell and showing what it will do", async () => {
@@ -230,7 +240,9 @@ describe("the Records view", () => {
     };
     await join("Studio", "Shop");
     await view.locator(".metering-problem", { hasText: /overlap/ }).waitFor();
+    await view.getByText("A join cannot be undone.").waitFor();
     await picture("join");
+    await Promise.all([page.waitForEvent("download"), press("Download a backup first")]);
     await press("Cancel");
     await join("SDM630 3", "Shop");
     await said("is now part of Shop");
@@ -254,7 +266,7 @@ describe("the Records view", () => {
     await showTab("Log");
     const rows = await view.locator("tbody tr").allInnerTexts();
     await picture("log");
-    assert.equal(rows.length, 30 + 3 + 2 + 4 + 2 + 2);
+    assert.equal(rows.length, 30 + 3 + 4 + 4 + 2 + 2);
     assert.ok(
       rows.every((row) => /^\d{4}-\d\d-\d\d \d\d:\d\d\tanna\t/.test(row) && !/undefined|NaN/.test(row)),
       rows.join("\n"),
@@ -314,7 +326,19 @@ describe("the Records view", () => {
     };
     const { access_token } = await (await red.request("/auth/token", { body })).json();
     const headers = { authorization: `Bearer ${access_token}` };
-    for (const name of ["meters", "events", "log", "settle", "enter", "rename", "remove", "restore", "backup"]) {
+    for (const name of [
+      "meters",
+      "events",
+      "log",
+      "settle",
+      "enter",
+      "entered",
+      "delete",
+      "rename",
+      "remove",
+      "restore",
+      "backup",
+    ]) {
       assert.equal(
         (await red.request(`/metering/records-${name}`, { body: { file, meter: "Shop" }, headers })).status,
         401,

@@ -5,6 +5,7 @@ import { check, isBlank, isRecord } from "../../base/parse";
 import type { Decision, EventQuery, HandReading } from "./correction-types";
 import { checkName, enterReadings } from "./entries";
 import { describe, eventFinder, eventsOf, originOf, pointsAround } from "./events";
+import { deleteHandReading } from "./hand-readings";
 import { type Author, listCorrections, type MeterName } from "./log";
 import { changing, reading } from "./operation";
 import { removedMeters, removeMeter, renameMeter, restoreMeter } from "./renaming";
@@ -88,6 +89,17 @@ export const enter = changing(
   (records, args: Signed & { readings: readonly HandReading[]; zone: string; dryRun?: boolean }) => {
     if (!Array.isArray(args.readings)) throw invalid(`The readings must be a list, but are ${quote(args.readings)}.`);
     return enterReadings(records, args.readings, args.zone, authorOf(args), args.dryRun === true);
+  },
+);
+
+export const deleteReading = changing(
+  (records, args: Signed & Named & { field: string; unit?: string; time: number }) => {
+    const name = {
+      ...nameOf(args.site, args.meter),
+      field: checkName("field", args.field),
+      unit: nameIn(args.unit) ?? "",
+    };
+    deleteHandReading(records, name, Number(check("time", timeRule, args.time)), authorOf(args));
   },
 );
 

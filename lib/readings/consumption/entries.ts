@@ -6,20 +6,19 @@ import { isRecord } from "../../base/parse";
 import { checkTime } from "../../base/wall-clock";
 import { converter, unitsLike } from "../../base/units";
 import { QUARTER } from "../../base/time";
-import { CounterJudge } from "../counters";
-import { stepAcross } from "../counters/between";
 import { isNegativeExport } from "../counters/kinds";
 import { slightAmount } from "../counters/limits";
 import type { Sample } from "../counters/state";
 import type { CounterEventKind, Entered } from "./correction-types";
 import { fillGaps } from "./filling";
+import { correctSums, handReadings, withdraw } from "./hand-readings";
 import { EARLIEST_TIME, LARGEST_VALUE, storable } from "./intake";
 import { type Author, log } from "./log";
-import { rounded } from "./points";
+import { LONGEST_SPACING, rounded } from "./points";
 import { follow, record } from "./recording";
 import { addSeries, loadRecords, type Records, type Series } from "./series";
-import { copiesIn, isSameCounter, sumsIn } from "./sums";
-import { type CounterName, keyOf } from "./tables";
+import { isSameCounter, sumsIn } from "./sums";
+import { type CounterName, keyOf, type Point } from "./tables";
 import { UsageReader } from "./usage";
 
 export const MOST_ENTRIES = 20_000;
@@ -67,62 +66,23 @@ function newCounter(records: Records, reading: Checked): Series {
   return addSeries(records, { ...reading, unit }, direction === "net");
 }
 
-function wasEntered({ tables, row }: Series, time: number): boolean {
-  const sql = `SELECT id FROM corrections WHERE site = ? AND meter = ? AND start <= ? AND "end" >= ? AND action = 'enter'
-    AND json_extract(details, '$.time') = ? AND json_extract(details, '$.field') = ? LIMIT 1`;
-  return tables.rows(sql, row.site, row.meter, time, time, time, row.field).length > 0;
-}
-
-/** Takes a point out, and judges the step that is left. An event that the owner has settled stays. */
-function withdraw(series: Series, time: number): void {
-  const { tables, row, judge } = series;
-  const [before, after] = [series.atOrBefore(time - 1), series.after(time)];
-  const events = series.events(time - 1, after?.time ?? time);
-  for (const event of events) series.removeEvent(event);
-  tables.remove(row.id, time - 1, time);
-  series.changed();
-  if (!after) {
-    series.judge = before ? CounterJudge.from(judge.kind, before, judge.state.last) : new CounterJudge(judge.kind);
-    series.judge.state.serial = judge.state.serial;
-    return;
-  }
-  judge.leave({ from: after, to: after }, false);
-  if (!before) return;
-  const kept = events.find(({ settled, kind }) => settled || kind === "exchange");
-  const step = { since: before.time, time: after.time, before: before.value, after: after.value };
-  const { event, wrap } = stepAcross({ kind: judge.kind, known: judge.state.last, before, after });
-  if (kept ?? event) series.putEvent({ ...(kept ?? { kind: event ?? "unknown" }), ...step });
-  tables.setWrap(row.id, after.time, kept ? undefined : wrap);
-}
-
-/** Returns false if it does not fit between its neighbours. */
-function put(series: Series, sample: Sample, now: number): boolean {
+/** Returns false if it does not fit between its neighbours. `before` is the earlier of them. */
+function put(series: Series, before: Point | undefined, sample: Sample, now: number): boolean {
+  const { tables, row } = series;
   if (sample.time < (series.last?.time ?? 0)) fillGaps(series, [sample], "hand");
   else {
     record(series, [sample], { archive: true, now });
     if (series.judge.state.held.at(-1)?.time === sample.time) follow(series, series.last, series.judge.conclude());
   }
   const point = series.atOrBefore(sample.time);
-  if (point?.time === sample.time) series.tables.add(series.row.id, point);
-  return point?.time === sample.time;
-}
-
-/** A reading inside a term's event shows part of that step to be use, so the sums' copies of the event are shortened. */
-function correctSums(records: Records, sums: readonly Series[], series: Series, sample: Sample, author: Author): void {
-  for (const sum of sums) {
-    const value = converter(series.row.unit, sum.row.unit)?.(sample.value) ?? NaN;
-    for (const copy of copiesIn(sum, sample.time - 1)) {
-      const { term, before, after, kind } = copy;
-      const isInside = isSameCounter(term, series.row) && term.since <= sample.time && sample.time <= term.time;
-      if (!isInside || kind === "cleared" || Number.isNaN(value)) continue;
-      const isOld = kind === "absence" ? value >= before : Math.abs(value - before) <= Math.abs(value - after);
-      const included = term.included - (isOld ? value - before : after - value);
-      const ends = kind === "absence" ? { before: value, after: value } : isOld ? { before: value } : { after: value };
-      sum.putEvent({ ...copy, ...ends, term: { ...term, included } });
-      const details = { field: sum.row.field, term: term.meter, value };
-      log(records, author, "enter", sum.row, { start: copy.since, end: copy.time }, details);
-    }
+  if (point?.time !== sample.time) return false;
+  tables.add(row.id, point);
+  // No quarter hour is worked out from it, since that would stay behind if it is replaced or deleted.
+  if (before && point.time - before.time <= LONGEST_SPACING && series.events(before.time, point.time).length === 0) {
+    tables.remove(row.id, before.time, point.time - 1);
+    tables.add(row.id, before);
   }
+  return true;
 }
 
 function enter(records: Records, sums: readonly Series[], reading: Checked, author: Author): Entered {
@@ -135,11 +95,11 @@ function enter(records: Records, sums: readonly Series[], reading: Checked, auth
   const value = isNegativeExport(field, shown, { net }) ? -shown : shown;
   if (value < 0 && !net) throw invalid(`${field} cannot be negative, but is ${reading.value}.`);
   const there = series.atOrBefore(time);
-  const replaces = there?.time === time && there.value !== value && wasEntered(series, time);
+  const replaces = there?.time === time && there.value !== value && handReadings(series, time, time).length > 0;
   if (replaces) withdraw(series, time);
   const [before, after] = [series.atOrBefore(time), series.after(time)];
   const isCovered = before && (before.time === time || (after && after.time - before.time <= QUARTER));
-  if (isCovered || !put(series, { time, value }, author.time)) {
+  if (isCovered || !put(series, before, { time, value }, author.time)) {
     const ends = [before, before?.time === time ? undefined : after].flatMap((point) => point?.value ?? []);
     const slack = slightAmount(unit);
     if (isCovered && value >= Math.min(...ends) - slack && value <= Math.max(...ends) + slack)
@@ -153,7 +113,7 @@ function enter(records: Records, sums: readonly Series[], reading: Checked, auth
   const span = { start: series.atOrBefore(time - 1)?.time ?? time, end: time };
   const details = { field, unit, time, value, replaced: replaces ? there.value : undefined };
   log(records, author, "enter", series.row, { start: span.start, end: after?.time ?? time }, details);
-  correctSums(records, sums, series, { time, value }, author);
+  correctSums(sums, series, { time, value }, author, "enter");
   const used = span.start < time ? new UsageReader(series, span, Infinity).ownUsage(span).consumption : null;
   const event = (series.eventAt(time) ?? (!before && after ? series.eventAt(after.time) : undefined))?.kind;
   return {

@@ -29,7 +29,7 @@ function lifeOf(counters: readonly Series[]): Span {
 }
 
 /** Takes a counter out of the file's table of counters. */
-function retire(
+export function retire(
   { tables, series: all }: Records,
   series: Series,
   removal: number | null,

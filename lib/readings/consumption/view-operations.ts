@@ -1,7 +1,9 @@
 // What the editor's Records view asks of the file's process.
 import type { CounterEvent } from "./correction-types";
 import { describe, eventsOf, pointsAround } from "./events";
+import { handReadings } from "./hand-readings";
 import { reading } from "./operation";
+import { type CounterName, keyOf } from "./tables";
 
 export interface ShownEvent extends CounterEvent {
   points: { time: number; value: number }[];
@@ -38,4 +40,14 @@ export const eventsPage = reading((records, { site, meter, open, skip: wanted, m
       .map(describe)
       .map(({ id, unit, canBeUse, before, after }): EventStep => ({ id, unit, canBeUse, step: after - before })),
   };
+});
+
+const MOST_ENTERED = 50;
+
+/** A counter's readings that were entered by hand: how many there are, and some from `until` back, newest first. */
+export const entered = reading((records, { until, ...name }: CounterName & { until: number }) => {
+  const series = records.series.get(keyOf(name));
+  const all = series ? handReadings(series).sort((a, b) => b.time - a.time) : [];
+  const skip = Math.max(0, Math.min(all.filter(({ time }) => time > until).length, all.length - MOST_ENTERED));
+  return { readings: all.slice(skip, skip + MOST_ENTERED), count: all.length };
 });

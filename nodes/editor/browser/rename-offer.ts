@@ -23,7 +23,8 @@ interface Deployed {
 
 type Renaming = { from: string; to: string };
 type Recorded = { file: RecordsFileEntry; site: string; from: string; isShared: boolean };
-type Offer = Renaming & Recorded;
+/** It `joins` if another meter was recorded under the new name before this deploy. */
+type Offer = Renaming & Recorded & { joins: boolean };
 
 const nameOf = ({ name }: EditorNode): string => String(name ?? "").trim();
 
@@ -61,17 +62,27 @@ async function recordedMeters(): Promise<Recorded[]> {
 function offersFor(renamings: Renaming[], recorded: Recorded[]): Offer[] {
   return recorded.flatMap((meter) => {
     const renaming = renamings.find(({ from, to }) => from === meter.from && from !== to);
-    return renaming ? [{ ...meter, ...renaming }] : [];
+    if (!renaming) return [];
+    const joins = recorded.some(
+      ({ file, site, from }) => file === meter.file && site === meter.site && from === renaming.to,
+    );
+    return [{ ...meter, ...renaming, joins }];
   });
 }
 
 function offer(offers: Offer[]): void {
   const problem = element("p.metering-problem");
-  const lines = offers.map(({ from, to }) => {
+  const lines = offers.map(({ from, to, joins }) => {
     const users = namedBy(from);
     const rest =
       users.length > 0 && element("span.metering-faint", ` The old name is still used by ${users.join(", ")}.`);
-    return element("p", element("b", from), " is now called ", element("b", to), ".", rest);
+    const warning =
+      joins &&
+      element(
+        "span.metering-warning",
+        ` ${to} has a history already, and joining the two cannot be undone. You can download a backup under Records first.`,
+      );
+    return element("p", element("b", from), " is now called ", element("b", to), ".", warning, rest);
   });
   let waiting = offers;
   const takeAlong = async (): Promise<void> => {

@@ -1,7 +1,7 @@
 // The Records view. It is a bundle of its own, which the editor fetches when it is first opened.
-import type { Failure } from "../../admin/routes";
 import type { RecordsFileEntry } from "../../admin/records";
-import { button, element, fill } from "../browser/dom";
+import { element, fill } from "../browser/dom";
+import { backupButton } from "./backup-button";
 import { RecordsContext, select, type Tab, titleOf } from "./context";
 import { METER_LIST } from "./counter-picker";
 import { EventsTab } from "./events-tab";
@@ -14,18 +14,6 @@ import { figure } from "./words";
 const LABELS = { events: "Events", meters: "Meters", type: "Type a reading", paste: "Paste readings", log: "Log" };
 type TabName = keyof typeof LABELS;
 
-/** Through jQuery, because Node-RED adds the user's token there. */
-async function fetchBackup(file: string): Promise<Blob> {
-  const request = { url: "metering/records-backup", method: "POST", contentType: "application/json" };
-  const blob = (await Promise.resolve(
-    $.ajax({ ...request, data: JSON.stringify({ file }), xhrFields: { responseType: "blob" } }),
-  ).catch(() => {
-    throw new Error("The backup did not arrive. Check that Node-RED runs and that you are logged in.");
-  })) as Blob;
-  if (blob.type.includes("json")) throw new Error((JSON.parse(await blob.text()) as Failure).failure.message);
-  return blob;
-}
-
 class FileView {
   readonly content: HTMLElement;
   private readonly records: RecordsContext;
@@ -33,7 +21,6 @@ class FileView {
   private readonly tabBar = Object.assign(element("div.metering-records-tabs"), { role: "tablist" });
   private readonly body = Object.assign(element("div.metering-records-tab"), { role: "tabpanel" });
   private readonly names = Object.assign(element("datalist"), { id: METER_LIST });
-  private readonly download = button("Download a backup", "download", () => void this.saveBackup());
   private shown?: TabName;
 
   constructor(file: RecordsFileEntry, fileChooser: HTMLElement) {
@@ -47,7 +34,11 @@ class FileView {
       paste: new PasteTab(records),
       log: new LogTab(records),
     };
-    const head = element("header", this.tabBar, element("div.metering-records-line", fileChooser, this.download));
+    const head = element(
+      "header",
+      this.tabBar,
+      element("div.metering-records-line", fileChooser, backupButton(records)),
+    );
     this.content = element("div.metering-records", head, records.message, this.body, this.names);
     this.reload().catch(records.failed);
   }
@@ -78,20 +69,6 @@ class FileView {
     if (hadFocus) tabs.find(({ ariaSelected }) => ariaSelected === "true")?.focus();
     fill(this.names, ...meters.map((meter) => new Option(titleOf(meter))));
     if (this.body.firstChild !== this.tabs[shown].content) fill(this.body, this.tabs[shown].content);
-  }
-
-  private async saveBackup(): Promise<void> {
-    const { file, time, failed } = this.records;
-    this.download.disabled = true;
-    try {
-      const href = URL.createObjectURL(await fetchBackup(file.file));
-      const download = `${file.name.replace(/^.*[\\/]|\.\w+$/g, "")}-${time(Date.now()).slice(0, 10)}.db`;
-      Object.assign(element("a"), { href, download }).click();
-      window.setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    } catch (error) {
-      failed(error);
-    }
-    this.download.disabled = false;
   }
 }
 

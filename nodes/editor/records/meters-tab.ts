@@ -3,6 +3,7 @@ import type { MeterSummary } from "../../../lib/readings/consumption/query-opera
 import { button, type Content, element, fill, matches, searchBox, table } from "../browser/dom";
 import { FOLLOWERS, followRecords } from "../browser/follow-records";
 import { namedBy } from "../browser/named-by";
+import { backupButton } from "./backup-button";
 import {
   confirmIn,
   labelled,
@@ -120,10 +121,15 @@ export class MetersTab implements Tab {
   private join(meter: MeterSummary, place: HTMLElement): void {
     const choices = this.othersThan(meter).map((name): [string, string] => [name, name]);
     const other = select("Join its history to", [["", "Choose a meter"], ...choices]);
-    const words = "The two become one meter, under that name. Their times must not overlap. This cannot be undone.";
+    const words = "The two become one meter, under that name. Their times must not overlap.";
     const question = [
       labelled("Join its history to", other),
       element("p.metering-faint", words),
+      element(
+        "div.metering-records-line",
+        element("span.metering-warning", "A join cannot be undone."),
+        backupButton(this.records, "Download a backup first"),
+      ),
       this.warningFor(meter, "Change it there too.", FOLLOWERS),
     ];
     confirmIn(place, question, "Join", async () => {

@@ -3,6 +3,7 @@ import { metersInPlace } from "../../../lib/readings/consumption/events";
 import { correctedSince } from "../../../lib/readings/consumption/log";
 import { counterWithId } from "../../../lib/readings/consumption/renaming";
 import { at, batch, DAY, FIELD, HOUR, reading, useBooks } from "../../support/consumption";
+import { RecordedSum } from "../../support/summed";
 
 const T = at("2026-11-02");
 const invalid = (message) => ({ code: "INVALID", message });
@@ -202,6 +203,61 @@ describe("the owner's corrections", () => {
         "known",
       ]);
       assert.deepEqual([await used(books), await books.events()], ["39 measured", []]);
+    });
+
+    const remove = (books, day, more = {}) => books.run("deleteReading", { ...hand(day, 0), unit: "kWh", ...more });
+
+    for (const [which, day, value] of [
+      ["the first", -1, 9000],
+      ["one in a gap", 1, 101],
+      ["the last", 5, 14],
+      ["one just after the last reading", 4 + 20 / 1440, 150],
+    ]) {
+      it(`can be deleted, which leaves the records as they were: ${which}`, async () => {
+        const books = daily([140], { books: daily([100]), from: 4 });
+        const all = async () => [await books.rows(T - DAY, T + 6 * DAY, { step: "day" }), await books.events()];
+        const [before, time] = [await all(), Math.round(T + day * DAY)];
+        books.enter(hand(day, value, { time }));
+        assert.notDeepEqual(await all(), before);
+        remove(books, day, { time, user: "anna" });
+        books.restart();
+        assert.deepEqual(await all(), before);
+        const [{ action, user, details }] = await books.run("corrections");
+        assert.deepEqual([action, user, details.value], ["delete", "anna", value]);
+      });
+    }
+
+    it("take their counter along when the only one is deleted, and no other reading can be deleted", async () => {
+      const books = daily([100, 110]);
+      books.enter(hand(0, 5, { meter: "Falt 1" }));
+      remove(books, 0, { meter: "Falt 1" });
+      assert.deepEqual(
+        (await books.rows(T, T + DAY)).map(({ meter }) => meter),
+        ["Flat 1"],
+      );
+      for (const meter of ["Flat 1", "Falt 1"]) assert.throws(() => remove(books, 0, { meter }), invalid(/by hand/));
+    });
+
+    it("are taken out of a sum's records too when they are deleted", async () => {
+      const books = open();
+      const house = new RecordedSum(books, { "Flat 1": 1 });
+      house.give(reading(T, 700, { serial: "old" }));
+      house.give(reading(T + 4 * DAY, 30, { serial: "new" }));
+      const both = async () => [await used(books), await used(books, "House")];
+      books.enter([hand(1, 720), hand(3, 25)]);
+      assert.deepEqual(await both(), ["25 partial", "25 partial"]);
+      remove(books, 1);
+      assert.deepEqual(await both(), ["5 partial", "5 partial"]);
+      remove(books, 3);
+      assert.deepEqual(await both(), ["0 partial", "0 partial"]);
+    });
+
+    it("never leave a fall booked as use when one that was settled so is deleted", async () => {
+      const books = open();
+      books.enter([hand(0, 1000), hand(1, 90_000), hand(4, 3)]);
+      books.settle((await books.events())[0], { as: "use" });
+      remove(books, 1);
+      assert.deepEqual([await used(books), (await books.events()).map(({ kind }) => kind)], ["0 partial", ["reset"]]);
     });
 
     it("are previewed without a trace", async () => {
