@@ -81,6 +81,8 @@ function routesToData(RED: NodeAPI): Routes {
     "bills-issued": (body) => load.bills().listIssued(RED, body),
     "bill-again": (body) => load.bills().issuedAgain(RED, body),
     "bill-cancel": (body, _gone, user) => load.bills().cancel(RED, body, user),
+    "bill-leave": (body, _gone, user) => load.bills().leaveUnbilled(RED, body, user),
+    "bill-send": (body) => load.bills().askToSend(RED, body),
     "input-heard": (body) => load.inputs().heard(body),
     "input-device": (body) => load.inputs().decideOnDevice(body),
   };

@@ -1,23 +1,41 @@
 import type { CsvFormat } from "../../lib/base/csv";
 import { cancelled, hasCode, invalid, quote } from "../../lib/base/errors";
 import { checkGiven, isBlank } from "../../lib/base/parse";
-import { Biller } from "../../lib/readings/bills/biller";
-import { nameOfPeriod, type Span } from "../../lib/readings/bills/calendar";
+import { Biller, type UnbilledDays } from "../../lib/readings/bills/biller";
+import { nameOfPeriod, overlapOf, type Span } from "../../lib/readings/bills/calendar";
 import { csvHeading, csvRows } from "../../lib/readings/bills/csv";
-import { abandoned, type OpenPeriod, runOnce, type Waiting, withPeriod } from "../../lib/readings/bills/regular-run";
-import { endedPeriods } from "../../lib/readings/bills/settings";
+import {
+  abandoned,
+  type OpenPeriod,
+  runOnce,
+  type RunOptions,
+  sendAsked,
+  type Waiting,
+  withPeriod,
+} from "../../lib/readings/bills/regular-run";
+import { type EndedPeriod, endedPeriods, hasEnded } from "../../lib/readings/bills/settings";
 import type { BillResult } from "../../lib/readings/bills/types";
-import { wallClockText } from "../../lib/readings/consumption/periods";
+import { nameOfSpan, wallClockText } from "../../lib/readings/consumption/periods";
 import { RecordsFile } from "../../lib/readings/consumption/records-file";
+import { announceBillNode } from "../helpers/bill-nodes";
 import { billRules } from "../helpers/bill-rules";
 import type { FlowMessage } from "../helpers/operations";
 import type { Send, Shell } from "../helpers/shell";
 import { findBilling } from "./billing";
 
-/** An error names this many accounts. */
+/** An error or a warning names this many accounts or periods. */
 const MOST_NAMED = 10;
 
 const counted = (count: number, what: string): string => `${count} ${what}${count === 1 ? "" : "s"}`;
+
+const accountsIn = (list: readonly { account: string }[]): string[] => [...new Set(list.map(({ account }) => account))];
+
+function unbilledWarning(account: string, unbilled: readonly UnbilledDays[], zone: string): string {
+  const own = unbilled.filter((days) => days.account === account);
+  const more = own.length > MOST_NAMED ? ` and ${own.length - MOST_NAMED} more` : "";
+  const named = own.slice(0, MOST_NAMED).map((days) => nameOfSpan(days, zone));
+  return `The account ${quote(account)} has no bill for ${named.join(", ")}${more}. Issue it, or leave those days unbilled, under Bills in the billing settings.`;
+}
 
 /** Sends each bill as it comes, or gathers them all into one CSV. */
 class Outbox {
@@ -42,10 +60,20 @@ class Outbox {
     this.send({ payload: Buffer.from(pdf), bill, filename, to, topic, description, ...(notice && { notice }) });
   }
 
-  finish(period: Span): void {
+  /** A run sends a bill that waited in a later CSV, whose file must not replace the first. So it gives a `firstNumber`. */
+  finish(period: Span, firstNumber?: number | null): void {
     if (!this.format.startsWith("csv")) return;
-    const filename = `bills-${nameOfPeriod(period, this.zone)}.csv`;
+    const filename = `bills-${nameOfPeriod(period, this.zone)}${firstNumber ? `-from-no-${firstNumber}` : ""}.csv`;
     this.send({ payload: csvHeading(this.format as CsvFormat) + this.rows, filename });
+  }
+}
+
+/** None if a name is wrong, which each message and each run then reports. */
+function namesOf(biller: Biller, accounts: unknown): Set<string> {
+  try {
+    return new Set(biller.accountsCalled(accounts).map(({ name }) => name));
+  } catch {
+    return new Set();
   }
 }
 
@@ -68,7 +96,7 @@ class BillNode {
       const { operation = "preview", format = "data", interval, period } = checkGiven(billRules, shell.config);
       const { settings, path } = findBilling(shell.RED, shell.config.billing);
       const repeats = Boolean(interval) && operation !== "prices";
-      if (repeats && operation === "issue" && !endedPeriods.includes(String(period))) {
+      if (repeats && operation === "issue" && !hasEnded(period)) {
         throw invalid(`To issue bills by itself, it needs a period that has ended: ${endedPeriods.join(", ")}.`);
       }
       this.file = new RecordsFile(path);
@@ -77,7 +105,12 @@ class BillNode {
           operation === "issue" ? this.run(msg, send) : this.perform(msg, send),
         );
       }
-      return { biller: new Biller(settings, this.file), operation: String(operation), format: String(format) };
+      const biller = new Biller(settings, this.file);
+      if (operation !== "prices" && hasEnded(period)) {
+        const byItself = repeats && operation === "issue";
+        announceBillNode(shell.node, { path, period, byItself, accounts: namesOf(biller, shell.config.accounts) });
+      }
+      return { biller, operation: String(operation), format: String(format) };
     });
   }
 
@@ -100,12 +133,14 @@ class BillNode {
   private async perform(msg: FlowMessage, send: Send): Promise<void> {
     const { biller, operation, format } = this.setUp();
     if (operation === "prices") return this.storePrices(biller, msg, send);
-    const period = biller.spanOf({ period: this.given("period", msg), since: msg.since, until: msg.until });
+    const named = this.given("period", msg);
+    const period = biller.spanOf({ period: named, since: msg.since, until: msg.until });
     const how = { pdf: format === "pdf", accept: msg.accept === true, node: this.shell.node.id };
     const outbox = this.outboxFor(msg, send);
     const refusals: string[] = [];
     const doubtful: string[] = [];
-    for (const account of biller.accountsCalled(this.given("accounts", msg))) {
+    const accounts = biller.accountsCalled(this.given("accounts", msg));
+    for (const account of accounts) {
       if (this.closing) throw cancelled();
       try {
         const result = await (operation === "issue"
@@ -122,8 +157,9 @@ class BillNode {
     if (outbox.count > 0 || refusals.length === 0) outbox.finish(period);
     const more = refusals.length > MOST_NAMED ? [`And ${refusals.length - MOST_NAMED} more.`] : [];
     if (refusals.length > 0) throw invalid([...refusals.slice(0, MOST_NAMED), ...more].join("\n"));
+    const unbilled = operation === "issue" && hasEnded(named) ? await biller.unbilled(accounts, named) : [];
+    if (this.showMissing([], unbilled, biller.settings.zone)) return;
     const { reporter } = this.shell;
-    reporter.worked();
     if (doubtful.length > 0) reporter.status("yellow", "dot", `problems: ${doubtful.join(", ")}`);
     else if (outbox.count === 0) reporter.status("yellow", "dot", "no account has a day in this period");
     else reporter.status("green", "dot", counted(outbox.count, "bill"));
@@ -133,25 +169,28 @@ class BillNode {
     const { biller, format } = this.setUp();
     const { node, config } = this.shell;
     const saved = this.shell.savedState<{ open: OpenPeriod[] }>();
-    const period = biller.spanOf({ period: config.period });
-    const names = biller.accountsCalled(config.accounts).map(({ name }) => name);
+    const now = Date.now();
+    const period = biller.spanOf({ period: config.period }, now);
+    const accounts = biller.accountsCalled(config.accounts);
+    const names = accounts.map(({ name }) => name);
     this.open ??= saved.load((state) => (state?.open ?? []).map((one) => ({ ...one, accounts: [...one.accounts] })));
     const lost = abandoned(this.open, period, names);
     const waiting: Waiting[] = [];
     const stillOpen: OpenPeriod[] = [];
+    const options: RunOptions = {
+      node: node.id,
+      pdf: format === "pdf",
+      together: format.startsWith("csv"),
+      unsent: this.unsent,
+      send: (results, span) => {
+        const outbox = this.outboxFor(msg, send);
+        for (const result of results) outbox.add(result);
+        outbox.finish(span, results[0]?.bill.number);
+      },
+      stopped: () => this.closing,
+    };
     for (const due of withPeriod(this.open, period, names)) {
-      const left = await runOnce(biller, due, {
-        node: node.id,
-        pdf: format === "pdf",
-        together: format.startsWith("csv"),
-        unsent: this.unsent,
-        send: (results) => {
-          const outbox = this.outboxFor(msg, send);
-          for (const result of results) outbox.add(result);
-          outbox.finish(due);
-        },
-        stopped: () => this.closing,
-      });
+      const left = await runOnce(biller, due, options);
       waiting.push(...left);
       if (left.length > 0) stillOpen.push({ ...due, accounts: left.map(({ account }) => account) });
       if (this.closing) return;
@@ -161,20 +200,33 @@ class BillNode {
     const { zone } = biller.settings;
     for (const one of lost)
       node.warn(`The bill of ${quote(one.account)} for ${nameOfPeriod(one, zone)} was never issued. ${one.reason}`);
-    this.showRun(waiting, period, zone);
+    await sendAsked(biller, options);
+    if (this.closing) return;
+    // Older days are only named. Whether they get a bill so late is for the owner to say.
+    const unbilled = (await biller.unbilled(accounts, config.period as EndedPeriod, now)).filter(
+      (days) => !waiting.some((one) => one.account === days.account && overlapOf(one, days)),
+    );
+    if (!this.showMissing(waiting, unbilled, zone))
+      this.shell.reporter.status("green", "dot", `${nameOfPeriod(period, zone)} is billed`);
   }
 
-  private showRun(waiting: readonly Waiting[], period: Span, zone: string): void {
+  /** Returns whether any bill is missing. Each warning is given once. */
+  private showMissing(waiting: readonly Waiting[], unbilled: readonly UnbilledDays[], zone: string): boolean {
     const { node, reporter } = this.shell;
-    const warnings = waiting.map(
-      (one) => `The bill of ${quote(one.account)} for ${nameOfPeriod(one, zone)} waits. ${one.reason}`,
-    );
+    const [waiters, unbilledAccounts] = [accountsIn(waiting), accountsIn(unbilled)];
+    const warnings = [
+      ...waiting.map((one) => `The bill of ${quote(one.account)} for ${nameOfPeriod(one, zone)} waits. ${one.reason}`),
+      ...unbilledAccounts.map((account) => unbilledWarning(account, unbilled, zone)),
+    ];
     for (const warning of warnings) if (!this.warned.has(warning)) node.warn(warning);
     this.warned = new Set(warnings);
     reporter.worked();
-    const names = [...new Set(waiting.map(({ account }) => account))];
-    if (names.length > 0) reporter.status("yellow", "dot", `${names.length} waiting: ${names.join(", ")}`);
-    else reporter.status("green", "dot", `${nameOfPeriod(period, zone)} is billed`);
+    const parts = [
+      waiters.length > 0 && `${waiters.length} waiting: ${waiters.join(", ")}`,
+      unbilledAccounts.length > 0 && `unbilled days: ${unbilledAccounts.join(", ")}`,
+    ];
+    if (warnings.length > 0) reporter.status("yellow", "dot", parts.filter(Boolean).join("; "));
+    return warnings.length > 0;
   }
 
   private async storePrices(biller: Biller, msg: FlowMessage, send: Send): Promise<void> {

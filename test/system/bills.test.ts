@@ -22,6 +22,14 @@ const users = [
 ];
 const options = { email: true, login, settings: { adminAuth: { type: "credentials", users } } };
 
+// Node-RED takes "last month" from the real clock. These zones are a day apart, so in one of them no month ends while
+// the tests run. Each of their days has 24 hours.
+const zone = ["Etc/GMT-12", "Etc/GMT+12"].find((name) => {
+  const now = DateTime.now().setZone(name);
+  return now.hasSame(now.plus({ hours: 6 }), "month");
+});
+const month = DateTime.now().setZone(zone).startOf("month").minus({ months: 1 });
+
 describe("bills in Node-RED", () => {
   let red;
   before(async () => (red = await startNodeRed(options)));
@@ -31,9 +39,6 @@ describe("bills in Node-RED", () => {
   const statusOf = (id) => red.statuses.findLast((status) => status.id === id)?.text;
 
   describe("for a landlord in a browser", () => {
-    // In this zone each day has 24 hours, 8 of them night, and the month that the browser takes for the last has ended.
-    const zone = "Etc/GMT-14";
-    const month = DateTime.now().startOf("month").minus({ months: 1 });
     const day = (number, later = 0) => month.plus({ months: later }).set({ day: number }).toISODate();
     const midnight = (date) => DateTime.fromISO(date, { zone }).toMillis();
     const cents = (amount) =>
@@ -74,7 +79,7 @@ describe("bills in Node-RED", () => {
         counted(since, until, { label: "Flat 1 water", field: "volume", unit: "m³", perHour: 0.01, every: 24 * HOUR }),
       );
       browser = await launchBrowser();
-      editor = await openEditor(browser, red.url, login);
+      editor = await openEditor({ newPage: (how) => browser.newPage({ ...how, timezoneId: zone }) }, red.url, login);
       page = editor.page;
     });
     after(() => browser?.close());
@@ -274,6 +279,63 @@ describe("bills in Node-RED", () => {
       await editor.closed();
     });
 
+    it("lists the days that have no bill, to issue and send them or to leave them unbilled", async () => {
+      const flows = await editor.flows();
+      const billing = flows.find(({ type }) => type === "meter-billing");
+      const [leaver, next, shop] = billing.accounts;
+      const accounts = [leaver, next, { ...shop, items: [{ ...shop.items[0], meter: "Shop" }] }];
+      const monthly = { id: "monthly", type: "meter-bill", billing: billing.id, operation: "issue" };
+      // The tenant of flat 1 turns out to have left on the 20th.
+      Object.assign(leaver, { until: day(20) });
+      Object.assign(next, { from: day(21) });
+      await red.request("/metering/bill-cancel", { body: { number: 5 } });
+      await red.deploy(
+        onTab([
+          { ...billing, accounts, z: undefined },
+          { ...monthly, period: "lastMonth", interval: 0.5 },
+        ]),
+      );
+      const sent = () => red.outputs("monthly").map(({ bill }) => bill.number);
+      const shows = (text) => red.until(() => statusOf("monthly") === text, `the status was "${text}"`);
+      await shows("unbilled days: Flat 1, Flat 2 power");
+      await red.until(() => red.log().includes(`no bill for ${day(18)} to ${day(20)}.`), "it named the days");
+      assert.deepEqual(sent(), [1, 2, 4]);
+
+      await page.evaluate("RED.nodes.dirty(false)");
+      await page.reload();
+      await page.waitForFunction((id) => window.RED?.nodes.node(id), billing.id);
+      await page.waitForSelector("#red-ui-loading-progress", { state: "hidden" });
+      await editor.edit(billing.id);
+      await tab("Bills");
+      const overdue = (name) => editor.dialog.locator(".metering-unbilled .metering-bill").filter({ hasText: name });
+      has(await billOf("Issued, no. 2").innerText(), "it would come to");
+      await picture("unbilled");
+      await press("Leave unbilled", overdue("Flat 2"));
+      await press("Yes");
+      await shows("unbilled days: Flat 1");
+
+      await tab("Issued");
+      await press("Cancel it", billOf("2 · Flat 1"));
+      await press("Yes");
+      await red.until(() => sent().includes(6), "the next tenant's bill was issued anew");
+      await tab("Bills");
+      await press("Issue", overdue("Flat 1"));
+      await editor.dialog.getByText("Bill 7 is now under Issued").waitFor();
+      await shows(`${month.toFormat("y-MM")} is billed`);
+      assert.deepEqual(sent(), [1, 2, 4, 6]);
+      await tab("Issued");
+      await billOf("7 · Flat 1").waitFor();
+      await picture("send");
+      // Only the bill that no node has sent has the button.
+      await press("Send");
+      await press("Yes");
+      await red.until(() => sent().length > 4, "the bill was sent");
+      const { bill } = red.outputs("monthly").at(-1);
+      assert.deepEqual([bill.number, bill.start, bill.end], [7, midnight(day(18)), midnight(day(21))]);
+      await page.click("#node-config-dialog-cancel");
+      await editor.closed();
+    });
+
     it("offers the tariffs to a node that stores prices, and wants an ended period of one that issues by itself", async () => {
       await editor.edit((await editor.flows()).find(({ type }) => type === "meter-bill").id);
       await editor.input("operation").selectOption("issue");
@@ -300,6 +362,8 @@ describe("bills in Node-RED", () => {
         "bills-issued",
         "bill-again",
         "bill-cancel",
+        "bill-leave",
+        "bill-send",
       ]) {
         for (const authorization of ["", `Bearer ${token}`]) {
           assert.equal(
@@ -365,8 +429,7 @@ describe("bills in Node-RED", () => {
   });
 
   describe("each month by itself", () => {
-    const thisMonth = DateTime.now().setZone(ZONE).startOf("month");
-    const [since, until] = [thisMonth.minus({ months: 1 }), thisMonth];
+    const [since, until] = [month, month.plus({ months: 1 })];
     const lastMonth = (label) => counted(since.toMillis(), until.toMillis(), { label });
     const period = since.toFormat("y-MM");
 
@@ -374,7 +437,7 @@ describe("bills in Node-RED", () => {
     function flowOf(name, changes = {}) {
       const nodes = example(`${name}.json`, { changes: { [`${name}-monthly`]: { interval: 0.2 }, ...changes } });
       const billing = nodes.find(({ type }) => type === "meter-billing");
-      billing.timeZone = ZONE;
+      billing.timeZone = zone;
       billing.tariffs[0].versions[0].from = "2000-01-01";
       const sink = { id: `${name}-sink`, type: "debug", z: `${name}-tab`, active: false, wires: [] };
       const kept = nodes.filter(({ type }) => type !== "meter-eastron");
@@ -450,7 +513,7 @@ describe("bills in Node-RED", () => {
           type: "meter-billing",
           z: undefined,
           file,
-          timeZone: ZONE,
+          timeZone: zone,
           tariffs: [power()],
           accounts,
         };
@@ -482,6 +545,7 @@ describe("bills in Node-RED", () => {
             );
         await red.until(() => statusOf(format) === `${period} is billed` && numbers().length >= 20, "all were sent");
         assert.deepEqual(numbers(), upTo(20, 1));
+        if (format === "csv") assert.equal(red.outputs(format)[0].filename, `bills-${period}-from-no-1.csv`);
       });
     }
 

@@ -27,7 +27,7 @@ const forAdmins = [
   ...["meters", "events", "log", "settle", "enter", "entered", "delete", "rename", "remove", "restore", "backup"].map(
     (name) => `records-${name}`,
   ),
-  ...["outlooks", "preview", "issue", "again", "cancel"].map((name) => `bill-${name}`),
+  ...["outlooks", "preview", "issue", "again", "cancel", "leave", "send"].map((name) => `bill-${name}`),
   "bills-issued",
   "input-heard",
   "input-device",

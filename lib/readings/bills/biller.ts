@@ -5,18 +5,22 @@ import { DAY, QUARTER } from "../../base/time";
 import { checkTime, noticeOfSeconds } from "../../base/wall-clock";
 import { operationsIn } from "../consumption/operation";
 import { zoneOf } from "../consumption/options";
-import { type Period, periods, spanOfPeriod } from "../consumption/periods";
+import { type Period, periods, spanOfPeriod, stepsOf } from "../consumption/periods";
 import type { RecordsFile } from "../consumption/records-file";
 import type { Order } from "./bill";
 import type { Span } from "./calendar";
-import type { Outlook } from "./operations";
-import { type Account, checkSettings, MOST, type Settings } from "./settings";
+import type { Mailing, Outlook } from "./operations";
+import { type Account, checkSettings, type EndedPeriod, MOST, type Settings } from "./settings";
 import type { Properties } from "./typed";
 import type { BillResult, IssuedBill, StoredPrices } from "./types";
 
 export const LONGEST_PERIOD_IN_DAYS = 732;
 export const MOST_LISTED = 1000;
 const LARGEST_PRICE_MESSAGE = 4 * 2 ** 20;
+
+export interface UnbilledDays extends Span {
+  account: string;
+}
 
 const periodRule = oneOf(...periods);
 
@@ -37,8 +41,10 @@ export const issuedBills = {
       now: Date.now(),
     });
   },
-  get: (file: RecordsFile, number: unknown): Promise<BillResult> =>
-    file.run(operations, "get", { number: checkNumber(number) }),
+  get: (file: RecordsFile, number: unknown, pdf = true): Promise<BillResult> =>
+    file.run(operations, "get", { number: checkNumber(number), pdf }),
+  notSent: (file: RecordsFile, mailings: Mailing[]): Promise<number[]> => file.run(operations, "notSent", { mailings }),
+  askToSend: (file: RecordsFile, mailing: Mailing): Promise<void> => file.run(operations, "askToSend", mailing),
   cancel: (file: RecordsFile, number: unknown, user?: string): Promise<void> =>
     file.run(operations, "cancel", { number: checkNumber(number), now: Date.now(), user }),
 };
@@ -102,6 +108,33 @@ export class Biller {
     how: { pdf: boolean; accept: boolean; node?: string },
   ): Promise<BillResult | undefined> {
     return this.file.run(operations, "issue", { order: this.orderFor(account, period), ...how });
+  }
+
+  /** The days up to the end of that period that have no bill, in pieces of at most a month, or of a year. */
+  async unbilled(accounts: Account[], period: EndedPeriod, now = Date.now()): Promise<UnbilledDays[]> {
+    const { zone } = this.settings;
+    const until = spanOfPeriod(period, now, zone).end;
+    const found = await this.file.run(operations, "unbilled", { accounts, names: this.accountNames, zone, until });
+    // Accounts mostly lack the same days, and the calendar is slow.
+    const pieces = new Map<string, Span[]>();
+    return found.flatMap(({ account, ...span }) => {
+      const key = `${span.start} ${span.end}`;
+      if (!pieces.has(key)) pieces.set(key, [...stepsOf(span, period === "lastYear" ? "year" : "month", zone)]);
+      return (pieces.get(key) as Span[]).map(({ start, end }) => ({ account, start, end }));
+    });
+  }
+
+  leaveUnbilled(account: Account, span: Span, user?: string): Promise<void> {
+    return this.file.run(operations, "leaveUnbilled", { account: account.name, span, now: Date.now(), user });
+  }
+
+  /** The numbers of the bills that the node was asked to send, or did not get to send. */
+  toSend(node: string, unsent: Iterable<number>): Promise<number[]> {
+    return this.file.run(operations, "toSend", { node, unsent: [...unsent] });
+  }
+
+  issued(number: number, pdf: boolean): Promise<BillResult> {
+    return issuedBills.get(this.file, number, pdf);
   }
 
   markSent(numbers: number[], node: string, sent: boolean): Promise<void> {

@@ -40,6 +40,16 @@ export function overlapOf(a: Span, b: Span): Span | undefined {
   return start < end ? { start, end } : undefined;
 }
 
+/** The parts of `span` that lie in none of `others`, oldest first. */
+export function without({ start, end }: Span, others: readonly Span[]): Span[] {
+  const parts: Span[] = [];
+  for (const other of [...others].sort((a, b) => a.start - b.start)) {
+    parts.push({ start, end: Math.min(end, other.start) });
+    start = Math.max(start, other.end);
+  }
+  return [...parts, { start, end }].filter((part) => part.start < part.end);
+}
+
 export function spanOfAccount({ from, until }: Pick<Account, "from" | "until">, zone: string): Span {
   return {
     start: from ? startOfDay(from, zone) : 0,

@@ -1,4 +1,5 @@
-// The bills that were issued. A row never changes, except that it can be marked as cancelled.
+// The bills that were issued, which node has sent them, and the days that are to have none. A bill's row never changes,
+// except that it can be marked as cancelled.
 import { invalid } from "../../base/errors";
 import type { Database } from "../consumption/file";
 import type { Span } from "./calendar";
@@ -8,9 +9,9 @@ import type { Bill, BillResult, CoverLetter } from "./types";
 
 /** What a bill was made from, by which a later change can be seen. */
 export interface Basis {
-  /** Of its figures and of all the settings that went into it. */
+  /** Of its figures and of the settings that it shows. */
   digest: string;
-  items: { site: string; meter: string; tariff: string; counters: (Usage & { id: number })[] }[];
+  items: { site: string; meter: string; field: string; tariff: string; counters: (Usage & { id: number })[] }[];
 }
 
 export interface Entry extends Span {
@@ -23,6 +24,8 @@ export interface Entry extends Span {
   cancelled: number | null;
   basis: string;
 }
+
+export type BilledSpan = Pick<Entry, "account" | "start" | "end" | "period_start" | "cancelled">;
 
 const ENTRY = `number, account, start, "end", period_start, period_end, issued, cancelled, basis`;
 
@@ -41,6 +44,38 @@ export class IssuedBills {
   daysBilledIn({ start, end }: Span): (Span & { account: string })[] {
     const sql = `SELECT account, start, "end" FROM bills INDEXED BY bills_by_end WHERE "end" > ? AND start < ? AND cancelled IS NULL`;
     return this.rows(sql, start, end);
+  }
+
+  /** With those that were cancelled. The index alone answers it. */
+  spansOf(account: string): BilledSpan[] {
+    return this.rows(`SELECT account, start, "end", period_start, cancelled FROM bills WHERE account = ?`, account);
+  }
+
+  /** The accounts that have a bill for some of this time, or days that were left unbilled. */
+  namesIn({ start, end }: Span): string[] {
+    const where = `WHERE "end" > ? AND start < ?`;
+    const sql = `SELECT account FROM bills INDEXED BY bills_by_end ${where} UNION SELECT account FROM left_unbilled ${where}`;
+    return this.rows<{ account: string }>(sql, start, end, start, end).map(({ account }) => account);
+  }
+
+  lastBasisOf(account: string): Basis | undefined {
+    const sql = "SELECT basis FROM bills WHERE account = ? ORDER BY start DESC LIMIT 1";
+    const [row] = this.rows<{ basis: string }>(sql, account);
+    return row && (JSON.parse(row.basis) as Basis);
+  }
+
+  /** Where the period of the file's first bill begins. Infinity while there is none. */
+  firstPeriod(): number {
+    return this.rows<Entry>("SELECT period_start FROM bills ORDER BY number LIMIT 1")[0]?.period_start ?? Infinity;
+  }
+
+  leftUnbilled(account: string): Span[] {
+    return this.rows(`SELECT start, "end" FROM left_unbilled WHERE account = ?`, account);
+  }
+
+  leaveUnbilled(account: string, { start, end }: Span, now: number, user = ""): void {
+    createTables(this.db);
+    this.db.prepare("INSERT OR IGNORE INTO left_unbilled VALUES (?, ?, ?, ?, ?)").run([account, start, end, now, user]);
   }
 
   /** Newest first. */
@@ -86,15 +121,25 @@ export class IssuedBills {
     this.db.prepare(sql).run([now, user, number]);
   }
 
-  wasSent(number: number, node: string): boolean {
-    return this.rows("SELECT 1 FROM bills_sent WHERE number = ? AND node = ?", number, node).length > 0;
+  /** Undefined if the node has neither sent the bill nor been asked to. */
+  wasSent(number: number, node: string): boolean | undefined {
+    const [row] = this.rows<{ sent: number }>(
+      "SELECT sent FROM bills_sent WHERE node = ? AND number = ?",
+      node,
+      number,
+    );
+    return row && row.sent === 1;
   }
 
   markSent(number: number, node: string, sent: boolean): void {
-    const sql = sent
-      ? "INSERT OR IGNORE INTO bills_sent VALUES (?, ?)"
-      : "DELETE FROM bills_sent WHERE number = ? AND node = ?";
-    this.db.prepare(sql).run([number, node]);
+    this.db.prepare("INSERT OR REPLACE INTO bills_sent VALUES (?, ?, ?)").run([node, number, Number(sent)]);
+  }
+
+  /** The bills in force that the node is yet to send. Those of `unsent` are among them, whatever the file says. */
+  toSend(node: string, unsent: readonly number[]): number[] {
+    const sql = `SELECT number FROM bills WHERE cancelled IS NULL AND number IN
+      (SELECT number FROM bills_sent WHERE node = ? AND sent = 0 UNION SELECT value FROM json_each(?)) ORDER BY number`;
+    return this.rows<{ number: number }>(sql, node, JSON.stringify(unsent)).map(({ number }) => number);
   }
 
   private rows<Row>(sql: string, ...parameters: unknown[]): Row[] {

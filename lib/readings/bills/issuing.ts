@@ -4,6 +4,7 @@ import { hasCode, invalid, quote, reasonOf } from "../../base/errors";
 import type { Records } from "../consumption/ledger";
 import { correctedSince } from "../consumption/log";
 import { counterWithId } from "../consumption/renaming";
+import type { Series } from "../consumption/series";
 import { UsageReader } from "../consumption/usage";
 import { billedSpanOf, calculate, type Calculation, type Order } from "./bill";
 import { dayOf, overlapOf, type Span, spanOfAccount } from "./calendar";
@@ -17,7 +18,7 @@ export type Standing =
   | { is: "absent" }
   | { is: "issued"; number: number }
   /** Other bills have some of its days, or all of them. */
-  | { is: "overlapping"; reason: string; wholly: boolean }
+  | { is: "overlapping"; span: Span; reason: string }
   | { is: "open"; span: Span; cancelled?: Entry };
 
 const basisIn = ({ basis }: Entry): Basis => JSON.parse(basis) as Basis;
@@ -33,16 +34,11 @@ export function standingOf({ tables }: Records, order: Order): Standing {
   const same = inForce.find(isSame);
   if (same) return { is: "issued", number: same.number };
   if (!span) return { is: "absent" };
-  const others = inForce.filter(({ start, end }) => start < span.end && end > span.start);
-  const [other] = others;
+  const other = inForce.find((entry) => overlapOf(entry, span));
   if (!other) return { is: "open", span, cancelled: all.findLast(isSame) };
-  const covered = others.reduce(
-    (sum, { start, end }) => sum + Math.min(end, span.end) - Math.max(start, span.start),
-    0,
-  );
   const days = `${dayOf(other.start, zone)} to ${dayOf(other.end - 1, zone)}`;
   const reason = `Its bill ${other.number}, for ${days}, overlaps this period. Cancel that bill, or choose other days.`;
-  return { is: "overlapping", reason, wholly: covered === span.end - span.start };
+  return { is: "overlapping", span, reason };
 }
 
 /** Counters are compared by their ids, since a meter may have been renamed since the bill was issued. */
@@ -98,15 +94,18 @@ export function resultOf(calculation: Calculation, withPdf: boolean): BillResult
   }
 }
 
+/** Next year's prices or a later last day change nothing on the bill, so they are no part of it. */
 function digestOf({ order: { account, tariffs, sender, footer, language, paper }, bill }: Calculation): string {
-  const made = [account, tariffs, sender, footer, language, paper, { ...bill, number: null }];
+  const shown = [account.address, account.email, tariffs.map(({ name }) => name), sender, footer, language, paper];
+  const made = [...shown, { ...bill, number: null }];
   return createHash("sha256").update(JSON.stringify(made)).digest("hex").slice(0, 16);
 }
 
 function basisOf(calculation: Calculation): Basis {
-  const items = calculation.charges.map(({ item: { site, meter, tariff }, counters, exported }) => ({
+  const items = calculation.charges.map(({ item: { site, meter, field, tariff }, counters, exported }) => ({
     site,
     meter,
+    field,
     tariff,
     counters: [...counters, ...exported].map((counter) => {
       const { consumption, quality } = counter.usage(calculation.bill);
@@ -134,11 +133,29 @@ export function issue(records: Records, calculation: Calculation): BillResult {
   return result;
 }
 
+/** What an issued bill would come to now, for those of its days that are still the account's. Undefined if that is in doubt. */
+export function totalNow(records: Records, order: Order, issued: Span): number | undefined {
+  const span = overlapOf(issued, spanOfAccount(order.account, order.zone));
+  if (!span) return 0;
+  try {
+    const { problems, total } = calculate(order, span, sourceOf(records, order.currency, order.now)).bill;
+    return problems.length === 0 ? total : undefined;
+  } catch (error) {
+    if (hasCode(error, "INVALID")) return undefined;
+    throw error;
+  }
+}
+
 /** Late readings change a total without a correction, and a correction can move use between bands without changing one. */
 export function wasCorrected(records: Records, entry: Entry, now: number): boolean {
   const span = { start: entry.start, end: entry.end };
-  return basisIn(entry).items.some(({ site, meter, counters }) => {
-    if (counters.length === 0) return correctedSince(records, { site, meter, ...span }, entry.issued);
+  const hasUse = (series: Series): boolean => new UsageReader(series, span, now).of(span).consumption !== null;
+  return basisIn(entry).items.some(({ site, meter, field, counters }) => {
+    if (counters.length === 0) {
+      const isMeant = ({ row }: Series): boolean =>
+        row.meter === meter && ["", row.site].includes(site) && ["", row.field].includes(field);
+      return [...records.series.values()].some((series) => isMeant(series) && hasUse(series));
+    }
     return counters.some(({ id, consumption, quality }) => {
       const series = counterWithId(records, id);
       if (!series) return true;

@@ -1,14 +1,17 @@
-// All work on bills, as the file's process runs it. Each operation is about one account, so that readings get in between.
+// All work on bills, as the file's process runs it. Each operation is about one account, or pauses, so that readings get
+// in between.
 import { hasCode, invalid, quote } from "../../base/errors";
 import type { Records } from "../consumption/ledger";
 import { changing, reading } from "../consumption/operation";
 import { billedSpanOf, type Order } from "./bill";
-import { IssuedBills } from "./issued";
-import { calculated, issue as issueNew, reasonToWait, resultOf, standingOf, wasCorrected } from "./issuing";
+import { overlapOf, type Span, without } from "./calendar";
+import { type Entry, IssuedBills } from "./issued";
+import { calculated, issue as issueNew, reasonToWait, resultOf, standingOf, totalNow, wasCorrected } from "./issuing";
 import { pricesIn } from "./price-message";
 import { storePrices } from "./prices";
-import type { Settings, Tariff } from "./settings";
+import type { Account, Settings, Tariff } from "./settings";
 import type { Bill, BillResult, IssuedBill, StoredPrices } from "./types";
+import { BilledDays } from "./unbilled";
 
 const issuedIn = ({ tables }: Records): IssuedBills => new IssuedBills(tables.db);
 
@@ -19,31 +22,72 @@ export const preview = reading((records, { order, pdf }: { order: Order; pdf: bo
 });
 
 export type Outlook =
-  /** It has no day in the period, or other bills have all its days. */
-  | { is: "nothing"; reason?: string }
-  | { is: "issued"; bill: Bill; sent: boolean }
+  /** It has no day in the period that needs a bill. With a `bill`, the owner can still issue it. */
+  | { is: "nothing"; reason?: string; bill?: Bill }
+  | { is: "issued"; bill: Bill; sent: boolean; totalNow?: number }
   | { is: "ready"; bill: Bill }
   /** With a `bill`, the owner can still issue it. */
   | { is: "waiting"; reason: string; bill?: Bill };
 
-/** What issuing would come to. `sent` says whether `node` has sent the bill. */
-export const outlook = reading((records, { order, node = "" }: { order: Order; node?: string }): Outlook => {
-  const standing = standingOf(records, order);
-  if (standing.is === "absent") return { is: "nothing" };
-  if (standing.is === "overlapping") return { is: standing.wholly ? "nothing" : "waiting", reason: standing.reason };
-  if (standing.is === "issued") {
-    const issued = issuedIn(records);
-    return { is: "issued", bill: issued.get(standing.number, false).bill, sent: issued.wasSent(standing.number, node) };
-  }
+function newBill(records: Records, order: Order, span: Span, cancelled?: Entry): Outlook {
   try {
-    const calculation = calculated(records, order, standing.span);
-    const [{ bill }, reason] = [calculation, reasonToWait(calculation, standing.cancelled)];
+    const calculation = calculated(records, order, span);
+    const [{ bill }, reason] = [calculation, reasonToWait(calculation, cancelled)];
     return reason ? { is: "waiting", reason, bill } : { is: "ready", bill };
   } catch (error) {
     if (hasCode(error, "INVALID")) return { is: "waiting", reason: error.message.replace(/^Account ".*?": /, "") };
     throw error;
   }
+}
+
+/** What issuing would come to. Of an issued bill, a `node` learns whether it has sent it, and the owner its `totalNow`. */
+export const outlook = reading((records, { order, node }: { order: Order; node?: string }): Outlook => {
+  const standing = standingOf(records, order);
+  if (standing.is === "absent") return { is: "nothing" };
+  if (standing.is === "issued") {
+    const issued = issuedIn(records);
+    const { bill } = issued.get(standing.number, false);
+    if (node) return { is: "issued", bill, sent: issued.wasSent(standing.number, node) === true };
+    return { is: "issued", bill, sent: false, totalNow: totalNow(records, order, bill) };
+  }
+  const { span } = standing;
+  const names = order.tenancies.map(({ name }) => name);
+  const { billed, left } = new BilledDays(records, names, order.zone, span).of(order.account);
+  if (without(span, billed).length === 0) {
+    const name = quote(billed.find((bill) => overlapOf(bill, span))?.account);
+    return { is: "nothing", reason: standing.is === "open" ? `It was billed as ${name}.` : standing.reason };
+  }
+  const found: Outlook =
+    standing.is === "open"
+      ? newBill(records, order, span, standing.cancelled)
+      : { is: "waiting", reason: standing.reason };
+  if (!left.some((days) => overlapOf(days, span))) return found;
+  const { bill } = found;
+  const reason = ["You chose to leave days of this period unbilled.", ...(bill?.problems ?? [])].join(" ");
+  return { is: without(span, [...billed, ...left]).length === 0 ? "nothing" : "waiting", reason, bill };
 });
+
+/** Each account's days before `until` that have no bill. `names` are those of all accounts. */
+export const unbilled = reading(
+  async (
+    records,
+    { accounts, names, zone, until }: { accounts: Account[]; names: string[]; zone: string; until: number },
+    { pause },
+  ) => {
+    const days = new BilledDays(records, names, zone);
+    const found: (Span & { account: string })[] = [];
+    for (const account of accounts) {
+      found.push(...days.unbilled(account, until).map((span) => ({ ...span, account: account.name })));
+      await pause();
+    }
+    return found;
+  },
+);
+
+export const leaveUnbilled = changing(
+  (records, { account, span, now, user }: { account: string; span: Span; now: number; user?: string }) =>
+    issuedIn(records).leaveUnbilled(account, span, now, user),
+);
 
 /** A bill that was issued before is given again. It is noted as sent by `node` in the same transaction. */
 export const issue = changing(
@@ -73,6 +117,30 @@ export const markSent = changing(
   },
 );
 
+/** A bill, and the nodes that send its account's bills. */
+export interface Mailing {
+  number: number;
+  nodes: string[];
+}
+
+const yetToAsk = (issued: IssuedBills, { number, nodes }: Mailing): string[] =>
+  nodes.filter((node) => issued.wasSent(number, node) === undefined);
+
+/** The numbers of those that one of their nodes has neither sent nor been asked to. */
+export const notSent = reading((records, { mailings }: { mailings: Mailing[] }) =>
+  mailings.filter((mailing) => yetToAsk(issuedIn(records), mailing).length > 0).map(({ number }) => number),
+);
+
+/** A node that has sent it does not send it again. */
+export const askToSend = changing((records, mailing: Mailing) => {
+  const issued = issuedIn(records);
+  for (const node of yetToAsk(issued, mailing)) issued.markSent(mailing.number, node, false);
+});
+
+export const toSend = reading((records, { node, unsent }: { node: string; unsent: number[] }) =>
+  issuedIn(records).toSend(node, unsent),
+);
+
 export const list = reading(
   async (
     records,
@@ -91,7 +159,9 @@ export const list = reading(
   },
 );
 
-export const get = reading((records, { number }: { number: number }) => issuedIn(records).get(number, true));
+export const get = reading((records, { number, pdf }: { number: number; pdf: boolean }) =>
+  issuedIn(records).get(number, pdf),
+);
 
 export const cancel = changing((records, { number, now, user }: { number: number; now: number; user?: string }) =>
   issuedIn(records).cancel(number, now, user),

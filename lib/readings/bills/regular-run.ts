@@ -24,7 +24,7 @@ export interface RunOptions {
   together: boolean;
   /** The numbers that the file may have noted as sent, though they never left. The caller keeps it from run to run. */
   unsent: Set<number>;
-  send(results: BillResult[]): void;
+  send(results: BillResult[], period: Span): void;
   stopped(): boolean;
 }
 
@@ -46,7 +46,7 @@ export function abandoned(open: readonly OpenPeriod[], period: Span, accounts: s
 }
 
 /** Bills are noted as sent at the last moment, so that a run which is cut short before then loses none. */
-async function deliver(biller: Biller, results: BillResult[], options: RunOptions): Promise<void> {
+async function deliver(biller: Biller, results: BillResult[], period: Span, options: RunOptions): Promise<void> {
   const { node, unsent, send, stopped } = options;
   if (results.length === 0 || stopped()) return;
   const numbers = results.map(({ bill }) => bill.number as number);
@@ -55,7 +55,7 @@ async function deliver(biller: Biller, results: BillResult[], options: RunOption
   // During a deploy, the nodes that would get the bills may have closed already.
   if (stopped()) return biller.markSent(numbers, node, false);
   for (const number of numbers) unsent.delete(number);
-  send(results);
+  send(results, period);
 }
 
 /** Returns the accounts that wait. */
@@ -75,8 +75,17 @@ export async function runOnce(
     const isOwed = outlook.is === "issued" && (!outlook.sent || unsent.has(outlook.bill.number as number));
     const result = (outlook.is === "ready" || isOwed) && (await biller.issue(account, period, { pdf, accept: false }));
     if (result) due.push(result);
-    if (!together) await deliver(biller, due.splice(0), options);
+    if (!together) await deliver(biller, due.splice(0), period, options);
   }
-  await deliver(biller, due, options);
+  await deliver(biller, due, period, options);
   return waiting;
+}
+
+/** Sends the bills that the owner asked this node to send, whatever their period. */
+export async function sendAsked(biller: Biller, options: RunOptions): Promise<void> {
+  for (const number of await biller.toSend(options.node, options.unsent)) {
+    if (options.stopped()) return;
+    const result = await biller.issued(number, options.pdf);
+    await deliver(biller, [result], result.bill, options);
+  }
 }

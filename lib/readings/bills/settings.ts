@@ -9,7 +9,9 @@ export const MOST = { tariffs: 100, versions: 200, bands: 24, accounts: 1000, it
 const LONGEST_METER_NAME = 500;
 export const papers = ["A4", "A4-right", "Letter"] as const;
 /** Only these can be issued at an interval. */
-export const endedPeriods = ["lastMonth", "lastYear", "yesterday"];
+export const endedPeriods = ["lastMonth", "lastYear", "yesterday"] as const;
+export type EndedPeriod = (typeof endedPeriods)[number];
+export const hasEnded = (period: unknown): period is EndedPeriod => endedPeriods.includes(period as EndedPeriod);
 export const headRules = { language: languageRule, paper: oneOf(...papers) };
 
 export interface Band {

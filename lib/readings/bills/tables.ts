@@ -13,7 +13,14 @@ const SCHEMA = `
     cancelled_by TEXT, bill TEXT NOT NULL, basis TEXT NOT NULL, letter TEXT NOT NULL, pdf BLOB NOT NULL
   );
   CREATE INDEX bills_by_end ON bills ("end", start, account, cancelled);
-  CREATE TABLE bills_sent (number INTEGER NOT NULL, node TEXT NOT NULL, PRIMARY KEY (number, node)) WITHOUT ROWID;`;
+  CREATE INDEX bills_by_account ON bills (account, start, "end", period_start, cancelled);
+  CREATE TABLE bills_sent (
+    node TEXT NOT NULL, number INTEGER NOT NULL, sent INTEGER NOT NULL, PRIMARY KEY (node, number)
+  ) WITHOUT ROWID;
+  CREATE TABLE left_unbilled (
+    account TEXT NOT NULL, start INTEGER NOT NULL, "end" INTEGER NOT NULL, time INTEGER NOT NULL, user TEXT NOT NULL,
+    PRIMARY KEY (account, start, "end")
+  ) WITHOUT ROWID;`;
 
 export function hasTables(db: Database): boolean {
   return db.prepare("SELECT 1 FROM sqlite_master WHERE name = 'bills'").all([]).length > 0;

@@ -1,5 +1,5 @@
 import { isBlank } from "../../../lib/base/parse";
-import { endedPeriods } from "../../../lib/readings/bills/settings";
+import { hasEnded } from "../../../lib/readings/bills/settings";
 import type { Properties } from "../../admin/routes";
 import { isLiteral, type Problems, ruleProblems } from "../problems";
 import { namesIn } from "../billing/checks";
@@ -31,10 +31,7 @@ function problems(given: Properties): Problems {
     Array.isArray(given.accounts) &&
     fieldNames(given.accounts).find((name) => !namesIn(billing.accounts).has(name));
   if (lost) found.accounts = `There is no account "${lost}".`;
-  if (
-    runsByItself(given) &&
-    (isBlank(given.period) || (isLiteral(given.period) && !endedPeriods.includes(String(given.period))))
-  ) {
+  if (runsByItself(given) && (isBlank(given.period) || (isLiteral(given.period) && !hasEnded(given.period)))) {
     found.period = "To issue bills by itself, it needs a period that has ended, such as last month.";
   }
   return found;

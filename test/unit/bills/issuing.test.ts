@@ -160,18 +160,21 @@ describe("issued bills", () => {
     const BILL =
       '{"account":"Flat 1","number":1,"start":1793487600000,"end":1796079600000,"currency":"EUR","net":216,"tax":0,"total":216,"problems":[],"lines":[{"meter":"Flat 1","kind":"use","band":null,"start":1793487600000,"end":1796079600000,"quantity":720,"unit":"kWh","price":0.3,"amount":216,"quality":"measured"}]}';
     const BASIS =
-      '{"digest":"d52df76d0576d71a","items":[{"site":"","meter":"Flat 1","tariff":"Power","counters":[{"id":1,"consumption":720,"quality":"measured"}]}]}';
+      '{"digest":"24497a726c7b984a","items":[{"site":"","meter":"Flat 1","field":"","tariff":"Power","counters":[{"id":1,"consumption":720,"quality":"measured"}]}]}';
     const LETTER =
       '{"to":"a@example.com","subject":"Bill no. 1","text":"Hello","filename":"Bill-1-Flat-1-2026-11.pdf"}';
     const TABLES = [
       "CREATE TABLE prices ( tariff TEXT NOT NULL, time INTEGER NOT NULL, price REAL NOT NULL, currency TEXT NOT NULL, unit TEXT NOT NULL, tax_included INTEGER NOT NULL, PRIMARY KEY (tariff, time) ) WITHOUT ROWID",
       'CREATE TABLE bills ( number INTEGER PRIMARY KEY, account TEXT NOT NULL, start INTEGER NOT NULL, "end" INTEGER NOT NULL, period_start INTEGER NOT NULL, period_end INTEGER NOT NULL, issued INTEGER NOT NULL, cancelled INTEGER, cancelled_by TEXT, bill TEXT NOT NULL, basis TEXT NOT NULL, letter TEXT NOT NULL, pdf BLOB NOT NULL )',
       'CREATE INDEX bills_by_end ON bills ("end", start, account, cancelled)',
-      "CREATE TABLE bills_sent (number INTEGER NOT NULL, node TEXT NOT NULL, PRIMARY KEY (number, node)) WITHOUT ROWID",
+      'CREATE INDEX bills_by_account ON bills (account, start, "end", period_start, cancelled)',
+      "CREATE TABLE bills_sent ( node TEXT NOT NULL, number INTEGER NOT NULL, sent INTEGER NOT NULL, PRIMARY KEY (node, number) ) WITHOUT ROWID",
+      'CREATE TABLE left_unbilled ( account TEXT NOT NULL, start INTEGER NOT NULL, "end" INTEGER NOT NULL, time INTEGER NOT NULL, user TEXT NOT NULL, PRIMARY KEY (account, start, "end") ) WITHOUT ROWID',
     ];
     const ROWS = [
       `INSERT INTO bills VALUES (1, 'Flat 1', 1793487600000, 1796079600000, 1793487600000, 1796079600000, 1906545600000, NULL, NULL, '${BILL}', '${BASIS}', '${LETTER}', X'255044462D')`,
-      "INSERT INTO bills_sent VALUES (1, 'mailer')",
+      "INSERT INTO bills_sent VALUES ('mailer', 1, 1), ('saver', 1, 0)",
+      "INSERT INTO left_unbilled VALUES ('Flat 1', 1796079600000, 1798758000000, 1906545600000, 'owner')",
       "INSERT INTO prices VALUES ('Power', 1796079600000, 2000, 'EUR', 'MWh', 1)",
     ];
 
@@ -194,6 +197,8 @@ describe("issued bills", () => {
         ).sent,
         true,
       );
+      assert.deepEqual([await biller.toSend("mailer", []), await biller.toSend("saver", [])], [[], [1]]);
+      assert.deepEqual(await biller.unbilled(biller.settings.accounts, "lastMonth", local("2027-01-02")), []);
       assert.equal((await site.issued())[0].corrected, false);
       assert.equal((await site.bill("2026-12-01T00:00", "2026-12-01T00:15")).total, 0.5);
     });
@@ -202,7 +207,9 @@ describe("issued bills", () => {
       const site = recorded();
       await site.issue(...november);
       const rows = (sql) => site.books.ledger.read(({ tables }) => tables.db.prepare(sql).raw().all([]));
-      const tables = await rows("SELECT sql FROM sqlite_master WHERE tbl_name IN ('prices', 'bills', 'bills_sent')");
+      const tables = await rows(
+        "SELECT sql FROM sqlite_master WHERE tbl_name IN ('prices', 'bills', 'bills_sent', 'left_unbilled')",
+      );
       assert.deepEqual(
         tables.map(([sql]) => sql.replace(/\s+/g, " ")),
         TABLES,
@@ -307,7 +314,8 @@ describe("issued bills", () => {
       await run(site);
       site.correct("rename", { from: "Flat 1", to: "Shop" });
       site.set({ accounts: [flat({ name: "Shop" }, { meter: "Shop" })] });
-      assert.match(String(await run(site)), /^Shop: Bill 1 already has one of its meters/);
+      assert.deepEqual(await run(site), []);
+      await assert.rejects(site.issue(...november), /Bill 1 already has one of its meters/);
     });
 
     it("are reported if they waited from an earlier month under a name that is gone", () => {

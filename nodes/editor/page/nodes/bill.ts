@@ -68,7 +68,7 @@ export const billHelp: Help = {
   ],
   details: [
     "A preview keeps nothing. Issuing gives a bill its number and keeps it, and asking for that account and period again gives the same bill. One with problems, such as missing readings, is not issued unless `msg.accept` is true.",
-    "To bill each month by itself, choose Issue, Last month, and repeat every 3600 s. Each bill is then issued and sent once, also across restarts. An account with problems waits, and the status names it.",
+    "To bill each month by itself, choose Issue, Last month, and repeat every 3600 s. Each bill is then issued and sent once, also across restarts. An account with problems waits, and the status names it. It also names an account with older days that have no bill, which you can issue under Bills in the billing settings.",
     "Wire the PDFs to an e-mail node, or to a write file node that takes `msg.filename`. Bills are personal, so keep them off dashboards.",
   ],
   manual: ["bills", "bills"],
