@@ -70,6 +70,19 @@ function wordsIn(text: string): string[] {
     .filter(Boolean);
 }
 
+const KNOWN_WORDS = [
+  FILLER,
+  DOUBT,
+  /^(avg|average|mean)$/,
+  ...Object.values(QUANTITIES).map(([, words]) => words),
+  ...QUALIFIERS.map(([words]) => words),
+];
+const hasMeaning = (word: string): boolean => KNOWN_WORDS.some((pattern) => pattern.test(word));
+
+/** The words that are not among those by which we name values. Short Latin ones are articles, units and the like. */
+export const unknownWordsIn = (text: string): string[] =>
+  wordsIn(text).filter((word) => /\p{L}{4}|(?!\p{Script=Latin})\p{L}/u.test(word) && !hasMeaning(word));
+
 function nameFrom(words: readonly string[], unit: string): string | undefined {
   const distorted = words.some((word) => /^(current|strom|i)$/.test(word)) ? "THD A" : "THD V";
   const base =
@@ -100,6 +113,7 @@ function candidateOf({
   name,
   description = "",
   heading = "",
+  remarks = [],
   unit,
   type,
   scale,
@@ -127,14 +141,16 @@ function candidateOf({
   const narrows = context.some(
     (word) => word !== "n" && word !== "ln" && QUALIFIERS.some(([pattern]) => pattern.test(word)),
   );
-  return narrows || DOUBT.test(context.join(" ")) ? undefined : common;
+  // A remark with a number gives a limit or a range, as in "max. 9999".
+  const remarked = remarks.filter((remark) => !/\d/.test(remark)).flatMap(wordsIn);
+  return narrows ||
+    DOUBT.test([...context, ...remarked.filter((word) => !common.toLowerCase().includes(word))].join(" "))
+    ? undefined
+    : common;
 }
 
 /** The device's name, with which programs start every value's, as in `abb_ev3_voltage`. */
 function devicePrefix(names: readonly string[]): string {
-  const meanings = [FILLER, DOUBT, /^(avg|average|mean)$/, ...Object.values(QUANTITIES).map(([, words]) => words)];
-  const hasMeaning = (word: string): boolean =>
-    meanings.some((pattern) => pattern.test(word)) || QUALIFIERS.some(([pattern]) => pattern.test(word));
   const parts = /^([a-z\d]{1,20}_){1,4}/i.exec(names[0] ?? "")?.[0].match(/[^_]+_/g) ?? [];
   let prefix = "";
   for (const part of parts) {

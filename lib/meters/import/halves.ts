@@ -1,8 +1,10 @@
 // Lists may spread one number over rows, such as `Pac H` and `Pac L`. They are joined or left out, since half a
 // counter agrees with the meter's display until it first overflows.
 import { invalid, quote } from "../../base/errors";
+import { unknownWordsIn } from "./common-names";
 import { type Entry, inOrder, wordsOf } from "./entry";
 import type { Interview } from "./interview";
+import { measureOf } from "./units";
 
 interface Mark {
   pattern: RegExp;
@@ -113,6 +115,22 @@ function repeats(one: Entry, other: Entry): boolean {
   return isRepeated && /^u?int16$/.test(first.type) && first.name !== "" && first.unit !== undefined;
 }
 
+/**
+ * Whether two rows of one power or energy may be its parts, in whatever language: they have one name and count in MWh
+ * and kWh, or they fill one register each, and their names part only at words that are not understood.
+ */
+function mayBeParts(one: Entry, other: Entry): boolean {
+  const [first, second] = [one, other].map(({ unit = "" }) => measureOf(unit));
+  if (!first || first.base !== second?.base || !/^(W|VA|var)h?$/.test(first.base) || !/^u?int/.test(one.type))
+    return false;
+  const [a = "", b = ""] = [one, other].map(({ name, unit = "" }) => name.slice(0, 200).replace(unit, ""));
+  if (first.unit !== second.unit) return keyOf(a) === keyOf(b);
+  const shared = [...a].findIndex((letter, at) => letter !== b[at]);
+  const start = a.slice(0, shared).replace(/\p{Script=Latin}+$/u, "").length;
+  const isUnknown = (name: string): boolean => unknownWordsIn(name.slice(start)).length > 0 && !IS_OWN_VALUE.test(name);
+  return wordsOf(one.type) === 1 && shared > 0 && start >= Math.min(a.length, b.length) / 2 && [a, b].every(isUnknown);
+}
+
 function joined<Row extends Entry>([first, one]: [Row, Half], [second, other]: [Row, Half]): Row {
   const [high, low] = one.isHigh ? [first, second] : [second, first];
   if ([high, low].some(({ type }) => !/^u?int16$/.test(type)))
@@ -172,7 +190,7 @@ export function joinHalves<Row extends Entry>(entries: readonly Row[], interview
     if (!beside || beside.type.replace("u", "") !== entry.type.replace("u", "") || pairs.has(beside)) return "whole";
     const half = halves.get(beside);
     if (half && half.alone !== "whole") return completes(entry, beside, half) ? half.alone : "whole";
-    return repeats(entry, beside) ? "doubtful" : "whole";
+    return repeats(entry, beside) || mayBeParts(entry, beside) ? "doubtful" : "whole";
   };
 
   return interview.each(entries, (entry) => {

@@ -68,6 +68,8 @@ const TITLES: readonly (readonly [RegExp, ...Role[]])[] = [
   [/remark|note|comment|bemerkung|kommentar|hinweis|anmerkung|explanation/, "remark"],
 ];
 
+const PLAIN_FACTOR = /^[x×*/]? ?(10*|0[.,]0*1)$/i;
+
 const plainTitle = (title: string): string =>
   title
     .slice(0, 80)
@@ -106,6 +108,13 @@ class Contents {
     const isFactor = (cell: string): boolean => /^(-.*|10*|0[.,]\d+)$/.test(cell);
     const varied = this.distinct.length > 0.7 * this.cells.length && this.share(isFactor) <= 0.5;
     return varied && this.share(looksLikeAddress) > 0.6;
+  }
+
+  /** Such as 1, 10, 0.1 and x100, or the names of tables, which are not passed over for their title alone. */
+  mayBearOnValues(): boolean {
+    const isFactors = this.distinct.every((cell) => PLAIN_FACTOR.test(cell));
+    const isTables = this.distinct.every((cell) => /[a-z]{2}/i.test(cell) && tablesIn(cell));
+    return this.distinct.some((cell) => cell !== "1") && (isFactors || isTables);
   }
 
   /** Sentences are searched for what bears on a value. Ticks, and labels that all differ, bear on none. */
@@ -167,7 +176,7 @@ function askRole({ title, cells }: Omit<Column, "role">, lacks: (role: Role) => 
   const isOffset = rolesOfTitle(title).includes("offset");
   const isType = rolesOfTitle(title)[0] === "type";
   const hasNumbers = distinct.some((cell) => quantityIn(cell) ?? looksLikeAddress(cell));
-  const isFactors = distinct.every((cell) => /^(10*|0[.,]0*1)$/.test(cell));
+  const isFactors = distinct.every((cell) => PLAIN_FACTOR.test(cell));
   const likely = isOffset ? "offset" : isType ? "code" : isFactors ? "factor" : "ignore";
   const answers = {
     ignore: "Nothing that changes the value",
@@ -220,6 +229,9 @@ export function findColumns(
       worded.push(column);
     }
   }
+  for (const column of found)
+    if ((column.role === "ignore" || column.role === "range") && column.contents.mayBearOnValues())
+      column.role = askRole(column, lacks, interview);
   if (lacks("address") && !interview.hasOpenQuestions()) {
     throw invalid("No column of addresses was found. Paste the table with its titles, one register to a line.");
   }

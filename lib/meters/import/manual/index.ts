@@ -10,7 +10,7 @@ import { type AddressColumn, placesOf } from "./addresses";
 import { isReserved, isWriteOnly, tablesIn } from "./cell-words";
 import { type Column, findColumns, namesAddresses, type Role } from "./columns";
 import { fillMergedCells, linkScales, type ManualEntry } from "./neighbours";
-import { type Remarked, RemarkReader, type Words } from "./remarks";
+import { doubtOf, type Remarked, RemarkReader, type Words } from "./remarks";
 import { quantityIn, SCALE_ROLES, type ScaleColumn, ScaleReader } from "./scales";
 import { type Section, sectionsOf, type SourceRow } from "./sections";
 import { readTypeWords } from "./type-words";
@@ -171,7 +171,7 @@ class SectionReader {
     ];
   }
 
-  private scaleOf(placed: PlacedRow, { name, type }: Entry, types: TypeReader): Remarked {
+  private scaleOf(placed: PlacedRow, { name, type }: Entry, types: TypeReader): Remarked & Pick<ManualEntry, "unread"> {
     const { scale: typeScale, isExponent } = types.wordsIn(placed) ?? {};
     if (isExponent) return { scale: 1 };
     const [[unit = ""], isFloat] = [this.cells(placed.index, "unit"), type.startsWith("float")];
@@ -179,9 +179,16 @@ class SectionReader {
     stated.unit ??= measureOf(
       /[([]([^()[\]]{1,8})[)\]]$/.exec(name.slice(-12))?.[1]?.replace(/^[AHhLl]$/, "") ?? "",
     )?.unit;
-    const scaled = this.remarks.weigh(stated, type, this.wordsAbout(placed));
+    const words = this.wordsAbout(placed);
+    const scaled = this.remarks.weigh(stated, type, words);
     const isScaled = scaled.scale !== 1 || this.cells(placed.index, ...SCALE_ROLES).length > 0;
-    return isScaled || isFloat ? scaled : { ...scaled, scale: types.scaleOfCode(placed) };
+    if (isScaled || isFloat) return scaled;
+    const scale = types.scaleOfCode(placed);
+    if (typeScale || quantityIn(unit) || !measureOf(scaled.unit ?? "")) return { ...scaled, scale };
+    const [remark, description] = (["remark", "description"] as const).map((place) =>
+      this.remarks.unreadIn(words, place),
+    );
+    return { ...scaled, scale, unread: { remark, description } };
   }
 
   private entryOf(placed: PlacedRow, types: TypeReader): ManualEntry {
@@ -224,9 +231,22 @@ class SectionReader {
   }
 }
 
+/**
+ * Where nothing has given a whole number a scale, words in any language may. So a remark that is not understood is asked
+ * about. Most lists describe every row, so a description only gets the row a mark.
+ */
+function withDoubtOfUnscaled(entry: ManualEntry, interview: Interview): Entry {
+  const { unread: { remark, description } = {}, scale, exponentRow, factorRow, secondRow, warning } = entry;
+  if (scale !== 1 || exponentRow || factorRow || secondRow || warning) return entry;
+  if (remark) entry.warning = doubtOf(remark, interview);
+  else if (description) entry.warning = `It has no scale. Check that ${quote(description)} gives none.`;
+  return entry;
+}
+
 export function readManual(grid: Grid, interview: Interview): Entry[] {
   const sections = sectionsOf(grid, interview);
   const isPage = sections.length > 1 && sections.some(({ titles }) => namesAddresses(titles));
   const entries = sections.flatMap((section) => new SectionReader(section, isPage, interview).read());
-  return linkScales(joinHalves(entries, interview), interview);
+  const linked = linkScales(joinHalves(entries, interview), interview);
+  return interview.each(linked, (entry) => withDoubtOfUnscaled(entry, interview));
 }

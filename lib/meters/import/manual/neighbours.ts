@@ -2,6 +2,7 @@
 import { invalid, quote } from "../../../base/errors";
 import { type Entry, isNumeric, withExponent } from "../entry";
 import type { Interview } from "../interview";
+import { measureOf } from "../units";
 
 export interface ManualEntry extends Entry {
   /** The names or addresses of the rows that scale it. */
@@ -10,11 +11,16 @@ export interface ManualEntry extends Entry {
   /** The text in a column of factors that is no number. */
   reference?: string;
   isExponent?: boolean;
+  /** For a whole number with a unit and no scale in its own row: the words about it that are not understood. */
+  unread?: { remark?: string; description?: string };
   /** Its address as the list has it. */
   written: string;
 }
 
 const SCALE_SUFFIX = /(?:[ _]sf|(?<=[a-z])SF|[ _]?scale ?factor|[ _]?skalierungsfaktor)$/i;
+/** Acrel and others call theirs DPT, DCT and DPQ. */
+const DECIMAL_POINT = /decimal (point|place)|komma(stelle|position)|小数点|^D(PT|CT|PQ)\b/i;
+const SIGN = /\b(sign|vorzeichen|segno|signe|signo)\b|符号/i;
 
 const holdsExponent = (entry: ManualEntry): boolean =>
   entry.isExponent === true || (entry.type === "int16" && /[ _]SF$|[a-z]SF$/.test(entry.name));
@@ -36,15 +42,18 @@ export function linkScales(entries: readonly ManualEntry[], interview: Interview
   );
   const unclaimed = entries.filter(
     (entry) =>
-      (holdsExponent(entry) || SCALE_SUFFIX.test(entry.name)) &&
+      (holdsExponent(entry) || SCALE_SUFFIX.test(entry.name) || DECIMAL_POINT.test(entry.name)) &&
       !referred.has(entry.name) &&
       !referred.has(entry.written),
   );
   const stems = new Map(unclaimed.filter(holdsExponent).map(({ name }) => [name.replace(SCALE_SUFFIX, ""), name]));
   const isScale = new Set(unclaimed);
+  const signRow = entries.find(({ name, unit }) => !unit && SIGN.test(name));
 
   return interview.each(entries, (entry) => {
     const { name, reference, exponentName, factorName, type, unit, scale } = entry;
+    if (signRow && type.startsWith("uint") && /^(W|var)$/.test(measureOf(unit ?? "")?.base ?? ""))
+      entry.warning ??= `It has no sign, so export looks like import. A row such as ${quote(signRow.name)} may hold that.`;
     if (factorName) entry.factorRow = find(factorName, entry);
     if (exponentName) entry.exponentRow = find(exponentName, entry);
     if (reference) {

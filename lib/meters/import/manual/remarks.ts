@@ -1,6 +1,7 @@
 // Weighs all that a list says in words about a row against what its columns say. What they do not explain is asked.
 import { invalid, quote } from "../../../base/errors";
 import { tidy } from "../../../base/numbers";
+import { unknownWordsIn } from "../common-names";
 import type { Interview } from "../interview";
 import { measureOf } from "../units";
 import {
@@ -39,6 +40,10 @@ interface Contents {
 /** A single letter is a unit only after "in" or a bracket, since A is also a phase. */
 const UNIT_WORD = /(?<!\p{L})\p{L}{2,5}(?!\p{L})|(?<=in |[([])[WVA]\b/gu;
 
+/** Beside the words by which we name values, these are known to give no scale. */
+const HARMLESS =
+  /^(mains|phases|present|actual|measured|output|input|read|only|write|(un)?signed|byte|high|hour|minute|with|from|aktuelle?r?|momentan\p{L}*)$/u;
+
 function contentsOf(text: string): Contents {
   const rest = withoutRanges(text);
   return {
@@ -52,6 +57,18 @@ function contentsOf(text: string): Contents {
 
 /** In a name, or about a value without a unit, smaller whole numbers mostly count things. */
 const looksLikeScaling = (number: number): boolean => number === 10 || number >= 100 || !Number.isInteger(number);
+
+/** Gives the row's warning, unless the user has it left out. */
+export function doubtOf(text: string, interview: Interview): string {
+  const warning = `${quote(text)} may change its value.`;
+  const answer = interview.ask(
+    "doubts",
+    `Words such as ${quote(text)} may change a value in a way that cannot be read from them. Do they?`,
+    { skip: "Yes: leave out the rows that they may concern", ignore: "No: import these rows, each with a mark" },
+  );
+  if (answer === "skip") throw invalid(`${warning} Give its scale in a column Resolution, and delete these words.`);
+  return warning;
+}
 
 export class RemarkReader {
   /** Titles and footnotes come up again for every row. */
@@ -73,8 +90,16 @@ export class RemarkReader {
       hinted && words.text === hinting.text ? { ...words, text: hinted.rest } : words,
     );
     const doubtful = given[said.findIndex((words) => this.isUnexplained(words, scaled, type))];
-    const warning = doubtful && this.doubt(doubtful.text);
+    const warning = doubtful && doubtOf(doubtful.text, this.interview);
     return { ...scaled, unit: this.settleUnit(said, scaled), warning };
+  }
+
+  /** The row's first text of this place that has a word which is neither understood nor in its name. */
+  unreadIn(given: readonly Words[], wanted: Words["place"]): string | undefined {
+    const named = given.flatMap(({ place, text }) => (place === "name" ? unknownWordsIn(text) : []));
+    const isUnread = (text: string): boolean =>
+      !this.contents(text).isHint && unknownWordsIn(text).some((word) => !named.includes(word) && !HARMLESS.test(word));
+    return given.find(({ place, text }) => place === wanted && isUnread(text))?.text;
   }
 
   private contents(text: string): Contents {
@@ -113,18 +138,6 @@ export class RemarkReader {
     const repeatsScale = (number: number): boolean => tidy(scale) === number || tidy(1 / scale) === number;
     if (telling.length > 0 && telling.every(repeatsScale)) return false;
     return isHint || (telling.length > 0 && isSentence);
-  }
-
-  /** Gives the row's warning, unless the user has it left out. */
-  private doubt(text: string): string {
-    const warning = `${quote(text)} may change its value.`;
-    const answer = this.interview.ask(
-      "doubts",
-      `Words such as ${quote(text)} may change a value in a way that cannot be read from them. Do they?`,
-      { skip: "Yes: leave out the rows that they may concern", ignore: "No: import these rows, each with a mark" },
-    );
-    if (answer === "skip") throw invalid(`${warning} Give its scale in a column Resolution, and delete these words.`);
-    return warning;
   }
 
   /** Where the words name the row's unit with another prefix, the scale may lead from one to the other. */

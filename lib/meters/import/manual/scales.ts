@@ -67,6 +67,7 @@ export interface ScaleSources {
 export class ScaleReader {
   readonly numberOf: NumberReader;
   private readonly columns: ScaleColumn[];
+  private firstForm?: Quantity["form"];
 
   constructor(
     columns: readonly ScaleColumn[],
@@ -97,12 +98,20 @@ export class ScaleReader {
     if (!once) throw invalid(`It has two scales: ${scales.map((scale) => tidy(scale)).join(" and ")}.`);
   }
 
-  /** Small whole numbers under a title such as Scale are more often powers of ten than factors. */
+  /**
+   * A title is believed only where the numbers bear it out. Small whole numbers are often powers of ten or decimal places,
+   * and lists put 10 under Resolution and 0.1 under Divisor for tenths too. As a factor, such a number is asked about.
+   */
   private roleOf({ role, title, cells }: ScaleColumn): ScaleRole {
     const numbers = cells.filter(isNumber);
-    const odd = numbers.find((cell) => cell !== "1");
-    if (!odd || !["factor", "resolution"].includes(role) || !numbers.every((cell) => /^[+-]?\d$/.test(cell)))
+    const odd = numbers.find((cell) => cell !== (role === "exponent" ? "0" : "1"));
+    if (!odd || role === "decimals" || (role === "exponent" && numbers.some((cell) => cell.startsWith("-"))))
       return role;
+    const isFraction = (cell: string): boolean => /^0?[.,]|^1\/|[e^]\(?-/i.test(cell);
+    if (role === "divisor")
+      return numbers.some((cell) => /^10+$/.test(cell)) || !numbers.some(isFraction) ? role : "factor";
+    if (!numbers.every((cell) => /^[+-]?\d$/.test(cell)))
+      return role === "resolution" && !cells.some(isFraction) ? "factor" : role;
     return this.interview.ask("factorKind", `What is a number such as ${odd} under ${quote(title)}?`, {
       exponent: "A power of ten: -1 is tenths, and 3 is thousands",
       decimals: "The decimal places: 1 is tenths",
@@ -124,9 +133,9 @@ export class ScaleReader {
       multiply: `Multiply it by ${value}`,
       divide: `Divide it by ${value}`,
     };
-    return this.interview.ask("scale", text, answers, value > 1 ? "divide" : "multiply") === "divide"
-      ? 1 / value
-      : value;
+    // In one list, V*10 may mean tenths beside a factor of 0.1.
+    const id = (this.firstForm ??= form) === form ? "scale" : `scale:${form}`;
+    return this.interview.ask(id, text, answers, value > 1 ? "divide" : "multiply") === "divide" ? 1 / value : value;
   }
 
   private fromUnit(cell: string): Scaled {
