@@ -170,11 +170,16 @@ describe("Add a dashboard", () => {
     await page.reload();
     await sees(dashboard.history.locator("main"), "Garage");
     const grown = await drawn();
-    await addDashboard(editor);
+    await addDashboard(editor, { grid: "Garage" });
     await notice("The dashboard was updated");
     await invoke("undo");
     assert.deepEqual(await drawn(), grown);
     await invoke("redo");
+    const [[overview], widgets] = await Promise.all(["meter-overview", "ui-gauge"].map(all));
+    assert.deepEqual(
+      overview.wires.slice(3).map((ids) => ids.map((id) => widgets.find((widget) => widget.id === id).title)),
+      ["Garage", "Attic", ...names.slice(1)].map((title) => [title]),
+    );
     const counts = await Promise.all(["ui-page", "meter-consumption", "group", "ui-gauge"].map(all));
     assert.deepEqual(
       counts.map(({ length }) => length),

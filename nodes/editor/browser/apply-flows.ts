@@ -25,12 +25,15 @@ function linksOf({ id, wires = [] }: StoredNode, before?: StoredNode): object[] 
   );
 }
 
-/** The nodes that are gone, and the wires of outputs that are gone. */
+/** The nodes that are gone, and the wires that are gone or leave another output now. */
 function remove(before: readonly StoredNode[], after: Map<string, StoredNode>): { nodes: EditorNode[]; links: Wire[] } {
   const nodes = before.flatMap(({ id }) => (after.has(id) ? [] : (RED.nodes.node(id) ?? [])));
   const links: Wire[] = [];
+  const old = new Map(before.map((node) => [node.id, node]));
+  const has = (flows: Map<string, StoredNode>, { source, sourcePort, target }: Wire): boolean =>
+    flows.get(source.id)?.wires?.[sourcePort]?.includes(target.id) === true;
   RED.nodes.eachLink((link) => {
-    const isCut = link.sourcePort >= (after.get(link.source.id)?.wires?.length ?? Infinity);
+    const isCut = has(old, link) && !has(after, link);
     if (isCut || nodes.includes(link.source) || nodes.includes(link.target)) links.push(link);
   });
   for (const link of links) RED.nodes.removeLink(link);

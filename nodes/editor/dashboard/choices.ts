@@ -41,12 +41,15 @@ export function withRoles(list: unknown, chosen: Roles): Record<string, unknown>
   ];
 }
 
+/** The site's meter that a gauge shows, also after that was renamed. */
+export function meterOf(gauge: Partial<Gauge>, meters: readonly SiteMeter[]): SiteMeter | undefined {
+  return meters.find(({ label }) => label === gauge.meter) ?? meters.find(({ node }) => node && node === gauge.node);
+}
+
 /** The grid and the solar plant come first. Gauges that there are stay, unless their meter is gone. */
 export function gaugesFor(meters: readonly SiteMeter[], { grid, solar }: Roles, present: unknown): Gauge[] {
-  const named = (label: unknown): SiteMeter | undefined => meters.find((meter) => meter.label === label);
-  const kept = entriesOf(present).map(
-    ({ meter, node }) => named(meter) ?? meters.find((each) => node && each.node === node),
-  );
+  const named = (meter?: string): SiteMeter | undefined => meterOf({ meter }, meters);
+  const kept = entriesOf(present).map((gauge) => meterOf(gauge, meters));
   const powered = meters.filter(({ hasPower }) => hasPower);
   const wanted = [named(grid), named(solar), ...kept, ...(powered.length <= ALL_GAUGED_UP_TO ? powered : [])];
   return [...new Set(wanted)]

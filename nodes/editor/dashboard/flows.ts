@@ -37,14 +37,28 @@ export class Flows {
     return this.node(z)?.type === "tab";
   }
 
-  /** The nodes of a type that are wired to this one. */
-  feeders(target: StoredNode | undefined, type: string): StoredNode[] {
-    return target ? this.ofType(type).filter(({ wires }) => wires?.flat().includes(target.id)) : [];
+  /**
+   * The nodes that an output's messages reach, nearest first. The user may have put a junction, a link or a filter into
+   * a wire, so the way leads on through any node but ours and the dashboard's.
+   */
+  reached(source: StoredNode, output: number): StoredNode[] {
+    const found = new Set(source.wires?.[output]?.map((id) => this.node(id)));
+    for (const node of found) {
+      if (!node || /^(meter|ui)-/.test(node.type)) continue;
+      const links = node.type === "link out" && Array.isArray(node.links) ? node.links : [];
+      for (const id of [...(node.wires?.flat() ?? []), ...links]) found.add(this.node(id));
+    }
+    return [...found].filter((node) => node !== undefined);
   }
 
-  /** The first node of a type that an output is wired to. */
+  /** The nodes of a type whose messages reach this one. */
+  feeders(target: StoredNode | undefined, type: string): StoredNode[] {
+    return target ? this.ofType(type).filter((source) => this.reached(source, 0).includes(target)) : [];
+  }
+
+  /** The nearest node of a type that an output's messages reach. */
   target(source: StoredNode, output: number, type: string): StoredNode | undefined {
-    return source.wires?.[output]?.map((id) => this.node(id)).find((node) => node?.type === type);
+    return this.reached(source, output).find((node) => node.type === type);
   }
 
   add(node: StoredNode): StoredNode {
@@ -53,8 +67,8 @@ export class Flows {
     return node;
   }
 
-  /** The caller takes away the wires that lead to it. */
   remove({ id, g }: StoredNode): void {
+    for (const node of this.nodes) node.wires &&= node.wires.map((targets) => targets.filter((each) => each !== id));
     const group = this.node(g);
     if (group) group.nodes = (group.nodes as string[]).filter((member) => member !== id);
     this.byId.delete(id);
@@ -63,6 +77,6 @@ export class Flows {
   wire(source: StoredNode, target: StoredNode, output = 0): void {
     const wires = (source.wires ??= []);
     while (wires.length <= output) wires.push([]);
-    if (!wires[output]?.includes(target.id)) wires[output]?.push(target.id);
+    if (!this.reached(source, output).includes(target)) wires[output]?.push(target.id);
   }
 }

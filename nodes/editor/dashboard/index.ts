@@ -1,9 +1,9 @@
 // Adds a dashboard to flows, or brings the one that they have up to date. The editor's button and the demo both use it.
 import { FIRST_GAUGE_OUTPUT, type Gauge } from "../../../lib/readings/overview/gauges";
 import type { Properties } from "../../admin/routes";
-import { BARE_CLASS } from "../../helpers/history-frame";
+import { BARE_CLASS, GAUGE_CLASS } from "../../helpers/history-frame";
 import { DEFAULT_PATH } from "../../helpers/history-path";
-import { gaugesFor, type Roles, type SiteMeter, withRoles } from "./choices";
+import { gaugesFor, meterOf, type Roles, type SiteMeter, withRoles } from "./choices";
 import { Flows, type StoredNode } from "./flows";
 import { presentDashboard, type PresentDashboard } from "./present";
 import * as widgets from "./widgets";
@@ -152,34 +152,53 @@ class Builder {
     return overview;
   }
 
-  /** A gauge shows whichever meter the overview sends it, so only their number and their looks have to follow. */
+  /** Each output's wires move with its meter, so that no widget of the user's shows another meter afterwards. */
   private gauges(overview: StoredNode, page: StoredNode): void {
     const { flows, site } = this;
     const before = overview.gauges as Gauge[];
-    const wanted = gaugesFor(site.meters, site.roles, before);
-    const present = before.map((_, index) => flows.target(overview, FIRST_GAUGE_OUTPUT + index, "ui-gauge"));
-    const outputs = FIRST_GAUGE_OUTPUT + wanted.length;
-    for (const gauge of present.slice(wanted.length)) if (gauge) flows.remove(gauge);
-    const wires = Array.from({ length: outputs }, (_, output) => overview.wires?.[output] ?? []);
-    Object.assign(overview, { gauges: wanted, outputs, wires });
+    // Readings that the flow brings in may be of meters that have no node here.
+    const strangers = site.ownRecorders?.length ? before.filter(({ node }) => !node) : [];
+    const meters = [...site.meters, ...strangers.map(({ meter }) => ({ label: meter }))];
+    const wanted = gaugesFor(meters, site.roles, before);
+    const outputs = wanted.map(({ meter }) => {
+      const index = before.findIndex((gauge) => meterOf(gauge, meters)?.label === meter);
+      return index < 0 ? NaN : FIRST_GAUGE_OUTPUT + index;
+    });
+    const present = outputs.map((output) => flows.target(overview, output, "ui-gauge"));
+    const wires = [0, 1, 2, ...outputs].map((output) => overview.wires?.[output] ?? []);
+    Object.assign(overview, { gauges: wanted, outputs: wires.length, wires });
+    const own = flows.ofType("ui-gauge").filter(({ z, className }) => z === overview.z && className === GAUGE_CLASS);
+    const wiredTo = new Set(flows.nodes.flatMap((node) => node.wires?.flat() ?? []));
+    const unwired = own.filter(({ id, g }) => g === overview.g && !wiredTo.has(id));
+    for (const gauge of unwired) flows.remove(gauge);
     if (wanted.length === 0) return;
 
-    const known = present.find(Boolean)?.group;
+    const known = (present.find(Boolean) ?? unwired[0])?.group;
     const group = known ?? this.group(page, "Power now", ORDER.gauges);
     const gauges = wanted.map(({ meter, twoWay }, index) => {
-      const order = index + 1;
-      const gauge = present[index] ?? this.place("gauge", { ...widgets.gauge(), group, order }, GAUGE_ROW * index);
+      const gauge = present[index] ?? this.place("gauge", { ...widgets.gauge(), group }, this.freeGaugeRow());
       if (!present[index] || Number(gauge.min) < 0 !== !!twoWay) Object.assign(gauge, widgets.dial(twoWay));
       flows.wire(overview, gauge, FIRST_GAUGE_OUTPUT + index);
       return Object.assign(gauge, { title: meter });
     });
     const chart = flows.target(overview, 2, "ui-chart") ?? (known ? undefined : this.chart(overview, page));
-    if (wanted.length === before.length && present.every(Boolean)) return;
+    const hasMoved = outputs.some((output, index) => output !== FIRST_GAUGE_OUTPUT + index);
+    if (!hasMoved && unwired.length === 0 && present.every(Boolean)) return;
+    gauges.forEach((gauge, index) => (gauge.order = index + 1));
     const needed = Math.max(LEAST_WIDTH, GAUGE_WIDTH * wanted.length);
     const width = chart && needed <= FULL_WIDTH - LEAST_WIDTH ? needed : FULL_WIDTH;
     for (const gauge of gauges) gauge.width = wanted.length === 1 ? LEAST_WIDTH : GAUGE_WIDTH;
     Object.assign(flows.node(group) ?? {}, { width });
     Object.assign(flows.node(chart?.group) ?? {}, { width: FULL_WIDTH - width || FULL_WIDTH });
+  }
+
+  /** In px below the first gauge's place. */
+  private freeGaugeRow(): number {
+    const { z, y } = this.origin;
+    const taken = this.flows.ofType("ui-gauge").flatMap((gauge) => (gauge.z === z ? Number(gauge.y) - y : []));
+    let down = 0;
+    while (taken.includes(PLACES.gauge[1] + down)) down += GAUGE_ROW;
+    return down;
   }
 
   private chart(overview: StoredNode, page: StoredNode): StoredNode {

@@ -15,7 +15,8 @@ export interface PresentDashboard {
   records: { file: unknown; timeZone: unknown };
 }
 
-const isRecorder = ({ operation }: StoredNode): boolean => String(operation).trim().toLowerCase() !== "query";
+const isRecorder = ({ operation }: StoredNode): boolean =>
+  !["query", "events", "backup"].includes(String(operation).trim().toLowerCase());
 
 export const fileOf = ({ file }: Properties): string => (isBlank(file) ? "metering.db" : String(file).trim());
 
@@ -23,18 +24,24 @@ export function recordersIn(flows: Flows): StoredNode[] {
   return flows.ofType("meter-consumption").filter(isRecorder);
 }
 
+/** An overview that shares its group in the editor with a framed history was made by the button. */
+function pageWithoutTable(flows: Flows, overview: StoredNode, histories: StoredNode[]): StoredNode | undefined {
+  const history = histories.find(({ g }) => g && g === overview.g);
+  return flows.node(flows.node(history?.group)?.page);
+}
+
 export function presentDashboard(flows: Flows): PresentDashboard {
   const readingsOf = (record?: StoredNode): StoredNode | undefined => flows.feeders(record, "meter-readings")[0];
+  const histories = flows.ofType("meter-history");
   const pages = flows.ofType("meter-overview").flatMap((overview) => {
     const tableGroup = flows.node(flows.target(overview, 0, "ui-table")?.group);
-    const page = flows.node(tableGroup?.page);
+    const page = flows.node(tableGroup?.page) ?? pageWithoutTable(flows, overview, histories);
     const record = flows.feeders(overview, "meter-consumption").find(isRecorder);
     return page && flows.isOnFlow(overview) ? { overview, tableGroup, page, record } : [];
   });
   const found = pages.find(({ record }) => readingsOf(record)) ?? pages[0];
   const recorders = recordersIn(flows);
   const record = found ? found.record : recorders.find((node) => flows.isOnFlow(node) && readingsOf(node));
-  const histories = flows.ofType("meter-history");
   const { file = "", timeZone = "" } = record ?? recorders[0] ?? histories[0] ?? ({} as Partial<StoredNode>);
   return {
     ...found,

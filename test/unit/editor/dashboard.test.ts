@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { withDashboard } from "../../../nodes/editor/dashboard";
+import { Flows } from "../../../nodes/editor/dashboard/flows";
+import { recordersIn } from "../../../nodes/editor/dashboard/present";
 import { isRecentEnough, LEAST_VERSION } from "../../../nodes/editor/dashboard/version";
 import { catalogue } from "../../../nodes/editor/page";
 import { historyFrame } from "../../../nodes/helpers/history-frame";
@@ -9,6 +11,7 @@ import { firstReleasePage } from "../../support/dashboard";
 const TAB = { id: "tab", type: "tab" };
 const meter = (label, hasPower = true) => ({ label, node: `id of ${label}`, hasPower });
 const flats = (count) => Array.from({ length: count }, (_, index) => meter(`Flat ${index + 1}`));
+const inOrder = (widgets) => widgets.sort((a, b) => a.order - b.order);
 let count = 0;
 
 function press(meters, more = {}, flows = [TAB]) {
@@ -84,16 +87,79 @@ describe("the dashboard's generator", () => {
 
   it("follows a meter that was added, renamed or removed, and other roles", () => {
     const titles = ({ all }) =>
-      all("ui-gauge").map(({ title, gstyle }) => `${title}${gstyle === "needle" ? " ±" : ""}`);
+      inOrder(all("ui-gauge")).map(({ title, gstyle }) => `${title}${gstyle === "needle" ? " ±" : ""}`);
     const grown = press(flats(2)).again([{ ...meter("Flat 1"), label: "Attic" }, meter("Flat 2"), meter("Shop")]);
     assert.deepEqual(titles(grown), ["Attic", "Flat 2", "Shop"]);
     const shrunk = grown.again([meter("Flat 2"), meter("Shop")], { roles: { grid: "Shop" } });
     assert.deepEqual(titles(shrunk), ["Shop ±", "Flat 2"]);
     const { outputs, wires } = shrunk.one("meter-overview");
-    assert.deepEqual([outputs, wires.slice(3)], [5, shrunk.all("ui-gauge").map(({ id }) => [id])]);
+    assert.deepEqual([outputs, wires.slice(3)], [5, inOrder(shrunk.all("ui-gauge")).map(({ id }) => [id])]);
     assert.deepEqual(shrunk.again(undefined, { roles: { solar: "Shop" } }).one("meter-history").roles, [
       { meter: "Shop", role: "solar" },
     ]);
+  });
+
+  it("keeps a gauge's looks and the user's own wire with their meter, when others come before it or go", () => {
+    const first = press(flats(3));
+    const gauge = Object.assign(first.all("ui-gauge")[1], { icon: "mine" });
+    first.nodes.push({ id: "mine", type: "ui-text", z: "tab", wires: [] });
+    first.one("meter-overview").wires[4].push("mine");
+    for (const next of [first.again(flats(3).slice(1)), first.again(flats(4), { roles: { grid: "Flat 4" } })]) {
+      const { gauges, wires } = next.one("meter-overview");
+      assert.deepEqual(wires[3 + gauges.findIndex(({ meter }) => meter === "Flat 2")], [gauge.id, "mine"]);
+      const widgets = inOrder(next.all("ui-gauge"));
+      assert.deepEqual(
+        widgets.map(({ title }) => title),
+        gauges.map(({ meter }) => meter),
+      );
+      assert.equal(new Set(widgets.map(({ y }) => y)).size, gauges.length);
+    }
+  });
+
+  it("takes away the gauge that was left without a wire when one was removed in the overview's dialog", () => {
+    const first = press(flats(9), { roles: { grid: "Flat 1", solar: "Flat 2" } });
+    first.one("meter-overview").gauges.pop();
+    first.one("meter-overview").wires.pop();
+    assert.equal(first.again(undefined, { roles: { grid: "Flat 1" } }).one("ui-gauge").title, "Flat 1");
+  });
+
+  it("keeps the gauge of a meter of another site, which the editor cannot know", () => {
+    const own = { id: "own", type: "meter-consumption", z: "tab", wires: [[]] };
+    const first = press([], { ownRecorders: ["own"] }, [TAB, own]);
+    first.one("meter-overview").gauges.push({ meter: "North Mains" });
+    assert.equal(first.again().one("ui-gauge").title, "North Mains");
+  });
+
+  for (const type of ["junction", "switch", "link out"])
+    it(`changes nothing after the user has put a ${type} into each wire`, () => {
+      const first = press(house, { roles });
+      const between = (target) => {
+        const [id, z] = [`n${count++}`, "tab"];
+        if (type !== "link out") first.nodes.push({ id, type, z, wires: [[target]] });
+        else
+          first.nodes.push(
+            { id, type, z, links: [`${id} in`], wires: [] },
+            { id: `${id} in`, type: "link in", z, wires: [[target]] },
+          );
+        return id;
+      };
+      for (const node of first.nodes.filter(({ wires }) => wires))
+        node.wires = node.wires.map((ids) => ids.map(between));
+      assert.deepEqual(first.again().nodes, first.nodes);
+    });
+
+  it("makes no second page after the user has deleted the table", () => {
+    for (const meters of [house, flats(40)]) {
+      const first = press(meters);
+      first.nodes.splice(first.nodes.indexOf(first.one("ui-table")), 1);
+      first.one("meter-overview").wires[0] = [];
+      assert.deepEqual(first.again().nodes, first.nodes);
+    }
+  });
+
+  it("takes no node that makes backups or lists events for the site's recorder", () => {
+    const others = ["backup", "events"].map((operation) => ({ id: operation, type: "meter-consumption", operation }));
+    assert.deepEqual(recordersIn(new Flows(others)), []);
   });
 
   it("gives the history page alone without the dashboard, and the rest once that is there", () => {

@@ -8,6 +8,7 @@ import { checkAlarmSettings } from "../../../lib/readings/alarms/settings";
 import { arrivalOf } from "../../../lib/readings/arrival";
 import { reading, useSite } from "../../support/readings";
 import { pass } from "../../support/time";
+import { p1 } from "../../support/utility";
 
 const START = Date.UTC(2026, 2, 2);
 const at = (time, payload, meter = {}, label = "Main") =>
@@ -217,6 +218,22 @@ describe("meter-alarm", () => {
     await site.redeploy([...meters, alarm({ meters: ["B"] })], "nodes");
     await pass(20_000);
     assert.deepEqual([told(site), site.status("alarm")], [["A true"], "1 online"]);
+  });
+
+  it("tells of a gas meter behind a P1 meter that stops, under the name that it has now", async () => {
+    const utility = (name) => ({ id: "p1", type: "meter-utility", name, operation: "decode", wires: [] });
+    const watching = alarm({ meters: ["Old gas G1", "New gas G1"] });
+    const site = await start([utility("Old"), watching]);
+    for (const name of ["Old", "New"]) {
+      await site.redeploy([utility(name), watching], "nodes");
+      for (const value of [1, 2, 3]) {
+        const gas = ["0-1:24.1.0(3)", "0-1:96.1.0(4731)", `0-1:24.2.1(26031612000${value}W)(${value}*m3)`];
+        await site.give("p1", { payload: p1(["1-0:1.8.0(12*kWh)", ...gas]) });
+        await pass(1000);
+      }
+    }
+    await pass(3 * HOUR + MINUTE);
+    assert.deepEqual(told(site), ["New gas G1 true"]);
   });
 
   it("tells of an offline meter and its sum in sentences, and waits out a short outage", async () => {
