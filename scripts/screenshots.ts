@@ -3,10 +3,11 @@
 import { join } from "node:path";
 import type { Locator, Page } from "playwright-core";
 import { launchBrowser, openEditor } from "../test/support/browser";
-import { openDashboard, scanNewBus, sees, zoneAtNoon } from "../test/support/dashboard";
+import { openDashboard, scanNewBus, sees } from "../test/support/dashboard";
 import { example } from "../test/support/examples";
 import { startBroker } from "../test/support/mosquitto";
 import { startNodeRed } from "../test/support/node-red-process";
+import { zoneAtNoon } from "../test/support/noon";
 import { checkout, freePort, scratchFolder, start } from "../test/support/processes";
 import { picturedHouse } from "./pictured-house";
 

@@ -4,16 +4,22 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
+/** The first has no browser's interface around its pages, and so needs much less CPU. */
+const CHROMIUMS = ["chromium-headless-shell", "chromium", "chromium-browser"];
+/** Without a graphics card, each frame of a sliding tray or a blinking cursor is painted by the CPU. */
+const STILL = "* { transition: none !important; caret-color: transparent !important }";
+
 function findChromium() {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser"].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const candidates = CHROMIUMS.flatMap((name) => folders.map((folder) => join(folder, name)));
   const found = process.env.METERING_CHROMIUM || candidates.find((path) => existsSync(path));
   assert.ok(found, "Chromium is not on PATH. .ci/run lists the system packages that the tests need.");
   return found;
 }
 
 export function launchBrowser() {
-  return chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+  const args = ["--disable-gpu", "--disable-quic", "--disable-smooth-scrolling"];
+  return chromium.launch({ executablePath: findChromium(), args });
 }
 
 /** Opens the editor. `faults` collects the exceptions in its scripts, also those that Node-RED catches and logs. */
@@ -34,6 +40,7 @@ export async function openEditor(browser, url, login?) {
   }
   await page.waitForSelector(".red-ui-palette-node[data-palette-type=meter-eastron]", { state: "attached" });
   await page.waitForSelector("#red-ui-loading-progress", { state: "hidden" });
+  await page.addStyleTag({ content: STILL });
 
   const closed = async () => {
     await page.waitForFunction(() => !document.querySelector(".red-ui-tray"));
@@ -97,11 +104,16 @@ export async function openEditor(browser, url, login?) {
     },
 
     async deploy() {
+      // The button ignores a click until the editor has noticed a change.
+      const button = page.locator("#red-ui-header-button-deploy:not(.disabled)");
+      await button.waitFor();
       const deployed = page.waitForResponse(
         (response) => /\/flows$/.test(response.url()) && response.request().method() === "POST",
       );
-      await page.click("#red-ui-header-button-deploy");
+      await button.click();
       assert.ok((await deployed).ok());
+      // A change that is made before the editor has taken the answer in would count as deployed.
+      await page.waitForSelector(".red-ui-deploy-button-spinner", { state: "hidden" });
     },
 
     async showSidebar() {

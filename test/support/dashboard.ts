@@ -9,12 +9,6 @@ export const sees = (within, text) => within.getByText(text).first().waitFor();
 /** A site of two meters, with the page that Add a dashboard made for it in release 0.1.0. */
 export const firstReleasePage = () => JSON.parse(readFileSync(join(__dirname, "first-release-page.json"), "utf8"));
 
-/** A time zone in which it is now between twelve and one, when the simulator's solar house exports. */
-export function zoneAtNoon() {
-  const ahead = 12 - new Date().getUTCHours();
-  return `Etc/GMT${ahead > 0 ? "-" : "+"}${Math.abs(ahead)}`;
-}
-
 /** Presses Add a dashboard, and answers its question. */
 export async function addDashboard(editor, { grid, solar } = {}) {
   const { page } = editor;
@@ -54,9 +48,15 @@ export async function scanNewBus(editor, { transport, paced, ...bus }, { to, fou
   return sidebar;
 }
 
+/** Gauges and charts move after each reading. At sixty frames a second, that keeps a core busy. */
+const FEW_FRAMES = `
+  window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 200 - (Date.now() % 200));
+  window.cancelAnimationFrame = (id) => clearTimeout(id);`;
+
 export async function openDashboard(browser, url, { cookies = [], ...options } = {}) {
   const context = await browser.newContext({ viewport: { width: 1440, height: 1000 }, locale: "en-GB", ...options });
   await context.addCookies(cookies.map((name) => ({ name, value: "yes", url: new URL(url).origin })));
+  await context.addInitScript(FEW_FRAMES);
   const page = await context.newPage();
   page.setDefaultTimeout(60_000);
   await page.goto(url);

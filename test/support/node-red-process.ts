@@ -4,9 +4,9 @@ import { randomUUID } from "node:crypto";
 import { copyFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { installedPackage } from "./packed";
-import { freePort, nodeBinary, scratchFolder, start } from "./processes";
+import { nodeBinary, scratchFolder, start } from "./processes";
 
-const START_LIMIT = 20_000;
+const START_LIMIT = 60_000;
 const EMAIL = "node-red-node-email";
 const home = process.env.METERING_NODE_RED || dirname(require.resolve("node-red/package.json"));
 
@@ -52,11 +52,9 @@ export async function startNodeRed({
     copyFileSync(join(installed, "package.json"), join(userDir, "package.json"));
     writeFileSync(join(userDir, "flows.json"), "[]");
   }
-  const port = await freePort();
-  const url = `http://127.0.0.1:${port}`;
   const all = {
     uiHost: "127.0.0.1",
-    uiPort: port,
+    uiPort: 0,
     flowFile: "flows.json",
     credentialSecret: "for tests",
     telemetry: { enabled: false, updateNotification: false },
@@ -64,7 +62,8 @@ export async function startNodeRed({
     externalModules: { palette: { denyList: [!dashboard && "@flowfuse/*", !email && EMAIL].filter(Boolean) } },
     ...(email && process.env.METERING_NODE_RED && { nodesDir: dirname(require.resolve(`${EMAIL}/package.json`)) }),
     ...settings,
-    editorTheme: { tours: false, palette: { catalogues: [] }, ...settings.editorTheme },
+    // Monaco takes a third of the time that the editor needs to load, and none of our dialogs has a code editor.
+    editorTheme: { tours: false, palette: { catalogues: [] }, codeEditor: { lib: "ace" }, ...settings.editorTheme },
   };
   writeFileSync(join(userDir, "settings.js"), `module.exports = ${JSON.stringify(all, null, 2)};\n${script}`);
   const program = start(nodeBinary, [join(__dirname, "node-red-probe.mjs"), home, "--userDir", userDir], {
@@ -83,6 +82,7 @@ export async function startNodeRed({
     if (event.missing) missing.add(event.missing);
     if (event.started) starts++;
   });
+  const [url] = await program.printed(/(?<=Server now running at )http:\/\/127\.0\.0\.1:\d+(?=\/)/);
   await program.waitFor(() => starts > 0, "its flows started");
 
   /** Calls the admin API, logged in if there is a `login`. */

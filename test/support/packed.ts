@@ -19,11 +19,11 @@ export async function install(source, folder) {
   return folder;
 }
 
-async function packAndInstall() {
+async function packAndInstall(built) {
   const folder = process.env.METERING_INSTALLED || scratchFolder("installed");
   if (existsSync(join(folder, "node_modules", PACKAGE))) return folder;
   mkdirSync(folder, { recursive: true });
-  await npm(["pack", "--pack-destination", folder], checkout);
+  await npm(["pack", "--pack-destination", folder, ...(built ? ["--ignore-scripts"] : [])], checkout);
   const tarball = readdirSync(folder).find((name) => name.endsWith(".tgz"));
   return install(join(folder, tarball), folder);
 }
@@ -33,5 +33,6 @@ let installed;
 /**
  * The folder of a project that has the packed package, made once a test run.
  * METERING_INSTALLED names a folder to keep it in from run to run; delete that to pack again.
+ * With `built`, dist/ is packed as it is, and not built again.
  */
-export const installedPackage = () => (installed ??= packAndInstall());
+export const installedPackage = ({ built = false } = {}) => (installed ??= packAndInstall(built));

@@ -37,13 +37,33 @@ export async function freePort() {
   return port;
 }
 
-/** Resolves with the first truthy result of `look`. `what` may be a function, to describe the state at the failure. */
+/**
+ * Resolves with the first truthy result of `look`. `what` may be a function, to describe the state at the failure.
+ * A `look` that reaches into something which is not there yet throws a TypeError, and is asked again.
+ */
 export async function until(look, what, limit = PATIENCE) {
+  let cause;
   for (const end = Date.now() + limit; Date.now() < end; await sleep(25)) {
-    const found = await look();
-    if (found) return found;
+    try {
+      const found = await look();
+      if (found) return found;
+    } catch (error) {
+      if (!(error instanceof TypeError)) throw error;
+      cause = error;
+    }
   }
-  throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`);
+  throw new Error(`Gave up waiting for ${typeof what === "function" ? what() : what}`, { cause });
+}
+
+/** Runs `check` until it passes, for assertions on what another process is still bringing about. */
+export async function eventually(check) {
+  for (const end = Date.now() + PATIENCE; ; await sleep(200)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > end) throw error;
+    }
+  }
 }
 
 /** Starts a program. `output()` is all it has printed, `printed(pattern)` waits for a match, `ended` gives the exit code. */

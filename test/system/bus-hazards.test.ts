@@ -22,7 +22,7 @@ const reader = (name, more = {}) => ({
 });
 const blocker = { id: "block", type: "function", func: "for (const end = Date.now() + 1500; Date.now() < end; );" };
 
-describe("a bus in a real Node-RED", () => {
+describe("a bus in a real Node-RED @node-red-5", () => {
   let red;
   const cleanUps = [];
 
@@ -119,7 +119,7 @@ describe("a bus in a real Node-RED", () => {
 
   it("keeps its connection, and sets the meter aside, when one meter behind a serial server is silent", async () => {
     const site = await serve("tcp", (request, write) => request[0] === 1 && write(slave.receive(request)));
-    await red.deploy(onTab([{ ...site.bus, timeout: 100 }, reader("voltage"), reader("current", { address: 2 })]));
+    await red.deploy(onTab([{ ...site.bus, timeout: 400 }, reader("voltage"), reader("current", { address: 2 })]));
     for (let round = 0; round < 4; round++) {
       assert.deepEqual((await red.ask("voltage")).payload, { voltage: 230.2 });
       await red.ask("current");

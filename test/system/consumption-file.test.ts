@@ -13,7 +13,7 @@ const END = T + 10 * DAY;
 const PAGE = 4096;
 const ROUNDS = Number(process.env.METERING_DAMAGE_ROUNDS ?? 3);
 
-describe("a file of records in a running Node-RED", () => {
+describe("a file of records in a running Node-RED @node-red-5", () => {
   const folder = scratchFolder("damage");
   const sqliteState = join(folder, "sqlite-state");
   const sound = join(folder, "sound.db");

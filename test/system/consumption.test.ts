@@ -12,7 +12,7 @@ import { nodeBinary, run, scratchFolder, start } from "../support/processes";
 /** Through the program that users have, rather than libsql. */
 const sqlite = async (file, sql) => (await run("sqlite3", ["-cmd", ".timeout 10000", file, sql])).trim();
 
-describe("recorded consumption", () => {
+describe("recorded consumption @node-red-5", () => {
   describe("in a process of its own", () => {
     const newFile = () => join(scratchFolder("consumption"), "metering.db");
     const startWriter = async (file, options) =>

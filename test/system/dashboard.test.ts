@@ -9,17 +9,10 @@ import { defaultLine } from "../../lib/meters/transports/transport";
 import { Consumption } from "../../lib/readings/consumption";
 import { withDashboard } from "../../nodes/editor/dashboard";
 import { launchBrowser, openEditor } from "../support/browser";
-import {
-  addDashboard,
-  firstReleasePage,
-  openDashboard,
-  press,
-  scanNewBus,
-  sees,
-  snap,
-  zoneAtNoon,
-} from "../support/dashboard";
+import { addDashboard, firstReleasePage, openDashboard, press, scanNewBus, sees, snap } from "../support/dashboard";
 import { startNodeRed } from "../support/node-red-process";
+import { zoneAtNoon } from "../support/noon";
+import { eventually } from "../support/processes";
 
 const EMPTY = [{ id: "tab", type: "tab", label: "Flow 1" }];
 const PHONE = { viewport: { width: 390, height: 800 } };
@@ -95,7 +88,7 @@ describe("Add a dashboard", () => {
     await editor.done();
   }
 
-  it("takes tenants' meters from a scan to a statement, follows one more and a new name, and shows when one dies", async () => {
+  it("takes tenants' meters from a scan to a statement, follows one more and a new name, and shows when one dies @node-red-5", async () => {
     const line = simulatedLine({ meters: "em21@1, sdm230@2, sdm230@3, sdm230@4" });
     const gateway = await serveModbusTcp(line, defaultLine, { host: "127.0.0.1", port: 0 }, { conditions: [] });
     opened.push(gateway);
@@ -145,8 +138,10 @@ describe("Add a dashboard", () => {
       new Set((await dashboard.points(chart.id)).flatMap(({ category, y }) => (y > 0 ? category : [])));
     await red.until(async () => (await lines()).size === 3, "the chart had three lines");
     const days = lastMonth.daysInMonth;
-    const [, now, , , before] = await cells("Flat 1");
-    assert.match(`${now}, ${before}`, new RegExp(`^[\\d.]+ kW, ${8 * days}.0 kWh$`));
+    await eventually(async () => {
+      const [, now, , , before] = await cells("Flat 1");
+      assert.match(`${now}, ${before}`, new RegExp(`^[\\d.]+ kW, ${8 * days}.0 kWh$`));
+    });
 
     const statement = await dashboard.download();
     assert.equal(statement.name, `consumption-${lastMonth.toFormat("yyyy-MM")}.csv`);
@@ -192,7 +187,7 @@ describe("Add a dashboard", () => {
     dead.silent = true;
     await sees(page, `Offline: ${names[1]}.`);
     await sees(gauge(names[1]), /^offline$/);
-    assert.deepEqual((await cells(names[1])).slice(1, 3), ["offline", "–"]);
+    await eventually(async () => assert.deepEqual((await cells(names[1])).slice(1, 3), ["offline", "–"]));
     await snap(page, "dead");
 
     // A meter that is dead from the start has sent nothing that could go stale.
@@ -217,6 +212,7 @@ describe("Add a dashboard", () => {
       { id: "House", name: "House", type: "meter-sum", z: "tab", x: 300, y: 110, terms, wires: [[]] },
     ]);
     await addDashboard(editor, { grid: "Mains", solar: "Roof" });
+    await notice("The dashboard was added");
     await rename("Mains", "Grid");
     assert.deepEqual((await all("meter-history"))[0].roles, [
       { meter: "Grid", role: "grid" },
@@ -230,15 +226,17 @@ describe("Add a dashboard", () => {
     const { page } = dashboard;
     await sees(page, "All 3 meters are online.");
     await sees(dashboard.gauge("Mains"), /^-\d/);
-    const limits = await page
-      .locator(".nrdb-ui-gauge-dial", { hasText: "Mains" })
-      .locator("#limits text")
-      .allTextContents();
-    assert.ok(Number(limits[1]) > 0 && Number(limits[0]) === -limits[1], String(limits));
-    assert.match((await dashboard.cells("Mains"))[2], /^[\d.]+ kWh out$/);
-    const month = await dashboard.rows().first().locator("td").nth(4).boundingBox();
-    const table = await page.locator(".nrdb-table").boundingBox();
-    assert.ok(month.x + month.width <= table.x + table.width + 1, "The month's use is out of sight");
+    await eventually(async () => {
+      const limits = await page
+        .locator(".nrdb-ui-gauge-dial", { hasText: "Mains" })
+        .locator("#limits text")
+        .allTextContents();
+      assert.ok(Number(limits[1]) > 0 && Number(limits[0]) === -limits[1], String(limits));
+      assert.match((await dashboard.cells("Mains"))[2], /^[\d.]+ kWh out$/);
+      const month = await dashboard.rows().first().locator("td").nth(4).boundingBox();
+      const table = await page.locator(".nrdb-table").boundingBox();
+      assert.ok(month.x + month.width <= table.x + table.width + 1, "The month's use is out of sight");
+    });
     await sees(dashboard.history, /self-sufficiency/i);
     await snap(page, "solar-phone");
 
@@ -271,6 +269,7 @@ describe("Add a dashboard", () => {
 
     const dashboard = await visit();
     await dashboard.page.getByText("All 40 meters are online.").waitFor({ timeout: 150_000 });
+    await dashboard.rows().nth(39).waitFor();
     assert.deepEqual([await dashboard.rows().count(), await dashboard.gauge("EM21").count()], [40, 0]);
     assert.deepEqual([...new Set((await all("meter-gavazzi")).map(({ interval }) => interval))], [60]);
     assert.deepEqual(
@@ -281,7 +280,7 @@ describe("Add a dashboard", () => {
     await snap(dashboard.page, "forty");
   });
 
-  it("joins a dark dashboard, and takes heat, water and the meters in subflows", async () => {
+  it("joins a dark dashboard, and takes heat, water and the meters in subflows @node-red-5", async () => {
     const water = "name,address,type,scale,unit\nvolume,0,uint32,0.001,m³\nvolumeFlow,2,uint16,0.001,m³/h";
     const colors = {
       surface: "#111111",
@@ -318,6 +317,7 @@ describe("Add a dashboard", () => {
     const dashboard = await visit();
     await sees(dashboard.page, "All 4 meters are online.");
     await addDashboard(editor);
+    await notice("The dashboard was updated");
     await editor.deploy();
 
     for (const label of ["North", "South", "Boiler"]) await sees(dashboard.gauge(label), /^\d+\.?\d*$/);
@@ -391,7 +391,7 @@ describe("Add a dashboard", () => {
     await editor.done();
   });
 
-  it("gives the statement to nobody whom any guard of the dashboard keeps out", async () => {
+  it("gives the statement to nobody whom any guard of the dashboard keeps out @node-red-5", async () => {
     const httpNodeAuth = { user: "owner", pass: createHash("md5").update("secret").digest("hex") };
     const script = `module.exports.dashboard = {
       middleware: (request, response, next) => (/pages=yes/.test(request.headers.cookie) ? next() : response.sendStatus(403)),

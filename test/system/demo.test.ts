@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { families } from "../../lib/meters/devices";
 import { launchBrowser } from "../support/browser";
 import { openDashboard, sees } from "../support/dashboard";
-import { checkout, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";
+import { checkout, eventually, freePort, nodeBinary, run, scratchFolder, start } from "../support/processes";
 
 describe("the demo", () => {
   let folder, browser;
@@ -21,6 +21,9 @@ describe("the demo", () => {
     running.push(start(nodeBinary, ["scripts/demo.mjs"], { cwd: checkout, env }));
     return running.at(-1);
   }
+
+  /** The demo makes up a year of readings unless it finds a file of records. */
+  const spareHistory = () => writeFileSync(join(folder, "metering.db"), "");
 
   async function started(port) {
     const demo = launch(port);
@@ -49,7 +52,7 @@ describe("the demo", () => {
     const power = async () => parseFloat(await gauge("Heat pump").textContent());
     const kilowatts = await demo.waitFor(power, "the gauge showed a value");
     assert.ok(kilowatts > 0 && kilowatts < 3, String(kilowatts));
-    assert.match((await cells("Grid"))[4], /^[\d.]+ kWh in, [\d.]+ kWh out$/);
+    await eventually(async () => assert.match((await cells("Grid"))[4], /^[\d.]+ kWh in, [\d.]+ kWh out$/));
     const { id } = flows.find(({ type }) => type === "ui-chart");
     await demo.waitFor(async () => new Set((await points(id)).map(({ category }) => category)).size === 6, "six lines");
     await sees(history, "Self-sufficiency");
@@ -85,6 +88,7 @@ describe("the demo", () => {
   });
 
   it("keeps flows that the user has changed, and says so", async () => {
+    spareHistory();
     const port = String(await freePort());
     await (await started(port)).stop();
     const untouched = await started(port);
@@ -98,6 +102,7 @@ describe("the demo", () => {
   });
 
   it("moves on from port 1880 if it is taken, but not from a PORT that was asked for", async () => {
+    spareHistory();
     const squatter = createServer().listen(1880, "127.0.0.1");
     // If this fails, something else has the port, which serves as well.
     await once(squatter, "listening").catch(() => undefined);

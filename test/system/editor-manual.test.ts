@@ -2,16 +2,18 @@
 import assert from "node:assert/strict";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
+import { eventually } from "../support/processes";
 
-describe("a newcomer in the editor", () => {
+describe("a newcomer in the editor @node-red-5", () => {
   let red, browser, editor, page;
   const bus = (id) => ({ id, type: "meter-bus", name: id, transport: "simulator" });
 
   before(async () => {
-    [red, browser] = await Promise.all([startNodeRed(), launchBrowser()]);
+    // As users have it. The other tests spare themselves Monaco.
+    const settings = { editorTheme: { codeEditor: { lib: "monaco" } } };
+    [red, browser] = await Promise.all([startNodeRed({ settings }), launchBrowser()]);
     await red.deploy(onTab([bus("cellar")]));
     ({ page } = editor = await openEditor(browser, red.url));
-    page.setDefaultTimeout(30_000);
   });
   afterEach(() => assert.deepEqual(editor.faults, []));
   after(() => Promise.all([browser?.close(), red?.stop()]));
@@ -54,9 +56,11 @@ describe("a newcomer in the editor", () => {
     );
 
     await manual.getByRole("link", { name: "Troubleshooting" }).click();
-    const heading = await manual.getByRole("heading", { name: "Error codes" }).boundingBox();
-    const text = await manual.locator("article").boundingBox();
-    assert.ok(heading.y >= text.y - 1 && heading.y < text.y + text.height);
+    await eventually(async () => {
+      const heading = await manual.getByRole("heading", { name: "Error codes" }).boundingBox();
+      const text = await manual.locator("article").boundingBox();
+      assert.ok(heading.y >= text.y - 1 && heading.y < text.y + text.height);
+    });
     await manual.getByRole("button", { name: "Back" }).click();
     await manual.getByRole("link", { name: "first-reading" }).click();
     await page.waitForFunction(() => RED.workspaces.count() === 2);

@@ -58,7 +58,7 @@ async function loginPage() {
   return { server, logins, url: `http://127.0.0.1:${server.address().port}` };
 }
 
-describe("the admin routes, with adminAuth", () => {
+describe("the admin routes, with adminAuth @node-red-5", () => {
   let red;
   const tokens = {};
 

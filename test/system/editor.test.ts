@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { families } from "../../lib/meters/devices";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
+import { eventually } from "../support/processes";
 
 const simulator = (properties = {}) => ({ id: "bus", type: "meter-bus", transport: "simulator", ...properties });
 const meter = (family, properties = {}) => ({ id: "meter", type: `meter-${family}`, bus: "bus", ...properties });
@@ -38,7 +39,7 @@ describe("the editor", () => {
   const press = (name, within = editor.dialog) => within.getByRole("button", { name }).click();
   const sees = (within, text) => within.getByText(text).first().waitFor();
 
-  it("adds a bus and a meter, deploys, and shows the values on the dashboard", async () => {
+  it("adds a bus and a meter, deploys, and shows the values on the dashboard @node-red-5", async () => {
     const { page, input } = await open(dashboard);
     await editor.add("meter-eastron");
     await editor.addBus(() => input("transport").selectOption("simulator"));
@@ -56,7 +57,7 @@ describe("the editor", () => {
   });
 
   describe("a dialog", () => {
-    it("leaves a flow with missing properties and variables as it was", async () => {
+    it("leaves a flow with missing properties and variables as it was @node-red-5", async () => {
       const odd = { model: "${MODEL}", allowWrite: "${MAY}", stream: "false", fields: "${FIELDS}", parity: "EVEN" };
       const nodes = [
         simulator(),
@@ -75,7 +76,7 @@ describe("the editor", () => {
       assert.deepEqual(essence(await editor.flows()), essence(before));
     });
 
-    it("gives a new Brultech node the better polarity, and leaves a stored one its own", async () => {
+    it("gives a new Brultech node the better polarity, and leaves a stored one its own @node-red-5", async () => {
       const { input } = await open([simulator(), meter("brultech")]);
       await editor.edit("meter");
       assert.equal(await input("modeCh1").inputValue(), "polarizedImport");
@@ -90,7 +91,7 @@ describe("the editor", () => {
       assert.deepEqual(modes, [undefined, "polarizedExport"]);
     });
 
-    it('does not take "false" for a tick', async () => {
+    it('does not take "false" for a tick @node-red-5', async () => {
       await open([simulator(), meter("eastron", { allowWrite: "false" })]);
       await editor.edit("meter");
       assert.equal(await editor.dialog.getByLabel("Allow changes").isChecked(), false);
@@ -121,7 +122,7 @@ describe("the editor", () => {
       assert.deepEqual(Object.keys((await red.ask("meter")).payload), fields);
     });
 
-    it("flags a wrong value before deploy, and shows where the bus is not like the factory's line", async () => {
+    it("flags a wrong value before deploy, and shows where the bus is not like the factory's line @node-red-5", async () => {
       const serial = { id: "bus", type: "meter-bus", path: `${red.userDir}/no-such-port` };
       const { input, row } = await open([serial, meter("eastron")]);
       await editor.edit("meter");
@@ -136,7 +137,7 @@ describe("the editor", () => {
       assert.equal(await editor.isValid("meter"), true);
     });
 
-    it("offers the serial ports, and has the runtime check the simulator's meters", async () => {
+    it("offers the serial ports, and has the runtime check the simulator's meters @node-red-5", async () => {
       const { page, input, row } = await open([simulator(), meter("eastron")]);
       await page.route("**/metering/ports", (route) => route.fulfill({ json: { ports: [{ path: "COM7" }] } }));
       await editor.edit("bus");
@@ -228,7 +229,7 @@ describe("the editor", () => {
   });
 
   describe("a meter on the network", () => {
-    it("needs no bus, takes any name for a value, and keeps its password out of the flow", async () => {
+    it("needs no bus, takes any name for a value, and keeps its password out of the flow @node-red-5", async () => {
       const { input, row, dialog } = await open([]);
       await editor.add("meter-egauge");
       assert.equal(await row("bus").count(), 0);
@@ -248,7 +249,7 @@ describe("the editor", () => {
   });
 
   describe("Read now", () => {
-    it("shows live values of a node and a bus that were never deployed", async () => {
+    it("shows live values of a node and a bus that were never deployed @node-red-5", async () => {
       const { input, dialog } = await open([]);
       await editor.add("meter-gavazzi");
       await editor.addBus(() => input("transport").selectOption("simulator"));
@@ -267,7 +268,7 @@ describe("the editor", () => {
   });
 
   describe("the sidebar", () => {
-    it("shows the meters and their bytes as text, and asks for nothing while hidden", async () => {
+    it("shows the meters and their bytes as text, and asks for nothing while hidden @node-red-5", async () => {
       const name = "<b>Main</b> & panel";
       const { page } = await open([simulator(), meter("gavazzi", { name, address: 3, interval: 0.5 })]);
       const sidebar = await editor.showSidebar();
@@ -279,7 +280,8 @@ describe("the editor", () => {
 
       await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
       await press("Copy", sidebar);
-      assert.match(await page.evaluate("navigator.clipboard.readText()"), /"transport":"simulator"[^]*> 03 04 /);
+      const copied = () => page.evaluate("navigator.clipboard.readText()");
+      await eventually(async () => assert.match(await copied(), /"transport":"simulator"[^]*> 03 04 /));
 
       await page.evaluate('RED.sidebar.show("info")');
       const polls = async (count) => {
@@ -295,7 +297,7 @@ describe("the editor", () => {
   });
 
   describe("Scan", () => {
-    it("turns what it finds into nodes that read when deployed", async () => {
+    it("turns what it finds into nodes that read when deployed @node-red-5", async () => {
       const { input, dialog } = await open([]);
       await editor.add("meter-scan");
       await editor.addBus(async () => {
@@ -339,7 +341,7 @@ describe("the editor", () => {
       }
     });
 
-    it("can be cancelled in the sidebar, keeps what it found, and leaves out a meter that has a node", async () => {
+    it("can be cancelled in the sidebar, keeps what it found, and leaves out a meter that has a node @node-red-5", async () => {
       const bus = simulator({ meters: "em21@1, em21@2", paced: true });
       const { page } = await open([bus, meter("gavazzi", { address: 1, interval: 1 })]);
       const sidebar = await editor.showSidebar();

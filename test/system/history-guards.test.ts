@@ -21,7 +21,7 @@ const PASSES = ["login", "node", "page", "socket"];
 const QUERY = "?meter=Secret&date=2026-03-03";
 const ROUTES = ["", "/", "/page.js", "/page.css", "/view", "/year", "/live", "/csv"];
 
-describe("the history page's guards", () => {
+describe("the history page's guards @node-red-5", () => {
   let red;
   const history = (more) => ({ id: "history", type: "meter-history", timeZone: "UTC", ...more });
 

@@ -6,13 +6,12 @@ import { parse } from "csv-parse/sync";
 import { DateTime } from "luxon";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
+import { zoneAtNoon } from "../support/noon";
 import { archive, QUARTER, writeRecords } from "../support/recorded-site";
 import { startSerialServer } from "../support/serial-server";
 
 const [IMPORT, EXPORT] = ["activeEnergyImport", "activeEnergyExport"];
-/** A zone in which it is about noon, so that no day ends during a test. */
-const hoursBehind = new Date().getUTCHours() - 12;
-const zone = `Etc/GMT${hoursBehind < 0 ? "" : "+"}${hoursBehind}`;
+const zone = zoneAtNoon();
 const yesterday = DateTime.now().setZone(zone).setLocale("en-GB").startOf("day").minus({ days: 1 });
 const since = yesterday.minus({ days: 2 }).toMillis();
 const lastQuarter = () => Math.floor(Date.now() / QUARTER) * QUARTER;

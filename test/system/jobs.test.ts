@@ -2,7 +2,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { launchBrowser, openEditor } from "../support/browser";
+import { openDashboard } from "../support/dashboard";
 import { onTab, startNodeRed } from "../support/node-red-process";
+import { eventually } from "../support/processes";
 import { startSerialServer } from "../support/serial-server";
 
 describe("a job with no code", () => {
@@ -87,12 +89,8 @@ describe("a job with no code", () => {
     return id;
   }
 
-  async function openDashboard() {
-    const page = await browser.newPage({ viewport: { width: 900, height: 500 } });
-    page.setDefaultTimeout(60_000);
-    await page.goto(`${red.url}/dashboard`);
-    return page;
-  }
+  const visit = async () =>
+    (await openDashboard(browser, `${red.url}/dashboard`, { viewport: { width: 900, height: 500 } })).page;
 
   it("shows a meter's power on a gauge, and no number once it has died", async () => {
     await open();
@@ -107,7 +105,7 @@ describe("a job with no code", () => {
     });
     await addWidget("ui-gauge", [2, 0], value);
     await editor.deploy();
-    const dashboard = await openDashboard();
+    const dashboard = await visit();
     const { payload, unit, topic } = await red.until(() => red.outputs(value).find((msg) => msg.meter), "a value came");
     assert.deepEqual([payload > 0, unit, topic], [true, "kW", "SDM230 1"]);
     const shown = () => dashboard.locator(".nrdb-ui-gauge-value").innerText();
@@ -125,8 +123,8 @@ describe("a job with no code", () => {
     await configure(value, async () => {
       await editor.input("period").selectOption("today");
       await sees(editor.row("period"), "Choose a counter");
-      assert.ok(!(await editor.choices("field")).includes("voltage"));
       await suggest("field", "activeEnergyImport");
+      assert.ok(!(await editor.choices("field")).includes("voltage"));
       await suggest("unit", "Wh");
     });
     await addWidget("ui-text", [3, 1], value);
@@ -135,12 +133,14 @@ describe("a job with no code", () => {
     await picture("today-flow");
 
     await red.stop("SIGINT");
-    const before = red.outputs(value).at(-1);
+    // While a busy machine keeps a reading back, the node rightly sends null with a notice.
+    const values = () => red.outputs(value).filter(({ notice }) => !notice);
+    const before = values().at(-1);
     red = await startNodeRed({ dashboard: true, userDir: red.userDir });
-    const after = await red.until(() => red.outputs(value)[0], "it was read again");
+    const after = await red.until(() => values()[0], "it was read again");
     const sameDay = new Date(before.timestamp).getDate() === new Date(after.timestamp).getDate();
     assert.ok(after.payload >= (sameDay ? before.payload : 0), `${after.payload} after ${before.payload}`);
-    const dashboard = await openDashboard();
+    const dashboard = await visit();
     await sees(dashboard.locator(".nrdb-ui-widget.nrdb-ui-text"), /^\d+(\.\d+)?$/);
   });
 
@@ -156,12 +156,14 @@ describe("a job with no code", () => {
     const value = await drop("meter-value", [2, 0.5], sum);
     await configure(value, async () => {
       await suggest("meter", "House");
-      const offered = await editor.choices("field");
-      assert.ok(offered.includes("activeEnergy") && !offered.includes("voltage"));
+      await eventually(async () => {
+        const offered = await editor.choices("field");
+        assert.ok(offered.includes("activeEnergy") && !offered.includes("voltage"));
+      });
     });
     await addWidget("ui-text", [3, 1.5], value);
     await editor.deploy();
-    const dashboard = await openDashboard();
+    const dashboard = await visit();
     const text = dashboard.locator(".nrdb-ui-widget.nrdb-ui-text");
     await sees(text, /^\d+(\.\d+)?$/);
     const [first] = red.outputs(value).filter(({ payload }) => payload !== null);
@@ -187,7 +189,7 @@ describe("a job with no code", () => {
     });
     await addWidget("ui-text", [1, 1], alarm);
     await editor.deploy();
-    const dashboard = await openDashboard();
+    const dashboard = await visit();
     await red.until(() => statusOf(alarm) === "1 online", "it was read");
 
     server.silent = true;

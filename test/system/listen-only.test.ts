@@ -117,6 +117,6 @@ describe("listening to mbpoll", () => {
 
     await mbpoll.stop();
     await red.until(() => red.outputs("alarm").some(({ payload }) => payload === "offline"), "the alarm");
-    assert.match(red.statuses.findLast(({ id }) => id === "grid").text, /TIMEOUT/);
+    await red.until(() => /TIMEOUT/.test(red.statuses.findLast(({ id }) => id === "grid").text), "it showed TIMEOUT");
   });
 });

@@ -4,7 +4,7 @@ import { serve } from "../../lib/meters/simulator/serve";
 import { example } from "../support/examples";
 import { startBroker } from "../support/mosquitto";
 import { startNodeRed } from "../support/node-red-process";
-import { until } from "../support/processes";
+import { eventually, until } from "../support/processes";
 
 const AWKWARD = "Shed/#+ {{ 1 }}";
 
@@ -84,7 +84,10 @@ describe("publishing", () => {
     after.heard.length = 0;
     await after.publish("homeassistant/status", "online");
     assert.equal(await after.state(), String(payload.activePower));
-    assert.ok(after.heard.some(({ text, retained }) => !retained && text.includes(after.config.unique_id)));
+    await until(
+      () => after.heard.some(({ text, retained }) => !retained && text.includes(after.config.unique_id)),
+      "the announcement",
+    );
   });
 
   it("collects from two sites through one broker, and notices one that dies", async () => {
@@ -110,14 +113,16 @@ describe("publishing", () => {
       assert.deepEqual([got.site, got.payload, got.units, got.meter], [name, payload, units, meter]);
     }
 
-    const { payload: rows } = await centre.ask("multi-site-collector-query");
-    assert.deepEqual(
-      rows
-        .filter(({ field }) => field === "activeEnergyImport")
-        .map(({ site, meter }) => `${site} ${meter}`)
-        .sort(),
-      ["north Heat pump", "north Main panel", "south Main panel", `south ${AWKWARD}`],
-    );
+    await eventually(async () => {
+      const { payload: rows } = await centre.ask("multi-site-collector-query");
+      assert.deepEqual(
+        rows
+          .filter(({ field }) => field === "activeEnergyImport")
+          .map(({ site, meter }) => `${site} ${meter}`)
+          .sort(),
+        ["north Heat pump", "north Main panel", "south Main panel", `south ${AWKWARD}`],
+      );
+    });
 
     // An archive stays one on its way, so that it is not taken for present values.
     const cursor = { version: 1, source: "gavazzi/pqt90/1/log", position: 7 };

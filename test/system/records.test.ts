@@ -36,7 +36,7 @@ function lostSteps() {
     INSERT INTO points VALUES ${points.join(", ")};`;
 }
 
-describe("the Records view", () => {
+describe("the Records view @node-red-5", () => {
   let red, browser, editor, page, view;
   const folder = scratchFolder("records");
   const file = join(folder, "metering.db");

@@ -1,10 +1,10 @@
 // Watts Up and Brultech meters, scripted from their documents, on a real pty and in real time.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import { SerialPort } from "serialport";
 import { Meter, openBus } from "../../lib";
 import { bytes } from "../support/bytes";
+import { until } from "../support/processes";
 import { ptyPair } from "../support/pty";
 import { listenTo } from "../support/wattsup";
 
@@ -73,12 +73,7 @@ function ecm({ vendorOnly = false } = {}) {
   return device;
 }
 
-async function until(condition) {
-  for (let tries = 0; !condition(); tries++) {
-    assert.ok(tries < 600, `never true: ${condition}`);
-    await sleep(50);
-  }
-}
+const reached = (condition) => until(condition, String(condition));
 
 describe("streaming meters on a pty", () => {
   const leavings = [];
@@ -130,18 +125,18 @@ describe("streaming meters on a pty", () => {
     assert.equal(device.mode, 1);
     const streaming = new Meter({ ...pro, bus, allowWrite: true });
     const { readings, errors } = listenTo(streaming);
-    await until(() => readings.length >= 2);
+    await reached(() => readings.length >= 2);
     assertWholeLog(await download(meter));
     assert.equal((await download(meter, { until: Date.now() - 90 * 60_000 })).length, 10);
     const before = readings.length;
-    await until(() => readings.length > before);
+    await reached(() => readings.length > before);
     assert.deepEqual(errors, []);
     await replug();
     const unplugged = readings.length;
-    await until(() => readings.length > unplugged);
+    await reached(() => readings.length > unplugged);
     assert.ok(readings.every(({ payload }) => payload.activePower === LIVE_WATTS));
     await streaming.close();
-    await until(() => device.heard.endsWith("\x18"));
+    await reached(() => device.heard.endsWith("\x18"));
     assert.doesNotMatch(device.heard, /#[CORS],W|#L,W,3,I/);
   });
 
@@ -162,11 +157,11 @@ describe("streaming meters on a pty", () => {
     assert.equal((await meter.read()).payload.activePower, LIVE_WATTS);
     assert.equal(device.interval, 60);
     const { readings, errors } = listenTo(meter);
-    await until(() => readings.length >= 1);
+    await reached(() => readings.length >= 1);
     const logged = (await download(meter)).map(({ activePower }) => activePower);
     assert.deepEqual([logged.length, logged.includes(LIVE_WATTS)], [100, false]);
     const before = readings.length;
-    await until(() => readings.length > before);
+    await reached(() => readings.length > before);
     assert.deepEqual(errors, []);
   });
 
@@ -179,7 +174,7 @@ describe("streaming meters on a pty", () => {
     const { readings, errors } = listenTo(meter);
     while (readings.length < 3) assert.equal((await meter.read({ target: "info" })).payload.serialNumber, "400291");
     device.off();
-    await until(() => readings.length >= 5);
+    await reached(() => readings.length >= 5);
     assert.deepEqual([readings.at(-1).payload.activePowerCh1, errors], [252, ["TIMEOUT"]]);
   });
 
@@ -187,7 +182,7 @@ describe("streaming meters on a pty", () => {
     const device = ecm({ vendorOnly: true });
     const { meter } = await wire(device, 19_200, ecm1220);
     const { readings, errors } = listenTo(meter);
-    await until(() => readings.length >= 3);
+    await reached(() => readings.length >= 3);
     assert.equal((await meter.read()).payload.activePowerCh1, 252);
     await meter.close();
     assert.deepEqual([errors, device.heard.slice(-3)], [[], ["FC", "TOG", "OFF"]]);
