@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
@@ -11,9 +12,19 @@ const wings = {
     "bus", "transports",
   ],
   readings: [
-    "history", "bills", "homeassistant", "consumption", "alarms", "overview", "value", "sum", "input", "counters", "arrival",
+    "history", "bills", "homeassistant", "consumption", "alarms", "overview", "value", "sum", "input", "counters",
+    "chosen-meters", "arrival",
   ],
 };
+
+/** The same for `nodes`. */
+const nodeFolders = ["history-page", "editor", "admin", "types", "helpers"];
+
+for (const [wing, layers] of Object.entries(wings)) {
+  for (const entry of readdirSync(new URL(`lib/${wing}`, import.meta.url)))
+    if (!entry.startsWith(".") && !layers.includes(entry.replace(/\.ts$/, "")))
+      throw new Error(`Give lib/${wing}/${entry} a place in the order.`);
+}
 
 /** `outside` are folders of `lib`, and `above` are those of the files' own wing. */
 function barred(files, depth, outside, above = []) {
@@ -39,6 +50,14 @@ const importOrder = DEPTHS.flatMap((depth) => [
   }),
 ]);
 
+const orderOfNodes = DEPTHS.slice(1).flatMap((depth) =>
+  nodeFolders.slice(1).map((folder, index) => {
+    const regex = `^(\\.\\./){${depth}}(${nodeFolders.slice(0, index + 1).join("|")})(/|$)`;
+    const patterns = [{ regex, message: "Imports run downwards only." }];
+    return { files: filesAt(`nodes/${folder}`, depth), rules: { "no-restricted-imports": ["error", { patterns }] } };
+  }),
+);
+
 export default defineConfig(
   { ignores: ["dist", ".demo", ".cache"] },
   js.configs.recommended,
@@ -56,4 +75,5 @@ export default defineConfig(
     },
   },
   importOrder,
+  orderOfNodes,
 );

@@ -18,6 +18,15 @@ export function tidy(value: number, digits = 15): number {
   return size === undefined ? Number(value.toPrecision(digits)) : Math.sign(value) * size;
 }
 
+/** Adding 0 turns −0 into 0. */
+export function toDecimals(value: number, decimals: number): number {
+  return Number(value.toFixed(decimals)) + 0;
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
 /** A 32-bit float holds seven decimal digits; the rest is noise. NaN and the infinities are not readings. */
 export function fromFloat32(value: number): number | null {
   return Number.isFinite(value) ? tidy(value, 7) : null;

@@ -14,7 +14,7 @@ async function namesIn(folder: string, pattern: RegExp): Promise<string[]> {
 
 async function systemPorts(): Promise<PortList["ports"]> {
   try {
-    const { SerialPort } = await import("serialport");
+    const { SerialPort } = require("serialport") as typeof import("serialport");
     return (await SerialPort.list()).map(({ path, manufacturer }) => ({ path, description: manufacturer }));
   } catch {
     // Listing needs udevadm, which containers often lack.

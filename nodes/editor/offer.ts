@@ -1,5 +1,6 @@
 // What a chosen model lets a node do. For one that detects, that is whatever any model that it may find can.
 import { conform, isBlank, oneOf } from "../../lib/base/parse";
+import { listed } from "../../lib/base/text";
 import type { FamilyEntry, Item, ModelEntry, TargetedOperation, TargetEntry } from "../admin/catalogue";
 import type { OperationName } from "../helpers/operations";
 
@@ -36,8 +37,7 @@ const MOST_NAMED = 5;
 
 function someOf(owners: readonly string[]): string {
   // A model's label may itself be a list with commas.
-  const named = owners.slice(0, MOST_NAMED).join(owners.some((owner) => owner.includes(",")) ? "; " : ", ");
-  return owners.length > MOST_NAMED ? `${named} and ${owners.length - MOST_NAMED} more` : named;
+  return listed(owners, MOST_NAMED, owners.some((owner) => owner.includes(",")) ? "; " : ", ");
 }
 
 export function onlyOn(owners: readonly string[]): string {

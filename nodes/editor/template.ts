@@ -1,12 +1,12 @@
+import { escapeHtml } from "../../lib/base/text";
 import { type FormSpec, inputId, inputOf, type Row } from "./form-spec";
-import { escape } from "./page/html";
 
 function control(row: Row, id: string): string {
   switch (inputOf(row)) {
     case "select":
       return `<select id="${id}"></select>`;
     case "checkbox":
-      return `<input type="checkbox" id="${id}"><label for="${id}"><span>${escape(row.label)}</span></label>`;
+      return `<input type="checkbox" id="${id}"><label for="${id}"><span>${escapeHtml(row.label)}</span></label>`;
     case "multiline":
       return `<textarea id="${id}" rows="8" wrap="off" spellcheck="false"></textarea>`;
     case "password":
@@ -23,8 +23,8 @@ function rowHtml(form: FormSpec, row: Row): string {
   const label =
     inputOf(row) === "checkbox"
       ? "<span></span>"
-      : `<label for="${id}"><i class="fa fa-fw fa-${row.icon}"></i> <span>${escape(row.label)}</span></label>`;
-  const unit = row.unit ? `<span>${escape(row.unit)}</span>` : "";
+      : `<label for="${id}"><i class="fa fa-fw fa-${row.icon}"></i> <span>${escapeHtml(row.label)}</span></label>`;
+  const unit = row.unit ? `<span>${escapeHtml(row.unit)}</span>` : "";
   return (
     `<div class="form-row metering-row" data-row="${row.name}">${label}` +
     `<div class="metering-control">${control(row, id)}${unit}</div>` +

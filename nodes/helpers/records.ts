@@ -4,11 +4,9 @@ import { resolve } from "node:path";
 import type { Node, NodeAPI } from "node-red";
 import { invalid } from "../../lib/base/errors";
 import { check, isBlank } from "../../lib/base/parse";
+import { DEFAULT_FILE } from "../../lib/readings/consumption/file-name";
 import { consumptionRules } from "../../lib/readings/consumption/options";
 import { RecordsFile } from "../../lib/readings/consumption/records-file";
-import type { Shell } from "./shell";
-
-const DEFAULT_FILE = "metering.db";
 
 /** What a running `meter-consumption` says of itself. */
 export interface RecordsUse {
@@ -36,13 +34,6 @@ export function recordsPath(RED: NodeAPI, file: unknown): string {
   const name = isBlank(file) ? DEFAULT_FILE : String(check("file", consumptionRules.file, file)).trim();
   if (name.includes("${")) throw invalid(`file is ${name}, but that environment variable is not set.`);
   return resolve(RED.settings.userDir ?? "", name);
-}
-
-/** The file that the node's `file` names. It is closed with the node, which cancels the node's reads. */
-export function openRecords(shell: Shell): RecordsFile {
-  const file = new RecordsFile(recordsPath(shell.RED, shell.config.file));
-  shell.onClose(() => file.close());
-  return file;
 }
 
 /** For an admin route, which must not create a file by asking about it. */

@@ -1,6 +1,7 @@
 import type { CsvFormat } from "../../lib/base/csv";
 import { cancelled, hasCode, invalid, quote } from "../../lib/base/errors";
 import { checkGiven, isBlank } from "../../lib/base/parse";
+import { counted } from "../../lib/base/text";
 import { Biller, type UnbilledDays } from "../../lib/readings/bills/biller";
 import { nameOfPeriod, overlapOf, type Span } from "../../lib/readings/bills/calendar";
 import { csvHeading, csvRows } from "../../lib/readings/bills/csv";
@@ -25,8 +26,6 @@ import { findBilling } from "./billing";
 
 /** An error or a warning names this many accounts or periods. */
 const MOST_NAMED = 10;
-
-const counted = (count: number, what: string): string => `${count} ${what}${count === 1 ? "" : "s"}`;
 
 const accountsIn = (list: readonly { account: string }[]): string[] => [...new Set(list.map(({ account }) => account))];
 

@@ -1,6 +1,6 @@
 import { invalid } from "../../lib/base/errors";
 import { checkGiven, isBlank, oneOf } from "../../lib/base/parse";
-import { type BusFigures, withNames } from "../admin/figures";
+import { type BusFigures, withNames } from "../helpers/bus-figures";
 import { reportOffline } from "../helpers/alarm-reports";
 import { findBusNode } from "./bus";
 import { nodeRules } from "../helpers/operations";

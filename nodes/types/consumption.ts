@@ -7,6 +7,7 @@ import { asMeterError, hasCode, invalid, type MeterError } from "../../lib/base/
 import { isFailure, labelOf, nameIn } from "../../lib/base/identity";
 import { checkGiven } from "../../lib/base/parse";
 import { settledWithin } from "../../lib/base/time";
+import { counted } from "../../lib/base/text";
 import { type FlowMessage, nodeRules } from "../helpers/operations";
 import { OpenEvents } from "../helpers/open-events";
 import { holdCursorsDuring } from "../helpers/own-cursor";
@@ -22,8 +23,6 @@ const BACKUP_CHECK = 600;
 const TROUBLE_SHOWN_FOR = 10_000;
 /** In ms. A deploy waits this long for a query or a backup, and then cancels it. */
 const TIME_TO_FINISH = 2000;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** From a Catch node or from the alarm. It holds no values, but the nodes after this one may want it. */
 function isAboutAMeter(msg: FlowMessage): boolean {

@@ -4,8 +4,8 @@ import { checkGauges, type Gauge } from "../../lib/readings/overview/gauges";
 import { COLOURS, type Row } from "../../lib/readings/overview/row";
 import { checkGiven } from "../../lib/base/parse";
 import { staleAfterRule } from "../../lib/base/spacing";
+import { escapeHtml } from "../../lib/base/text";
 import { collect, type Collector } from "../helpers/collector";
-import { escape } from "../editor/page/html";
 import { OfflineWatch } from "../helpers/offline-watch";
 import { metersOfNode } from "../helpers/running-meters";
 import { chartOfRows, gaugeOfRows } from "../helpers/widget-feeds";
@@ -43,7 +43,7 @@ function createOverview(shell: Shell): Collector {
     const { state, text } = summaryOf(rows);
     const before = sent;
     sent = { at: now, rows: JSON.stringify(rows), summary: text };
-    const summary = { payload: `● ${escape(text)}`, ui_update: { color: COLOURS[state] } };
+    const summary = { payload: `● ${escapeHtml(text)}`, ui_update: { color: COLOURS[state] } };
     const gauged = gauges.map((gauge) => rowFor(gauge, rows));
     node.send([
       sent.rows === before.rows ? null : { payload: rows },

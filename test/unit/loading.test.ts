@@ -40,6 +40,18 @@ describe("loading the package", () => {
     );
   });
 
+  it("takes nothing for a meter's node that only listening, scans, records or the editor need", async () => {
+    const loaded = await loadedBy(
+      'for (const type of ["meter-bus", "meter-eastron"]) types[type].call(anything({ id: type, _path: type }), {})',
+      nodeFile,
+    );
+    assert.ok(loaded.some((file) => file.includes("/devices/eastron/")));
+    assert.deepEqual(
+      loaded.filter((file) => /meters\/(listening|scan)\/|lib\/readings\/|admin\/(?!index|routes)/.test(file)),
+      [],
+    );
+  });
+
   it("takes no dependency but luxon for the library, no family, and neither the simulator nor the importer", async () => {
     const heavy = /node_modules\/(?!luxon)|dist\/lib\/meters\/(simulator|import|devices\/\w+)\//;
     assert.deepEqual(

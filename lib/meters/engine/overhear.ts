@@ -1,6 +1,6 @@
 // Sets a meter to listen on a line that another master polls.
 import { invalid, type MeterError } from "../../base/errors";
-import { Overhearing, type OverhearingHost } from "../listening";
+import type { Overhearing, OverhearingHost } from "../listening";
 import type { Wanted } from "../listening/decode";
 import type { Model } from "../model/definition";
 import { isBlank } from "../../base/parse";
@@ -38,7 +38,8 @@ export function overhear(
   };
   operation.checkBroadcast(false);
   operation.plan(wanted);
-  return new Overhearing({
+  const listening = require("../listening") as typeof import("../listening");
+  return new listening.Overhearing({
     ...listener,
     bus,
     key: addressee.target.key,

@@ -2,6 +2,7 @@
 import type { Field, Group, Values } from "../model/definition";
 import { invalid, quote } from "../../base/errors";
 import { isBlank } from "../../base/parse";
+import { listed } from "../../base/text";
 
 const MOST_FIELDS = 5000;
 const LONGEST_NAME = 300;
@@ -39,8 +40,10 @@ export function checkFieldNames(fields: unknown): string[] | undefined {
 export function suggest(wrong: string, names: readonly string[]): string {
   const stem = wrong.slice(0, STEM_LENGTH).toLowerCase();
   const alike = (name: string): number => Number(name.toLowerCase().startsWith(stem));
-  const shown = [...names].sort((a, b) => alike(b) - alike(a)).slice(0, NAMES_SHOWN);
-  return shown.join(", ") + (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "");
+  return listed(
+    [...names].sort((a, b) => alike(b) - alike(a)),
+    NAMES_SHOWN,
+  );
 }
 
 function noSuchValue(name: string, known: readonly string[]): Error {

@@ -1,8 +1,9 @@
 // Runs a group's own read on one overheard round.
+import { listed } from "../../base/text";
 import type { Context, Field, Group, Model, Result, Values } from "../model/definition";
 import { joinNotices } from "../model/fields";
 import { ENTER_RATIOS } from "../model/registers/ratios";
-import { listed } from "../model/registers/read";
+import { NAMES_SHOWN } from "../model/registers/read";
 import type { PhaseTotals } from "./phase-totals";
 import { OverheardRegisters, type ScaleWatch } from "./registers";
 import { Replay } from "./replay";
@@ -79,7 +80,7 @@ export async function decodeRound(
   const takesRatios = model.options?.some(({ name }) => name === "ctRatio") === true;
   const cause =
     withheld.length > 0
-      ? `Left out, because their ratio, scale or other part was not overheard with them: ${listed(withheld)}.`
+      ? `Left out, because their ratio, scale or other part was not overheard with them: ${listed(withheld, NAMES_SHOWN)}.`
       : lacksSetting && LACKS_SETTING;
   const lack = cause && joinNotices(cause, takesRatios && ENTER_RATIOS, RESTART);
   if (values.length === 0 && !lack) return undefined;

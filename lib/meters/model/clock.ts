@@ -2,7 +2,7 @@
 import { invalid } from "../../base/errors";
 import { checkTime, fromWallClock, toWallClock, type WallClock } from "../../base/wall-clock";
 import { MINUTE } from "../../base/time";
-import type { Action, Context, Group, Options, Result, Session, Values } from "./definition";
+import type { Action, Context, Options, Result, Session, Values } from "./definition";
 import { field } from "./fields";
 
 export const clockFields = [field("time"), field("localTime")];
@@ -12,13 +12,6 @@ export function clockValues(clock: WallClock | null, zone: string): Values {
   if (!clock || time === null) return { time: null, localTime: null };
   const { year, month, day, hour = 0, minute = 0, second = 0 } = clock;
   return { time, localTime: new Date(Date.UTC(year, month - 1, day, hour, minute, second)).toISOString().slice(0, 19) };
-}
-
-export function clockGroup(read: (session: Session) => Promise<WallClock | null>): Group {
-  return {
-    fields: clockFields,
-    read: async (session) => ({ values: clockValues(await read(session), session.timeZone) }),
-  };
 }
 
 /** `years` are the first and last that the device can hold. `set` may return what the device then reads back. */

@@ -3,6 +3,7 @@ import type { Address } from "../model/definition";
 import type { FoundMeter } from "../devices/mbus/scan";
 import type * as MbusScan from "../devices/mbus/scan";
 import { asMeterError, invalid } from "../../base/errors";
+import { listed } from "../../base/text";
 import { describeLine, type LineSettings, type Parity, sameLine } from "../transports/transport";
 import { scanModbus } from "./modbus";
 import { checkScanProperties, type ScanProperties, type ScanProtocol } from "./properties";
@@ -60,9 +61,8 @@ function checkReach(bus: Bus, protocol: ScanProtocol, lines: readonly LineSettin
 
 function garbledNotice(places: readonly string[]): string | undefined {
   if (places.length === 0) return undefined;
-  const more = places.length > PLACES_NAMED ? ` and ${places.length - PLACES_NAMED} more` : "";
   return (
-    `Bytes came, but no valid reply, at ${places.slice(0, PLACES_NAMED).join(", ")}${more}. ` +
+    `Bytes came, but no valid reply, at ${listed(places, PLACES_NAMED)}. ` +
     "Two devices may share an address, which on M-Bus a secondary scan resolves; or one has another baud rate or parity."
   );
 }

@@ -6,9 +6,9 @@ import { type LineSettings, sameFraming, sameLine, type Transport, type Transpor
 const READ_SIZE = 1024;
 
 /** Loaded at first use, so that a machine without its native part loses only its serial ports. */
-async function loadBinding(): Promise<Binding> {
+function loadBinding(): Binding {
   try {
-    return (await import("serialport")).SerialPort.binding;
+    return (require("serialport") as typeof import("serialport")).SerialPort.binding;
   } catch (error) {
     throw new Error(`the serialport package does not load: ${reasonOf(error).trim().split("\n")[0]}`, { cause: error });
   }
@@ -81,7 +81,7 @@ export class SerialTransport implements Transport {
   }
 
   private async openPort({ baudRate, dataBits, parity, stopBits }: LineSettings, lock: boolean): Promise<OpenPort> {
-    const binding = this.binding ?? (await loadBinding());
+    const binding = this.binding ?? loadBinding();
     // serialport puts this prefix of Windows before every name itself.
     const path = this.name.replace(/^\\\\\.\\/, "");
     const framing = { dataBits: dataBits as 8, parity, stopBits: stopBits as 1 };

@@ -26,14 +26,14 @@ export function changing<Args, Result>(run: (records: Records, args: Args) => Re
   return { kind: "changing", run };
 }
 
-export interface Operations<Module> {
+export interface FileOperations<Module> {
   path: string;
   /** Never set. It carries the module's type to the callers. */
   module?: Module;
 }
 
 /** `path` comes from `require.resolve`, so only the file's process loads the module, and only when it is used. */
-export const operationsIn = <Module>(path: string): Operations<Module> => ({ path });
+export const operationsIn = <Module>(path: string): FileOperations<Module> => ({ path });
 
 export type ArgsOf<Operation> = Operation extends FileOperation<infer Args, unknown> ? Args : never;
 export type ResultOf<Operation> = Operation extends FileOperation<never, infer Result> ? Result : never;

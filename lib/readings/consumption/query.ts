@@ -3,6 +3,7 @@ import { BYTE_ORDER_MARK, csvLine, csvTable } from "../../base/csv";
 import { invalid, quote } from "../../base/errors";
 import { tidy } from "../../base/numbers";
 import { noticeOfSeconds } from "../../base/wall-clock";
+import { listed } from "../../base/text";
 import { mediumOf } from "../counters/billing";
 import type { Records } from "./ledger";
 import { billingSeries, factsOf, inService, type RecordedMeter, recordedMeters } from "./meters";
@@ -77,8 +78,7 @@ const MOST_NAMED = 3;
 
 function someNames(subjects: readonly Subject[]): string {
   const names = [...new Set(subjects.map(({ name }) => name.meter))];
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
-  return `${names.length > 1 ? "meters" : "meter"} ${names.slice(0, MOST_NAMED).map(quote).join(", ")}${more}`;
+  return `${names.length > 1 ? "meters" : "meter"} ${listed(names.map(quote), MOST_NAMED)}`;
 }
 
 /** One price is right for one medium in one unit. */

@@ -2,7 +2,7 @@
 import { setMaxListeners } from "node:events";
 import { cancelled } from "../../base/errors";
 import type { RunOptions } from "./file-process";
-import type { ArgsOf, Operations, ResultOf } from "./operation";
+import type { ArgsOf, FileOperations, ResultOf } from "./operation";
 import { type Listener, Store } from "./store";
 
 export class RecordsFile {
@@ -18,7 +18,7 @@ export class RecordsFile {
   }
 
   async run<Module, Name extends keyof Module & string>(
-    { path }: Operations<Module>,
+    { path }: FileOperations<Module>,
     name: Name,
     args: ArgsOf<Module[Name]>,
     { signal, onPiece }: RunOptions = {},

@@ -28,13 +28,13 @@ export interface DeviceState {
   meters: MeterState[];
 }
 
-export interface Device {
+export interface HeardDevice {
   state: DeviceState;
   meters: Map<string, InputMeter>;
 }
 
 export class Devices {
-  private readonly byKey = new Map<string, Device>();
+  private readonly byKey = new Map<string, HeardDevice>();
 
   constructor(
     private readonly settings: InputSettings,
@@ -46,12 +46,12 @@ export class Devices {
     }
   }
 
-  get all(): Device[] {
+  get all(): HeardDevice[] {
     return [...this.byKey.values()];
   }
 
   /** `parts` are those of the message. A device's only meter gets the device's label. */
-  deviceOf({ maker, id = "", called = id }: Recognised, parts: string[], deviceId?: string): Device {
+  deviceOf({ maker, id = "", called = id }: Recognised, parts: string[], deviceId?: string): HeardDevice {
     const key = JSON.stringify(deviceId === undefined ? [id] : [id, deviceId]);
     const known = this.byKey.get(key);
     if (known) return known;
@@ -76,7 +76,7 @@ export class Devices {
    * The part under which a meter of this message is kept. One with a serial number of its own keeps the part that it first
    * got. A new one gets the plain part, such as `gas`, unless the message also has the meter that holds it.
    */
-  partOf({ state }: Device, meter: FoundMeter, all: readonly FoundMeter[]): string {
+  partOf({ state }: HeardDevice, meter: FoundMeter, all: readonly FoundMeter[]): string {
     const { part = "", serial } = meter;
     const alike = all.filter((other) => (other.part ?? "") === part);
     const own = `${part} ${serial ?? alike.indexOf(meter) + 1}`;
@@ -88,7 +88,7 @@ export class Devices {
     return heir === meter ? part : own;
   }
 
-  addMeter({ state, meters }: Device, part: string): InputMeter {
+  addMeter({ state, meters }: HeardDevice, part: string): InputMeter {
     this.checkRoom();
     const meter = new InputMeter({ part, names: [] }, this.settings);
     state.meters.push(meter.state);
@@ -96,7 +96,7 @@ export class Devices {
     return meter;
   }
 
-  labelOf({ state }: Device, part = state.main): string {
+  labelOf({ state }: HeardDevice, part = state.main): string {
     const name = state.deviceId ?? this.settings.name;
     const own = name === undefined || !state.first ? state.called : "";
     const ending = [own, part === state.main ? "" : part.slice(0, LONGEST_CALLED) || "main"].filter(Boolean);

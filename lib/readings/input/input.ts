@@ -4,7 +4,7 @@ import { nameIn } from "../../base/identity";
 import { own } from "../../base/parse";
 import { meaningOf } from "../../base/quantities";
 import type { Message, MeterInfo, Reading } from "../../base/reading";
-import { type Device, Devices, type DeviceState } from "./devices";
+import { type HeardDevice, Devices, type DeviceState } from "./devices";
 import { type FoundMeter, hasNumbers } from "./found";
 import type { Dating } from "./freshness";
 import { recognise, type Recognised } from "./message";
@@ -97,7 +97,7 @@ export class Input {
   }
 
   private reading(
-    device: Device,
+    device: HeardDevice,
     meter: InputMeter,
     each: FoundMeter,
     found: Recognised,
@@ -127,7 +127,7 @@ export class Input {
   }
 
   /** A meter's first reading says what was assumed about it. */
-  private introduce(device: Device, reading: InputReading, { assumed }: Recognised): void {
+  private introduce(device: HeardDevice, reading: InputReading, { assumed }: Recognised): void {
     const { state } = device;
     const { name } = this.settings;
     const isAnother = name !== undefined && !state.first && state.meters.length === 1;
@@ -138,7 +138,7 @@ export class Input {
     if (notice) reading.notice = notice;
   }
 
-  private describe(device: Device, part: string): InputMeterInfo {
+  private describe(device: HeardDevice, part: string): InputMeterInfo {
     const label = this.devices.labelOf(device, part);
     return { family: "input", model: device.state.model, name: label, label };
   }

@@ -3,6 +3,7 @@ import { invalid } from "../../base/errors";
 import type { Message } from "../../base/reading";
 import { Spacing } from "../../base/spacing";
 import { MergeGuard } from "../../base/identity/merge-guard";
+import { listed } from "../../base/text";
 import { arrivalOf } from "../arrival";
 import { Present } from "./present";
 import { type Row, rowOf } from "./row";
@@ -78,15 +79,14 @@ export class Board {
   }
 }
 
-function listed(labels: readonly string[]): string {
-  const more = labels.length > MOST_NAMED ? ` and ${labels.length - MOST_NAMED} more` : "";
-  return labels.slice(0, MOST_NAMED).join(", ") + more;
-}
-
 /** Sentences on who is missing and whose figures are in doubt, and the state whose colour suits the worst of that. */
 export function summaryOf(rows: readonly Row[]): { state: Row["state"]; text: string } {
   if (rows.length === 0) return { state: "waiting", text: "No meter has been read yet." };
-  const labelsOf = (wanted: (row: Row) => boolean): string => listed(rows.filter(wanted).map(({ meter }) => meter));
+  const labelsOf = (wanted: (row: Row) => boolean): string =>
+    listed(
+      rows.filter(wanted).map(({ meter }) => meter),
+      MOST_NAMED,
+    );
   const offline = labelsOf(({ state }) => state === "offline");
   const waiting = labelsOf(({ state }) => state === "waiting");
   const doubted = labelsOf(({ openEvents }) => openEvents > 0);

@@ -1,4 +1,5 @@
 // The tab of accounts: who pays for which meters, and from when until when.
+import { fileNameOf } from "../../../lib/readings/consumption/file-name";
 import { coverageWarnings, labelOf } from "../../../lib/readings/bills/coverage";
 import { checkAccount } from "../../../lib/readings/bills/settings";
 import { addDays, addMonths, checkDay } from "../../../lib/readings/bills/typed";
@@ -132,10 +133,14 @@ function forEachMeter(draft: Draft, made: () => void): Content {
 
 /** The file knows an issued bill by its account's name alone. */
 function namesTakenElsewhere({ form, accounts }: Draft): string[] {
-  const fileOf = ({ file }: Properties): string => String(file || "metering.db").trim();
   const taken: string[] = [];
   RED.nodes.eachConfig((other) => {
-    if (other.type !== form.spec.type || other.id === form.node.id || fileOf(other) !== fileOf(form.values())) return;
+    if (
+      other.type !== form.spec.type ||
+      other.id === form.node.id ||
+      fileNameOf(other.file) !== fileNameOf(form.values().file)
+    )
+      return;
     const names = namesIn(other.accounts);
     taken.push(...[...namesIn(accounts)].filter((name) => names.has(name)));
   });

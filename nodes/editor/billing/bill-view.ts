@@ -2,7 +2,7 @@
 import type { Bill } from "../../../lib/readings/bills/types";
 import type { BillFile } from "../../admin/bills";
 import { ask } from "../browser/ask";
-import { element, fill, table } from "../browser/dom";
+import { element, fill, saveFile, table } from "../browser/dom";
 
 const KINDS = { use: "Use", monthly: "Fixed charge", peak: "Peak", feedIn: "Feed-in" };
 
@@ -33,9 +33,7 @@ export function linesTable({ lines, net, tax, total, currency }: Bill, zone: str
 export async function download(route: string, body: object, status: HTMLElement): Promise<void> {
   const { pdf, filename, notice } = await ask<BillFile>(route, body);
   const bytes = Uint8Array.from(atob(pdf), (character) => character.charCodeAt(0));
-  const href = URL.createObjectURL(new Blob([bytes], { type: "application/pdf" }));
-  Object.assign(element("a"), { href, download: filename }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveFile(filename, new Blob([bytes], { type: "application/pdf" }));
   if (notice) fill(status, element("div.metering-warning", notice));
 }
 

@@ -1,5 +1,6 @@
 // The button "Add a dashboard".
 import { reasonOf } from "../../../lib/base/errors";
+import { listed } from "../../../lib/base/text";
 import type { Dashboard, Site } from "../dashboard";
 import { rolesIn } from "../dashboard/choices";
 import { Flows, type StoredNode } from "../dashboard/flows";
@@ -27,10 +28,9 @@ export function notify(type: NoticeType, ...lines: Content[]): void {
   RED.notify($(element("div", ...lines.map((line) => line && element("p", line)))), { type, timeout: NOTICE_TIME });
 }
 
-function listed(meters: readonly KnownMeter[]): string {
+function labelsOf(meters: readonly KnownMeter[]): string {
   const labels = meters.map(({ label }) => label || "a meter without a name");
-  const more = labels.length - NAMES_LISTED;
-  return labels.slice(0, NAMES_LISTED).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return listed(labels, NAMES_LISTED);
 }
 
 /** What to do about the dashboard's package, if that is missing or too old. */
@@ -70,8 +70,8 @@ function whatWillBeDone({ page, history, readings }: PresentDashboard, hasWidget
 }
 
 function remarksOn(meters: readonly KnownMeter[], flows: Flows, { ownRecorders = [], widgets }: Site): Content[] {
-  const unread = listed(meters.filter(({ unread }) => unread));
-  const unknown = listed(meters.filter(({ unknown, unread }) => unknown && !unread));
+  const unread = labelsOf(meters.filter(({ unread }) => unread));
+  const unknown = labelsOf(meters.filter(({ unknown, unread }) => unknown && !unread));
   const file = fileOf(presentDashboard(flows).records);
   return [
     unread && `Nothing reads ${unread}. Set "Repeat every" in the node.`,

@@ -7,7 +7,7 @@ import type { Inspection } from "../../admin/inspect";
 import { inDialogWords } from "../dialog-words";
 import { wordsOf } from "../offer";
 import { ask } from "./ask";
-import { button, element, fill, prose } from "./dom";
+import { button, element, fill, prose, saveFile } from "./dom";
 import { optionsOf } from "./form";
 import { changedIn, ItemInput } from "./item-input";
 import { actions, problem, type ToolView, warning } from "./tool-view";
@@ -23,9 +23,7 @@ function labelled(label: string, control: HTMLElement): HTMLElement {
 }
 
 function save(name: string, parts: string[]): void {
-  const href = URL.createObjectURL(new Blob([BYTE_ORDER_MARK, ...parts], { type: "text/csv" }));
-  Object.assign(element("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveFile(name, new Blob([BYTE_ORDER_MARK, ...parts], { type: "text/csv" }));
 }
 
 export class ArchiveView {

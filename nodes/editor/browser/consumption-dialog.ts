@@ -1,6 +1,7 @@
 import { directionOf } from "../../../lib/base/counter-names";
 import { conform, isBlank, yesOrNo } from "../../../lib/base/parse";
 import { meaningOf } from "../../../lib/base/quantities";
+import { fileNameOf } from "../../../lib/readings/consumption/file-name";
 import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
 import type { TargetEntry } from "../../admin/catalogue";
 import type { Properties } from "../../admin/routes";
@@ -23,14 +24,18 @@ const ONCE_A_DAY = "86400";
 const operationOf = ({ operation }: Properties): string =>
   String(conform({ type: "choice", choices: Object.keys(ROWS_BY_OPERATION) }, operation) ?? "record");
 const isBilling = ({ billing }: Properties): boolean => conform(yesOrNo, billing) === true;
-const fileOf = ({ file }: Properties): string => (isBlank(file) ? "metering.db" : String(file).trim());
 const isCounter = ({ name, unit, kind }: WiredValue): boolean => directionOf(name, unit, kind) !== undefined;
 
 /** What is in this file, or reaches the nodes that record in it. */
 async function recorded(file: string, form: Form): Promise<Wired> {
   const recorders: EditorNode[] = [];
   RED.nodes.eachNode((node) => {
-    if (node.type === spec.type && node !== form.node && operationOf(node) === "record" && fileOf(node) === file) {
+    if (
+      node.type === spec.type &&
+      node !== form.node &&
+      operationOf(node) === "record" &&
+      fileNameOf(node.file) === file
+    ) {
       recorders.push(node);
     }
   });
@@ -75,7 +80,7 @@ function open(form: Form): (edited?: string) => void {
   );
 
   return (edited) => {
-    const [operation, file] = [operationOf(form.values()), fileOf(form.values())];
+    const [operation, file] = [operationOf(form.values()), fileNameOf(form.values().file)];
     if (edited === "operation" && operation === "backup" && isBlank(form.values().interval))
       form.set("interval", ONCE_A_DAY);
     if (edited === "billing" && isBilling(form.values())) form.set("fields", []);

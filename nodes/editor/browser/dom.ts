@@ -1,4 +1,5 @@
 // Strings only ever become text nodes here, so nothing that a device or a user wrote can become markup.
+import { MINUTE } from "../../../lib/base/time";
 import { PAGE_ATTRIBUTE, phrasesOf } from "../prose";
 
 export type Content = Node | string | false | undefined;
@@ -59,6 +60,13 @@ export function searchBox(placeholder: string, search: () => void): HTMLInputEle
   const made = Object.assign(element("input.metering-search"), { type: "text", placeholder, ariaLabel: placeholder });
   made.addEventListener("input", search);
   return made;
+}
+
+/** Has the browser download it. */
+export function saveFile(name: string, content: Blob): void {
+  const href = URL.createObjectURL(content);
+  Object.assign(element("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), MINUTE);
 }
 
 /** Whether every word of the search is somewhere in the texts. */

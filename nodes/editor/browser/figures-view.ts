@@ -1,5 +1,6 @@
+import type { DeviceFigures } from "../../helpers/bus-figures";
 import { ago } from "../../../lib/readings/overview/words";
-import type { BusReport, DeviceFigures } from "../../admin/figures";
+import type { BusReport } from "../../admin/figures";
 import { type Content, element } from "./dom";
 
 const portStates = { idle: "opens when needed", open: "open", down: "unavailable" };

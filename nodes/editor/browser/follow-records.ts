@@ -1,4 +1,5 @@
 // When a meter's records have been renamed or joined, the accounts and roles that name it follow.
+import { fileNameOf } from "../../../lib/readings/consumption/file-name";
 import type { RecordsFileEntry } from "../../admin/records";
 import { followingAccounts, followingRoles, type RenamedRecords } from "../renamed-records";
 import { nodesWhere } from "./add-nodes";
@@ -14,7 +15,7 @@ export const FOLLOWERS = LISTS.map(({ type }) => type);
 
 /** Undefined if only the runtime can tell which file that is. */
 function usesFile(node: EditorNode, { file, name }: RecordsFileEntry): boolean | undefined {
-  const own = String(node.file ?? "").trim() || "metering.db";
+  const own = fileNameOf(node.file);
   if (own === name || own === file) return true;
   return /^\w[\w .-]*$/.test(own) ? false : undefined;
 }

@@ -1,6 +1,7 @@
 import { reasonOf } from "../../../lib/base/errors";
 import { isRecord } from "../../../lib/base/parse";
 import { meterKey } from "../../../lib/base/identity";
+import { fileNameOf } from "../../../lib/readings/consumption/file-name";
 import type { MeterSummary } from "../../../lib/readings/consumption/query-operations";
 import { checkRoles, type Role } from "../../../lib/readings/history/roles";
 import { byLabel } from "../../../lib/readings/overview/words";
@@ -160,10 +161,10 @@ function linkTo(path: unknown): Content[] {
 }
 
 function hasRecorder(file: unknown): boolean {
-  const named = (given: unknown): string => String(given ?? "").trim() || "metering.db";
   let found = false;
   RED.nodes.eachNode((node) => {
-    found ||= node.type === "meter-consumption" && node.operation !== "query" && named(node.file) === named(file);
+    found ||=
+      node.type === "meter-consumption" && node.operation !== "query" && fileNameOf(node.file) === fileNameOf(file);
   });
   return found;
 }

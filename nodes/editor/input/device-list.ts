@@ -4,7 +4,7 @@ import type { Heard } from "../../types/input";
 import { button, element, fill, table } from "../browser/dom";
 
 type Action = "forget" | "promote";
-type Device = Heard["devices"][number];
+type ListedDevice = Heard["devices"][number];
 
 export class DeviceList {
   readonly root = element("div.metering-devices");
@@ -13,7 +13,7 @@ export class DeviceList {
 
   constructor(private readonly change: (action: Action, key: string) => Promise<void>) {}
 
-  show(devices: Device[]): void {
+  show(devices: ListedDevice[]): void {
     if (this.drawn === JSON.stringify(devices)) return;
     this.drawn = JSON.stringify(devices);
     const rows = devices.map((device) => [
@@ -28,7 +28,7 @@ export class DeviceList {
     fill(this.root, rows.length > 0 && table(["Meter", "Device", ""], rows), this.question);
   }
 
-  private confirm(action: Action, { key, id }: Device): void {
+  private confirm(action: Action, { key, id }: ListedDevice): void {
     const sentence =
       action === "forget"
         ? `The node will no longer expect ${id}. What was recorded stays. If it sends again, it is taken as a new device.`

@@ -2,9 +2,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { errorCodes } from "../../../lib/base/errors";
+import { escapeHtml } from "../../../lib/base/text";
 import type { FamilyEntry, ModelEntry } from "../../admin/catalogue";
 import { listedAs, mayChange, offerOf, operationsOf } from "../offer";
-import { escape, prose } from "./html";
+import { prose } from "./html";
 
 /** Name, type and meaning. A name that ends in `?` is optional. */
 type Property = readonly [string, string, string];
@@ -23,7 +24,7 @@ export interface Help {
 function properties(list: readonly Property[]): string {
   const entries = list.map(
     ([name, type, meaning]) =>
-      `<dt${name.endsWith("?") ? ' class="optional"' : ""}>${escape(name.replace(/\?$/, ""))} ` +
+      `<dt${name.endsWith("?") ? ' class="optional"' : ""}>${escapeHtml(name.replace(/\?$/, ""))} ` +
       `<span class="property-type">${type}</span></dt><dd>${prose(meaning)}</dd>`,
   );
   return `<dl class="message-properties">${entries.join("\n")}</dl>`;

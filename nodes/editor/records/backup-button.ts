@@ -1,6 +1,6 @@
 // The button that downloads a backup of the whole file.
 import type { Failure } from "../../admin/routes";
-import { button, element } from "../browser/dom";
+import { button, saveFile } from "../browser/dom";
 import type { RecordsContext } from "./context";
 
 /** Through jQuery, because Node-RED adds the user's token there. */
@@ -19,10 +19,9 @@ export function backupButton({ file, time, failed }: RecordsContext, label = "Do
   const save = async (): Promise<void> => {
     made.disabled = true;
     try {
-      const href = URL.createObjectURL(await fetchBackup(file.file));
-      const download = `${file.name.replace(/^.*[\\/]|\.\w+$/g, "")}-${time(Date.now()).slice(0, 10)}.db`;
-      Object.assign(element("a"), { href, download }).click();
-      window.setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      const backup = await fetchBackup(file.file);
+      const name = `${file.name.replace(/^.*[\\/]|\.\w+$/g, "")}-${time(Date.now()).slice(0, 10)}.db`;
+      saveFile(name, backup);
     } catch (error) {
       failed(error);
     }

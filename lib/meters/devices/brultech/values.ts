@@ -2,6 +2,7 @@
 import { AUX_WRAP, CHANNEL_WRAP, type Channel, type Packet, SECONDS_WRAP } from "../../protocols/brultech/binary";
 import { oneOf } from "../../../base/parse";
 import { SECONDS_A_DAY } from "../../../base/time";
+import { toDecimals } from "../../../base/numbers";
 import type { Field, Option, Options, Result, Values } from "../../model/definition";
 import { field, joinNotices } from "../../model/fields";
 
@@ -82,9 +83,8 @@ export function stepBetween(before: Packet | undefined, packet: Packet): Step | 
   return { seconds, channels, aux };
 }
 
-const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals)) + 0;
 const inKwh = (wattSeconds: number | null): number | null =>
-  wattSeconds === null ? null : rounded(wattSeconds / WATT_SECONDS_PER_KWH, 7);
+  wattSeconds === null ? null : toDecimals(wattSeconds / WATT_SECONDS_PER_KWH, 7);
 
 /** The energy of the direction that is not polarized. */
 function otherDirection({ absolute, polarized }: Channel): number | null {
@@ -96,12 +96,12 @@ function otherDirection({ absolute, polarized }: Channel): number | null {
 function channelPower({ watts = null }: Channel, index: number, mode: unknown, step?: Step): number | null {
   const { absolute = null, polarized = null } = step?.channels[index] ?? {};
   if (mode === "consumptionOnly") {
-    return step && absolute !== null ? rounded(absolute / step.seconds, 3) : watts && Math.abs(watts);
+    return step && absolute !== null ? toDecimals(absolute / step.seconds, 3) : watts && Math.abs(watts);
   }
   if (!step || absolute === null || polarized === null) return mode === "polarizedExport" ? null : watts;
   // One direction cannot exceed both, by more than the rounding of each second.
   if (polarized > absolute + step.seconds) return null;
-  return rounded(((mode === "polarizedExport" ? -1 : 1) * (2 * polarized - absolute)) / step.seconds, 3);
+  return toDecimals(((mode === "polarizedExport" ? -1 : 1) * (2 * polarized - absolute)) / step.seconds, 3);
 }
 
 function channelValues(channel: Channel, index: number, options: Options, step?: Step): Values {
@@ -143,7 +143,7 @@ export function resultOf(packet: Packet, before: Packet | undefined, options: Op
   packet.aux.forEach(({ count, watts = null }, index) => {
     if (index === 4 && options.modeAux5 === "pulses") return void (values.pulsesAux5 = count);
     const energy = step?.aux[index] ?? null;
-    values[`activePowerAux${index + 1}`] = step && energy !== null ? rounded(energy / step.seconds, 3) : watts;
+    values[`activePowerAux${index + 1}`] = step && energy !== null ? toDecimals(energy / step.seconds, 3) : watts;
     values[`activeEnergyImportAux${index + 1}`] = inKwh(count);
   });
   if (packet.dcInput !== undefined) values.dcInputRaw = packet.dcInput;

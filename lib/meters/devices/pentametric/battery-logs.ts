@@ -1,6 +1,6 @@
 // The discharge profile, and each battery's log of cycles from one full charge to the next.
 import { MeterError } from "../../../base/errors";
-import { hexWord } from "../../../base/numbers";
+import { hexWord, toDecimals } from "../../../base/numbers";
 import { isRecord } from "../../../base/parse";
 import { alteredCursor } from "../../model/cursors";
 import type { Archive, ArchiveRecord, Session, Values } from "../../model/definition";
@@ -90,7 +90,6 @@ const PERIODS_KEPT = 0x8000;
 const COUNTER_RANGE = 2 ** 24;
 
 const endOf = (slot: Buffer): number | null => minutesOf(slot.readUInt16LE(1) % PERIODS_KEPT, slot.readUInt8(0));
-const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals)) + 0;
 const wrapped = (difference: number, range: number): number => (difference + range) % range;
 
 export function cycleBetween(previous: Buffer, slot: Buffer): Values {
@@ -105,12 +104,12 @@ export function cycleBetween(previous: Buffer, slot: Buffer): Values {
   const discharged = wrapped(slot.readUIntLE(6, 3) - previous.readUIntLE(6, 3), COUNTER_RANGE);
   return {
     cycleValid: true,
-    cycleDuration: minutes && rounded(minutes / 60, 3),
+    cycleDuration: minutes && toDecimals(minutes / 60, 3),
     ampHoursCharged: charged / 100,
     ampHoursDischarged: discharged / 100,
     ampHoursNet: (charged - discharged) / 100,
-    cycleEfficiency: charged > 0 ? rounded((100 * discharged) / charged, 2) : null,
-    selfDischarge: minutes ? rounded((0.6 * (charged - discharged)) / minutes, 4) : null,
+    cycleEfficiency: charged > 0 ? toDecimals((100 * discharged) / charged, 2) : null,
+    selfDischarge: minutes ? toDecimals((0.6 * (charged - discharged)) / minutes, 4) : null,
   };
 }
 

@@ -1,7 +1,7 @@
 // For Read now: tries the speeds that these meters have, until one gives a telegram.
 import { MeterError } from "../../../base/errors";
 import type { FoundLine, Result, Session } from "../../model/definition";
-import { setLine } from "../../protocols/utility/reception";
+import { setLine } from "../../protocols/utility/receiver";
 import { defaultLine, describeLine, type LineSettings, sameLine } from "../../transports/transport";
 import { ask, type Attempt, errorOfListening, errorOfReadout, listenOn } from "./read";
 import { errorOfNoise, type ModelId, SILENCE_ADVICE } from "./results";

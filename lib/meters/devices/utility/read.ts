@@ -2,7 +2,7 @@
 import { hasCode, MeterError } from "../../../base/errors";
 import type { Result, Session } from "../../model/definition";
 import { type Asking, askForReadout, FIRST_LINE } from "../../protocols/utility/readout";
-import { Reception, setLine } from "../../protocols/utility/reception";
+import { TelegramReceiver, setLine } from "../../protocols/utility/receiver";
 import { describeLine, type LineSettings } from "../../transports/transport";
 import { errorOfNoise, type ModelId, readerFor, SILENCE_ADVICE, valuesOf } from "./results";
 
@@ -15,17 +15,17 @@ const NO_ANSWER =
   "over the meter's diodes with its cable down. A serial server must be set to 300 7E1.";
 
 /** It has a `result`, or else it tells what came in its place. */
-export type Attempt = Pick<Reception, "bytes" | "faults"> & { result?: Result; offer?: string };
+export type Attempt = Pick<TelegramReceiver, "bytes" | "faults"> & { result?: Result; offer?: string };
 
 async function attempt(
   model: ModelId,
   session: Session,
-  receive: (reception: Reception) => Promise<string | void>,
+  receive: (receiver: TelegramReceiver) => Promise<string | void>,
 ): Promise<Attempt> {
-  const reception = new Reception(session, readerFor(session));
+  const receiver = new TelegramReceiver(session, readerFor(session));
   try {
-    const offer = (await receive(reception)) ?? undefined;
-    const { telegram, bytes, faults } = reception;
+    const offer = (await receive(receiver)) ?? undefined;
+    const { telegram, bytes, faults } = receiver;
     const read = telegram && valuesOf(model, telegram, session);
     if (read?.is === "values")
       return { bytes, faults, result: { ...read.main, subMeters: read.subMeters.map(({ result }) => result) } };
@@ -33,7 +33,7 @@ async function attempt(
     await session.connection();
     return { bytes, offer, faults: read ? [read] : faults };
   } finally {
-    reception.close();
+    receiver.close();
   }
 }
 
@@ -41,12 +41,12 @@ export async function listenOn(line: LineSettings, model: ModelId, session: Sess
   await session.connection();
   await setLine(session, line);
   const end = performance.now() + Math.max(TELEGRAM_WITHIN, session.timeout);
-  return attempt(model, session, (reception) =>
-    reception.wait(() => {
-      if (reception.faults.length >= MOST_FAULTS) return 0;
+  return attempt(model, session, (receiver) =>
+    receiver.wait(() => {
+      if (receiver.faults.length >= MOST_FAULTS) return 0;
       // One damaged telegram must not cost the next, which may be 10 s behind it.
-      const due = reception.faults.at(0)?.code === "CORRUPT" ? end + TELEGRAM_WITHIN : end;
-      return reception.reader.isWithin ? Math.max(due, reception.quietAt) : due;
+      const due = receiver.faults.at(0)?.code === "CORRUPT" ? end + TELEGRAM_WITHIN : end;
+      return receiver.reader.isWithin ? Math.max(due, receiver.quietAt) : due;
     }),
   );
 }
@@ -56,7 +56,7 @@ export async function ask(model: ModelId, session: Session): Promise<Attempt & {
   const { memory, canChangeLine } = session;
   const address = session.options.meterAddress as string | undefined;
   const once = (asking: Asking): Promise<Attempt> =>
-    attempt(model, session, (reception) => askForReadout(session, reception, asking));
+    attempt(model, session, (receiver) => askForReadout(session, receiver, asking));
   const key = `asking ${address}`;
   // Through a serial server the speed cannot follow the meter's.
   let asking = (memory.get(key) as Asking | undefined) ?? { line: FIRST_LINE, fast: canChangeLine, address };

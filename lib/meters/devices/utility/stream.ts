@@ -1,7 +1,7 @@
 // A reading with every telegram that the meter sends unasked.
 import type { Stream } from "../../model/definition";
 import type { Fault } from "../../protocols/utility/framing";
-import { setLine } from "../../protocols/utility/reception";
+import { setLine } from "../../protocols/utility/receiver";
 import { isLineEnd } from "../../protocols/utility/text-framer";
 import { errorOfNoise, type ModelId, readerFor, SILENCE_ADVICE, valuesOf } from "./results";
 import { onlyRenewed } from "./sub-meters";

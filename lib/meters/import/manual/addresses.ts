@@ -159,12 +159,12 @@ function isRelative(title: string, interview: Interview): boolean {
 function locate(columns: readonly AddressColumn[], interview: Interview): [(Found | undefined)[], AddressColumn] {
   const read = columns.map((column) => ({ ...column, reading: readColumn(column, interview) }));
   // An offset or a running number may count from anywhere, so it proves nothing.
-  const witnesses = read.filter(
+  const evidence = read.filter(
     ({ title, cells }) => /^0x/i.test(cells[0] ?? "") || !/offset|index|^column/i.test(title),
   );
   for (const relation of RELATIONS) {
     for (const first of read) {
-      const found = witnesses.map(({ reading }) => related(first.reading, reading, relation)).find(Boolean);
+      const found = evidence.map(({ reading }) => related(first.reading, reading, relation)).find(Boolean);
       if (found) return [isRelative(first.title, interview) ? [] : found, first];
     }
   }

@@ -1,5 +1,6 @@
 import { MeterError } from "../../../base/errors";
 import type { Value } from "../../../base/parse";
+import { listed } from "../../../base/text";
 import { unlessAbsent } from "../../protocols/modbus/absence";
 import type { Group, Options, Result, Session, Values } from "../definition";
 import { joinNotices } from "../fields";
@@ -9,7 +10,7 @@ import { distribute, endOf, plans, readableIn, spanOf, tableOf } from "./plan";
 import { ENTER_RATIOS } from "./ratios";
 import { type Derived, type Part, partsOf, type Place, type Register, type Row } from "./register";
 
-const NAMES_SHOWN = 6;
+export const NAMES_SHOWN = 6;
 const ILLEGAL_ADDRESS = 2;
 
 /**
@@ -110,17 +111,12 @@ function valueOf(
   return parts.includes(null) ? null : row.compute(...parts.map(Number));
 }
 
-export function listed(names: readonly string[]): string {
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
-  return names.slice(0, NAMES_SHOWN).join(", ") + more;
-}
-
 /** What to say of the values that the meter has refused. If those are all that were wanted, it is `REFUSED`. */
 export function refusalNotice(refused: readonly string[], wanted: number): string | undefined {
   if (refused.length === 0) return undefined;
   if (refused.length < wanted)
-    return `The meter refuses the registers of these values, which are null: ${listed(refused)}.`;
-  const message = `It refuses the registers of all that was asked for: ${listed(refused)}. Check the model.`;
+    return `The meter refuses the registers of these values, which are null: ${listed(refused, NAMES_SHOWN)}.`;
+  const message = `It refuses the registers of all that was asked for: ${listed(refused, NAMES_SHOWN)}. Check the model.`;
   throw new MeterError("REFUSED", message, { exception: ILLEGAL_ADDRESS });
 }
 
@@ -170,9 +166,9 @@ export async function readRows(
   const notice = joinNotices(
     refusalNotice(refused, wanted.length),
     unscaled.length > 0 &&
-      `The meter does not give the ratios of these values, which are null: ${listed(unscaled)}. ${ENTER_RATIOS}`,
+      `The meter does not give the ratios of these values, which are null: ${listed(unscaled, NAMES_SHOWN)}. ${ENTER_RATIOS}`,
     unsteady.length > 0 &&
-      `The scale of these values changed while they were read, so they are null: ${listed(unsteady)}.`,
+      `The scale of these values changed while they were read, so they are null: ${listed(unsteady, NAMES_SHOWN)}.`,
   );
   return { values, notice };
 }

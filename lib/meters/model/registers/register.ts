@@ -1,5 +1,5 @@
 // One line says all about a register: name, address, type, scale.
-import { tidy, upTo } from "../../../base/numbers";
+import { sum, tidy, upTo } from "../../../base/numbers";
 import type { Block } from "../../protocols/modbus/planner";
 import type { RegisterTable } from "../../protocols/modbus/client";
 import type { Rule, Value } from "../../../base/parse";
@@ -70,7 +70,7 @@ export function derived(
 
 /** The total of registers such as a counter's tariffs. */
 export function sumOf(name: string, parts: Derived["parts"], wording?: Wording): Derived {
-  return derived(name, parts, (...terms) => tidy(terms.reduce((total, term) => total + term, 0)), wording);
+  return derived(name, parts, (...terms) => tidy(sum(terms)), wording);
 }
 
 /** A register that can be written. Its rule is the codec's, unless one is given. */

@@ -11,7 +11,7 @@ import {
   type Column,
   isColumn,
   isUnknown,
-  likenessToHeader,
+  requiredTitlesIn,
   mapError,
   REMARKS,
   REQUIRED,
@@ -76,8 +76,8 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   const wide = grid.findIndex((row) => row.some((cell, at) => at >= MOST_COLUMNS && cell !== ""));
   if (wide >= 0) throw mapError(placeOf(wide), `it has over ${MOST_COLUMNS} columns.`);
   const titled = grid.map((row) => Array.from(row.slice(0, MOST_COLUMNS), titleOf));
-  const likeness = titled.map(likenessToHeader);
-  const top = likeness.indexOf(Math.max(1, ...likeness));
+  const titleCount = titled.map(requiredTitlesIn);
+  const top = titleCount.indexOf(Math.max(1, ...titleCount));
   const titles = titled[top];
   if (!titles)
     throw invalid(`map has no header. A row above the registers must hold ${REQUIRED.join(", ")}. ${USE_IMPORTER}`);
@@ -90,14 +90,14 @@ function fromGrid(grid: readonly (readonly unknown[])[]): SheetRow[] {
   if (stray >= 0) throw mapError(placeOf(stray), `this register is above the header, which is in ${placeOf(top)}.`);
   const unknown = [...titles.entries()].filter(([, title]) => isUnknown(title));
   const body = grid.flatMap((values, index) =>
-    index > top && likeness[index] !== REQUIRED.length
+    index > top && titleCount[index] !== REQUIRED.length
       ? unknown.map(([at, title]) => ({ title, value: values[at], place: placeOf(index) }))
       : [],
   );
   checkUnknown(body);
   return grid.flatMap((values, index) => {
     if (index <= top) return [];
-    if (likeness[index] !== REQUIRED.length) return rowOf(titles, values, placeOf(index));
+    if (titleCount[index] !== REQUIRED.length) return rowOf(titles, values, placeOf(index));
     // A table copied from several pages repeats its header.
     if (titles.every((title, at) => title === (titled[index]?.[at] ?? ""))) return [];
     throw mapError(placeOf(index), `this header differs from the one in ${placeOf(top)}.`);
@@ -150,12 +150,12 @@ function fromJson(text: string): SheetRow[] {
 
 /** The one under which a line looks most like a header. */
 function delimiterOf(lines: readonly string[]): string {
-  let best = { delimiter: ",", likeness: 0 };
+  let best = { delimiter: ",", titleCount: 0 };
   for (const line of lines) {
     for (const delimiter of DELIMITERS) {
-      const likeness = likenessToHeader(line.replaceAll('"', "").split(delimiter, MOST_COLUMNS).map(titleOf));
-      if (likeness === REQUIRED.length) return delimiter;
-      if (likeness > best.likeness) best = { delimiter, likeness };
+      const titleCount = requiredTitlesIn(line.replaceAll('"', "").split(delimiter, MOST_COLUMNS).map(titleOf));
+      if (titleCount === REQUIRED.length) return delimiter;
+      if (titleCount > best.titleCount) best = { delimiter, titleCount };
     }
   }
   return best.delimiter;

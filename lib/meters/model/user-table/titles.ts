@@ -28,7 +28,7 @@ export const titleOf = (cell: unknown): string =>
         .replace(/^(exponent|factor) ?row$/, "$1Row")
     : "";
 export const isColumn = (title: string): title is Column => (COLUMNS as readonly string[]).includes(title);
-export const likenessToHeader = (titles: string[]): number => REQUIRED.filter((name) => titles.includes(name)).length;
+export const requiredTitlesIn = (titles: string[]): number => REQUIRED.filter((name) => titles.includes(name)).length;
 
 export function checkTitles(titles: readonly string[], place: string): void {
   const twice = titles.find((title, index) => isColumn(title) && titles.indexOf(title) < index);

@@ -1,4 +1,5 @@
 // The monitors' binary packets and their block of settings.
+import { byteSum } from "../byte-sum";
 
 export const CHANNEL_WRAP = 2 ** 40;
 export const AUX_WRAP = 2 ** 32;
@@ -62,7 +63,7 @@ export function firmwareOf(thousandths: number): string {
 }
 
 export function sumHolds(frame: Buffer): boolean {
-  return frame.subarray(0, -1).reduce((sum, byte) => sum + byte, 0) % 256 === frame.at(-1);
+  return byteSum(frame.subarray(0, -1)) === frame.at(-1);
 }
 
 /** The length of the packet that starts here; `partial` if one may, but has not all arrived. */

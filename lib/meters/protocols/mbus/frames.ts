@@ -1,4 +1,5 @@
 // The link layer of EN 13757-2: frames to bytes and back.
+import { byteSum } from "../byte-sum";
 import type { Span } from "../../bus/link";
 
 export const ACK = 0xe5;
@@ -27,17 +28,13 @@ export interface Frame {
   data: Buffer;
 }
 
-function checksum(bytes: Uint8Array): number {
-  return bytes.reduce((sum, byte) => sum + byte, 0) & 0xff;
-}
-
 export function shortFrame(control: number, address: number): Buffer {
   return Buffer.of(SHORT_START, control, address, (control + address) & 0xff, STOP);
 }
 
 export function longFrame({ control, address, content, data }: Frame): Buffer {
   const body = Buffer.of(control, address, content, ...data);
-  return Buffer.of(LONG_START, body.length, body.length, LONG_START, ...body, checksum(body), STOP);
+  return Buffer.of(LONG_START, body.length, body.length, LONG_START, ...body, byteSum(body), STOP);
 }
 
 /** The parts of a long frame that has been checked. */
@@ -73,7 +70,7 @@ export function flawOf(bytes: Buffer): string | undefined {
   const length = claimedLength(bytes);
   if (bytes.length < length) return `it ends after ${bytes.length} of ${length} bytes`;
   if (bytes[length - 1] !== STOP) return "it does not end with 16h";
-  return checksum(bytes.subarray(4, length - 2)) === bytes[length - 2] ? undefined : "its checksum is wrong";
+  return byteSum(bytes.subarray(4, length - 2)) === bytes[length - 2] ? undefined : "its checksum is wrong";
 }
 
 /** The first whole reply that is wanted, past noise and other meters' replies. */
@@ -90,7 +87,7 @@ export function findReply(received: Buffer, wanted: (frame: Frame) => boolean = 
 }
 
 function isShortFrame(bytes: Buffer): boolean {
-  return bytes[0] === SHORT_START && bytes[4] === STOP && checksum(bytes.subarray(1, 3)) === bytes[3];
+  return bytes[0] === SHORT_START && bytes[4] === STOP && byteSum(bytes.subarray(1, 3)) === bytes[3];
 }
 
 /** An E5 that stands alone. One inside a frame, whole or still arriving, acknowledges nothing. */

@@ -1,7 +1,7 @@
 // Asks an IEC 62056-21 meter for its readout, in mode A, B or C. These are the only bytes that this family sends.
 import type { Link } from "../../bus/link";
 import type { LineSettings } from "../../transports/transport";
-import { LONGEST_PAUSE, type Reception, setLine } from "./reception";
+import { LONGEST_PAUSE, type TelegramReceiver, setLine } from "./receiver";
 
 export const FIRST_LINE: LineSettings = { baudRate: 300, dataBits: 7, parity: "even", stopBits: 1 };
 /** By the digit of mode C. Mode B has letters, from A for 600 on. */
@@ -22,16 +22,16 @@ export interface Asking {
 /** The last zero asks for the readout. Any other character there would open a programming mode. */
 const acknowledgement = (speed: number): Buffer => Buffer.from(`\x060${speed}0\r\n`, "latin1");
 
-/** Returns the meter's speed character, if it named itself. Its telegram is then in `reception`, unless it failed. */
+/** Returns the meter's speed character, if it named itself. Its telegram is then in `receiver`, unless it failed. */
 export async function askForReadout(
   link: Link,
-  reception: Reception,
+  receiver: TelegramReceiver,
   { line, fast, address = "" }: Asking,
 ): Promise<string | undefined> {
-  const { text } = reception.reader;
+  const { text } = receiver.reader;
   await link.exchange({ bytes: Buffer.from(`/?${address}!\r\n`, "latin1"), line });
   const answerBy = performance.now() + IDENTIFICATION_TIME;
-  await reception.wait(() => (text.isWithin ? 0 : answerBy));
+  await receiver.wait(() => (text.isWithin ? 0 : answerBy));
   if (!text.isWithin) return undefined;
   const offer = text.identification?.charAt(4) ?? "";
   if (/[A-F]/.test(offer)) {
@@ -42,7 +42,7 @@ export async function askForReadout(
     if (text.identification !== undefined) await acknowledge(link, line, fast ? Number(offer) : 0);
   }
   const beginBy = performance.now() + LONGEST_PAUSE;
-  await reception.wait(() => (reception.faults.length > 0 ? 0 : Math.max(beginBy, reception.quietAt)));
+  await receiver.wait(() => (receiver.faults.length > 0 ? 0 : Math.max(beginBy, receiver.quietAt)));
   return offer;
 }
 

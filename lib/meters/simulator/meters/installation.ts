@@ -1,13 +1,12 @@
 // Values that agree with each other, by their names in the vocabulary: totals are the sums of their phases and tariffs.
 import { HOUR } from "../../../base/time";
+import { sum } from "../../../base/numbers";
 import { Load, mainsFrequency, threePhaseLoad, wave } from "../load";
 import { HousePhase, housePhasesAt } from "../solar-house";
 
 const SINCE = Date.UTC(2024, 0, 1);
 const EXPORT_SHARE = 0.05;
 const TARIFF_SHARES: Readonly<Record<string, number>> = { T1: 0.6, T2: 0.4 };
-
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** A power that is named by its direction is never negative. */
 const flowOf = (name: string, power: number): number =>

@@ -1,4 +1,5 @@
 import { languageNames } from "../../../../lib/base/languages";
+import { DEFAULT_FILE } from "../../../../lib/readings/consumption/file-name";
 import { headRules, MOST } from "../../../../lib/readings/bills/settings";
 import { consumptionRules } from "../../../../lib/readings/consumption/options";
 import type { FormSpec } from "../../form-spec";
@@ -22,7 +23,7 @@ export const billingForm: FormSpec = {
     { name: "currency", label: "Currency", icon: "money", suggestions: [], blank: "EUR", initial: "EUR" },
     { name: "paper", label: "Paper", icon: "file-o", rule: headRules.paper, choiceLabels: papers, preset: "A4" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days, months and bands begin, such as Europe/Berlin." },
-    { name: "file", label: "File", icon: "database", rule: consumptionRules.file, blank: "metering.db", hint: "The one in which your consumption node records. Issued bills are kept there too." },
+    { name: "file", label: "File", icon: "database", rule: consumptionRules.file, blank: DEFAULT_FILE, hint: "The one in which your consumption node records. Issued bills are kept there too." },
     name,
     { name: "tariffs", label: "Tariffs", icon: "money", input: "list" },
     { name: "accounts", label: "Accounts", icon: "users", input: "list" },

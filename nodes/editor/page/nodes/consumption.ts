@@ -1,3 +1,4 @@
+import { DEFAULT_FILE } from "../../../../lib/readings/consumption/file-name";
 import { consumptionRules as rules, MOST_ROWS } from "../../../../lib/readings/consumption/options";
 import { nodeRules } from "../../../helpers/operations";
 import type { FormSpec } from "../../form-spec";
@@ -57,7 +58,7 @@ export const consumptionForm: FormSpec = {
     { name: "format", label: "Output", icon: "table", rule: rules.format, choiceLabels: formats, preset: "rows" },
     { name: "interval", label: "Repeat every", icon: "repeat", rule: nodeRules.interval, unit: "s", blank: "Only when a message arrives" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
-    { name: "file", label: "File", icon: "database", rule: rules.file, blank: "metering.db", hint: "In Node-RED's user folder, unless you give a full path. Nodes that name one file share it." },
+    { name: "file", label: "File", icon: "database", rule: rules.file, blank: DEFAULT_FILE, hint: "In Node-RED's user folder, unless you give a full path. Nodes that name one file share it." },
   ],
 };
 

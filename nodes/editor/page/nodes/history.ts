@@ -1,4 +1,5 @@
 import { languageNames, languageRule } from "../../../../lib/base/languages";
+import { DEFAULT_FILE } from "../../../../lib/readings/consumption/file-name";
 import { consumptionRules } from "../../../../lib/readings/consumption/options";
 import { DEFAULT_PATH, pathRule } from "../../../helpers/history-path";
 import type { FormSpec } from "../../form-spec";
@@ -21,7 +22,7 @@ export const historyForm: FormSpec = {
     { name: "language", label: "Language", icon: "language", rule: languageRule, choiceLabels: languageNames, blank: "That of the visitor's browser" },
     { name: "timeZone", label: "Time zone", icon: "clock-o", suggestions: [], blank: "That of Node-RED's host", hint: "Where days and months begin, such as Europe/Rome." },
     { name: "group", label: "Dashboard", icon: "table", input: "config", configType: "ui-group", hint: "A group of @flowfuse/node-red-dashboard, in which the page is shown as well.", rare: true },
-    { name: "file", label: "File", icon: "database", rule: consumptionRules.file, blank: "metering.db", hint: "The one that your consumption node records in.", rare: true },
+    { name: "file", label: "File", icon: "database", rule: consumptionRules.file, blank: DEFAULT_FILE, hint: "The one that your consumption node records in.", rare: true },
   ],
 };
 

@@ -1,3 +1,4 @@
+import { sum } from "../../../../base/numbers";
 import { type Load, threePhaseLoad } from "../../load";
 import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, modbusSlave, refreshed, type SlaveBehaviour } from "../../modbus-slave";
 import type { VirtualMeter } from "../../virtual-meter";
@@ -7,8 +8,6 @@ const SETTINGS = 0x1000;
 const ADDRESS = 0x1008;
 const RESET = 0x3000;
 const singleWords: Readonly<Record<number, number>> = { 0x000b: 57, 0x0302: 0, 0x0303: 0, 0x0304: 0 };
-
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 function measure(loads: Load[], resetAt: number): Buffer {
   const image = Buffer.allocUnsafe(2 * MEASUREMENT_WORDS);

@@ -1,7 +1,6 @@
 import { HOUR, QUARTER } from "../../../../base/time";
+import { sum } from "../../../../base/numbers";
 import type { Load, PhaseState } from "../../load";
-
-export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** One quantity of all three phases: now, or as a demand, which trails the load. */
 export function phasesOf(loads: readonly Load[], name: keyof PhaseState, demand = false): number[] {

@@ -1,7 +1,8 @@
+import { sum } from "../../../../base/numbers";
 import { type Load, mainsFrequency, threePhaseLoad, wave } from "../../load";
 import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, modbusSlave, refreshed, type SlaveBehaviour } from "../../modbus-slave";
 import type { VirtualMeter } from "../../virtual-meter";
-import { energySince, hoursSince, neutralCurrent, phasesOf, sum } from "./three-phase";
+import { energySince, hoursSince, neutralCurrent, phasesOf } from "./three-phase";
 
 const WORDS = 0x0251;
 const LATCH = 0x00f4;

@@ -1,7 +1,8 @@
+import { sum } from "../../../../base/numbers";
 import { mainsFrequency, threePhaseLoad } from "../../load";
 import { ILLEGAL_ADDRESS, ILLEGAL_VALUE, modbusSlave, refreshed } from "../../modbus-slave";
 import type { VirtualMeter } from "../../virtual-meter";
-import { energySince, hoursSince, neutralCurrent, phasesOf, sum } from "./three-phase";
+import { energySince, hoursSince, neutralCurrent, phasesOf } from "./three-phase";
 
 const RAM = 0x027e;
 const EEPROM = 0x1080;

@@ -1,11 +1,11 @@
 // What a virtual analyser measures, as a function of time, under the names that its document uses.
 import { QUARTER } from "../../../../../base/time";
+import { sum } from "../../../../../base/numbers";
 import { type Load, mainsFrequency, threePhaseLoad, wave } from "../../../load";
 
 /** The scale codes in use: tenths of a volt, hundredths of an ampere, tenths of a watt. */
 export const INF = { V: 5, A: 4, P: 5 };
 
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const list = (text: string): string[] => text.split(" ");
 const THD = "DV1 DeV1 DoV1 DV2 DeV2 DoV2 DV3 DeV3 DoV3 DA1 DeA1 DoA1 DA2 DeA2 DoA2 DA3 DeA3 DoA3";
 

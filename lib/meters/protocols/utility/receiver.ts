@@ -9,7 +9,7 @@ import { LONGEST_TEXT } from "./text-framer";
 
 /** In ms: the longest pause within a telegram, and the time of the longest readout at 300 baud. */
 export const LONGEST_PAUSE = 3000;
-const LONGEST_RECEPTION = 40 * MINUTE;
+const LONGEST_READOUT = 40 * MINUTE;
 
 /** Sends nothing. It does nothing where the line's settings belong to a serial server. */
 export async function setLine(link: Link, line: LineSettings): Promise<void> {
@@ -17,7 +17,7 @@ export async function setLine(link: Link, line: LineSettings): Promise<void> {
 }
 
 /** What has come on a line since it was made. Close it in a `finally`. */
-export class Reception {
+export class TelegramReceiver {
   readonly close: () => void;
   readonly faults: Fault[] = [];
   telegram?: Telegram;
@@ -40,7 +40,7 @@ export class Reception {
   /** Waits for a telegram, or until `deadline`, which is asked again whenever bytes have come. */
   async wait(deadline: () => number): Promise<void> {
     const { signal } = this.link;
-    const limit = performance.now() + LONGEST_RECEPTION;
+    const limit = performance.now() + LONGEST_READOUT;
     for (;;) {
       if (signal?.aborted) throw cancelled();
       const left = Math.min(limit, deadline()) - performance.now();
