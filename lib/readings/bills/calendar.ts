@@ -4,7 +4,7 @@ import { DateTime, IANAZone } from "luxon";
 import { setBounded } from "../../base/bounded";
 import { DAY, MINUTE, QUARTER } from "../../base/time";
 import { fromWallClock } from "../../base/wall-clock";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import type { Account, Tariff, Version } from "./settings";
 import { addDays, addMonths } from "./typed";
 import { QUARTERS_A_DAY } from "./week";

@@ -8,7 +8,8 @@ import { rounded } from "./points";
 import type { Records, Series } from "./series";
 import { isSameStep } from "./sums";
 import { END_OF_TIME } from "./tables";
-import { type Span, UsageReader } from "./usage";
+import { UsageReader } from "./usage";
+import type { Span } from "./span";
 
 export interface Found {
   series: Series;

@@ -1,7 +1,7 @@
 // The log of the owner's corrections, and of readings that were dropped. Nothing is ever taken out of it.
 import type { Correction } from "./correction-types";
 import type { Records } from "./series";
-import type { Span } from "./usage";
+import type { Span } from "./span";
 
 /** Who makes a correction, and when. */
 export interface Author {

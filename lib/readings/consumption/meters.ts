@@ -5,7 +5,7 @@ import { billingCandidates, type Medium, type MeterFacts } from "../counters/bil
 import { byLabel } from "../overview/words";
 import type { Records } from "./ledger";
 import type { Series } from "./series";
-import type { Span } from "./usage";
+import type { Span } from "./span";
 
 export interface RecordedMeter {
   /** Empty where there is none. */

@@ -4,7 +4,7 @@ import { nameIn } from "../../base/identity";
 import { check, checkGiven, conform, isBlank, oneOf, wholeNumber, yesOrNo } from "../../base/parse";
 import { checkTime, checkTimeZone, hostTimeZone } from "../../base/wall-clock";
 import { type Period, periods, spanOfPeriod, type Step, steps } from "./periods";
-import type { Span } from "./usage";
+import type { Span } from "./span";
 
 export const MOST_ROWS = 100_000;
 const MOST_NAMES = 5000;

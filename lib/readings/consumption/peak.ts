@@ -5,7 +5,8 @@ import { converter } from "../../base/units";
 import { lifeOf } from "./meters";
 import type { Pause } from "./operation";
 import type { Series } from "./series";
-import { QUALITIES, quartersOf, type Span } from "./usage";
+import { QUALITIES, quartersOf } from "./usage";
+import type { Span } from "./span";
 
 export interface Peak {
   /** In kW. Null where no whole quarter hour was measured, and for a counter that is not one of energy. */

@@ -2,7 +2,7 @@
 import { DateTime, IANAZone } from "luxon";
 import { HOUR, MINUTE } from "../../base/time";
 import type { Period, Step } from "./types";
-import type { Span } from "./usage";
+import type { Span } from "./span";
 
 export type { Period, Step };
 

@@ -7,7 +7,7 @@ import { type Author, log, type MeterName } from "./log";
 import { putSeries, type Records, type Series } from "./series";
 import { copiesIn, sumsIn } from "./sums";
 import { COUNTER_COLUMNS, keyOf } from "./tables";
-import type { Span } from "./usage";
+import type { Span } from "./span";
 
 const isOf = (a: MeterName, b: MeterName): boolean => a.site === b.site && a.meter === b.meter;
 

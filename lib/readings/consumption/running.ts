@@ -3,7 +3,8 @@
 import { spanOfPeriod } from "./periods";
 import { rounded } from "./points";
 import type { Series } from "./series";
-import { type Span, UsageReader } from "./usage";
+import { UsageReader } from "./usage";
+import type { Span } from "./span";
 
 const PERIODS = ["today", "yesterday", "thisMonth", "lastMonth", "thisYear"] as const;
 type Calendar = Record<(typeof PERIODS)[number], Span>;

@@ -3,6 +3,7 @@ import { DAY, HOUR, QUARTER } from "../../base/time";
 import { QUALITIES, qualityOf, shiftOf, worse } from "./booking";
 import { LONGEST_SPACING, rounded, valueBetween } from "./points";
 import type { Series } from "./series";
+import type { Span } from "./span";
 import { DEEPEST_SUM } from "./sums";
 import type { Point } from "./tables";
 import type { Quality } from "./types";
@@ -16,11 +17,6 @@ export interface Usage {
   quality: Quality;
   /** Only for a period that is still running: the time of its last reading. */
   end?: number;
-}
-
-export interface Span {
-  start: number;
-  end: number;
 }
 
 export const MISSING: Usage = { opening: null, closing: null, consumption: null, quality: "missing" };

@@ -1,6 +1,6 @@
 // Where a site's electricity came from and went to, from its grid, solar and battery meters.
 import { QUARTER } from "../../base/time";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import type { Calendar } from "./calendar";
 import { asPartial, exceeds, figureOf, isInService, NO_FIGURE, type Quantity, sumOf, worstOf } from "./figures";
 import type { Metered } from "./site-meters";

@@ -2,7 +2,7 @@
 import { DateTime, type DurationLikeObject } from "luxon";
 import { fromWallClock } from "../../base/wall-clock";
 import { stepsOf } from "../consumption/periods";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { type Choice, dayOf } from "./choice";
 import type { Amounts, Bar, Days, Figure, Period } from "./view";
 

@@ -4,7 +4,7 @@ import { costsOf, unpricedIn } from "../bills/costs";
 import type { Pricing } from "../bills/pricing";
 import type { Records } from "../consumption/ledger";
 import type { Pause } from "../consumption/operation";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { figureOf, figuresOf, sumOf, worstOf } from "./figures";
 import type { Reader } from "./reader";
 import type { CostOf } from "./tree";

@@ -1,7 +1,8 @@
 // Arithmetic on figures that may be doubtful or missing. A result is no better than its worst term.
 import { tidy } from "../../base/numbers";
 import { DAY } from "../../base/time";
-import type { Quality, Span } from "../consumption/usage";
+import type { Quality } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import type { Figure } from "./view";
 
 export const NO_FIGURE: Figure = { value: null, quality: "missing" };

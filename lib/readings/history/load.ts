@@ -3,7 +3,7 @@ import { DateTime } from "luxon";
 import { DAY, HOUR, QUARTER } from "../../base/time";
 import type { Pause } from "../consumption/operation";
 import { stepsOf } from "../consumption/periods";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { spanOfDays } from "./calendar";
 import { figureOf, figuresOf, NO_FIGURE, type Quantity, scaled, sumOf, worstOf } from "./figures";
 import type { Figure, HeatMap, Load, Period } from "./view";

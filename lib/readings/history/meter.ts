@@ -1,7 +1,7 @@
 // One meter in one period.
 import { inService, type RecordedMeter } from "../consumption/meters";
 import type { Series } from "../consumption/series";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { figuresOf } from "./figures";
 import { loadOf } from "./load";
 import { type Reader, shownUnit } from "./reader";

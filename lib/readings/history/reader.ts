@@ -5,7 +5,8 @@ import { converter } from "../../base/units";
 import { lifeOf } from "../consumption/meters";
 import type { Pause } from "../consumption/operation";
 import type { Series } from "../consumption/series";
-import { isDead, type Span, UsageReader } from "../consumption/usage";
+import { isDead, UsageReader } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { NO_FIGURE, type Quantity, scaled, sumOf } from "./figures";
 import type { Figure } from "./view";
 

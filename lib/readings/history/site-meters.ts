@@ -1,7 +1,7 @@
 // A site's recorded meters with their roles: which counters stand for what each one takes and gives.
 import { billingSeries, factsOf, inService, type RecordedMeter } from "../consumption/meters";
 import type { Series } from "../consumption/series";
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import type { Medium } from "../counters/billing";
 import { type Quantity, scaled } from "./figures";
 import { type Reader, shownUnit } from "./reader";

@@ -1,5 +1,5 @@
 // The meters of one medium, each under the meter that measures it too, so that nothing is counted twice.
-import type { Span } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import { byLabel } from "../overview/words";
 import type { Calendar } from "./calendar";
 import { asPartial, exceeds, figureOf, figuresOf, isInService, NO_FIGURE, sumOf, worstOf } from "./figures";

@@ -1,5 +1,6 @@
 // What the history page is sent. The page only draws it: every figure is worked out on the file's side.
-import type { Quality, Span } from "../consumption/usage";
+import type { Quality } from "../consumption/usage";
+import type { Span } from "../consumption/span";
 import type { Medium } from "../counters/billing";
 import type { RoleName } from "./roles";
 
