@@ -1,6 +1,7 @@
 // Gives a counter's new readings to its judge, and puts what that finds into the file.
 import { MINUTE, QUARTER } from "../../base/time";
 import type { CounterJudge, Finding } from "../counters";
+import { noteSpacing } from "../counters/spacing";
 import type { Sample } from "../counters/state";
 import type { EventRow } from "./booking";
 import { markClockStep, rewindFor } from "./clock";
@@ -42,7 +43,7 @@ export function record(series: Series, samples: readonly Sample[], source: Sourc
     // A held reading that was dated ahead must not keep out those that come after the clock was put right.
     const heldAhead = held && held.time > source.now + QUARTER && sample.time > lastTime && sample.time <= source.now;
     if (!heldAhead) return true;
-    judge.release();
+    judge.state.held.length = 0;
   } else if (!rewindFor(series, sample, source.now)) {
     // A sum's reading that is just before a recorded one is an unfinished state of the same round.
     const inRound = judge.kind.summed && (series.after(sample.time)?.time ?? Infinity) - sample.time <= ROUND;
@@ -72,6 +73,7 @@ export function follow(
   // Events of a sum's terms whose step was taken back. They move to the next step that is accepted.
   let displaced: EventRow[] = [];
   series.unsaved = true;
+  noteSpacing(series.judge.state, last, findings);
   for (const found of findings) {
     if (found.is === "accepted") {
       const { sample } = found;
@@ -121,5 +123,5 @@ function withHeld(judge: CounterJudge, samples: Sample[]): Sample[] {
   const heldAt = new Set(held.map(({ time }) => time));
   const fresh = samples.filter(({ time }) => !heldAt.has(time));
   if (!fresh[0] || fresh[0].time > (held.at(-1)?.time ?? 0)) return fresh;
-  return [...judge.release(), ...fresh].sort((a, b) => a.time - b.time);
+  return [...held.splice(0), ...fresh].sort((a, b) => a.time - b.time);
 }

@@ -1,4 +1,5 @@
 // What one counter used in each of several periods.
+import type { SpacedState } from "../counters/spacing";
 import { DAY, HOUR, QUARTER } from "../../base/time";
 import { QUALITIES, qualityOf, shiftOf, worse } from "./booking";
 import { LONGEST_SPACING, rounded, valueBetween } from "./points";
@@ -25,7 +26,8 @@ export const MISSING: Usage = { opening: null, closing: null, consumption: null,
 const DEAD_AFTER = { readings: 3, time: HOUR };
 
 export function isDead({ last, judge }: Series, now: number): boolean {
-  return now - (last?.time ?? 0) > Math.max(DEAD_AFTER.time, DEAD_AFTER.readings * (judge.state.spacing ?? DAY));
+  const { spacing = DAY }: SpacedState = judge.state;
+  return now - (last?.time ?? 0) > Math.max(DEAD_AFTER.time, DEAD_AFTER.readings * spacing);
 }
 
 /** The counter's value at one end of a period, between two points. Outside its history, its first or its last value. */

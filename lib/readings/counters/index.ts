@@ -1,3 +1,4 @@
 export { CounterJudge, type Finding } from "./judge";
 export { type CounterKind, counterKind } from "./kinds";
-export { type JudgeState, loadState } from "./state";
+export { loadState } from "./saved";
+export type { JudgeState } from "./state";

@@ -12,6 +12,8 @@ export interface CounterKind {
   summed?: boolean;
   /** Its samples are judged from the newest to the oldest, so one near zero is no reset. */
   backwards?: boolean;
+  /** What is accepted of it cannot be taken back, so a leap or a fall needs more readings to confirm it. */
+  cautious?: boolean;
 }
 
 const MOST_NAMES = 20_000;

@@ -48,12 +48,12 @@ export class Counters {
     if (!Number.isFinite(value) || !(net || (config.state_class === "total_increasing" && value >= 0))) return value;
     const unit = config.unit_of_measurement;
     const key = `${id} ${unit ?? ""}`;
-    const judge = new CounterJudge({ net, unit, summed }, this.states.get(key), true);
+    const judge = new CounterJudge({ net, unit, summed, cautious: true }, this.states.get(key));
     setNewest(this.states, key, judge.state, MOST_COUNTERS);
     const state: CounterState = judge.state;
-    const [published, booked = 0] = [judge.value, judge.total];
+    const [published, booked = 0] = [state.last?.value, judge.total];
     const findings = judge.take(time, value, serial, moved);
-    const latest = judge.holding && findings.length === 0 ? undefined : judge.value;
+    const latest = judge.holding && findings.length === 0 ? undefined : state.last?.value;
     if (net || latest === undefined) return latest;
     if (Number(judge.total) < booked) state.spike ??= published;
     const startsAnew = findings.some(

@@ -1,8 +1,9 @@
 // One meter of a sum: its latest values, with counters that run on through resets and exchanges.
-import { CounterJudge, counterKind, type Finding, type JudgeState, loadState } from "../counters";
-import { leftOutOf } from "../counters/judge";
+import { CounterJudge, counterKind, type Finding, loadState } from "../counters";
 import { isNegativeExport } from "../counters/kinds";
-import type { JudgedEvent, Sample } from "../counters/state";
+import { leftOutOf } from "../counters/limits";
+import { noteSpacing, type SpacedState } from "../counters/spacing";
+import type { Sample, Step } from "../counters/state";
 import { type TermCounter, type TermEvent, termEventsIn } from "../counters/terms";
 import { nameIn } from "../../base/identity";
 import { Spacing } from "../../base/spacing";
@@ -17,7 +18,7 @@ const MOST_VALUES = 200;
 /** By the name of each value that it has: for a counter, its judge's state. */
 export type SummandState = Record<string, CounterState | null>;
 
-export interface CounterState extends JudgeState {
+export interface CounterState extends SpacedState {
   /** Under these names the meter's own readings are recorded. */
   source?: Source;
   /** For a term that is a sum itself: the number of the last event that it has passed on. */
@@ -167,6 +168,7 @@ function judge(kept: Kept, reading: TermReading, name: string, unit: string): Re
   if (serial !== state.serial) state.passedOn = undefined;
   const value = isNegativeExport(name, kept.share, kind) ? -kept.share : kept.share;
   const findings = counter.take(reading.timestamp, value, serial, kept.moved);
+  noteSpacing(state, before, findings);
   kept.moved = false;
   kept.share = counter.holding
     ? `has a doubtful ${name}, which is held back until it is confirmed`
@@ -185,7 +187,7 @@ function judge(kept: Kept, reading: TermReading, name: string, unit: string): Re
 }
 
 function reportsOf(findings: readonly Finding[], last: Sample, counter: TermCounter): Report[] {
-  const about = ({ from, to }: Pick<JudgedEvent, "from" | "to">): Report => ({
+  const about = ({ from, to }: Step): Report => ({
     ...counter,
     ...{ since: from.time, time: to.time, before: from.value, after: to.value },
   });

@@ -89,7 +89,7 @@ describe("what is booked", () => {
     });
 
     it("leaves a leap out again when the like one that followed proves to be a spike", async () => {
-      const values = [9000, 9001, 9501, 9502, 9503, 10004, 9505, 9506];
+      const values = [9000, 9001, 9501, 9502, 9503, 10004, 10004, 9505, 9506];
       assert.equal(await booked(values, { every: HOUR }), "6 partial leap doubt");
     });
   });

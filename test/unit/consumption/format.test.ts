@@ -83,7 +83,6 @@ describe("the file's format", () => {
         settledAt: to.time,
         events: [{ from, to, kind: "exchange" }],
         held: [],
-        heldCount: 0,
       },
       { medium: "electricity" },
     ]);

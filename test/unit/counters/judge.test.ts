@@ -91,10 +91,10 @@ describe("the judge of counters", () => {
     const judge = new CounterJudge({ net: false, unit: "kWh" });
     judge.take(0, 500);
     for (let time = 1000; time < DAY; time += 1000) judge.take(time, 0);
-    assert.equal(judge.value, 500);
+    assert.equal(judge.state.last.value, 500);
     assert.ok(judge.state.held.length < 100);
     judge.take(DAY + 1000, 0);
-    assert.deepEqual([judge.value, judge.total], [0, 500]);
+    assert.deepEqual([judge.state.last.value, judge.total], [0, 500]);
   });
 
   it("takes back a reset that proves to have been a dip", () => {

@@ -7,7 +7,7 @@ const HOUR = 60 * MINUTE;
 
 /** What is booked in all, and then the kinds of the open events. A value may be `[value, serial]`. */
 function judged(values, { every = MINUTE, net = false, unit = "kWh", cautious = false } = {}) {
-  const judge = new CounterJudge({ net, unit }, undefined, cautious);
+  const judge = new CounterJudge({ net, unit, cautious });
   for (const [index, given] of values.entries()) judge.take(index * every, ...[given].flat());
   const open = judge.state.events.filter(({ clearedAt }) => clearedAt === undefined);
   return [Number((judge.total - [values[0]].flat()[0]).toFixed(6)), ...open.map(({ kind }) => kind)].join(" ");
