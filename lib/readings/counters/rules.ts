@@ -94,7 +94,8 @@ export const isLone = (event: JudgedEvent, { kind, from }: Case): boolean =>
   (changeOf(event) > 0 || (kind.net && from.value <= event.to.value));
 
 /** Two spikes in a row may be alike too, but they are mostly a large share of the counter's value. */
-const isModest = (c: Case): boolean => fitsLargeMeter(c) || (mayRun(c, c) && !c.kind.cautious && sizeOf(c) <= Math.abs(c.from.value) / 2);
+const isModest = (c: Case): boolean =>
+  fitsLargeMeter(c) || (mayRun(c, c) && !c.kind.cautious && sizeOf(c) <= Math.abs(c.from.value) / 2);
 const repeats = (c: Case): boolean =>
   c.state.events.some((one) => isLone(one, c) && areAlike(one, c)) || (areAlike(c, c.onward) && isModest(c));
 
