@@ -1,6 +1,5 @@
 // A program that puts the eGauge driver under load, and prints as JSON what came of it and how long that took in ms.
 import { Meter } from "../../lib";
-import "../../lib/meters/simulator";
 import { largeDocuments, outcomeOf } from "./egauge-documents";
 
 async function flood(count) {

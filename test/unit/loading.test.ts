@@ -77,6 +77,13 @@ describe("loading the package", () => {
     for (const part of ["/simulator/", "/import/"]) assert.ok(loaded.some((file) => file.includes(part)));
   });
 
+  it("reads a simulated eGauge where nothing else has loaded the simulator", async () => {
+    const loaded = await loadedBy(`
+      const { payload } = await new library.Meter({ family: "egauge", url: "simulator" }).read();
+      require("node:assert").ok(Object.values(payload).some((value) => value > 0))`);
+    assert.ok(!loaded.some((file) => file.endsWith("/simulator/index.js")));
+  });
+
   it("knows beforehand which families have credentials", () => {
     for (const family of families) assert.deepEqual(declaredCredentials[family.id] ?? {}, credentialsOf(family));
   });

@@ -1,5 +1,5 @@
 // Finds the dashboard that the flows have already. It goes by wires and not by names, which the user may have changed.
-import { isBlank } from "../../../lib/base/parse";
+import { fileNameOf } from "../../../lib/readings/consumption/file-name";
 import type { Properties } from "../../admin/routes";
 import type { Flows, StoredNode } from "./flows";
 
@@ -18,7 +18,7 @@ export interface PresentDashboard {
 const isRecorder = ({ operation }: StoredNode): boolean =>
   !["query", "events", "backup"].includes(String(operation).trim().toLowerCase());
 
-export const fileOf = ({ file }: Properties): string => (isBlank(file) ? "metering.db" : String(file).trim());
+export const fileOf = ({ file }: Properties): string => fileNameOf(file);
 
 export function recordersIn(flows: Flows): StoredNode[] {
   return flows.ofType("meter-consumption").filter(isRecorder);

@@ -1,5 +1,5 @@
 // Requests to an eGauge's web server, or to the simulated one.
-import { cancelled, invalid } from "../../../base/errors";
+import { cancelled } from "../../../base/errors";
 import { HOUR, nextTurn } from "../../../base/time";
 import { SIMULATOR } from "../http/address";
 import { type ApiCall, HttpClient, type HttpSettings, type Limits } from "../http/client";
@@ -9,7 +9,6 @@ const FILE_LIMITS: Limits = { bytes: 2_000_000_000, time: 6 * HOUR };
 
 /** True is a parameter without a value; false and undefined are left out. */
 export type Parameters = Record<string, string | number | boolean | undefined>;
-export type SimulatedDevice = (url: URL) => Iterable<string>;
 
 export interface Query {
   path: string;
@@ -18,12 +17,8 @@ export interface Query {
   file?: boolean;
 }
 
-let simulated: SimulatedDevice | undefined;
-
-/** Sets what answers at `url: "simulator"`, with no port. */
-export function simulateEgauge(device: SimulatedDevice): void {
-  simulated = device;
-}
+/** The one import that runs upwards: a virtual eGauge is on no bus, so nothing else would load it. */
+const simulator = (): { answer(url: URL): Iterable<string> } => require("../../simulator/meters/egauge");
 
 export async function whole(body: AsyncIterable<Buffer>): Promise<Buffer> {
   const pieces: Buffer[] = [];
@@ -55,8 +50,7 @@ export class EgaugeClient {
     url.search = query.join("&");
     const limits = file ? FILE_LIMITS : { bytes: LARGEST_DOCUMENT, time: this.settings.timeout };
     if (url.protocol !== `${SIMULATOR}:`) return yield* this.http.request(url, limits, signal, call);
-    if (!simulated) throw invalid("The simulator is not loaded.");
-    for (const piece of simulated(url)) {
+    for (const piece of simulator().answer(url)) {
       await nextTurn();
       if (signal.aborted) throw cancelled();
       yield Buffer.from(piece);

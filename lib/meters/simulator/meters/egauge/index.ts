@@ -1,9 +1,11 @@
-import { simulateEgauge } from "../../../protocols/egauge/client";
 import type { VirtualModels } from "../../virtual-meter";
 import { jsonInterface } from "./web-api";
 import { xmlInterface } from "./web-server";
 
-simulateEgauge((url) => (url.pathname.startsWith("/api/") ? jsonInterface(url) : xmlInterface(url)));
+/** What answers a node that has `url: "simulator"`, with no port. */
+export function answer(url: URL): Iterable<string> {
+  return url.pathname.startsWith("/api/") ? jsonInterface(url) : xmlInterface(url);
+}
 
-/** It is on no line: a node reaches it with `url: "simulator"`. */
+/** It is on no line. */
 export const egauge: VirtualModels = {};
