@@ -1,6 +1,11 @@
 // Dates and times of day in a time zone.
-import { DateTime, IANAZone } from "luxon";
+import { DateTime, IANAZone, Info, type Zone } from "luxon";
+import { setBounded } from "./bounded";
 import { invalid, quote } from "./errors";
+import { DAY } from "./time";
+
+const MOST_ZONES = 100;
+const MOST_DAYS = 100;
 
 /** What a meter's clock shows. Months and days count from 1. */
 export interface WallClock {
@@ -12,8 +17,13 @@ export interface WallClock {
   second?: number;
 }
 
+/** Intl is slow to ask, and Node.js looks the zone up again only when TZ is set. */
+let host: { TZ?: string; zone?: string } | undefined;
+
 export function hostTimeZone(): string {
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const { TZ } = process.env;
+  if (!host || host.TZ !== TZ) host = { TZ, zone: Intl.DateTimeFormat().resolvedOptions().timeZone };
+  const { zone } = host;
   // With TZ empty or misspelt there is none, or one called Etc/Unknown, and the host's clock then shows UTC.
   return zone && zone !== "Etc/Unknown" ? zone : "UTC";
 }
@@ -24,6 +34,30 @@ export function checkTimeZone(zone: unknown): string {
   throw invalid(`timeZone must be a name such as Europe/Rome, but is ${quote(zone)}.`);
 }
 
+/** A log has thousands of times of each day, and the zone's rules need be asked only about its two ends. */
+class ZoneByDay extends IANAZone {
+  private readonly offsets = new Map<number, number>();
+
+  override offset(time: number): number {
+    const day = Math.floor(time / DAY);
+    const atStart = this.offsetAtStartOf(day);
+    return atStart === this.offsetAtStartOf(day + 1) ? atStart : super.offset(time);
+  }
+
+  private offsetAtStartOf(day: number): number {
+    return this.offsets.get(day) ?? setBounded(this.offsets, day, super.offset(day * DAY), MOST_DAYS);
+  }
+}
+
+const zones = new Map<string, Zone>();
+
+function zoneNamed(name: string): Zone {
+  const known = zones.get(name);
+  if (known) return known;
+  const zone = Info.normalizeZone(name);
+  return zone.type === "iana" ? setBounded(zones, name, new ZoneByDay(name), MOST_ZONES) : zone;
+}
+
 /**
  * Milliseconds since 1970, or null for a date that does not exist.
  * The hour before the clocks go back comes twice: the first reading of it is taken, unless that would put the
@@ -32,7 +66,7 @@ export function checkTimeZone(zone: unknown): string {
 export function fromWallClock(clock: WallClock, zone: string, notBefore = -Infinity): number | null {
   const { year, month, day, hour = 0, minute = 0, second = 0 } = clock;
   if (![year, month, day, hour, minute, second].every(Number.isInteger)) return null;
-  const time = DateTime.fromObject({ year, month, day, hour, minute, second }, { zone });
+  const time = DateTime.fromObject({ year, month, day, hour, minute, second }, { zone: zoneNamed(zone) });
   if (!time.isValid) return null;
   const readings = time
     .getPossibleOffsets()
@@ -43,7 +77,7 @@ export function fromWallClock(clock: WallClock, zone: string, notBefore = -Infin
 
 /** `weekday` runs from 1 (Monday) to 7. */
 export function toWallClock(time: number, zone: string): Required<WallClock> & { weekday: number } {
-  const { year, month, day, hour, minute, second, weekday } = DateTime.fromMillis(time, { zone });
+  const { year, month, day, hour, minute, second, weekday } = DateTime.fromMillis(time, { zone: zoneNamed(zone) });
   return { year, month, day, hour, minute, second, weekday };
 }
 
