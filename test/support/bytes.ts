@@ -1,5 +1,6 @@
 export const bytes = (text) => Buffer.from(text.replace(/\s/g, ""), "hex");
-export const hex = (buffer) => [...buffer].map((byte) => byte.toString(16).toUpperCase().padStart(2, "0")).join(" ");
+const DIGITS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, "0"));
+export const hex = (buffer) => [...buffer].map((byte) => DIGITS[byte] ?? byte.toString(16).toUpperCase()).join(" ");
 
 /** Appends the Modbus checksum, computed bit by bit so that it shares nothing with the product's. */
 export function rtu(text) {

@@ -18,7 +18,7 @@ export const damaged = (frame) =>
 
 /** One of our errors, thrown on purpose rather than wrapped around a crash. */
 export function assertOurs(error) {
-  assert.ok(error instanceof MeterError && error.cause === undefined, error?.cause?.stack ?? error?.stack);
+  if (!(error instanceof MeterError) || error.cause !== undefined) assert.fail(error?.cause?.stack ?? error?.stack);
 }
 
 /** For every input, `parse` gives a result or one of our errors. */

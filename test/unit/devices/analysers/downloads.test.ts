@@ -49,7 +49,7 @@ describe("a download of the PQT-90's flash", () => {
     const gc = runInNewContext("gc");
     const device = filled({ ...largest, logSamples: LARGEST_CAPACITY + 12_345, logInterval: MINUTE });
     const { meter, sent, line } = rig(pqt90, device);
-    let [expected, requests] = [latest(MINUTE) - (LARGEST_CAPACITY - 1) * MINUTE, 0];
+    let [expected, requests, batches] = [latest(MINUTE) - (LARGEST_CAPACITY - 1) * MINUTE, 0, 0];
     const [heaps, fractions] = [[], []];
     const download = async () => {
       const onProgress = ({ fraction }) => fractions.push(fraction);
@@ -58,6 +58,8 @@ describe("a download of the PQT-90's flash", () => {
         for (const { timestamp } of payload) assert.equal(timestamp, (expected += MINUTE) - MINUTE);
         requests += sent.splice(0).length;
         line.sent.length = line.log.length = 0;
+        // After the fourth batch and after the last but one, since a full collection is slow.
+        if (++batches !== 4 && batches !== 31) continue;
         gc();
         heaps.push(process.memoryUsage().heapUsed);
       }
@@ -65,7 +67,8 @@ describe("a download of the PQT-90's flash", () => {
     await settle(download());
     assert.equal(expected, latest(MINUTE) + MINUTE);
     assert.ok(requests < 2 * 3994 + 40, `${requests} requests`);
-    assert.ok(heaps.at(-2) - heaps[3] < 2e6, `The heap grew by ${heaps.at(-2) - heaps[3]} bytes`);
+    assert.equal(batches, 32);
+    assert.ok(heaps[1] - heaps[0] < 2e6, `The heap grew by ${heaps[1] - heaps[0]} bytes`);
     assert.ok(fractions.every((fraction, index) => fraction > (fractions[index - 1] ?? 0)) && fractions.at(-1) === 1);
   });
 
