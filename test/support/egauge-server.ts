@@ -44,23 +44,29 @@ export const figures = {
 </group>`,
 };
 
-/**
- * Returns `serve(answer, properties)`, and closes what it made after each test.
- * `answer(query, request, response)` returns the body, or nothing if it answers by itself.
- */
+/** `answer(query, request, response)` returns the body, or nothing if it answers by itself. */
+export function egaugeServer(answer) {
+  const requests = [];
+  const server = createServer((request, response) => {
+    requests.push(request.url);
+    const body = answer(new URL(request.url, "http://127.0.0.1").searchParams, request, response);
+    if (typeof body === "string") response.end(body);
+  });
+  return { server, requests };
+}
+
+export const meterMaker = (url, properties) => (more) =>
+  new Meter({ family: "egauge", url, timeZone: "UTC", ...properties, ...more });
+
+/** Returns `serve(answer, properties)`, and closes what it made after each test. */
 export function useEgaugeServers() {
   const closers = [];
   afterEach(() => Promise.all(closers.splice(0).map((close) => close())));
   return async (answer, properties = {}) => {
-    const requests = [];
-    const server = createServer((request, response) => {
-      requests.push(request.url);
-      const body = answer(new URL(request.url, "http://127.0.0.1").searchParams, request, response);
-      if (typeof body === "string") response.end(body);
-    });
+    const { server, requests } = egaugeServer(answer);
     await new Promise((done) => server.listen(0, "127.0.0.1", done));
     const host = `127.0.0.1:${server.address().port}`;
-    const meterAt = (more) => new Meter({ family: "egauge", url: host, timeZone: "UTC", ...properties, ...more });
+    const meterAt = meterMaker(host, properties);
     const close = () => new Promise((done) => server.close(done).closeAllConnections());
     closers.push(close);
     return { meter: meterAt(), meterAt, host, requests, close };

@@ -34,7 +34,7 @@ export const replies = {
 };
 
 /**
- * An answer for `useEgaugeServers`. `data(path, query)` gives what a logged-in user gets. A test may alter `state`:
+ * An answer for `egaugeServer`. `data(path, query)` gives what a logged-in user gets. A test may alter `state`:
  * `tokens` are the valid ones, `denied` matches the paths for which the user lacks the right, `staleNonces` is how
  * many logins come too late, and `xml` answers outside /api.
  */

@@ -2,6 +2,7 @@
 import catchNode from "@node-red/nodes/core/common/25-catch";
 import helper from "node-red-node-test-helper";
 import metering from "../../nodes/metering";
+import { finished, settleWithFiles, useFakeTime } from "./time";
 
 helper.init(require.resolve("node-red"));
 
@@ -39,5 +40,16 @@ export function useFlows() {
       return answer;
     };
     return { ...running, next, ask };
+  };
+}
+
+/** As `useFlows`, on a fake clock that runs while `ask` or `next` waits. */
+export function useFlowsOnFakeTime() {
+  afterEach(() => finished(helper.unload()));
+  useFakeTime();
+  const deploy = useFlows();
+  return async (nodes, credentials) => {
+    const flow = await finished(deploy(nodes, credentials));
+    return { ...flow, next: () => settleWithFiles(flow.next()), ask: (id, msg) => settleWithFiles(flow.ask(id, msg)) };
   };
 }

@@ -6,24 +6,13 @@ import catchNode from "@node-red/nodes/core/common/25-catch";
 import { meaningOf } from "../../lib/base/quantities";
 import metering from "../../nodes/metering";
 import { helper } from "./flow";
-import { pass, useFakeTime } from "./time";
-
-const realTimeout = setTimeout;
+import { finished, pass, useFakeTime } from "./time";
 
 /** As a meter's node sends it. `meter` adds to `msg.meter`. */
 export function reading(label, payload, meter = {}) {
   const units = Object.keys(payload).flatMap((name) => (meaningOf(name)?.unit ? [[name, meaningOf(name).unit]] : []));
   const about = { family: "gavazzi", model: "em21", address: 1, name: label, label, bus: `Bus of ${label}`, ...meter };
   return { payload, units: Object.fromEntries(units), meter: about, topic: label, timestamp: Date.now() };
-}
-
-/** Waits for work that needs both real I/O and the fake clock, which then moves by only some ms. */
-async function finished(work) {
-  let ended = false;
-  const result = Promise.resolve(work).finally(() => (ended = true));
-  result.catch(() => undefined);
-  while (!ended) await Promise.all([pass(1), new Promise((resolve) => realTimeout(resolve, 1))]);
-  return result;
 }
 
 /** Returns `start(nodes)`. The nodes are put on one tab and wired to a sink, beside a Catch node. */

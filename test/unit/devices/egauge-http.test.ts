@@ -5,9 +5,11 @@ import fc from "fast-check";
 import { Meter } from "../../../lib";
 import { parseAddress } from "../../../lib/meters/protocols/http/address";
 import { authorization, chooseChallenge, parseChallenges } from "../../../lib/meters/protocols/http/authentication";
-import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { useEgaugesInMemory } from "../../support/egauge-in-memory";
+import { figures } from "../../support/egauge-server";
 import { webApi } from "../../support/egauge-web-api";
 import { assertTotal, damaged } from "../../support/fuzz";
+import { failure, pass, useFakeTime } from "../../support/time";
 
 const login = { username: "owner", password: "s3cr:et/é" };
 const md5 = (...parts) => createHash("md5").update(parts.join(":")).digest("hex");
@@ -29,7 +31,8 @@ function guarded(lasts = Infinity) {
 }
 
 describe("eGauge over HTTP", () => {
-  const serve = useEgaugeServers();
+  const serve = useEgaugesInMemory();
+  useFakeTime();
 
   it("answers the examples of RFC 2617 and RFC 7616, with the strongest hash on offer", () => {
     const answer = (header, password, clientNonce) =>
@@ -62,17 +65,12 @@ describe("eGauge over HTTP", () => {
   });
 
   describe("that turns requests down", () => {
-    const { now } = performance;
-    let skipped = 0;
-    beforeEach(() => (performance.now = () => skipped));
-    afterEach(() => (performance.now = now));
-
     /** Reads every 11 s by the clock, and gives the numbers of the reads at which `count` rose. */
     async function readsThatCount(meter, code, count) {
       const counted = [];
-      for (let read = 0; read < 20; read++, skipped += 11_000) {
+      for (let read = 0; read < 20; read++, await pass(11_000)) {
         const before = count();
-        await assert.rejects(meter.read(), { code });
+        assert.equal((await failure(meter.read())).code, code);
         if (count() > before) counted.push(read);
       }
       return counted;
@@ -87,7 +85,8 @@ describe("eGauge over HTTP", () => {
       let busy = true;
       const { meter, requests } = await serve((_, __, response) => (busy ? status(response, 429) : figures.live));
       assert.deepEqual(await readsThatCount(meter, "BUSY", () => requests.length), [0, 1, 3, 7, 15]);
-      [busy, skipped] = [false, skipped + 160_000];
+      busy = false;
+      await pass(160_000);
       await meter.read();
       await meter.read();
       assert.equal(requests.length, 7);
@@ -148,8 +147,7 @@ describe("eGauge over HTTP", () => {
       `http://owner:s3cr/et@${host}`,
       `http://127.0.0.1:1/s3cr@${host}`,
     ];
-    for (const attempt of attempts)
-      shown.push(await (async () => meterAt({ url: attempt }).read())().catch((error) => error));
+    for (const attempt of attempts) shown.push(await failure((async () => meterAt({ url: attempt }).read())()));
     assert.deepEqual(
       shown.map(({ code }) => code),
       [undefined, "PORT", "INVALID", "INVALID", "INVALID"],
@@ -173,7 +171,7 @@ describe("eGauge over HTTP", () => {
         url === "/moved" ? figures.live : status(response, 302, { location });
     await (await serve(to("/moved"), login)).meter.read();
     const away = await serve(to(`http://${other.host}/moved`), login);
-    await assert.rejects(away.meter.read(), { code: "REFUSED", message: /redirects to http:\/\/127/ });
+    await assert.rejects(away.meter.read(), { code: "REFUSED", message: /redirects to http:\/\/egauge/ });
     assert.deepEqual(other.requests, []);
     await assert.rejects((await serve(to("/round"))).meter.read(), { code: "REFUSED" });
   });
@@ -186,15 +184,15 @@ describe("eGauge over HTTP", () => {
     assert.deepEqual(other.requests, []);
   });
 
-  const endless = (piece) => (_, __, response) => {
-    const more = () => response.write(piece, (error) => error || setImmediate(more));
+  const endless = (piece, every) => (_, __, response) => {
+    const more = () => response.write(piece, (error) => error || setTimeout(more, every));
     more();
   };
   // prettier-ignore
   const faults = [
     ["silence", () => undefined, "TIMEOUT", 100],
-    ["a reply that trickles for ever", endless(" "), "TIMEOUT", 100],
-    ["a reply that floods for ever", endless(Buffer.alloc(65_536, " ")), "CORRUPT"],
+    ["a reply that trickles for ever", endless(" ", 30), "TIMEOUT", 100],
+    ["a reply that floods for ever", endless(Buffer.alloc(65_536, " "), 1), "CORRUPT"],
     ["a reply that breaks off", (_, { socket }, response) => void response.write("<data>", () => socket.destroy()), "CORRUPT"],
     ["a dropped connection", (_, { socket }) => void socket.destroy(), "PORT"],
     ["something other than HTTP", (_, { socket }) => void socket.end("SSH-2.0\r\n"), "CORRUPT"],
@@ -205,7 +203,7 @@ describe("eGauge over HTTP", () => {
   ];
   for (const [fault, answer, code, timeout] of faults) {
     it(`gives ${code} for ${fault}`, async () =>
-      assert.rejects((await serve(answer, { timeout })).meter.read(), { code }));
+      assert.equal((await failure((await serve(answer, { timeout })).meter.read())).code, code));
   }
 
   it("hangs up when it is closed", async () => {

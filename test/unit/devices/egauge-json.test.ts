@@ -3,9 +3,11 @@ import { inspect } from "node:util";
 import fc from "fast-check";
 import { liveIn, parseReply, storedIn, teamStatusIn } from "../../../lib/meters/protocols/egauge/json";
 import { loginHash } from "../../../lib/meters/protocols/egauge/web-api";
-import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { useEgaugesInMemory } from "../../support/egauge-in-memory";
+import { figures } from "../../support/egauge-server";
 import { login, replies, webApi } from "../../support/egauge-web-api";
 import { assertTotal, damaged } from "../../support/fuzz";
+import { useFakeTime } from "../../support/time";
 
 const json = { ...login, api: "json" };
 const LIVE = "/api/register?rate&raw&virtual=value&time=now";
@@ -33,7 +35,8 @@ function figure(path, query) {
 }
 
 describe("eGauge over JSON", () => {
-  const serve = useEgaugeServers();
+  const serve = useEgaugesInMemory();
+  useFakeTime();
 
   describe("values", () => {
     it("reads live rates as they are, with raw counters", async () => {

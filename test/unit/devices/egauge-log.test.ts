@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Meter } from "../../../lib";
-import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { useEgaugesInMemory } from "../../support/egauge-in-memory";
+import { figures } from "../../support/egauge-server";
 import { collect, failure, settle, useFakeTime } from "../../support/time";
 
 const START = 1_700_000_040 - (1_700_000_040 % 3600);
@@ -38,7 +39,8 @@ function assertMinutes(records, from, to) {
 }
 
 describe("the eGauge's log", () => {
-  const serve = useEgaugeServers();
+  const serve = useEgaugesInMemory();
+  useFakeTime();
 
   it("gives the vendor's example, and a cursor whose form never changes", async () => {
     const { meter } = await serve(() => figures.stored);

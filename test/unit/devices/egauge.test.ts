@@ -2,8 +2,10 @@ import assert from "node:assert/strict";
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { Meter } from "../../../lib";
-import { figures, useEgaugeServers } from "../../support/egauge-server";
+import { useEgaugesInMemory } from "../../support/egauge-in-memory";
+import { figures } from "../../support/egauge-server";
 import { anyBytes, assertTotal, damaged } from "../../support/fuzz";
+import { useFakeTime } from "../../support/time";
 
 const decode = (payload) => new Meter({ family: "egauge" }).decode(payload)[0];
 const live = (registers, serial = "0x1", time = 100) => `<data serial="${serial}"><ts>${time}</ts>${registers}</data>`;
@@ -21,7 +23,8 @@ const column = ({ payload }, name) => payload.map((record) => record[name]);
 const csv = '"Date & Time","Usage [kWh]","Generation [kWh]","L1 [Vh]"\n120,1.000000278,-2.5,7\n60,0.999,-2.5,6\n';
 
 describe("eGauge", () => {
-  const serve = useEgaugeServers();
+  const serve = useEgaugesInMemory();
+  useFakeTime();
 
   describe("live", () => {
     it("reads the vendor's example of the current format", async () => {

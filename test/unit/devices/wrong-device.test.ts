@@ -1,10 +1,10 @@
 // A node that is pointed at something other than its model, or at its model without the marks.
 import assert from "node:assert/strict";
-import { createServer } from "node:net";
-import { Meter, openBus } from "../../../lib";
+import { Meter } from "../../../lib";
 import { families } from "../../../lib/meters/devices";
 import { virtualMeters } from "../../../lib/meters/simulator/meters";
 import { bytes, hex, rtu } from "../../support/bytes";
+import { useFakeServer } from "../../support/fake-server";
 import { familyOf, nodeFor } from "../../support/meter-marks";
 import { except, writesAmong } from "../../support/modbus-requests";
 import { registerSlave, useRig } from "../../support/rig";
@@ -83,24 +83,17 @@ describe("a meter that lacks its marks, but gives mains values", () => {
 });
 
 describe("a meter with Ethernet of its own", () => {
+  const site = useFakeServer();
+  useFakeTime();
+
   it("is read at unit 255 over Modbus TCP, which is no address for it on a line", async () => {
     const em24 = virtual("em24-e1");
-    const server = createServer((socket) =>
-      socket.on("data", (request) => {
-        if (request[6] !== 255) return;
-        const pdu = em24.receive(bytes(rtu(`01 ${hex(request.subarray(7))}`))).subarray(1, -2);
-        socket.write(Buffer.of(...request.subarray(0, 5), pdu.length + 1, 255, ...pdu));
-      }),
-    );
-    await new Promise((listening) => server.listen(0, "127.0.0.1", listening));
-    const bus = openBus({ transport: "modbus-tcp", host: "127.0.0.1", port: server.address().port });
-    try {
-      const { payload } = await new Meter(nodeFor("em24-e1", { bus, address: 255 })).read();
-      assert.ok(payload.voltageL1 > 200);
-      assert.throws(() => new Meter(nodeFor("em24-e1", { address: 255 })), { code: "INVALID" });
-    } finally {
-      await bus.close();
-      server.close();
-    }
+    const { bus } = site("modbus-tcp", ({ body, reply }) => {
+      if (body[0] !== 255) return;
+      reply(Buffer.of(255, ...em24.receive(bytes(rtu(`01 ${hex(body.subarray(1))}`))).subarray(1, -2)));
+    });
+    const { payload } = await settle(new Meter(nodeFor("em24-e1", { bus, address: 255 })).read());
+    assert.ok(payload.voltageL1 > 200);
+    assert.throws(() => new Meter(nodeFor("em24-e1", { address: 255 })), { code: "INVALID" });
   });
 });

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { useFlows } from "../../support/flow";
+import { useFlowsOnFakeTime } from "../../support/flow";
 
 const bus = { id: "bus", type: "meter-bus", name: "Cellar", transport: "simulator" };
 const status = (properties = {}) => ({ id: "status", type: "meter-bus-status", bus: "bus", ...properties });
 const meter = (id, properties) => ({ id, name: id, type: "meter-gavazzi", bus: "bus", ...properties });
 
 describe("the bus status node", () => {
-  const deploy = useFlows();
+  const deploy = useFlowsOnFakeTime();
 
   it("lists each meter with its nodes' names, also one that was not asked yet", async () => {
     const meters = [meter("power", { address: 10 }), meter("energy", { address: "10" }), meter("idle", { address: 2 })];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { StreamListener } from "../../../lib/meters/engine/stream";
 import { MeterError } from "../../../lib";
-import { useFlows } from "../../support/flow";
+import { useFlowsOnFakeTime } from "../../support/flow";
 import { scripted, useRig } from "../../support/rig";
 import { pass, settle, timersPending, useFakeTime } from "../../support/time";
 
@@ -186,7 +186,7 @@ describe("a stream", () => {
 });
 
 describe("streaming nodes", () => {
-  const deploy = useFlows();
+  const deploy = useFlowsOnFakeTime();
   const bus = { id: "bus", type: "meter-bus", transport: "simulator" };
   const dialogues = {
     brultech: { model: "ecm1240", start: "XTD", stop: "OFF" },
@@ -207,11 +207,11 @@ describe("streaming nodes", () => {
       await until(({ topic }) => topic === "two");
       flow.node("one").receive({ target: "info", asked: true });
       await until(({ asked, payload }) => asked && payload.firmware);
-      await flow.node("one").close();
+      await settle(flow.node("one").close());
       flow.outputs.length = 0;
       await until(({ topic, payload }) => topic === "two" && payload.voltage > 200);
       assert.ok(!sent.includes(stop) && sent.filter((text) => text === start).length <= 1);
-      await flow.node("two").close();
+      await settle(flow.node("two").close());
       assert.deepEqual([sent.at(-1), flow.errors], [stop, []]);
     });
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { helper, useFlows } from "../../support/flow";
+import { helper, useFlows, useFlowsOnFakeTime } from "../../support/flow";
 import { pass, settle, useFakeTime } from "../../support/time";
 
 const bus = (properties = {}) => ({ id: "bus", type: "meter-bus", transport: "simulator", ...properties });
@@ -11,7 +11,7 @@ const logged = (level) =>
     .filter((entry) => entry.level === helper.log()[level] && entry.id === "meter");
 
 describe("a device node", () => {
-  const deploy = useFlows();
+  const deploy = useFlowsOnFakeTime();
 
   it("passes the message on with a reading, less the fields that steered it", async () => {
     const flow = await deploy([bus(), meter({ name: "Main panel" })]);

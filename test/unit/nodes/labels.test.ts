@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { isFailure } from "../../../lib/base/identity";
-import { useFlows } from "../../support/flow";
+import { useFlowsOnFakeTime } from "../../support/flow";
 
 const bus = (properties = {}) => ({ id: "bus", type: "meter-bus", transport: "simulator", ...properties });
 const meter = (properties = {}) => ({ id: "meter", type: "meter-gavazzi", bus: "bus", ...properties });
 const post = (id) => `id=${id}&w=120&v=2301&a=520`;
 
 describe("which meter a message is from", () => {
-  const deploy = useFlows();
+  const deploy = useFlowsOnFakeTime();
 
   for (const [properties, msg, label, topic] of [
     [{ name: "Main", address: 3 }, { address: 9 }, "Main", "Main"],

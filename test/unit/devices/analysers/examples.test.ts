@@ -9,12 +9,13 @@ import injectNode from "@node-red/nodes/core/common/20-inject";
 import fileNode from "@node-red/nodes/core/storage/10-file";
 import metering from "../../../../nodes/metering";
 import { helper } from "../../../support/flow";
+import { pass, settleWithFiles as settle, useFakeTime } from "../../../support/time";
 
 /** Runs an example, with its debug nodes listened to. */
 async function deploy(name, change = (node) => node) {
   const flow = JSON.parse(readFileSync(join(__dirname, "../../../../examples", `${name}.json`), "utf8"));
   const nodes = flow.map((node) => (node.type === "debug" ? { ...node, type: "helper" } : change(node)));
-  await helper.load([metering, catchNode, commentNode, changeNode, injectNode, fileNode], nodes);
+  await settle(helper.load([metering, catchNode, commentNode, changeNode, injectNode, fileNode], nodes));
   const node = (id) => helper.getNode(`${name}-${id}`);
   const errors = [];
   node("errors").on("input", ({ error }) => errors.push(error));
@@ -24,19 +25,23 @@ async function deploy(name, change = (node) => node) {
 }
 
 describe("the example of the WM3 and the PQT-90", () => {
-  afterEach(() => helper.unload());
+  afterEach(() => settle(helper.unload()));
+  useFakeTime();
 
   it("reads both by itself, and answers every button", async () => {
     const flow = await deploy("gavazzi-wm3-pqt90");
     const reads = (model, name) =>
       flow.next("readings", ({ meter, payload }) => meter.model === model && payload[name] > 0);
-    await Promise.all([reads("wm3", "activePower"), reads("wm3", "currentHarmonic5L1"), reads("pqt90", "gasVolume")]);
+    await settle(
+      Promise.all([reads("wm3", "activePower"), reads("wm3", "currentHarmonic5L1"), reads("pqt90", "gasVolume")]),
+    );
     for (const button of "tariffs extremes status settings log loadProfile events monthly output clock modem".split(
       " ",
     )) {
       const answer = flow.next("answers", ({ cursor, complete }) => !cursor || complete);
       flow.press(button);
-      assert.ok(Object.keys((await Promise.race([answer, flow.next("errors")])).payload).length > 0, button);
+      const { payload } = await settle(Promise.race([answer, flow.next("errors")]));
+      assert.ok(Object.keys(payload).length > 0, button);
       assert.deepEqual(flow.errors, []);
     }
   });
@@ -48,14 +53,15 @@ describe("the example that collects an archive into a CSV file", () => {
     folder = mkdtempSync(join(tmpdir(), "archive-to-csv-"));
     csv = join(folder, "profile.csv");
   });
-  afterEach(() => helper.unload().finally(() => rmSync(folder, { recursive: true })));
+  afterEach(() => settle(helper.unload()).finally(() => rmSync(folder, { recursive: true })));
+  useFakeTime();
 
   const start = () =>
     deploy("archive-to-csv", (node) => {
       if (node.name === "Name the file") return { ...node, rules: [{ ...node.rules[0], to: csv }] };
-      return node.format ? { ...node, timeZone: "UTC", interval: 0.2 } : node;
+      return node.format ? { ...node, timeZone: "UTC", interval: 5 } : node;
     });
-  const polled = (flow) => flow.next("write", ({ complete }) => complete);
+  const polled = (flow) => settle(flow.next("write", ({ complete }) => complete));
 
   /** Once two more polls have found nothing to add. */
   async function assertEachRecordOnce(flow) {
@@ -76,7 +82,7 @@ describe("the example that collects an archive into a CSV file", () => {
   it("reports rows that could not be written, and brings them next time", async () => {
     mkdirSync(csv);
     const flow = await start();
-    await flow.next("errors");
+    await settle(flow.next("errors"));
     assert.equal(flow.errors[0].source.type, "file");
     rmdirSync(csv);
     await assertEachRecordOnce(flow);
@@ -86,12 +92,11 @@ describe("the example that collects an archive into a CSV file", () => {
     const flow = await start();
     await polled(flow);
     const position = { slot: 5, time: 0, check: 0 };
-    const stale = () =>
-      flow.node("meter").context().set("cursor", { version: 1, source: "gavazzi/pqt90/1/loadProfile", position });
-    const reported = flow.next("errors");
-    setImmediate(stale);
-    assert.equal((await reported).error.code, "STALE_CURSOR");
-    const { payload } = await flow.next("write");
+    // Between two polls, since the end of one stores its own cursor.
+    await pass(1000);
+    flow.node("meter").context().set("cursor", { version: 1, source: "gavazzi/pqt90/1/loadProfile", position });
+    assert.equal((await settle(flow.next("errors"))).error.code, "STALE_CURSOR");
+    const { payload } = await settle(flow.next("write"));
     assert.ok(payload.startsWith("timestamp,") && flow.errors.length === 1);
   });
 });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { helper, useFlows } from "../../../support/flow";
+import { helper, useFlowsOnFakeTime } from "../../../support/flow";
 import { encrypted, KEY, p1 } from "../../../support/utility";
 
 const bus = { id: "bus", type: "meter-bus", transport: "simulator" };
@@ -10,7 +10,7 @@ const TELEGRAM = p1([
 ]);
 
 describe("the node of a utility meter", () => {
-  const deploy = useFlows();
+  const deploy = useFlowsOnFakeTime();
 
   async function firstTwo(flow, msg?) {
     const sent = Promise.all([flow.next(), flow.next()]);

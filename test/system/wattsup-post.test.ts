@@ -6,9 +6,9 @@ import catchNode from "@node-red/nodes/core/common/25-catch";
 import functionNode from "@node-red/nodes/core/function/10-function";
 import httpNodes from "@node-red/nodes/core/network/21-httpin";
 import express from "express";
-import example from "../../../examples/wattsup-post.json";
-import metering from "../../../nodes/metering";
-import { helper } from "../../support/flow";
+import example from "../../examples/wattsup-post.json";
+import metering from "../../nodes/metering";
+import { helper } from "../support/flow";
 
 describe("the example wattsup-post", () => {
   let server;

@@ -1,9 +1,9 @@
-// What only real sockets show. Nothing here waits for a time-out; the other files do that on a fake clock.
+// What only real sockets show. Nothing here waits for a time-out; the unit tests do that on a fake clock.
 import assert from "node:assert/strict";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { bytes } from "../../support/bytes";
-import { mbapFrame, rejection, useModbusServer } from "../../support/modbus-server";
+import { bytes } from "../support/bytes";
+import { mbapFrame, rejection, useModbusServer } from "../support/modbus-server";
 
 const POWER = bytes("01 04 04 44898000");
 
