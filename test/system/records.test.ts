@@ -190,6 +190,7 @@ describe("the Records view @node-red-5", () => {
   });
 
   it("deletes a typed reading after asking", async () => {
+    await rowOf("2025-11-05 00:00").getByRole("button", { name: "Delete" }).waitFor();
     await press("Delete", rowOf("2025-11-03 00:00"));
     await picture("delete");
     assert.equal(await used("Garden", T, T + 2 * DAY), "0.75 measured");
@@ -299,6 +300,7 @@ describe("the Records view @node-red-5", () => {
       await editor.done();
       await editor.deploy();
       await page.getByText(`${from} is now called ${to}.`).waitFor();
+      assert.equal(await page.getByText("joining the two cannot be undone").count(), 0);
       await red.until(async () => (await opening(to)) !== null, "it recorded under the new name");
       await picture("offer");
       await press("Take it along", page);
@@ -306,6 +308,26 @@ describe("the Records view @node-red-5", () => {
       assert.deepEqual([await opening(from), await opening(to)], [null, first]);
       assert.deepEqual(await followers(), ["Studio", to, "Studio", to]);
     }
+  });
+
+  it("warns in that offer if the new name has a history already", async () => {
+    await editor.edit("meter");
+    await editor.input("name").fill("Garden");
+    await editor.done();
+    await editor.deploy();
+    await page.getByText("Garden has a history already, and joining the two cannot be undone.").waitFor();
+    await press("Start a new history", page);
+  });
+
+  it("makes a daily backup once a node's operation is set to that", async () => {
+    await editor.edit("events");
+    await editor.input("operation").selectOption("backup");
+    await editor.input("keep").fill("3");
+    await picture("backup");
+    await editor.done();
+    await editor.deploy();
+    const { filename } = await red.until(() => red.outputs("events").find((msg) => msg.filename), "it made one");
+    assert.match(filename, /metering-backups.metering-\d{4}-\d\d-\d\d\.db$/);
   });
 
   it("shows a new event in the node's status and beside the meter's readings", async () => {

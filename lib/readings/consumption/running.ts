@@ -23,7 +23,8 @@ interface LookedUp {
 const holds = ({ start, end }: Span, time: number): boolean => time >= start && time < end;
 
 export class RunningFigures {
-  private readonly calendars = new Map<string, Calendar>();
+  /** By time zone. Two are kept, since sites whose clocks differ are in two days around midnight. */
+  private readonly calendars = new Map<string, { latest: Calendar; former?: Calendar }>();
   private readonly lookedUp = new WeakMap<Series, LookedUp>();
 
   /** For the day in which `time` lies. */
@@ -55,13 +56,11 @@ export class RunningFigures {
   }
 
   private calendarAt(time: number, zone: string): Calendar {
-    // Two are kept, since sites whose clocks differ are in two days around midnight.
-    const known = [this.calendars.get(zone), this.calendars.get(`${zone} before`)];
-    const found = known.find((calendar) => calendar && holds(calendar.today, time));
-    if (found) return found;
+    const known = this.calendars.get(zone);
+    if (known && holds(known.latest.today, time)) return known.latest;
+    if (known?.former && holds(known.former.today, time)) return known.former;
     const calendar = Object.fromEntries(PERIODS.map((name) => [name, spanOfPeriod(name, time, zone)])) as Calendar;
-    if (known[0]) this.calendars.set(`${zone} before`, known[0]);
-    this.calendars.set(zone, calendar);
+    this.calendars.set(zone, { latest: calendar, former: known?.latest });
     return calendar;
   }
 }

@@ -72,17 +72,17 @@ function offersFor(renamings: Renaming[], recorded: Recorded[]): Offer[] {
 
 function offer(offers: Offer[]): void {
   const problem = element("p.metering-problem");
-  const lines = offers.map(({ from, to, joins }) => {
+  const lines = offers.flatMap(({ from, to, joins }) => {
     const users = namedBy(from);
     const rest =
       users.length > 0 && element("span.metering-faint", ` The old name is still used by ${users.join(", ")}.`);
     const warning =
       joins &&
       element(
-        "span.metering-warning",
-        ` ${to} has a history already, and joining the two cannot be undone. You can download a backup under Records first.`,
+        "p.metering-warning",
+        `${to} has a history already, and joining the two cannot be undone. You can download a backup under Records first.`,
       );
-    return element("p", element("b", from), " is now called ", element("b", to), ".", warning, rest);
+    return [element("p", element("b", from), " is now called ", element("b", to), ".", rest), warning];
   });
   let waiting = offers;
   const takeAlong = async (): Promise<void> => {

@@ -39,6 +39,24 @@ describe("readings that are dropped for a clock that seems to have run ahead", (
     assert.deepEqual(await books.used(T, T + 6 * DAY), ["144 measured"]);
   });
 
+  it("are stored like this", async () => {
+    const books = open();
+    aheadForTwoDays(books);
+    books.restart();
+    const sql = "SELECT facts, action, details, kind, shift, quality FROM counters, corrections, events";
+    assert.deepEqual(
+      { ...(await books.ledger.read(({ tables }) => tables.rows(sql)))[0] },
+      {
+        facts: '{"rewound":{"to":1772679600000,"from":1775260800000}}',
+        action: "drop",
+        details: '{"field":"activeEnergyImport","unit":"kWh","before":149,"after":196,"time":1772679600000}',
+        kind: "clock",
+        shift: 0,
+        quality: "estimated",
+      },
+    );
+  });
+
   it("raise no event for a counter that stood still", async () => {
     const books = open();
     aheadForTwoDays(books, undefined, () => 100);
@@ -52,6 +70,14 @@ describe("readings that are dropped for a clock that seems to have run ahead", (
     assert.deepEqual(await kinds(books), ["Flat 1 clock", "House clock", "House clock"]);
     for (const event of await books.events()) books.settle(event, { as: "use" });
     assert.deepEqual(await books.used(T, T + 6 * DAY), Array(3).fill("144 measured"));
+  });
+
+  it("are not spoken of where a sum's terms merely come out of order", () => {
+    const books = open();
+    const house = new RecordedSum(books, { A: 1, B: 1 });
+    const take = (label, minutes, value) => house.sum.take(reading(T + minutes * MINUTE, value, { label }), T);
+    const sent = [take("A", 0, 1), take("B", 0, 1), take("A", 10, 2), take("B", 5, 2)];
+    assert.deepEqual(sent.map((msg) => books.record(msg).notice).slice(2), [undefined, undefined]);
   });
 
   it("keep their use where the whole history was ahead", async () => {

@@ -223,7 +223,7 @@ describe("the owner's corrections", () => {
         books.restart();
         assert.deepEqual(await all(), before);
         const [{ action, user, details }] = await books.run("corrections");
-        assert.deepEqual([action, user, details.value], ["delete", "anna", value]);
+        assert.deepEqual([action, user, details], ["delete", "anna", { field: FIELD, unit: "kWh", time, value }]);
       });
     }
 
@@ -246,6 +246,10 @@ describe("the owner's corrections", () => {
       const both = async () => [await used(books), await used(books, "House")];
       books.enter([hand(1, 720), hand(3, 25)]);
       assert.deepEqual(await both(), ["25 partial", "25 partial"]);
+      const [{ term }] = await books.ledger.read(({ tables }) =>
+        tables.rows("SELECT term FROM events WHERE term NOT NULL"),
+      );
+      assert.match(term, /"included":-25,"reported":\{"before":700,"after":30,"included":0\}/);
       remove(books, 1);
       assert.deepEqual(await both(), ["5 partial", "5 partial"]);
       remove(books, 3);
