@@ -7,7 +7,7 @@ import type { Properties } from "./routes";
 const above = join(__dirname, "../..");
 const PACKAGE_FOLDER = basename(above) === "dist" ? dirname(above) : above;
 /** No name in a path has a dot, so none leads out of these folders. */
-const SERVED = /^(README\.md|docs(\/[\w-]{1,80}){1,4}\.(md|png)|examples\/[\w-]{1,80}\.json)$/;
+const SERVED = /^((README|CONTRIBUTING)\.md|docs(\/[\w-]{1,80}){1,4}\.(md|png)|examples\/[\w-]{1,80}\.json)$/;
 
 export interface ManualFile {
   /** A page or a flow as text, and a picture as a data URL. */

@@ -52,7 +52,7 @@ for (const [source, prepare, linked] of [
 
     it("holds what users need, and brings no development tool", () => {
       const files = readdirSync(join(installed, "node_modules", PACKAGE));
-      const needed = ["LICENSE", "README.md", "dist", "docs", "examples", "package.json"];
+      const needed = ["CONTRIBUTING.md", "LICENSE", "README.md", "dist", "docs", "examples", "package.json"];
       assert.deepEqual(files.filter((file) => !linked || needed.includes(file)).sort(), needed);
       assert.ok(!existsSync(join(installed, "node_modules/typescript")));
     });

@@ -7,7 +7,7 @@ import { example } from "../../support/examples";
 
 const root = join(__dirname, "../../..");
 const inDocs = readdirSync(join(root, "docs"), { recursive: true }).map((file) => join("docs", file));
-const pages = ["README.md", ...inDocs.filter((file) => file.endsWith(".md"))];
+const pages = ["README.md", "CONTRIBUTING.md", ...inDocs.filter((file) => file.endsWith(".md"))];
 const textOf = (file) => readFileSync(join(root, file), "utf8").replace(/^ *```[^]*?^ *```/gm, "");
 
 /** As GitHub makes them of the headings. */
@@ -76,6 +76,14 @@ describe("the manual", () => {
     assert.match((await manualFile({ path: "docs/images/scan.png" })).content, /^data:image\/png;base64,iVBOR/);
     for (const path of ["package.json", "docs/../README.md", "docs/absent.md", "docs", "", ["README.md"], undefined])
       await assert.rejects(manualFile({ path }), { code: "INVALID", message: /The manual has no page/ });
+  });
+
+  it("links to no file that the editor cannot show or the package lacks", async () => {
+    const { files } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+    for (const path of new Set(links.map(({ target }) => target))) {
+      await manualFile({ path });
+      assert.ok(["README.md", ...files].includes(path.split("/")[0]), path);
+    }
   });
 
   it("gives each job a picture, and a flow with no code in it", () => {
