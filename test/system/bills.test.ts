@@ -12,6 +12,7 @@ import { launchBrowser, openEditor } from "../support/browser";
 import { HOUR } from "../support/consumption";
 import { example } from "../support/examples";
 import { onTab, startNodeRed } from "../support/node-red-process";
+import { eventually } from "../support/processes";
 
 const besideEmailNode = createRequire(require.resolve("node-red-node-email/package.json"));
 const login = { username: "owner", password: "password" };
@@ -165,7 +166,7 @@ describe("bills in Node-RED", () => {
       await tab("Bills");
       const leaver = billOf("Flat 1").first();
       await press("Lines", leaver);
-      has(await leaver.innerText(), "Ready", "Flat 1 power: Night", "68 kWh");
+      await eventually(async () => has(await leaver.innerText(), "Ready", "Flat 1 power: Night", "68 kWh"));
       has((await downloaded(leaver, "Draft")).text, "Draft bill");
       await picture("bills");
 
@@ -263,14 +264,18 @@ describe("bills in Node-RED", () => {
       );
       await picture("issued");
       await tab("Accounts");
-      has(
-        await editor.dialog.locator(".metering-warnings").innerText(),
-        'nothing is recorded for "Flat 2 power"',
-        '"Shop" is billed to no account',
+      await eventually(async () =>
+        has(
+          await editor.dialog.locator(".metering-warnings").innerText(),
+          'nothing is recorded for "Flat 2 power"',
+          '"Shop" is billed to no account',
+        ),
       );
       await tab("Bills");
       await editor.dialog.getByLabel("Period").selectOption(day(1, -1));
-      has(await billOf("Waits").innerText(), 'The meter "Flat 2 power" has nothing in the records');
+      await eventually(async () =>
+        has(await billOf("Waits").innerText(), 'The meter "Flat 2 power" has nothing in the records'),
+      );
       await press("Issue", billOf("Waits"));
       await picture("waiting");
       await press("Yes");
@@ -299,6 +304,7 @@ describe("bills in Node-RED", () => {
       const shows = (text) => red.until(() => statusOf("monthly") === text, `the status was "${text}"`);
       await shows("unbilled days: Flat 1, Flat 2 power");
       await red.until(() => red.log().includes(`no bill for ${day(18)} to ${day(20)}.`), "it named the days");
+      await red.until(() => sent().length >= 3, "the issued bills were sent");
       assert.deepEqual(sent(), [1, 2, 4]);
 
       await page.evaluate("RED.nodes.dirty(false)");

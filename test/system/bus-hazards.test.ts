@@ -20,7 +20,13 @@ const reader = (name, more = {}) => ({
   fields: [name],
   ...more,
 });
-const blocker = { id: "block", type: "function", func: "for (const end = Date.now() + 1500; Date.now() < end; );" };
+/** In ms. A busy machine keeps to this time-out, and the block outlasts the wait for a late reply. */
+const [TIMEOUT, BLOCK] = [800, 2500];
+const blocker = {
+  id: "block",
+  type: "function",
+  func: `node.log("Blocking"); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${BLOCK});`,
+};
 
 describe("a bus in a real Node-RED @node-red-5", () => {
   let red;
@@ -34,6 +40,7 @@ describe("a bus in a real Node-RED @node-red-5", () => {
       site.connections++;
       socket.on("error", () => undefined);
       site.greet?.(socket);
+      site.greet = undefined;
       if (site.turnsAway) return socket.resume().end();
       socket.on("data", (bytes) => {
         if (transport === "tcp") return answer(bytes, (reply) => socket.write(reply), socket);
@@ -68,7 +75,7 @@ describe("a bus in a real Node-RED @node-red-5", () => {
   for (const transport of ["serial", "tcp"]) {
     for (const [when, blockAfter, replyAfter] of [
       ["in time", 0, 100],
-      ["late", 350, 450],
+      ["late", 1.5 * TIMEOUT, 2 * TIMEOUT],
     ]) {
       it(`gives no other request a reply that came ${when} while a flow blocked Node-RED, over ${transport}`, async () => {
         let first = true;
@@ -78,9 +85,15 @@ describe("a bus in a real Node-RED @node-red-5", () => {
           first = false;
         };
         const { bus } = await (transport === "serial" ? serveSerial(answer) : serve(transport, answer));
-        await red.deploy(onTab([{ ...bus, timeout: 200, retries: 0 }, reader("voltage"), reader("current"), blocker]));
+        await red.deploy(
+          onTab([{ ...bus, timeout: TIMEOUT, retries: 0 }, reader("voltage"), reader("current"), blocker]),
+        );
         const [voltage, current] = await Promise.all([red.ask("voltage"), red.ask("current")]);
-        assert.deepEqual(current.payload, { current: 5 });
+        assert.deepEqual([current.error?.message, current.payload], [undefined, { current: 5 }]);
+        assert.deepEqual(
+          red.errors().filter(({ error }) => error.source.id === "block"),
+          [],
+        );
         if (when === "in time") assert.deepEqual(voltage.payload, { voltage: 230.2 });
       });
     }
@@ -88,12 +101,22 @@ describe("a bus in a real Node-RED @node-red-5", () => {
 
   it("drops the old reply that a serial server sends on connecting, also while a flow blocks Node-RED", async () => {
     const site = await serve("tcp", (request, write) => setTimeout(() => write(slave.receive(request)), 20));
-    site.greet = (socket) => {
-      setTimeout(() => red.send("block"), 20);
-      setTimeout(() => socket.write(slave.receive(withCrc([1, 4, 0, 0, 0, 2]))), 60);
+    const sendOldReply = async (socket) => {
+      const logged = red.log().length;
+      await sleep(20);
+      red.send("block");
+      await red.until(() => red.log().includes("Blocking", logged), "it blocked");
+      return socket.bytesRead === 0 && socket.write(slave.receive(withCrc([1, 4, 0, 0, 0, 2])));
     };
-    await red.deploy(onTab([site.bus, reader("current", { interval: 60 }), blocker]));
-    assert.deepEqual((await red.until(() => red.outputs("current")[0], "it had polled")).payload, { current: 5 });
+    // On a busy machine the request may be out before the block begins. The scene is then set again.
+    for (let wasSent = false; !wasSent;) {
+      await red.deploy([]);
+      red.forget();
+      const greeted = new Promise((resolve) => (site.greet = (socket) => resolve(sendOldReply(socket))));
+      await red.deploy(onTab([site.bus, reader("current", { interval: 60 }), blocker]));
+      wasSent = await greeted;
+      assert.deepEqual((await red.until(() => red.outputs("current")[0], "it had polled")).payload, { current: 5 });
+    }
   });
 
   for (const transport of ["tcp", "modbus-tcp"]) {
@@ -105,7 +128,7 @@ describe("a bus in a real Node-RED @node-red-5", () => {
       const logged = red.log().length;
       await red.deploy(onTab([{ ...site.bus, timeout: 200 }, reader("voltage"), reader("current")]));
       assert.equal((await red.ask("voltage")).error.code, "PORT");
-      assert.equal((await Promise.race([red.ask("current"), sleep(6000)]))?.error.code, "PORT");
+      assert.equal((await Promise.race([red.ask("current"), sleep(15_000)]))?.error.code, "PORT");
       await red.until(() => site.connections > 8, "it had reconnected often");
       assert.ok(
         red
