@@ -8,8 +8,9 @@ const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 rmSync("dist", { recursive: true, force: true });
-// Types are checked by `npm run typecheck`.
-execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
+// Types are checked by `npm run typecheck`. With more room for young objects, the compiler collects less garbage.
+const room = "--max-semi-space-size=64";
+execFileSync(process.execPath, [room, require.resolve("typescript/bin/tsc"), "--noCheck"], { stdio: "inherit" });
 
 register();
 const { builtViews, builtPage } = require("../nodes/editor/page/build.ts");
