@@ -42,6 +42,7 @@ export function outcomeOf(meter, document) {
 
 /** Runs egauge-load.ts in a process whose heap is 256 MB, and gives its report. */
 export async function underLoad() {
-  const args = ["--max-old-space-size=256", "--require", "tsx/cjs", "test/support/egauge-load.ts"];
+  const loaders = ["--require", "tsx/cjs", "--require", "./test/support/built.cjs"];
+  const args = ["--max-old-space-size=256", ...loaders, "test/support/egauge-load.ts"];
   return JSON.parse(await run(nodeBinary, args, { cwd: checkout }));
 }

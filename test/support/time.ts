@@ -1,27 +1,30 @@
 import sinon from "sinon";
 
 const REAL_PATIENCE = 10_000;
+const RealDate = Date;
 const realNow = Date.now;
 const realImmediate = setImmediate;
 /** Lets promises and I/O do all that they can before the next timer. */
 const realTurn = () => new Promise((resolve) => realImmediate(resolve));
 let clock;
 
+/** Sinon's own is a new subclass for each test, whose dates are several times as slow to make and to read. */
+function FakeDate(...parts) {
+  return parts.length > 0 ? new RealDate(...parts) : new RealDate(clock.now);
+}
+Object.assign(FakeDate, { prototype: Date.prototype, UTC: Date.UTC, parse: Date.parse, now: () => clock.now });
+
 /** Gives every test of the enclosing suite a fake clock, set to 2026-03-16 12:00 UTC. */
 export function useFakeTime() {
   beforeEach(() => {
-    const toFake = [
-      "setTimeout",
-      "clearTimeout",
-      "setInterval",
-      "clearInterval",
-      "setImmediate",
-      "Date",
-      "performance",
-    ];
+    const toFake = ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "setImmediate", "performance"];
     clock = sinon.useFakeTimers({ now: Date.UTC(2026, 2, 16, 12), toFake });
+    globalThis.Date = FakeDate;
   });
-  afterEach(() => clock.restore());
+  afterEach(() => {
+    globalThis.Date = RealDate;
+    clock.restore();
+  });
 }
 
 export const pass = (ms) => clock.tickAsync(ms);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
+import sinon from "sinon";
 import { spanOfPeriod } from "../../../lib/readings/consumption/periods";
 import { at, DAY, FIELD, HOUR, MINUTE, reading, useFiles } from "../../support/consumption";
 import { helper, useFlows } from "../../support/flow";
@@ -48,18 +49,29 @@ describe("meter-consumption", () => {
   });
 
   it("records a real meter node's readings, and asks by itself", async () => {
-    const file = newFile();
-    const flow = await deploy([
-      { id: "bus", type: "meter-bus", transport: "simulator" },
-      { id: "meter", type: "meter-gavazzi", model: "em21", bus: "bus", address: 1, wires: [["record"]] },
-      ...pair(file, { period: "last12Months", interval: 0.05 }),
-    ]);
-    await until(flow, () => flow.outputs.length > 0);
-    assert.deepEqual(flow.outputs[0].payload, []);
-    flow.node("meter").receive({});
-    await until(flow, () => flow.outputs.at(-1).payload.length > 0);
-    const names = flow.outputs.at(-1).payload.map(({ meter, field }) => `${meter} ${field}`);
-    assert.deepEqual(names, ["EM21 1 activeEnergyImport", "EM21 1 reactiveEnergyImport"]);
+    const clock = sinon.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+    try {
+      const flow = await deploy([
+        { id: "bus", type: "meter-bus", transport: "simulator" },
+        { id: "meter", type: "meter-gavazzi", model: "em21", bus: "bus", address: 1, wires: [["record"]] },
+        ...pair(newFile(), { period: "last12Months", interval: 10 }),
+      ]);
+      // The clock stands still while the file's process works.
+      const after = async (ms) => (await Promise.all([flow.next(), clock.tickAsync(ms)]))[0].payload;
+      assert.deepEqual(await after(100), []);
+
+      let isRead = false;
+      flow.node("record").on("input", () => (isRead = true));
+      const recorded = flow.next();
+      flow.node("meter").receive({});
+      while (!isRead) await clock.tickAsync(1);
+      await recorded;
+
+      const names = (await after(10_000)).map(({ meter, field }) => `${meter} ${field}`);
+      assert.deepEqual(names, ["EM21 1 activeEnergyImport", "EM21 1 reactiveEnergyImport"]);
+    } finally {
+      await helper.unload().finally(() => clock.restore());
+    }
   });
 
   for (const [family, model, target, field] of [

@@ -86,10 +86,12 @@ export class Flash {
     this.log = new Area(LOG_PAGES, size, this.options.logInterval ?? QUARTER, samples, (time) => {
       const { year, month, day, hour, minute, second } = toWallClock(time, this.zone);
       const value = this.plant.at(time);
-      const entries = variables.flatMap(({ code, name }) => {
-        const factors = extremes ? [1, 1.02, 0.98] : [1];
-        return [code, ...factors.flatMap((factor) => pair(storedWord(name, factor * value(name))))];
-      });
+      const entries: number[] = [];
+      for (const { code, name } of variables) {
+        const mean = value(name);
+        entries.push(code);
+        for (const factor of extremes ? [1, 1.02, 0.98] : [1]) entries.push(...pair(storedWord(name, factor * mean)));
+      }
       return [variables.length, ...entries, ...pair(((year % 100) << 9) | (month << 5) | day), hour, minute, second];
     });
   }
@@ -99,7 +101,11 @@ export class Flash {
       const { month, day, hour, minute, second } = toWallClock(time, this.zone);
       const tariff = hour >= 7 && hour < 22 ? 1 : 2;
       const demand = storedWord("PWdmd", this.plant.at(time)("PWdmd"));
-      return [demand, (second << 9) | (month << 5) | day, (tariff << 11) | (hour << 6) | minute].flatMap(pair);
+      return [
+        ...pair(demand),
+        ...pair((second << 9) | (month << 5) | day),
+        ...pair((tariff << 11) | (hour << 6) | minute),
+      ];
     });
   }
 
