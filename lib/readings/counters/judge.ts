@@ -129,7 +129,7 @@ export class CounterJudge {
       if (state.events.push(event) > MOST_EVENTS) state.events.shift();
       this.moveTo({ ...step.to, event: rule }, -leftOutOf(event));
     }
-    if (rule === "exchange" || rule === "wrap") state.settledAt = step.to.time;
+    if (rule === "exchange") state.settledAt = step.to.time;
     state.hour = state.steepest = undefined;
   }
 

@@ -37,7 +37,7 @@ describe("the rules for a counter's steps", () => {
     ["counts that hour over many small steps", [...run(5000, 61, 2), after(HOUR, 5520)], "520"],
     ["does not let an idle week water that hour down", [5000, after(7 * DAY, 5000), ...run(5000, 61, 2), 5520], "520"],
     ["books nothing of a slight fall until it is made up", [5000, 4999, 5000.5], "0.5"],
-    ["lets a float's last digit waver", [9e6, 9e6 - 10, 9e6 + 1], "1"],
+    ["lets a float's last digit waver", [9e6, 9e6 - 10], "0"],
     ["is a net counter's ordinary fall", [5000, 4980], "-20", net],
     ["is no fall of a net counter that has only risen so fast", [5000, 5020, 5040, 4980], "40 held", net],
     ["is any rise of a sum", [5000, 90_000], "85000", { summed: true }],
@@ -75,6 +75,7 @@ describe("the rules for a counter's steps", () => {
     ["needs ten minutes then, too", [5000, ...run(9000, 9)], "0 held", cautious],
     ["is confirmed then by both", [5000, ...run(9000, 12)], "1.1 leap", cautious],
     ["is confirmed then by a day's standstill", [5000, 9000, 9000, after(DAY, 9000)], "0 leap", cautious],
+    ["starts its count again after a larger fall", [5000, 9000, 8000, 8000.1], "0 held"],
   ]);
 
   cases("a fall", [
@@ -85,6 +86,9 @@ describe("the rules for a counter's steps", () => {
     ["is not seen in one low reading", [10, 11, 9.5, 13, 14], "4", hourly],
     ["is not seen in one that a lower course follows", [5000, 5001, 2000, 4999, 4998], "-2", { ...net, ...hourly }],
     ["of a net counter is confirmed as it falls on", [5000, 4000, 3999.9, 3999.8], "-0.2 fall", net],
+    ["of a net counter is not confirmed by a brief standstill", [5000, 4000, 4000, 4000], "0 held", net],
+    ["is not seen in a low reading that a larger step follows", [10, 11, 9.5, 11.2], "1.2", hourly],
+    ["is not seen in a dip whose end is lower than the dip was deep", [5000, 5001, 0, 5000.9], "1", hourly],
   ]);
 
   cases("a repeat", [
@@ -139,6 +143,7 @@ describe("the rules for a counter's steps", () => {
     ["is found for a double word of watt-seconds", [1192, 1193, 0.5, 1], "2.046471 wrap"],
     ["goes by a pace of yesterday", [99_980, 99_990, after(DAY, 99_990), 0, 0.1], "20.1 wrap"],
     ["does not go by one of last week", [99_980, 99_990, after(7 * DAY, 99_990), ...run(0)], "10.2 reset"],
+    ["is no return from a leap that began near zero", [0.5, ...run(99_999.7), ...run(0.1), 0.6], "0.9 leap wrap"],
   ]);
 
   cases("a return", [
@@ -157,6 +162,10 @@ describe("the rules for a counter's steps", () => {
     ["is no small step after a standstill", [50, 0, 0, after(DAY, 0), 10], "10 reset"],
     ["drops one low reading that was decided", [20, 21, 19.5, (judge) => judge.conclude(), 22, 23], "3", hourly],
     ["leaves a fall that the next reading keeps", [20, 21, 19.5, (judge) => judge.conclude(), 20.5], "2 fall", hourly],
+    ["drops a leap after which much was used", [5000, 5010, ...run(5400, 6, 10), 5080, 5090], "90", hourly],
+    ["may miss a fall by a twentieth", [5000, 5000, 3000, 3000, 3000, 3000.01, 5020, 5020], "20", hourly],
+    ["is not in doubt after a standstill", [60, 0, 0, after(DAY, 0), 61, 61], "1"],
+    ["forgets the event that it drops", [5e5, ...run(501_000), ...run(500_001), ...run(501_001)], "1.4 leap"],
   ]);
 
   cases("a leap at the start of a host with an old time", [
@@ -167,6 +176,11 @@ describe("the rules for a counter's steps", () => {
       "is not by a gap long after it",
       [5000, 5020, ...run(5500, 4), after(3 * HOUR, 5501), after(DAY, 5501), 5501],
       "21 leap",
+    ],
+    [
+      "is not by a gap in which it fell",
+      [5000, 5020, ...run(5500), after(DAY, 5495), 5495.1, 5495.2],
+      "20.4 leap fall",
     ],
   ]);
 
@@ -238,6 +252,11 @@ describe("the rules for a counter's steps", () => {
       [...of("A", 500), ...of("B", 501), ...of("C", 502), after(8 * DAY, 503), ...of("D", 504)],
       "3 exchange",
     ],
+    [
+      "is none for a dip while it keeps changing",
+      [...of("A", 500), ...of("B", 501), ...of("C", 502), ...of("D", 0), ...of("E", 503)],
+      "3",
+    ],
   ]);
 
   const settle = (wasUse) => (judge) => judge.leave(judge.state.events[0], wasUse);
@@ -269,6 +288,11 @@ describe("the rules for a counter's steps", () => {
 
     it("names the events that a return drops, and no earlier one", () => {
       assert.deepEqual(told([5e5, ...run(4e5), ...run(9e5), ...run(400_001)]), ["back to 400000.2 without [leap]"]);
+    });
+
+    it("does not name one among them that had been cleared", () => {
+      const readings = [5e5, ...run(9e5), 900_060, 900_060, 900_080, ...run(500_090)];
+      assert.deepEqual(told(readings, hourly), ["cleared 900060", "back to 500000 without [leap]"]);
     });
 
     it("reopens a leap whose repeat proves to be wrong, but no event that was cleared before", () => {
