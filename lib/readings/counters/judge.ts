@@ -3,12 +3,13 @@
 import { tidy } from "../../base/numbers";
 import { HOUR, MINUTE } from "../../base/time";
 import type { CounterKind } from "./kinds";
-import { areAlike, changeOf, isUsual, leftOutOf, notePace, paceOf, sizeOf, slightAmount, usualAmount } from "./limits";
-import { type Case, isLone, isOrdinary, REMEMBERED, RULES, undoneStep, wrapOf } from "./rules";
+import { areAlike, changeOf, isNear, isUsual, leftOutOf, notePace, paceOf, slightAmount } from "./limits";
+import { type Case, followsHeld, isLone, isModest, isOrdinary, REMEMBERED, RULES, undoneStep, wrapOf } from "./rules";
 import type { EventKind, JudgedEvent, JudgeState, Position, Sample, Step } from "./state";
 
 /** `wrap` is the range at which the register ran over since the sample before. */
 export type Accepted = Sample & { wrap?: number; event?: EventKind };
+type RuleName = (typeof RULES)[number]["name"];
 
 /** What the caller must do to its own records, in this order. */
 export type Finding =
@@ -48,7 +49,7 @@ export class CounterJudge {
   take(time: number, value: number, serial?: string, moved = false): Finding[] {
     const { last, serial: former = serial } = this.state;
     this.state.serial = serial ?? former;
-    const exchanged = last && this.state.serial !== former && !this.serialVaries(this.caseOf(last, { time, value }));
+    const exchanged = last && this.state.serial !== former && !this.excuseSerial(this.caseOf(last, { time, value }));
     this.judge({ time, value }, exchanged ? "exchanged" : moved ? "moved" : undefined);
     return this.found.splice(0);
   }
@@ -73,14 +74,14 @@ export class CounterJudge {
     return { from, to, onward: { from: to, to: latest }, kind, state, slight: slightAmount(kind.unit), source };
   }
 
-  /** A serial number that changes twice within a week while the counter runs on does not identify the meter. */
-  private serialVaries(step: Case): boolean {
+  /** A serial number that changes twice within a week while the counter runs on is no exchange, nor was the last. */
+  private excuseSerial(step: Case): boolean {
     const isRecent = (time = -Infinity): boolean => step.from.time - time <= REMEMBERED.event;
     if (!isRecent(this.state.serialVaried)) {
       const event = this.state.events.at(-1);
       if (event?.kind !== "exchange" || !isRecent(event.to.time) || this.kind.summed) return false;
       const runsOn = (one: Step): boolean => isOrdinary(step, one) && (this.kind.net || changeOf(one) >= 0);
-      const keepsPace = event.to.time === step.from.time && changeOf(step) > 0 && areAlike(event, step);
+      const keepsPace = event.to.time === step.from.time && areAlike(event, step) && isModest(step);
       if (!keepsPace && !(runsOn(event) && runsOn(step))) return false;
       this.clear(event, step.from);
     }
@@ -93,18 +94,10 @@ export class CounterJudge {
     if (!last) return void this.moveTo(sample);
     const latest = held.at(-1) ?? last;
     if (sample.time === latest.time && sample.value === latest.value && source !== "exchanged") return;
-    if (this.holding && (source || !this.followsHeld(this.caseOf(last, sample), latest))) held.length = 0;
+    if (held[0] && (source || !followsHeld(this.caseOf(last, sample), held[0], latest))) held.length = 0;
     if (held.length > THINNING.beyond && sample.time - (held.at(-2)?.time ?? 0) < THINNING.spacing) held.pop();
     held.push(sample);
     this.decide(last, source, false);
-  }
-
-  /** Whether the reading is nearer to those that are held back than to the last accepted one, or counts on from a fall. */
-  private followsHeld(c: Case, latest: Sample): boolean {
-    const onward = { from: { ...c.from, ...latest }, to: c.to };
-    if (changeOf(onward) < 0) return sizeOf(onward) < sizeOf(c) && (c.kind.net || sizeOf(onward) <= c.slight);
-    const fall = c.from.value - (c.state.held[0] as Sample).value;
-    return sizeOf(onward) < sizeOf(c) || (sizeOf(onward) < fall && isUsual(onward));
   }
 
   /** Applies the rule of the first held sample if that is confirmed or `forced`, and then judges the others anew. */
@@ -118,34 +111,33 @@ export class CounterJudge {
     for (const sample of others) this.judge(sample);
   }
 
-  private apply(rule: (typeof RULES)[number]["name"], step: Case): void {
-    const { state } = this;
+  private apply(rule: RuleName, step: Case): void {
     if (rule === "return" || rule === "misreading") step.from = this.goBack((undoneStep(step) ?? step).from);
-    if (rule === "use" || rule === "repeat" || rule === "return") return this.book(step, rule === "repeat");
-    if (rule === "misreading") this.moveTo({ ...step.to, event: "doubt" });
-    else if (rule === "wrap") this.moveTo({ ...step.to, wrap: wrapOf(step) }, wrapOf(step));
+    if (rule === "use" || rule === "repeat" || rule === "return" || rule === "misreading") return this.book(step, rule);
+    if (rule === "wrap") this.moveTo({ ...step.to, wrap: wrapOf(step) }, wrapOf(step));
     else {
       const event = { from: step.from, to: step.to, kind: rule };
-      if (state.events.push(event) > MOST_EVENTS) state.events.shift();
+      this.state.events = [...this.state.events, event].slice(-MOST_EVENTS);
       this.moveTo({ ...step.to, event: rule }, -leftOutOf(event));
     }
-    if (rule === "exchange") state.settledAt = step.to.time;
-    state.hour = state.steepest = undefined;
+    if (rule === "exchange") this.state.settledAt = step.to.time;
+    this.state.hourStart = this.state.steepest = undefined;
   }
 
   /** Books the step as use, and clears the earlier events that it shows to be use too. */
-  private book(c: Case, repeats: boolean): void {
+  private book(c: Case, rule: RuleName): void {
     const { state, from, to } = c;
     // A counter that can only rise books nothing until it has made up a slight fall.
     const step = { from, to: this.kind.net || to.value >= from.value ? to : { ...to, value: from.value } };
-    const { steepest = step, hour = from } = state;
-    const isSteepest = paceOf(step) >= paceOf(steepest) || to.time - steepest.to.time > REMEMBERED.steepest;
-    if (isSteepest) state.steepest = step;
-    state.hour = to.time - hour.time >= HOUR ? step.to : hour;
-    const last = this.moveTo(step.to);
-    for (const one of [step, { from: hour, to: step.to }]) notePace(last, one);
+    const { steepest = step, hourStart = from } = state;
+    const isRun = steepest.to.time === from.time && !isUsual(steepest) && isNear(changeOf(steepest), changeOf(step));
+    if (isRun && steepest.from.peak) state.steepest = { from: steepest.from, to: step.to };
+    else if (paceOf(step) >= paceOf(steepest) || to.time - steepest.to.time > REMEMBERED.rise) state.steepest = step;
+    state.hourStart = to.time - hourStart.time >= HOUR ? step.to : hourStart;
+    const last = this.moveTo(rule === "misreading" ? { ...step.to, event: "doubt" } : step.to);
+    for (const one of [step, { from: hourStart, to: step.to }]) notePace(last, one);
     for (const event of state.events) {
-      const isUse = sizeOf(event) <= usualAmount(event, last) || (repeats && areAlike(event, step));
+      const isUse = isUsual(event, last) || (rule === "repeat" && areAlike(event, step));
       if (isUse && isLone(event, c)) this.clear(event, last);
     }
   }
@@ -174,7 +166,7 @@ export class CounterJudge {
       event.clearedAt = undefined;
       this.found.push({ is: "reopened", event });
     }
-    state.hour = state.steepest = undefined;
+    state.hourStart = state.steepest = undefined;
     return (state.last = to);
   }
 }

@@ -37,7 +37,7 @@ export function ordinaryAmount(step: Step, slight: number): number {
 /** For the time and the direction of this step, by the counter's busiest hour up to `known`. */
 export const usualAmount = (step: Step, known = step.from): number =>
   NEAR * ((changeOf(step) < 0 ? known.fallPeak : known.peak) ?? 0) * spanOf(step);
-export const isUsual = (step: Step): boolean => sizeOf(step) <= usualAmount(step);
+export const isUsual = (step: Step, known = step.from): boolean => sizeOf(step) <= usualAmount(step, known);
 
 export function notePace(position: Position, step: Step): void {
   const peak = changeOf(step) < 0 ? "fallPeak" : "peak";

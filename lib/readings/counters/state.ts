@@ -36,8 +36,8 @@ export interface JudgeState {
   /** When the serial number last changed without an exchange. */
   serialVaried?: number;
   /** The sample from which the present hour's use is measured, for `peak`. */
-  hour?: Sample;
-  /** The steepest step that was booked as use of late. */
+  hourStart?: Sample;
+  /** The steepest step that was booked as use of late, or a short run of like steps that outdid the known pace. */
   steepest?: Step<Position>;
   /** Nothing before this time is taken back, since the user has settled a step or the meter was exchanged. */
   settledAt?: number;

@@ -6,6 +6,7 @@ import { DAY, HOUR, judged, judging, MINUTE } from "../../support/judging";
 const after = (time, value) => ({ value, after: time });
 const run = (start, count = 3, step = 0.1) => Array.from({ length: count }, (_, index) => start + index * step);
 const of = (serial, ...values) => values.map((value) => ({ value, serial }));
+const zeroForADay = [0, 0, after(DAY, 0)];
 const hourly = { every: HOUR };
 const net = { net: true };
 const water = { net: true, unit: "m³" };
@@ -56,7 +57,7 @@ describe("the rules for a counter's steps", () => {
     ["may be a net counter's fall", [5000, 4900, 4900], "-100 doubt", net],
     ["is not the step from a first zero", [0, ...run(96)], "0.2 leap"],
     ["is that step after a day", [0, after(DAY, 200), 200], "200 doubt"],
-    ["is that step where the counter has run before", [4000, 4001, 0, 0, after(DAY, 0), 96, 96], "97 reset doubt"],
+    ["is that step where the counter has run before", [4000, 4001, ...zeroForADay, 96, 96], "97 reset doubt"],
     ["is decided at once after a week's gap", [5000, after(7 * DAY, 6000)], "1000 doubt"],
     ["waits after a shorter gap", [5000, after(6 * DAY, 6000)], "0 held"],
     ["waits after a week's gap if it is a fall", [5000, after(7 * DAY, 4000)], "0 held", net],
@@ -128,6 +129,12 @@ describe("the rules for a counter's steps", () => {
     ["of a net counter is a usual fall after a gap", [30, 20, after(DAY, 0), 0.1, 0.2], "-9.8 reset", net],
     ["of a net counter that swings leaves no more than a tenth", [50, 60, 50, after(DAY, 20)], "-30", net],
     ["is not looked for backwards in time", [-20, 0], "20", { backwards: true }],
+    [
+      "is no night at zero that ends a little lower",
+      [195, after(HOUR, 200), 0, after(12 * HOUR, 199.9), ...run(200)],
+      "5.2",
+    ],
+    ["is confirmed although the clock goes back", [1000, after(7 * DAY, 5), after(-7 * DAY, 5.1), 5.2], "0.2 reset"],
   ]);
 
   cases("a wrap", [
@@ -137,7 +144,8 @@ describe("the rules for a counter's steps", () => {
     ["is no faster", [99_980, 99_990, ...run(11)], "10.2 reset", hourly],
     ["is at most a 500th of the register", [9950, 9970, ...run(0)], "20.2 reset", hourly],
     ["leads to no negative value", [99_999, 99_999.9, ...run(-0.5)], "1.1 reset"],
-    ["is confirmed by a day's standstill", [99_999, 99_999.9, 0, 0, after(DAY, 0)], "1 wrap"],
+    ["is confirmed by a day's standstill", [99_999, 99_999.9, 0.1, 0.1, after(DAY, 0.1)], "1.1 wrap"],
+    ["is no day at zero", [9990, after(HOUR, 9995), ...zeroForADay, ...run(9995.1)], "5.3"],
     ["is found for a word of Wh", [65.4, 65.5, 0.064, 0.164], "0.3 wrap"],
     ["is found for a double word with three decimals", [4_294_966.296, 4_294_967.196, 0.1, 0.2], "1.2 wrap"],
     ["is found for a double word of watt-seconds", [1192, 1193, 0.5, 1], "2.046471 wrap"],
@@ -150,7 +158,7 @@ describe("the rules for a counter's steps", () => {
     ["drops a leap that stood still", [5000, 9000, 9000, 9000, 5004, 5005], "5", hourly],
     ["drops one that counted on", [5000, ...run(9000), 5000.4, 5000.5], "0.5"],
     ["drops a fall that counted on", [5000, ...run(3000), 5000.4, 5000.5], "0.5"],
-    ["drops a reset that stood for a month", [5000, 0, 0, after(DAY, 0), after(30 * DAY, 0), 5009, 5009], "9"],
+    ["drops a reset that stood for a month", [5000, ...zeroForADay, after(30 * DAY, 0), 5009, 5009], "9"],
     ["needs a second reading", [5000, ...run(9000), 5000.4], "0.2 leap held"],
     ["comes within a week of counting on", [5000, ...run(9000), after(8 * DAY, 9001), ...run(5002)], "1.2 leap fall"],
     ["leads to an ordinary amount more", [5000, ...run(9000), ...run(5100)], "0.4 leap fall"],
@@ -159,13 +167,18 @@ describe("the rules for a counter's steps", () => {
     ["undoes no exchange", [...of("A", 5000), ...of("B", ...run(100), ...run(5001))], "0.4 exchange leap"],
     ["is no usual step past the old value", [20, 30, 0, 10, 20, 35], "45 reset", hourly],
     ["is no large load that misses the old value", [59, 60, ...run(0, 21, 1), 70, 70], "71 reset doubt", hourly],
-    ["is no small step after a standstill", [50, 0, 0, after(DAY, 0), 10], "10 reset"],
+    ["is no small step after a standstill", [50, ...zeroForADay, 10], "10 reset"],
     ["drops one low reading that was decided", [20, 21, 19.5, (judge) => judge.conclude(), 22, 23], "3", hourly],
     ["leaves a fall that the next reading keeps", [20, 21, 19.5, (judge) => judge.conclude(), 20.5], "2 fall", hourly],
     ["drops a leap after which much was used", [5000, 5010, ...run(5400, 6, 10), 5080, 5090], "90", hourly],
     ["may miss a fall by a twentieth", [5000, 5000, 3000, 3000, 3000, 3000.01, 5020, 5020], "20", hourly],
-    ["is not in doubt after a standstill", [60, 0, 0, after(DAY, 0), 61, 61], "1"],
+    ["is not in doubt after a standstill", [60, ...zeroForADay, 61, 61], "1"],
     ["forgets the event that it drops", [5e5, ...run(501_000), ...run(500_001), ...run(501_001)], "1.4 leap"],
+    [
+      "is no usual step from a standstill that misses the old value",
+      [195, after(HOUR, 200), ...zeroForADay, after(DAY, 230)],
+      "235 reset",
+    ],
   ]);
 
   cases("a leap at the start of a host with an old time", [
@@ -192,6 +205,19 @@ describe("the rules for a counter's steps", () => {
     ["is no ordinary fall of a net counter", [5000, 5020, 5005, 5005], "5", net],
     ["is no reset", [0.5, 20, ...run(1)], "19.7 reset"],
     ["is a return that may also be a large load", [59, 60, ...run(0), 60.3, 60.4], "1.4 doubt"],
+    ["may be two like steps", [1000, 1000.1, 1020, 1040, ...run(1000.2)], "0.4 doubt"],
+    [
+      "may be two large ones, whose pace is then forgotten",
+      [5e4, 50_000.1, 52_000, 55_000, ...run(50_000.2), ...run(58_000)],
+      "0.6 doubt leap",
+    ],
+    ["is no fall back over several usual steps", [...run(1000, 12, 10), ...run(1065)], "110.2 fall", hourly],
+    [
+      "is a usual step from a day at zero to the old value",
+      [195, after(HOUR, 200), ...zeroForADay, after(DAY, 200.1), 200.2],
+      "5.2 doubt",
+    ],
+    ["books no less than nothing", [1000, ...run(900), 999.5, 999.6], "0 doubt"],
   ]);
 
   cases("a new serial number", [
@@ -256,6 +282,11 @@ describe("the rules for a counter's steps", () => {
       "is none for a dip while it keeps changing",
       [...of("A", 500), ...of("B", 501), ...of("C", 502), ...of("D", 0), ...of("E", 503)],
       "3",
+    ],
+    [
+      "is two exchanges for huge like steps in a row",
+      [...of("A", 1000), ...of("B", 5000), ...of("C", 12_000)],
+      "0 exchange exchange",
     ],
   ]);
 
