@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { SerialPort } from "serialport";
 import { launchBrowser, openEditor } from "../support/browser";
 import { onTab, startNodeRed } from "../support/node-red-process";
-import { start } from "../support/processes";
+import { start, until } from "../support/processes";
 import { ptyPair } from "../support/pty";
 import { registerSlave } from "../support/rig";
 
@@ -83,7 +83,10 @@ describe("listening to mbpoll", () => {
     await red.deploy(onTab([{ id: "bus", type: "meter-bus", path: cables[1].near, listenOnly: true }]));
     const editor = await openEditor(browser, red.url);
     const { page, input, row } = editor;
+    const held = [];
+    await page.route("**/metering/check-options", (route) => held.push(route));
     await editor.add("meter-modbus");
+    await until(() => held.length > 0, "the runtime to be asked about the new node");
     await input("bus").selectOption("bus");
     await input("model").selectOption("chint-dtsu666");
     for (const [name, value] of Object.entries({ ctRatio: "40", vtRatio: "1", every: "10" }))
@@ -91,7 +94,11 @@ describe("listening to mbpoll", () => {
     if (process.env.METERING_SCREENSHOTS)
       await page.screenshot({ path: join(process.env.METERING_SCREENSHOTS, "listen-ratios.png") });
     await input("stream").uncheck();
-    assert.equal(await row("every").isVisible(), false);
+    // A late verdict of the runtime draws the dialog anew, and must not bring the tick back.
+    const hint = await row("stream").locator(".metering-warning").elementHandle();
+    await held[0].continue();
+    await page.waitForFunction((old) => !old.isConnected, hint);
+    assert.deepEqual([await input("stream").isChecked(), await row("every").isVisible()], [false, false]);
     await input("stream").check();
     await editor.done();
     const { id, ctRatio, vtRatio, every } = (await editor.flows()).find(({ type }) => type === "meter-modbus");

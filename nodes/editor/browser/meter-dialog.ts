@@ -79,6 +79,8 @@ class MeterDialog {
   private explained: unknown[] = [];
   /** The interval that a new node starts with was taken away, and comes back if the node is set to read again. */
   private intervalSetAside = false;
+  /** The user has ticked or unticked `stream`, so only the choice of another bus may change it. */
+  private streamChosen = false;
 
   constructor(
     private readonly form: Form,
@@ -98,7 +100,8 @@ class MeterDialog {
   update(edited?: string): void {
     const { form, family } = this;
     if (edited === "operation" || edited === "target") this.dropWhatNoLongerFits(edited);
-    if (edited === "bus" || edited === undefined) this.followBus();
+    if (edited === "stream") this.streamChosen = true;
+    if (edited === "bus" || (edited === undefined && !this.streamChosen)) this.followBus();
     if (edited === "operation" || edited === "target" || edited === "stream") this.keepFirstIntervalForReads();
     const values = form.values();
     const choice = this.choice();
