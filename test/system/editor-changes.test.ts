@@ -195,7 +195,8 @@ describe("changing a meter from its dialog", () => {
     const meter = em21();
     let release;
     const gateway = await site("modbus-tcp", ({ body, reply }) => {
-      if (meter.address() !== body[0]) return reply(Buffer.of(body[0], body[1] | 0x80, 0x0b));
+      // "No path": after a slow "no answer", the bus would wait four of its long time-outs for a late reply.
+      if (meter.address() !== body[0]) return reply(Buffer.of(body[0], body[1] | 0x80, 0x0a));
       if (isWrite(body)) release = () => reply(meter.answer(body));
       else reply(meter.answer(body));
     });
