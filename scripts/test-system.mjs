@@ -18,6 +18,10 @@ const TAG = "@node-red-5";
 /** These take longest, and start first so that no core is left waiting for them at the end. */
 const LONGEST = ["dashboard", "editor", "jobs", "consumption", "demo", "history", "bus", "examples", "simulator-ports"];
 const TEST_TIMEOUT = "300000";
+/** What Playwright, Mocha and our `until` say when a wait runs out. */
+const TIMED_OUT = /Timeout (of )?\d+ms exceeded|Gave up waiting/;
+/** More files than this do not time out by chance. */
+const MOST_RUN_AGAIN = 2;
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const flag = { type: "boolean" };
@@ -64,6 +68,7 @@ function runJob(job) {
     child.on("close", (code) => {
       const seconds = Math.round((performance.now() - startedAt) / 1000);
       job.passed = code === 0;
+      job.onlyTimedOut = !job.passed && TIMED_OUT.test(report) && !report.includes("AssertionError");
       console.log(
         job.passed ? `${job.title}: ${/\d+ passing/.exec(report)} in ${seconds} s` : `${job.title} FAILED:${report}`,
       );
@@ -99,6 +104,13 @@ await Promise.all([
   runJobs(those("installs"), 1),
   runJobs(those("waits"), 2 * cores + 1).then(() => runJobs(those("browses"), cores + 1)),
 ]);
+
+// A wait can run out because the tests share the CPU, so such a file gets one more run, alone. A wrong value never does.
+const timedOut = jobs.filter(({ onlyTimedOut }) => onlyTimedOut);
+const runAgain = timedOut.length <= MOST_RUN_AGAIN ? timedOut : [];
+await runJobs(runAgain, 1);
+for (const { title } of runAgain.filter(({ passed }) => passed))
+  console.log(`UNSTEADY: ${title} timed out beside the others, as shown above, and passed alone. Find out why.`);
 
 const failed = jobs.filter(({ passed }) => !passed);
 console.log(`System test files: ${jobs.length - failed.length} passed, ${failed.length} failed`);
