@@ -1,6 +1,7 @@
 // What each fault of a Modbus TCP connection costs, on a fake clock.
 import assert from "node:assert/strict";
 import fc from "fast-check";
+import sinon from "sinon";
 import { Meter } from "../../../lib";
 import { mbap } from "../../../lib/meters/protocols/modbus/mbap";
 import { bytes } from "../../support/bytes";
@@ -22,6 +23,11 @@ describe("a connection whose replies have ids", () => {
     assert.equal(timersPending(), 0);
   });
   useFakeTime();
+
+  // A connection's ids start at a random one, which must not decide a test.
+  let random;
+  beforeEach(() => (random = sinon.stub(Math, "random").returns(0.5)));
+  afterEach(() => random.restore());
 
   /** `behave` gets the right reply, the client, and the number of the request. */
   function site(behave, settings) {
@@ -130,6 +136,19 @@ describe("a connection whose replies have ids", () => {
         assert.deepEqual(await settle(Promise.all([read("voltage"), read("current", 2)])), [230.2, 5], `${at}, ${cut}`);
       }
     }
+  });
+
+  it("gives no value where a reply's last byte comes alone, and could begin one that is still owed", async () => {
+    // The first id is then 0001h, and the current's last byte is 00.
+    random.returns(0xff00 / 0x10000);
+    const behave = (reply, client, nth) => {
+      if (nth === 1) return client.send(reply.subarray(0, 1));
+      client.send(reply.subarray(0, -1));
+      client.send(reply.subarray(-1));
+    };
+    const { read } = site(behave, { parallel: 2 });
+    const [voltage, current] = await settle(Promise.allSettled([read("voltage"), read("current", 2)]));
+    assert.deepEqual([voltage.value, current.reason?.code], [230.2, "CORRUPT"]);
   });
 
   it("reads any stream, and keeps little of it", () => {
