@@ -51,7 +51,8 @@ class ZoneByDay extends IANAZone {
 
 const zones = new Map<string, Zone>();
 
-function zoneNamed(name: string): Zone {
+/** Its offsets are remembered by the day. */
+export function zoneNamed(name: string): Zone {
   const known = zones.get(name);
   if (known) return known;
   const zone = Info.normalizeZone(name);

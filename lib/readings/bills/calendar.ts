@@ -1,9 +1,9 @@
 // Days, months and quarter hours in a bill's time zone. Looking a zone up is slow, and all accounts ask the same, so
 // the answers are remembered.
-import { DateTime, IANAZone } from "luxon";
+import { DateTime } from "luxon";
 import { setBounded } from "../../base/bounded";
 import { DAY, MINUTE, QUARTER } from "../../base/time";
-import { fromWallClock } from "../../base/wall-clock";
+import { fromWallClock, zoneNamed } from "../../base/wall-clock";
 import type { Span } from "../consumption/span";
 import type { Account, Tariff, Version } from "./settings";
 import { addDays, addMonths } from "./typed";
@@ -104,18 +104,11 @@ const FIRST_SLOT = 3 * QUARTERS_A_DAY;
 /** For each quarter hour of the span, its place in the week by its own weekday and clock. 0 is Monday 00:00. */
 export function weekSlotsOf({ start, end }: Span, zoneName: string): Uint16Array {
   return slots(`${zoneName} ${start} ${end}`, () => {
-    const zone = IANAZone.create(zoneName);
-    const all = new Uint16Array((end - start) / QUARTER);
-    let offset = zone.offset(start);
-    for (let first = 0; first < all.length; first += QUARTERS_A_DAY) {
-      const nextOffset = zone.offset(start + (first + QUARTERS_A_DAY) * QUARTER);
-      for (let index = first; index < Math.min(first + QUARTERS_A_DAY, all.length); index++) {
-        const time = start + index * QUARTER;
-        const shown = time + (offset === nextOffset ? offset : zone.offset(time)) * MINUTE;
-        all[index] = (FIRST_SLOT + Math.floor(shown / QUARTER)) % (7 * QUARTERS_A_DAY);
-      }
-      offset = nextOffset;
-    }
-    return all;
+    const zone = zoneNamed(zoneName);
+    return new Uint16Array((end - start) / QUARTER).map((_, index) => {
+      const time = start + index * QUARTER;
+      const shown = time + zone.offset(time) * MINUTE;
+      return (FIRST_SLOT + Math.floor(shown / QUARTER)) % (7 * QUARTERS_A_DAY);
+    });
   });
 }

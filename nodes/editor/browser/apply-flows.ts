@@ -26,10 +26,9 @@ function linksOf({ id, wires = [] }: StoredNode, before?: StoredNode): object[] 
 }
 
 /** The nodes that are gone, and the wires that are gone or leave another output now. */
-function remove(before: readonly StoredNode[], after: Map<string, StoredNode>): { nodes: EditorNode[]; links: Wire[] } {
-  const nodes = before.flatMap(({ id }) => (after.has(id) ? [] : (RED.nodes.node(id) ?? [])));
+function remove(old: Map<string, StoredNode>, after: Map<string, StoredNode>): { nodes: EditorNode[]; links: Wire[] } {
+  const nodes = [...old.keys()].flatMap((id) => (after.has(id) ? [] : (RED.nodes.node(id) ?? [])));
   const links: Wire[] = [];
-  const old = new Map(before.map((node) => [node.id, node]));
   const has = (flows: Map<string, StoredNode>, { source, sourcePort, target }: Wire): boolean =>
     flows.get(source.id)?.wires?.[sourcePort]?.includes(target.id) === true;
   RED.nodes.eachLink((link) => {
@@ -58,7 +57,7 @@ export function applyFlows(before: readonly StoredNode[], after: readonly Stored
     throw new Error("The dashboard's flow is locked. Unlock it, and try again.");
 
   const dirty = RED.nodes.dirty();
-  const steps: object[] = [{ t: "delete", ...remove(before, now), dirty }];
+  const steps: object[] = [{ t: "delete", ...remove(old, now), dirty }];
   for (const { id, ...properties } of touched) {
     const [was, node] = [old.get(id), RED.nodes.node(id)];
     const changes = Object.entries(properties).filter(
